@@ -1,0 +1,109 @@
+//! The one error type of the toolkit: models of every crate meet in one trait, so they share it.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, and the way out.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read as what it should be.
+    #[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The file's name.
+        file: String,
+        /// The line, counted from 1, where the fault has one.
+        line: Option<u64>,
+        /// The cause and the way out.
+        cause: String,
+    },
+    /// A model, setting or argument is unknown or out of range.
+    #[error("{0}")]
+    Setting(String),
+    /// There are too few observations.
+    #[error(
+        "{what} needs at least {needed} observations and has {found}; give it a longer history"
+    )]
+    #[non_exhaustive]
+    TooShort {
+        /// What needed them.
+        what: String,
+        /// The fewest that would do.
+        needed: usize,
+        /// How many there are.
+        found: usize,
+    },
+    /// The values do not suit the model or the statistic.
+    #[error("{0}")]
+    Data(String),
+    /// A computation broke down on data that looked sound.
+    #[error("{0}")]
+    Numerical(String),
+    /// A file cannot be written.
+    #[error("cannot write {}: {source}; check the folder and the free space", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file that was to be written.
+        path: PathBuf,
+        /// What the operating system said.
+        source: std::io::Error,
+    },
+}
+
+impl Error {
+    /// A fault in a file.
+    pub fn input(file: impl Display, line: Option<u64>, cause: impl Into<String>) -> Self {
+        Self::Input { file: file.to_string(), line, cause: cause.into() }
+    }
+
+    /// A file that cannot be opened or read.
+    pub fn unreadable(file: impl Display, source: &std::io::Error) -> Self {
+        let cause = match source.kind() {
+            std::io::ErrorKind::NotFound => "no such file; check the name and the folder".into(),
+            _ => format!("cannot be read: {source}; check the file and its permissions"),
+        };
+        Self::input(file, None, cause)
+    }
+
+    /// A file that cannot be written.
+    pub fn unwritable(path: &Path, source: std::io::Error) -> Self {
+        Self::Write { path: path.to_owned(), source }
+    }
+
+    /// Fails with [`Error::TooShort`] unless `found` reaches `needed`.
+    pub fn require_length(what: &str, needed: usize, found: usize) -> Result<()> {
+        if found < needed {
+            return Err(Self::TooShort { what: what.into(), needed, found });
+        }
+        Ok(())
+    }
+
+    /// An unknown name, with the nearest known one and the list of them.
+    pub fn unknown<S: AsRef<str>>(kind: &str, name: &str, known: &[S]) -> Self {
+        const SHOWN: usize = 40;
+        let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+        let short: String = name.chars().take(60).collect();
+        let likeness = |other: &str| strsim::jaro_winkler(&short.to_lowercase(), &other.to_lowercase());
+        let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let hint = nearest
+            .filter(|nearest| likeness(nearest) > 0.7)
+            .map(|nearest| format!(" did you mean `{nearest}`?"))
+            .unwrap_or_default();
+        let mut list = known[..known.len().min(SHOWN)].join(", ");
+        if known.len() > SHOWN {
+            list += ", ...";
+        } else if known.is_empty() {
+            list += "none";
+        }
+        Self::Setting(format!("unknown {kind} `{short}`;{hint} choices: {list}"))
+    }
+
+    /// Whether the user can mend it by changing the input or the settings.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Numerical(_) | Self::Write { .. })
+    }
+}

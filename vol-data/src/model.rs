@@ -1,0 +1,87 @@
+//! The forecasting contract: a specification is fitted, and a fitted model starts a running state.
+
+use crate::{Error, Forecast, History, Observation, Request, Result, Summary, Time};
+
+/// When a walk-forward run estimates a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// On the run's window, as often as the run says.
+    Run,
+    /// Once, on everything before the test period.
+    Once,
+    /// On everything so far, after this many periods each time.
+    Every(usize),
+}
+
+/// A checked specification. Implement it, [`Fitted`] and [`State`] to enter a comparison.
+pub trait Model: Send + Sync {
+    /// Estimates the model on all of `history`.
+    fn fit(&self, history: &History, request: &Request) -> Result<Box<dyn Fitted>>;
+
+    /// Whether it learns from all assets together. If not, a run hands it one asset at a time.
+    fn is_pooled(&self) -> bool {
+        false
+    }
+
+    /// When a run estimates it.
+    fn schedule(&self) -> Schedule {
+        Schedule::Run
+    }
+
+    /// The last date of any data that it learned from before [`Model::fit`].
+    fn pretrained_until(&self) -> Option<Time> {
+        None
+    }
+}
+
+/// A model with its parameters.
+pub trait Fitted: Send + Sync {
+    /// Runs over `history` and returns the state at its end. Assets keep their positions in `history`.
+    fn start(&self, history: &History) -> Result<Box<dyn State>>;
+
+    /// Estimates again on a later window of the same assets, from what is already known.
+    ///
+    /// `Ok(false)` says that there is no faster way than [`Model::fit`].
+    fn refit(&mut self, _history: &History, _request: &Request) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Whether every estimate reached its optimum.
+    fn converged(&self) -> bool {
+        true
+    }
+
+    /// Estimates and diagnostics on `history`, the data that it was fitted to.
+    fn summaries(&self, _history: &History) -> Result<Vec<Summary>> {
+        Ok(Vec::new())
+    }
+
+    /// The contents of its model file.
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        Err(cannot_be_saved())
+    }
+
+    /// The state that [`State::to_bytes`] saved from this model.
+    fn resume(&self, _state: &[u8]) -> Result<Box<dyn State>> {
+        Err(cannot_be_saved())
+    }
+}
+
+/// A running model: one period in, the next forecast out. Backtests and live feeds share it.
+pub trait State: Send {
+    /// Takes in one period: an observation for each asset that traded in it.
+    fn update(&mut self, period: &[Observation]) -> Result<()>;
+
+    /// One forecast for each horizon of `request`, from the last observation of `asset`.
+    fn forecast(&self, asset: usize, request: &Request) -> Result<Vec<Forecast>>;
+
+    /// The state, for [`Fitted::resume`].
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        Err(cannot_be_saved())
+    }
+}
+
+fn cannot_be_saved() -> Error {
+    Error::Setting("this model has no saved form; fit it again from the data".into())
+}

@@ -1,0 +1,92 @@
+//! Volatility that option prices imply: Black-Scholes-Merton, and the Cboe VIX formula.
+
+mod vix;
+
+use std::f64::consts::SQRT_2;
+
+use statrs::function::erf::erfc;
+pub use vix::{Expiry, Quote, read_chain, vix};
+
+use crate::{Error, Result};
+
+/// A European option on an asset with a continuous yield. Rates are continuous and decimal.
+#[derive(Clone, Copy, Debug)]
+pub struct European {
+    is_call: bool,
+    spot: f64,
+    strike: f64,
+    years: f64,
+    rate: f64,
+    dividend_yield: f64,
+}
+
+impl European {
+    /// A call, with no interest and no yield.
+    pub fn call(spot: f64, strike: f64, years: f64) -> Self {
+        Self { is_call: true, spot, strike, years, rate: 0.0, dividend_yield: 0.0 }
+    }
+
+    /// A put, with no interest and no yield.
+    pub fn put(spot: f64, strike: f64, years: f64) -> Self {
+        Self { is_call: false, ..Self::call(spot, strike, years) }
+    }
+
+    /// Sets the interest rate and the dividend yield.
+    pub fn with_rates(self, rate: f64, dividend_yield: f64) -> Self {
+        Self { rate, dividend_yield, ..self }
+    }
+
+    /// The price at an annual decimal `volatility`.
+    pub fn price(&self, volatility: f64) -> Result<f64> {
+        let (asset, cash) = self.present_values()?;
+        if !(volatility >= 0.0 && volatility.is_finite()) {
+            return Err(Error::Setting(format!("a volatility of {volatility} is not possible; write 20% as 0.2")));
+        }
+        Ok(self.intrinsic(asset, cash) + time_value(asset, cash, volatility * self.years.sqrt()))
+    }
+
+    /// The annual decimal volatility at which the option is worth `price`.
+    ///
+    /// # Errors
+    /// The price is not strictly between the no-arbitrage bounds.
+    pub fn implied_volatility(&self, price: f64) -> Result<f64> {
+        let (asset, cash) = self.present_values()?;
+        let (floor, cap) = (self.intrinsic(asset, cash), if self.is_call { asset } else { cash });
+        if !(price > floor && price < cap) {
+            return Err(Error::Data(format!(
+                "the price {price} is outside the no-arbitrage bounds, {floor} to {cap}; check the spot, the rates and the option's type"
+            )));
+        }
+        // Bisection, because vega vanishes far from the money and Newton's steps run away there.
+        let (mut low, mut high) = (1e-12_f64, 100.0_f64);
+        for _ in 0..64 {
+            let middle = (low * high).sqrt();
+            *(if time_value(asset, cash, middle) < price - floor { &mut low } else { &mut high }) = middle;
+        }
+        Ok(high / self.years.sqrt())
+    }
+
+    fn intrinsic(&self, asset: f64, cash: f64) -> f64 {
+        (if self.is_call { asset - cash } else { cash - asset }).max(0.0)
+    }
+
+    fn present_values(&self) -> Result<(f64, f64)> {
+        let asset = self.spot * (-self.dividend_yield * self.years).exp();
+        let cash = self.strike * (-self.rate * self.years).exp();
+        if [asset, cash, self.years].iter().all(|value| *value > 0.0 && value.is_finite()) {
+            return Ok((asset, cash));
+        }
+        Err(Error::Setting("the spot, the strike and the time to expiry must be positive, and the rates finite".into()))
+    }
+}
+
+/// The value of the out-of-the-money option, which by parity is the time value of both.
+fn time_value(asset: f64, cash: f64, deviation: f64) -> f64 {
+    if deviation == 0.0 {
+        return 0.0;
+    }
+    let (smaller, larger) = (asset.min(cash), asset.max(cash));
+    let normal_cdf = |x: f64| 0.5 * erfc(-x / SQRT_2);
+    let d = (smaller / larger).ln() / deviation + deviation / 2.0;
+    (smaller * normal_cdf(d) - larger * normal_cdf(d - deviation)).max(0.0)
+}

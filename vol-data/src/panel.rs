@@ -1,0 +1,265 @@
+//! Several assets together, and the view of them that a model is handed.
+
+use std::collections::HashSet;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Observation, Result, Series, Time, View, time};
+
+/// The scale of returns. Variances are on its square.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ReturnUnit {
+    /// 0.01 is one percent.
+    Decimal,
+    /// 1.0 is one percent.
+    Percent,
+}
+
+impl ReturnUnit {
+    /// How many percent one unit is.
+    pub fn in_percent(self) -> f64 {
+        match self {
+            Self::Decimal => 100.0,
+            Self::Percent => 1.0,
+        }
+    }
+
+    /// Percent, if as decimals the variance would be a volatility of over 300% a year.
+    pub(crate) fn infer(variance: f64, periods_per_year: f64) -> Self {
+        if variance * periods_per_year > 9.0 { Self::Percent } else { Self::Decimal }
+    }
+}
+
+impl std::fmt::Display for ReturnUnit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Self::Percent { "percent" } else { "decimal" })
+    }
+}
+
+impl FromStr for ReturnUnit {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "decimal" => Ok(Self::Decimal),
+            "percent" => Ok(Self::Percent),
+            _ => Err(Error::unknown("return unit", text, &["decimal", "percent"])),
+        }
+    }
+}
+
+/// Series that share a unit and a period length. Their calendars and start dates may differ.
+#[derive(Clone, Debug)]
+pub struct Panel {
+    pub(crate) series: Vec<Series>,
+    pub(crate) unit: ReturnUnit,
+    pub(crate) periods_per_year: f64,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Panel {
+    /// A panel whose unit and periods per year are inferred from the values and the dates.
+    pub fn new(series: Vec<Series>) -> Result<Self> {
+        let mut symbols = HashSet::new();
+        if let Some(repeat) = series.iter().find(|series| !symbols.insert(&series.symbol)) {
+            return Err(Error::Data(format!("two series are named {}; rename one", repeat.symbol)));
+        }
+        let longest = series.iter().max_by_key(|series| series.times.len()).filter(|series| !series.times.is_empty());
+        let longest = longest.ok_or_else(|| Error::Data("no rows are left; check the dates and symbols asked for".into()))?;
+        let periods_per_year = time::periods_per_year(&longest.times);
+        let mut levels: Vec<f64> = series.iter().map(|series| crate::facts::mean(&series.rv)).collect();
+        levels.sort_by(f64::total_cmp);
+        let unit = ReturnUnit::infer(levels[levels.len() / 2], periods_per_year);
+        Ok(Self { series, unit, periods_per_year, notes: Vec::new() })
+    }
+
+    /// Declares the unit. No value changes.
+    pub fn with_unit(self, unit: ReturnUnit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Declares how many periods make a year.
+    pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
+        if !(0.1..=1e9).contains(&periods_per_year) {
+            return Err(Error::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
+        }
+        Ok(Self { periods_per_year, ..self })
+    }
+
+    /// Keeps the named symbols, in that order.
+    pub fn select<S: AsRef<str>>(self, symbols: &[S]) -> Result<Self> {
+        let known: Vec<&str> = self.series.iter().map(|series| series.symbol.as_str()).collect();
+        let mut series: Vec<Series> = Vec::new();
+        for symbol in symbols.iter().map(AsRef::as_ref) {
+            let position = known.iter().position(|other| *other == symbol);
+            let position = position.or_else(|| known.iter().position(|other| other.eq_ignore_ascii_case(symbol)));
+            let chosen = &self.series[position.ok_or_else(|| Error::unknown("symbol", symbol, &known))?];
+            if series.iter().all(|other| other.symbol != chosen.symbol) {
+                series.push(chosen.clone());
+            }
+        }
+        self.replace_series(series)
+    }
+
+    /// Keeps the rows from `from` to `to`, both included, and the series that have some.
+    pub fn between(self, from: Option<Time>, to: Option<Time>) -> Result<Self> {
+        for time in [from, to].into_iter().flatten() {
+            self.history().check_comparable(time)?;
+        }
+        let cut = |series: &Series| {
+            let view = to.map_or(series.view(), |to| series.view().until(to.end_of_day()));
+            from.map_or(view, |from| view.after(from.just_before())).to_series()
+        };
+        let series = self.series.iter().map(cut).filter(|series| !series.times.is_empty()).collect();
+        self.replace_series(series)
+    }
+
+    /// The series.
+    pub fn series(&self) -> &[Series] {
+        &self.series
+    }
+
+    /// What was assumed, mended or found odd in reading.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Everything in the panel, as a model takes it.
+    pub fn history(&self) -> History<'_> {
+        History {
+            views: self.series.iter().map(Series::view).collect(),
+            unit: self.unit,
+            periods_per_year: self.periods_per_year,
+        }
+    }
+
+    pub(crate) fn replace_series(self, series: Vec<Series>) -> Result<Self> {
+        Ok(Self { series: Self::new(series)?.series, ..self })
+    }
+}
+
+/// The part of a panel that a model may see. It can only be narrowed.
+#[derive(Clone, Debug)]
+pub struct History<'a> {
+    views: Vec<View<'a>>,
+    unit: ReturnUnit,
+    periods_per_year: f64,
+}
+
+impl<'a> History<'a> {
+    /// One view for each asset. An asset that had not started has an empty one.
+    pub fn views(&self) -> &[View<'a>] {
+        &self.views
+    }
+
+    /// The scale of the returns.
+    pub fn unit(&self) -> ReturnUnit {
+        self.unit
+    }
+
+    /// How many periods make a year.
+    pub fn periods_per_year(&self) -> f64 {
+        self.periods_per_year
+    }
+
+    /// A variance of one period as annualised volatility in percent.
+    pub fn annual_volatility(&self, variance: f64) -> f64 {
+        (variance * self.periods_per_year).sqrt() * self.unit.in_percent()
+    }
+
+    /// The earliest date of any asset.
+    pub fn start(&self) -> Option<Time> {
+        self.views.iter().filter_map(|view| view.times().first().copied()).min()
+    }
+
+    /// The latest date of any asset.
+    pub fn end(&self) -> Option<Time> {
+        self.views.iter().filter_map(|view| view.times().last().copied()).max()
+    }
+
+    /// Narrows every view.
+    pub fn narrow(&self, narrow: impl FnMut(&View<'a>) -> View<'a>) -> Self {
+        Self { views: self.views.iter().map(narrow).collect(), ..*self }
+    }
+
+    /// The rows dated `origin` or earlier.
+    pub fn until(&self, origin: Time) -> Self {
+        self.narrow(|view| view.until(origin))
+    }
+
+    /// The assets at these positions.
+    pub fn assets(&self, positions: &[usize]) -> Self {
+        Self { views: positions.iter().filter_map(|asset| self.views.get(*asset).copied()).collect(), ..*self }
+    }
+
+    /// Every date that some asset has, ascending.
+    pub fn calendar(&self) -> Vec<Time> {
+        let mut calendar: Vec<Time> = Vec::new();
+        for view in &self.views {
+            if !calendar.ends_with(view.times()) {
+                calendar.extend(view.times());
+                calendar.sort();
+                calendar.dedup();
+            }
+        }
+        calendar
+    }
+
+    /// For each date in turn, the observations of the assets that have it.
+    pub fn periods(&self) -> impl Iterator<Item = Vec<Observation<'a>>> + use<'a> {
+        let views = self.views.clone();
+        let mut rows = vec![0; views.len()];
+        self.calendar().into_iter().map(move |time| {
+            let mut period = Vec::with_capacity(views.len());
+            for (asset, (view, row)) in views.iter().zip(&mut rows).enumerate() {
+                if view.times().get(*row) == Some(&time) {
+                    period.push(view.observation(asset, *row));
+                    *row += 1;
+                }
+            }
+            period
+        })
+    }
+
+    /// A number for each asset, equal for assets that keep the same trading calendar.
+    ///
+    /// Only these may read each other's values of the same date: another market may close hours later.
+    pub fn sessions(&self) -> Vec<usize> {
+        let mut longest_first: Vec<usize> = (0..self.views.len()).collect();
+        longest_first.sort_by_key(|asset| std::cmp::Reverse(self.views[*asset].len()));
+        let mut sessions = vec![0; self.views.len()];
+        let mut leaders: Vec<usize> = Vec::new();
+        for asset in longest_first {
+            let leader = leaders.iter().find(|leader| same_calendar(&self.views[**leader], &self.views[asset]));
+            sessions[asset] = leader.copied().unwrap_or(asset);
+            if sessions[asset] == asset {
+                leaders.push(asset);
+            }
+        }
+        sessions
+    }
+
+    /// Fails if `time` is a date and the rows are numbered, or the reverse.
+    pub fn check_comparable(&self, time: Time) -> Result<()> {
+        match (self.end().map(|end| end.seconds().is_some()), time.seconds().is_some()) {
+            (Some(true), false) => Err(Error::Setting(format!("`{time}` is not a date; write it as 2020-01-31"))),
+            (Some(false), true) => Err(Error::Setting(format!("the data have no dates; give a row number for `{time}`"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Whether the last three years that both cover differ by no more than a stray missing row a year.
+fn same_calendar(a: &View, b: &View) -> bool {
+    let (Some(a_end), Some(b_end)) = (a.times().last(), b.times().last()) else { return false };
+    let end = *a_end.min(b_end);
+    let (a, b) = (a.until(end).last(750), b.until(end).last(750));
+    let (Some(a_start), Some(b_start)) = (a.times().first(), b.times().first()) else { return false };
+    let before = a_start.max(b_start).just_before();
+    let (a, b) = (a.after(before).times(), b.after(before).times());
+    let shared = a.iter().filter(|time| b.binary_search(time).is_ok()).count();
+    shared >= 30 && (a.len() + b.len() - 2 * shared) * 250 <= shared
+}

@@ -1,0 +1,106 @@
+//! Numbers as people and spreadsheets write them.
+
+use super::rows::decode;
+
+const MISSING: [&str; 24] = [
+    "", ".", "..", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>", "nan", "null", "none", "nil",
+    "nd", "#nv", "\\n", "nat", "missing",
+];
+
+/// What a cell holds.
+#[derive(Debug, PartialEq)]
+pub(super) enum Cell {
+    Number(f64),
+    Missing,
+    Text,
+}
+
+/// What a number says about the decimal mark.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+    /// One mark before three digits, as in 1,234: decimal or thousands.
+    Either(char),
+    /// A whole number below 1,000, which needs neither.
+    Small,
+    Silent,
+}
+
+#[inline]
+pub(super) fn parse(cell: &[u8], decimal_comma: bool) -> Cell {
+    if !decimal_comma
+        && let Ok(number) = fast_float2::parse::<f64, _>(cell)
+        && number.is_finite()
+    {
+        return Cell::Number(number);
+    }
+    parse_dressed(cell, decimal_comma)
+}
+
+fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Cell {
+    let text = decode(cell);
+    if MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&text)) {
+        return Cell::Missing;
+    }
+    let Some((digits, factor)) = undress(&text) else { return Cell::Text };
+    let (decimal, thousands) = if decimal_comma { (',', '.') } else { ('.', ',') };
+    let (whole, fraction) = digits.split_once(decimal).map_or((digits.as_str(), None), |(whole, rest)| (whole, Some(rest)));
+    let groups: Vec<&str> = whole.split(thousands).collect();
+    // Groups of two before the last are the Indian style.
+    let grouped = match groups.as_slice() {
+        [first, middle @ .., last] => {
+            (1..=3).contains(&first.len()) && !first.starts_with('0') && last.len() == 3 && middle.iter().all(|group| (2..=3).contains(&group.len()))
+        }
+        _ => true,
+    };
+    let plain = groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
+    match plain.parse::<f64>() {
+        Ok(number) if grouped && number.is_finite() => Cell::Number(number / factor),
+        _ => Cell::Text,
+    }
+}
+
+/// The digits and marks without sign, currency and spaces, and what to divide them by.
+fn undress(text: &str) -> Option<(String, f64)> {
+    const CURRENCIES: [&str; 14] = ["US$", "R$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "SEK", "NOK", "DKK", "kr", "z\u{142}"];
+    let mut text = text.trim_start_matches(['=', '\'']).trim_matches('"').replace(['\u{2212}', '\u{2013}'], "-");
+    for currency in CURRENCIES {
+        if let Some(rest) = text.strip_prefix(currency).or_else(|| text.strip_suffix(currency)) {
+            text = rest.into();
+        }
+    }
+    text.retain(|c| !"$\u{20ac}\u{a3}\u{a5}\u{20b9}\u{20a9}".contains(c));
+    let mut digits = text.trim();
+    let mut factor = 1.0;
+    if let Some(rest) = digits.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(digits.strip_prefix('-')).or(digits.strip_suffix('-')) {
+        (digits, factor) = (rest, -1.0);
+    }
+    if let Some(rest) = digits.strip_suffix('%') {
+        (digits, factor) = (rest, factor * 100.0);
+    }
+    // Spaces and apostrophes may only stand between thousands.
+    let mut groups = digits.trim().trim_start_matches('+').split(|c: char| c.is_whitespace() || c == '\'' || c == '\u{2019}');
+    let mut digits = groups.next()?.to_owned();
+    for group in groups {
+        if group.bytes().take_while(u8::is_ascii_digit).count() != 3 {
+            return None;
+        }
+        digits += group;
+    }
+    digits.starts_with(|first: char| first.is_ascii_digit() || first == '.' || first == ',').then_some((digits, factor))
+}
+
+pub(super) fn mark_of(cell: &[u8]) -> Mark {
+    match (parse(cell, false), parse(cell, true)) {
+        (Cell::Number(a), Cell::Number(b)) if a != b => Mark::Either(if cell.contains(&b',') { ',' } else { '.' }),
+        (Cell::Number(number), Cell::Number(_)) if number != 0.0 && number.abs() < 1000.0 => Mark::Small,
+        (Cell::Number(_), Cell::Text) => Mark::Point,
+        (Cell::Text, Cell::Number(_)) => Mark::Comma,
+        _ => Mark::Silent,
+    }
+}
+
+pub(super) fn is_number(cell: &[u8]) -> bool {
+    [false, true].iter().any(|comma| matches!(parse(cell, *comma), Cell::Number(_)))
+}

@@ -1,0 +1,204 @@
+//! Where bytes come from: files, folders, archives and pipes, told apart by content and not by name.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::rows::Rows;
+use super::text::TextRows;
+use crate::{Error, Result};
+
+/// An archive may grow this many times, once past `FREE_EXPANSION`. Price files grow 3 to 20 times.
+const MAX_EXPANSION: u64 = 200;
+const FREE_EXPANSION: u64 = 32 << 20;
+const DATA_EXTENSIONS: [&str; 9] = ["csv", "tsv", "txt", "gz", "zip", "xlsx", "xlsm", "parquet", "dat"];
+
+/// One table's bytes. They can be read more than once, which settling a date order needs.
+#[derive(Clone)]
+pub(crate) struct Source {
+    pub(crate) name: String,
+    place: Place,
+}
+
+#[derive(Clone)]
+enum Place {
+    File(PathBuf),
+    Spooled(Arc<tempfile::TempPath>),
+    Memory(Arc<[u8]>),
+}
+
+pub(super) trait Seekable: Read + Seek {}
+impl<T: Read + Seek> Seekable for T {}
+
+/// The name of the file, or of the first of several.
+pub(crate) fn describe(sources: &[Source]) -> String {
+    match sources {
+        [] => String::new(),
+        [only] => only.name.clone(),
+        [first, rest @ ..] => format!("{} and {} more", first.name, rest.len()),
+    }
+}
+
+impl Source {
+    pub(crate) fn list<P: AsRef<Path>>(paths: &[P]) -> Result<Vec<Self>> {
+        let mut sources = Vec::new();
+        for path in paths.iter().map(AsRef::as_ref) {
+            let name = path.display().to_string();
+            let unreadable = |source| Error::unreadable(&name, &source);
+            if name == "-" {
+                sources.extend(Self::spool("stdin", io::stdin().lock())?.unpack()?);
+                continue;
+            }
+            let kind = path.metadata().map_err(unreadable)?;
+            if kind.is_dir() {
+                let entries = path.read_dir().map_err(unreadable)?.map(|entry| entry.map(|entry| entry.path()));
+                let mut files: Vec<PathBuf> = entries.collect::<io::Result<_>>().map_err(unreadable)?;
+                files.retain(|file| file.is_file() && is_data_file(file));
+                files.sort();
+                if files.is_empty() {
+                    return Err(Error::input(name, None, "the folder has no CSV, xlsx or Parquet file; name the files"));
+                }
+                sources.extend(Self::list(&files)?);
+            } else if kind.is_file() {
+                sources.extend(Self { name, place: Place::File(path.into()) }.unpack()?);
+            } else {
+                sources.extend(Self::spool(&name, File::open(path).map_err(unreadable)?)?.unpack()?);
+            }
+        }
+        if sources.is_empty() {
+            return Err(Error::Setting("no file was given; name one".into()));
+        }
+        Ok(sources)
+    }
+
+    pub(super) fn in_memory(name: &str, contents: &[u8]) -> Result<Vec<Self>> {
+        Self { name: name.into(), place: Place::Memory(contents.into()) }.unpack()
+    }
+
+    /// The file's name without folders and data extensions: the symbol of a file that names none.
+    pub(crate) fn stem(&self) -> String {
+        let mut path = Path::new(Path::new(&self.name).file_name().unwrap_or_default());
+        while is_data_file(path) {
+            path = Path::new(path.file_stem().unwrap_or_default());
+        }
+        path.display().to_string()
+    }
+
+    pub(super) fn rows(&self) -> Result<Box<dyn Rows>> {
+        let (bytes, magic, size) = self.open()?;
+        match magic {
+            [0x1f, 0x8b, ..] => {
+                let unpacked = Bounded::new(flate2::read::MultiGzDecoder::new(bytes), size);
+                Ok(Box::new(TextRows::new(&self.name, Box::new(unpacked))?))
+            }
+            #[cfg(feature = "xlsx")]
+            [b'P', b'K', 3, 4] => Ok(Box::new(super::workbook::read(&self.name, bytes)?)),
+            #[cfg(feature = "parquet")]
+            [b'P', b'A', b'R', b'1'] => Ok(Box::new(super::parquet::read(&self.name, bytes)?)),
+            #[cfg(not(all(feature = "xlsx", feature = "parquet")))]
+            _ if &magic == b"PK\x03\x04" || &magic == b"PAR1" => {
+                Err(self.fault("this build reads no such file; turn on the feature `xlsx` or `parquet` of vol-data"))
+            }
+            [0xd0, 0xcf, 0x11, 0xe0] => Err(self.fault("it is an old or a password-protected Excel file; save it as xlsx or CSV")),
+            _ => Ok(Box::new(TextRows::new(&self.name, Box::new(bytes))?)),
+        }
+    }
+
+    pub(crate) fn fault(&self, cause: impl Into<String>) -> Error {
+        Error::input(&self.name, None, cause)
+    }
+
+    fn open(&self) -> Result<(Box<dyn Seekable>, [u8; 4], u64)> {
+        let attempt = || {
+            let mut bytes: Box<dyn Seekable> = match &self.place {
+                Place::File(path) => Box::new(File::open(path)?),
+                Place::Spooled(path) => Box::new(File::open(path.as_ref())?),
+                Place::Memory(contents) => Box::new(Cursor::new(contents.clone())),
+            };
+            let mut magic = [0; 4];
+            io::copy(&mut bytes.by_ref().take(4), &mut magic.as_mut_slice())?;
+            let size = bytes.seek(io::SeekFrom::End(0))?;
+            bytes.rewind()?;
+            Ok((bytes, magic, size))
+        };
+        attempt().map_err(|source| Error::unreadable(&self.name, &source))
+    }
+
+    fn spool(name: &str, mut bytes: impl Read) -> Result<Self> {
+        let mut file = tempfile::NamedTempFile::new().map_err(|source| Error::unwritable(&std::env::temp_dir(), source))?;
+        io::copy(&mut bytes, &mut file).map_err(|source| broken(name, &source))?;
+        Ok(Self { name: name.into(), place: Place::Spooled(Arc::new(file.into_temp_path())) })
+    }
+
+    /// The data files inside a zip archive; any other source, a workbook included, is itself.
+    fn unpack(self) -> Result<Vec<Self>> {
+        let (bytes, magic, size) = self.open()?;
+        if &magic != b"PK\x03\x04" {
+            return Ok(vec![self]);
+        }
+        let damaged = |error| self.fault(format!("the archive is damaged or cut short ({error}); download or save it again"));
+        let mut archive = zip::ZipArchive::new(bytes).map_err(damaged)?;
+        let is_workbook = archive.index_for_name("xl/workbook.xml").is_some();
+        let mut members = Vec::new();
+        let mut unpacked = 0;
+        for index in 0..archive.len() {
+            let member = archive.by_index(index).map_err(damaged)?;
+            let name = member.name().map_err(damaged)?.into_owned();
+            let mut member = Bounded { read: unpacked, ..Bounded::new(member, size) };
+            if is_workbook {
+                io::copy(&mut member, &mut io::sink()).map_err(|source| broken(&self.name, &source))?;
+            } else if is_data_file(Path::new(&name)) {
+                members.push(Self::spool(&format!("{}/{name}", self.name), &mut member)?);
+            }
+            unpacked = member.read;
+        }
+        members.sort_by(|a, b| a.name.cmp(&b.name));
+        match (is_workbook, members.is_empty()) {
+            (true, _) => Ok(vec![self]),
+            (false, true) => Err(self.fault("the archive has no CSV, xlsx or Parquet file; save the data as one of those")),
+            (false, false) => Ok(members),
+        }
+    }
+}
+
+fn is_data_file(path: &Path) -> bool {
+    let hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~']));
+    !hidden && path.extension().is_some_and(|found| DATA_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// The error for a failure part of the way through a stream.
+pub(super) fn broken(name: &str, source: &io::Error) -> Error {
+    let cause = match source.kind() {
+        io::ErrorKind::UnexpectedEof => "the archive ends early, so its rows are not used; download or copy it again".into(),
+        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => format!("the archive is damaged ({source}); download or copy it again"),
+        io::ErrorKind::FileTooLarge => source.to_string(),
+        _ => return Error::unreadable(name, source),
+    };
+    Error::input(name, None, cause)
+}
+
+/// Unpacked bytes, which fail once they outgrow their archive beyond reason.
+struct Bounded<R> {
+    inner: R,
+    read: u64,
+    limit: u64,
+}
+
+impl<R> Bounded<R> {
+    fn new(inner: R, packed_size: u64) -> Self {
+        Self { inner, read: 0, limit: packed_size.saturating_mul(MAX_EXPANSION).max(FREE_EXPANSION) }
+    }
+}
+
+impl<R: Read> Read for Bounded<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        self.read += count as u64;
+        if self.read > self.limit {
+            let cause = format!("the archive expands beyond the limit of {MAX_EXPANSION} times its size; if it is sound, unpack it first");
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        Ok(count)
+    }
+}

@@ -1,0 +1,219 @@
+//! Delimited text in any encoding and with any line ending.
+//!
+//! Lines are split here and not by a CSV reader, so that messages carry the line number an editor shows
+//! and a runaway line is refused before it fills the memory.
+
+use std::io::{Cursor, Read};
+use std::ops::Range;
+
+use super::rows::{MAX_COLUMNS, Row, Rows};
+use super::source::broken;
+use crate::{Error, Result};
+
+const MAX_LINE: usize = 16 << 20;
+const CHUNK: usize = 256 << 10;
+/// Stands for the separator of a file with one column.
+const NO_SEPARATOR: u8 = 0x1f;
+
+pub(super) struct TextRows {
+    name: String,
+    input: Box<dyn Read>,
+    buffer: Vec<u8>,
+    position: usize,
+    at_end: bool,
+    line: u64,
+    separator: u8,
+}
+
+impl TextRows {
+    pub(super) fn new(name: &str, mut input: Box<dyn Read>) -> Result<Self> {
+        let mut start = Vec::new();
+        input.by_ref().take(64).read_to_end(&mut start).map_err(|source| broken(name, &source))?;
+        let wide = wide_encoding(&start);
+        if start.starts_with(b"\xef\xbb\xbf") {
+            start.drain(..3);
+        }
+        let mut input: Box<dyn Read> = Box::new(Cursor::new(start).chain(input));
+        if wide.is_some() {
+            input = Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(wide).strip_bom(true).build(input));
+        }
+        let mut rows = Self { name: name.into(), input, buffer: Vec::new(), position: 0, at_end: false, line: 0, separator: b',' };
+        rows.refill()?;
+        let opening = rows.buffer.trim_ascii_start();
+        let opening = opening[..opening.len().min(500)].to_ascii_lowercase();
+        let refusal = if ["<!doctype", "<html", "<?xml", "<head", "<body", "<table"].iter().any(|tag| opening.starts_with(tag.as_bytes())) {
+            "it is a web page, not a table of data; sign in or follow its link, and download the CSV itself"
+        } else if opening.starts_with(b"{") || opening.starts_with(b"[{") {
+            "it is JSON, not a table; save the data as CSV"
+        } else if opening.contains(&0) {
+            "it is not text, nor gzip, zip, xlsx or Parquet; save the data as one of those"
+        } else {
+            rows.separator = find_separator(&rows.buffer);
+            return Ok(rows);
+        };
+        Err(Error::input(name, None, refusal))
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        self.buffer.drain(..self.position);
+        self.position = 0;
+        if self.buffer.len() > MAX_LINE {
+            let cause = "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
+            return Err(Error::input(&self.name, Some(self.line + 1), cause));
+        }
+        let wanted = CHUNK.max(self.buffer.len() / 2);
+        let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
+        self.at_end = read.map_err(|source| broken(&self.name, &source))? < wanted;
+        Ok(())
+    }
+
+    /// The next record's place in the buffer, and whether it has quotes. A quoted cell may span lines.
+    fn next_record(&mut self) -> Result<Option<(Range<usize>, bool)>> {
+        loop {
+            let rest = &self.buffer[self.position..];
+            let mut end = memchr::memchr3(b'\n', b'\r', b'"', rest);
+            let quoted = end.is_some_and(|end| rest[end] == b'"');
+            if quoted {
+                let mut scanner = Scanner::new(self.separator);
+                end = rest.iter().position(|byte| scanner.step(*byte) == Step::LineEnd);
+                if end.is_none() && self.at_end && scanner.inside {
+                    return Err(Error::input(&self.name, Some(self.line + 1), "a quote is never closed; close or remove it"));
+                }
+            }
+            match end {
+                // One more byte is needed to tell CR from CR LF.
+                Some(end) if end + 1 < rest.len() || self.at_end => {
+                    let start = self.position;
+                    self.position += end + if rest[end..].starts_with(b"\r\n") { 2 } else { 1 };
+                    return Ok(Some((start..start + end, quoted)));
+                }
+                None if self.at_end => {
+                    let record = std::mem::replace(&mut self.position, self.buffer.len())..self.buffer.len();
+                    return Ok((!record.is_empty()).then_some((record, quoted)));
+                }
+                _ => self.refill()?,
+            }
+        }
+    }
+}
+
+impl Rows for TextRows {
+    fn read(&mut self, row: &mut Row) -> Result<bool> {
+        let Some((place, quoted)) = self.next_record()? else { return Ok(false) };
+        let record = &self.buffer[place];
+        self.line += 1;
+        row.reset(self.line);
+        if quoted || self.separator == b' ' {
+            split_quoted(record, self.separator, row);
+            self.line += memchr::memchr_iter(b'\n', record).count() as u64;
+        } else {
+            row.split(record, self.separator);
+        }
+        if row.len() > MAX_COLUMNS {
+            let cause = format!("more columns than the limit of {MAX_COLUMNS}; write the panel long, with a column of symbols");
+            return Err(Error::input(&self.name, Some(row.line), cause));
+        }
+        Ok(true)
+    }
+
+    fn separator(&self) -> Option<u8> {
+        Some(self.separator)
+    }
+}
+
+#[derive(PartialEq)]
+enum Step {
+    Text,
+    Skip,
+    CellEnd,
+    LineEnd,
+}
+
+/// RFC 4180 quoting, byte by byte. A quote that does not open a cell is plain text.
+struct Scanner {
+    separator: u8,
+    inside: bool,
+    just_closed: bool,
+    cell_start: bool,
+}
+
+impl Scanner {
+    fn new(separator: u8) -> Self {
+        Self { separator, inside: false, just_closed: false, cell_start: true }
+    }
+
+    fn step(&mut self, byte: u8) -> Step {
+        let (just_closed, cell_start) = (std::mem::take(&mut self.just_closed), std::mem::take(&mut self.cell_start));
+        match byte {
+            b'"' if self.inside => {
+                (self.inside, self.just_closed) = (false, true);
+                Step::Skip
+            }
+            b'"' if just_closed || cell_start => {
+                self.inside = true;
+                if just_closed { Step::Text } else { Step::Skip }
+            }
+            _ if self.inside => Step::Text,
+            b'\n' | b'\r' => Step::LineEnd,
+            _ if byte == self.separator || (byte == b' ' && cell_start) => {
+                self.cell_start = true;
+                if byte == b' ' && cell_start { Step::Skip } else { Step::CellEnd }
+            }
+            _ => Step::Text,
+        }
+    }
+}
+
+fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
+    let mut scanner = Scanner::new(separator);
+    let mut cell = Vec::new();
+    for byte in record {
+        match scanner.step(*byte) {
+            Step::Text => cell.push(*byte),
+            Step::CellEnd if row.len() < MAX_COLUMNS => {
+                row.push(&cell);
+                cell.clear();
+            }
+            _ => {}
+        }
+    }
+    row.push(&cell);
+}
+
+/// UTF-16, from its byte-order mark or from the zero bytes beside ASCII.
+fn wide_encoding(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    match start {
+        [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
+        _ => None,
+    }
+}
+
+/// The separator that cuts the most lines into the same number of cells.
+fn find_separator(sample: &[u8]) -> u8 {
+    let lines: Vec<&[u8]> = sample.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()).take(200).collect();
+    let agreement = |separator: u8| {
+        let cuts = |line: &&[u8]| {
+            let mut scanner = Scanner::new(separator);
+            line.iter().filter(|byte| scanner.step(**byte) == Step::CellEnd).count()
+        };
+        let mut counts: Vec<usize> = lines.iter().map(cuts).filter(|count| *count > 0).collect();
+        counts.sort_unstable();
+        let agreeing = counts.chunk_by(|a, b| a == b).map(<[usize]>::len).max().unwrap_or(0);
+        (2 * counts.len() >= lines.len(), agreeing)
+    };
+    // Decimal commas cut lines evenly too, so any other separator that most lines have comes first.
+    if let Some(separator) = [b'|', b';', b'\t'].into_iter().filter(|separator| agreement(*separator).0).max_by_key(|separator| agreement(*separator).1) {
+        return separator;
+    }
+    let decimal_comma = |line: &&[u8]| {
+        let digits = line.strip_prefix(b"-").unwrap_or(line);
+        digits.iter().all(|byte| byte.is_ascii_digit() || b",eE-".contains(byte)) && digits.split(|byte| *byte == b',').count() <= 2 && !digits.contains(&b'.')
+    };
+    let one_column = lines.first().is_some_and(|header| !header.contains(&b',')) && lines.iter().skip(1).all(decimal_comma);
+    match (agreement(b','), agreement(b' ')) {
+        _ if one_column => NO_SEPARATOR,
+        ((false, _), (true, lines)) if lines > 1 => b' ',
+        _ => b',',
+    }
+}

@@ -1,0 +1,189 @@
+//! One symbol's prices, in order, to a row of measures for each period.
+
+use super::clean::{self, Removed, Rule};
+use super::{Measure, Row, Sampler, Session, estimators, noise};
+use crate::read::Notes;
+use crate::read::stamp::SECOND;
+use crate::{Period, Time};
+
+const SUBSAMPLES: i64 = 5;
+const HOUR: i64 = 3600 * SECOND;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tick {
+    pub(super) at: i64,
+    pub(super) price: f64,
+    pub(super) spread: f64,
+}
+
+/// A tick, or a bar that opens at the tick's time and closes `span` later at its price.
+#[derive(Clone, Copy)]
+pub(super) struct Event {
+    pub(super) tick: Tick,
+    pub(super) wall: i64,
+    pub(super) open: Option<f64>,
+    pub(super) span: i64,
+}
+
+/// A day or an hour of prices.
+struct Segment {
+    label: Time,
+    opening: i64,
+    /// The instant from which the sampling grid is counted.
+    anchor: i64,
+    /// Whether its first price is the previous segment's last.
+    continues: bool,
+    ticks: Vec<Tick>,
+    /// The end of the fine grid's cell that holds the last tick.
+    cell_end: i64,
+}
+
+/// A period so far. Weeks and months join their days' returns, and add the measures that use ticks.
+#[derive(Default)]
+struct Sums {
+    label: Option<Time>,
+    returns: Vec<f64>,
+    overnight: Option<f64>,
+    subsampled: f64,
+    kernel: f64,
+    two_scale: Option<f64>,
+}
+
+pub(super) struct Periods<'a> {
+    sampler: &'a Sampler,
+    session: Session,
+    keeps_every_tick: bool,
+    symbol: String,
+    segment: Option<Segment>,
+    /// The last price of the last segment that was long enough, and that session's opening.
+    close: Option<(Tick, i64)>,
+    sums: Sums,
+    rows: Vec<Row>,
+}
+
+impl<'a> Periods<'a> {
+    pub(super) fn new(sampler: &'a Sampler, symbol: String) -> Self {
+        Self {
+            sampler,
+            session: sampler.session.unwrap_or(Session::ALL_DAY),
+            keeps_every_tick: sampler.clean || sampler.measures.iter().any(|measure| matches!(measure, Measure::Kernel | Measure::TwoScale)),
+            symbol,
+            segment: None,
+            close: None,
+            sums: Sums::default(),
+            rows: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, event: Event, removed: &mut Removed, notes: &mut Notes) {
+        let Some(opening) = self.session.opening(event.wall, event.span) else { return removed.count(Rule::OutsideSession, 1) };
+        let hour = (self.sampler.period == Period::Hour).then(|| {
+            // A tick on the closing bell belongs to the last hour.
+            Time::from_seconds(event.wall.min(self.session.closing(opening) - 1).div_euclid(HOUR) * 3600)
+        });
+        if self.segment.as_ref().is_none_or(|segment| segment.opening != opening || hour.is_some_and(|hour| hour != segment.label)) {
+            self.finish_segment(removed, notes);
+            self.start_segment(event, opening, hour.unwrap_or(self.session.trading_day(opening)));
+        }
+        let Some(segment) = &mut self.segment else { return };
+        let tick = Tick { at: event.tick.at + event.span, ..event.tick };
+        // Only the last price of each cell of the finest grid can ever be sampled.
+        match segment.ticks.as_mut_slice() {
+            [_, .., last] if !self.keeps_every_tick && tick.at <= segment.cell_end => *last = tick,
+            _ => {
+                segment.ticks.push(tick);
+                segment.cell_end = grid_point(segment.anchor, self.sampler.every / SUBSAMPLES, tick.at);
+            }
+        }
+    }
+
+    pub(super) fn finish(mut self, removed: &mut Removed, notes: &mut Notes) -> Vec<Row> {
+        self.finish_segment(removed, notes);
+        self.finish_period();
+        self.rows
+    }
+
+    fn start_segment(&mut self, event: Event, opening: i64, label: Time) {
+        let Event { tick, wall, open, .. } = event;
+        let unbroken = |(close, session): &(Tick, i64)| *session == opening || self.session.never_closes() && tick.at - close.at <= self.sampler.every;
+        let carried = self.close.filter(unbroken).map(|(close, _)| close);
+        let first = carried.or(open.map(|price| Tick { price, ..tick }));
+        let anchor = tick.at - (wall - opening);
+        self.segment = Some(Segment { label, opening, anchor, continues: carried.is_some(), ticks: first.into_iter().collect(), cell_end: i64::MIN });
+    }
+
+    fn finish_segment(&mut self, removed: &mut Removed, notes: &mut Notes) {
+        let Some(Segment { label, opening, anchor, continues, mut ticks, .. }) = self.segment.take() else { return };
+        let sampler = self.sampler;
+        if sampler.clean {
+            clean::clean_day(&mut ticks, removed);
+        }
+        let (returns, filled) = sample(&ticks, anchor, sampler.every);
+        let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= sampler.min_returns) else {
+            return notes.add_case("periods with too few prices were left out", || format!("{} {label}", self.symbol));
+        };
+        if self.sums.label.is_some_and(|current| sampler.period.index(current) != sampler.period.index(label)) {
+            self.finish_period();
+        }
+        let night = self.close.map(|(close, _)| if continues { 0.0 } else { (first.price / close.price).ln() });
+        self.close = Some((*last, opening));
+        let sums = &mut self.sums;
+        if sums.label.replace(label).is_none() {
+            (sums.overnight, sums.two_scale) = (Some(0.0), Some(0.0));
+        }
+        sums.overnight = sums.overnight.zip(night).map(|(sum, night)| sum + night);
+        let wants = |measure| sampler.measures.contains(&measure);
+        if wants(Measure::Subsampled) {
+            sums.subsampled += estimators::subsampled_variance(&sample(&ticks, anchor, sampler.every / SUBSAMPLES).0, SUBSAMPLES as usize);
+        }
+        if wants(Measure::Kernel) || wants(Measure::TwoScale) {
+            let moves: Vec<f64> = ticks.windows(2).map(|pair| (pair[1].price / pair[0].price).ln()).collect();
+            sums.kernel += if wants(Measure::Kernel) { noise::kernel(&moves, noise::kernel_bandwidth(&moves)) } else { 0.0 };
+            let estimate = noise::two_scale(&moves, (moves.len() / returns.len()).max(2));
+            sums.two_scale = sums.two_scale.zip(estimate).map(|(sum, estimate)| sum + estimate);
+        }
+        sums.returns.extend(returns);
+    }
+
+    fn finish_period(&mut self) {
+        let Sums { label: Some(time), returns, overnight, subsampled, kernel, two_scale } = std::mem::take(&mut self.sums) else { return };
+        let value = |measure: &Measure| match measure {
+            Measure::Variance => Some(estimators::variance(&returns)),
+            Measure::Subsampled => Some(subsampled),
+            Measure::Bipower => estimators::bipower(&returns),
+            Measure::Median => estimators::median_rv(&returns),
+            Measure::Jump => estimators::jump_variation(&returns),
+            Measure::JumpTest => estimators::jump_test(&returns).map(|test| test.statistic),
+            Measure::NegativeSemivariance => Some(estimators::semivariances(&returns).0),
+            Measure::PositiveSemivariance => Some(estimators::semivariances(&returns).1),
+            Measure::Quarticity => Some(estimators::quarticity(&returns)),
+            Measure::Kernel => Some(kernel),
+            Measure::TwoScale => two_scale,
+        };
+        let values = self.sampler.measures.iter().map(value).collect();
+        let ret = overnight.map(|night| night + returns.iter().sum::<f64>());
+        self.rows.push(Row { symbol: self.symbol.clone(), time, ret, overnight, n: returns.len(), values });
+    }
+}
+
+/// The first point of the grid at or after `at`.
+fn grid_point(anchor: i64, step: i64, at: i64) -> i64 {
+    at + (anchor - at).rem_euclid(step)
+}
+
+/// Log returns between grid points, each taking the latest price, from the first tick to the last.
+/// Also how many of the intervals hold a tick.
+fn sample(ticks: &[Tick], anchor: i64, step: i64) -> (Vec<f64>, usize) {
+    let Some((first, rest)) = ticks.split_first() else { return (Vec::new(), 0) };
+    let (mut returns, mut filled, mut price) = (Vec::new(), 0, first.price);
+    let mut end = grid_point(anchor, step, first.at.max(anchor) + 1);
+    let cell_of = |tick: &Tick| grid_point(anchor, step, tick.at.max(first.at.max(anchor) + 1));
+    for cell in rest.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
+        let last = cell[cell.len() - 1];
+        returns.extend(std::iter::repeat_n(0.0, ((cell_of(&last) - end) / step).max(0) as usize));
+        returns.push((last.price / price).ln());
+        (end, price, filled) = (cell_of(&last) + step, last.price, filled + 1);
+    }
+    (returns, filled)
+}
