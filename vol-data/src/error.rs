@@ -25,9 +25,7 @@ pub enum Error {
     #[error("{0}")]
     Setting(String),
     /// There are too few observations.
-    #[error(
-        "{what} needs at least {needed} observations and has {found}; give it a longer history"
-    )]
+    #[error("{what} needs at least {needed} observations and has {found}; give it a longer history")]
     #[non_exhaustive]
     TooShort {
         /// What needed them.
@@ -80,6 +78,11 @@ impl Error {
             return Err(Self::TooShort { what: what.into(), needed, found });
         }
         Ok(())
+    }
+
+    /// A position beyond the `count` assets of a running state.
+    pub fn no_asset(asset: usize, count: usize) -> Self {
+        Self::Setting(format!("there is no asset {asset}; the state has {count}, numbered from 0"))
     }
 
     /// An unknown name, with the nearest known one and the list of them.

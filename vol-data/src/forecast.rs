@@ -31,7 +31,10 @@ impl Request {
         horizons.sort_unstable();
         horizons.dedup();
         if !(1..=64).contains(&horizons.len()) || horizons.iter().any(|h| !(1..=Self::MAX_HORIZON).contains(h)) {
-            return Err(Error::Setting(format!("give 1 to 64 horizons, each from 1 to the limit of {}", Self::MAX_HORIZON)));
+            return Err(Error::Setting(format!(
+                "give 1 to 64 horizons, each from 1 to the limit of {}",
+                Self::MAX_HORIZON
+            )));
         }
         Ok(Self { horizons, ..self })
     }
@@ -151,6 +154,8 @@ impl Forecast {
         if positive(self.variance) && positive(self.rv) && finite {
             return Ok(self);
         }
-        Err(Error::Numerical("the forecast is not a positive finite variance; check the data for outliers or try another model".into()))
+        Err(Error::Numerical(
+            "the forecast is not a positive finite variance; check the data for outliers or try another model".into(),
+        ))
     }
 }

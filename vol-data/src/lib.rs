@@ -3,6 +3,7 @@
 mod error;
 pub mod facts;
 mod forecast;
+mod market;
 mod model;
 pub mod options;
 mod panel;
@@ -20,6 +21,7 @@ mod time;
 
 pub use error::{Error, Result};
 pub use forecast::{Forecast, Request, Risk};
+pub use market::{Market, MarketReading};
 pub use model::{Fitted, Model, Schedule, State};
 pub use panel::{History, Panel, ReturnUnit};
 pub use read::{DateOrder, Reader, RvUnit, Table};

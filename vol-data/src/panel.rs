@@ -68,7 +68,8 @@ impl Panel {
             return Err(Error::Data(format!("two series are named {}; rename one", repeat.symbol)));
         }
         let longest = series.iter().max_by_key(|series| series.times.len()).filter(|series| !series.times.is_empty());
-        let longest = longest.ok_or_else(|| Error::Data("no rows are left; check the dates and symbols asked for".into()))?;
+        let longest =
+            longest.ok_or_else(|| Error::Data("no rows are left; check the dates and symbols asked for".into()))?;
         let periods_per_year = time::periods_per_year(&longest.times);
         let mut levels: Vec<f64> = series.iter().map(|series| crate::facts::mean(&series.rv)).collect();
         levels.sort_by(f64::total_cmp);
@@ -246,7 +247,9 @@ impl<'a> History<'a> {
     pub fn check_comparable(&self, time: Time) -> Result<()> {
         match (self.end().map(|end| end.seconds().is_some()), time.seconds().is_some()) {
             (Some(true), false) => Err(Error::Setting(format!("`{time}` is not a date; write it as 2020-01-31"))),
-            (Some(false), true) => Err(Error::Setting(format!("the data have no dates; give a row number for `{time}`"))),
+            (Some(false), true) => {
+                Err(Error::Setting(format!("the data have no dates; give a row number for `{time}`")))
+            }
             _ => Ok(()),
         }
     }

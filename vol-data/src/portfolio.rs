@@ -14,7 +14,10 @@ impl Panel {
     pub fn portfolio(&self, name: &str, weights: &[(&str, f64)]) -> Result<Self> {
         let known: Vec<&str> = self.series.iter().map(|series| series.symbol.as_str()).collect();
         let member = |(symbol, weight): &(&str, f64)| {
-            let position = known.iter().position(|other| other == symbol).ok_or_else(|| Error::unknown("symbol", symbol, &known))?;
+            let position = known
+                .iter()
+                .position(|other| other == symbol)
+                .ok_or_else(|| Error::unknown("symbol", symbol, &known))?;
             Ok((self.series[position].view(), *weight))
         };
         let members: Vec<(View, f64)> = weights.iter().map(member).collect::<Result<_>>()?;
@@ -70,7 +73,10 @@ impl Panel {
             }
         }
         if let Some(row) = gains.iter().position(|gain| !(*gain > -1.0)) {
-            return Err(Error::Data(format!("portfolio {name} loses all its capital on {}; lower the weights", shared[row])));
+            return Err(Error::Data(format!(
+                "portfolio {name} loses all its capital on {}; lower the weights",
+                shared[row]
+            )));
         }
         let returns: Vec<f64> = gains.iter().map(|gain| gain.ln_1p() / to_decimal).collect();
         Series::from_returns(name, &returns)?.with_times(&shared)

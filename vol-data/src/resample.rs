@@ -57,7 +57,11 @@ impl Panel {
             Period::Week => ("week", 52.0),
             Period::Month => ("month", 12.0),
             Period::Day if (200.0..=366.0).contains(&self.periods_per_year) => return Ok(self),
-            _ => return Err(Error::Setting("hours and days are made from intraday prices; use `realized --period`".into())),
+            _ => {
+                return Err(Error::Setting(
+                    "hours and days are made from intraday prices; use `realized --period`".into(),
+                ));
+            }
         };
         if self.history().end().and_then(Time::seconds).is_none() {
             return Err(Error::Setting(format!("the data have no dates, so no {name}s; leave the period out")));
@@ -94,16 +98,23 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Opt
     }
     let sums = |values: &[f64]| -> Vec<f64> { spans.iter().map(|span| values[span.clone()].iter().sum()).collect() };
     let mut rv = match &series.returns {
-        Some(returns) if series.target != Target::Realized => sums(&returns.iter().map(|ret| ret * ret).collect::<Vec<_>>()),
+        Some(returns) if series.target != Target::Realized => {
+            sums(&returns.iter().map(|ret| ret * ret).collect::<Vec<_>>())
+        }
         _ => sums(&series.rv),
     };
     if let Some(usual) = usual_length {
         rv.iter_mut().zip(&spans).for_each(|(rv, span)| *rv *= usual / span.len() as f64);
     }
-    let columns = series.columns.iter().filter(|(name, _)| !["range", "overnight"].contains(&name.as_str())).map(|(name, values)| {
-        let additive = crate::read::VARIANCE_COLUMNS.contains(&name.as_str()) || name == "rq" || name == "volume";
-        (name.clone(), if additive { sums(values) } else { spans.iter().map(|span| values[span.end - 1]).collect() })
-    });
+    let columns = series.columns.iter().filter(|(name, _)| !["range", "overnight"].contains(&name.as_str())).map(
+        |(name, values)| {
+            let additive = crate::read::VARIANCE_COLUMNS.contains(&name.as_str()) || name == "rq" || name == "volume";
+            (
+                name.clone(),
+                if additive { sums(values) } else { spans.iter().map(|span| values[span.end - 1]).collect() },
+            )
+        },
+    );
     Series {
         symbol: series.symbol.clone(),
         times: spans.iter().map(|span| series.times[span.end - 1]).collect(),

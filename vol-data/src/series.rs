@@ -105,9 +105,11 @@ impl Series {
 
 fn check_values(symbol: &str, what: &str, values: &[f64], lowest: f64) -> Result<()> {
     match values.iter().position(|value| !(value.is_finite() && *value >= lowest)) {
-        Some(row) => {
-            Err(Error::Data(format!("{symbol}: the {what} in row {} is {}; mend or drop that row", row + 1, values[row])))
-        }
+        Some(row) => Err(Error::Data(format!(
+            "{symbol}: the {what} in row {} is {}; mend or drop that row",
+            row + 1,
+            values[row]
+        ))),
         None => Ok(()),
     }
 }
@@ -283,6 +285,17 @@ impl<'a> Observation<'a> {
         Self { columns: Columns::Given(columns), ..self }
     }
 
+    /// Fails unless it is later than `last`, the latest period of `symbol` that a state has taken in.
+    pub fn check_follows(&self, symbol: &str, last: Option<Time>) -> Result<()> {
+        match last.filter(|last| *last >= self.time) {
+            Some(last) => Err(Error::Data(format!(
+                "{symbol}: {} does not follow {last}; feed each period once, in order",
+                self.time
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// The asset's position.
     #[inline]
     pub fn asset(&self) -> usize {
@@ -313,7 +326,9 @@ impl<'a> Observation<'a> {
             Columns::Stored(series, row) => {
                 series.columns.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map(|(_, values)| values[row])
             }
-            Columns::Given(pairs) => pairs.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map(|pair| pair.1),
+            Columns::Given(pairs) => {
+                pairs.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map(|pair| pair.1)
+            }
         };
         value.filter(|value| value.is_finite())
     }

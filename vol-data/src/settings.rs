@@ -75,7 +75,8 @@ impl Settings {
     pub fn parse(spec: &str, models: &[ModelInfo]) -> Result<Self> {
         let name = Self::name_in(spec);
         let names: Vec<&str> = models.iter().map(|info| info.name).collect();
-        let info = models.iter().find(|info| info.name == name).ok_or_else(|| Error::unknown("model", &name, &names))?;
+        let info =
+            models.iter().find(|info| info.name == name).ok_or_else(|| Error::unknown("model", &name, &names))?;
         let keys: Vec<&str> = info.settings.iter().map(|setting| setting.key).collect();
         let mut given: Vec<(String, String)> = Vec::new();
         let pairs = spec.split_once(':').map_or("", |(_, pairs)| pairs);
@@ -162,7 +163,11 @@ impl Settings {
 
     fn within<T: FromStr + PartialOrd + Display>(&self, key: &str, text: &str, range: &RangeInclusive<T>) -> Result<T> {
         text.parse().ok().filter(|value| range.contains(value)).ok_or_else(|| {
-            self.invalid(format!("{key}={text} is not allowed; give a number from {} to the limit of {}", range.start(), range.end()))
+            self.invalid(format!(
+                "{key}={text} is not allowed; give a number from {} to the limit of {}",
+                range.start(),
+                range.end()
+            ))
         })
     }
 }

@@ -29,10 +29,12 @@ impl TryFrom<Shape> for Shock {
 
     fn try_from(shape: Shape) -> Result<Self> {
         match shape {
-            Shape::SkewT { nu, lambda } if !(nu > 2.0 && nu <= 1e4 && lambda.abs() < 1.0) => {
-                Err(Error::Setting(format!("a t distribution needs 2 < nu <= 10000 and |lambda| < 1, not {nu} and {lambda}")))
+            Shape::SkewT { nu, lambda } if !(nu > 2.0 && nu <= 1e4 && lambda.abs() < 1.0) => Err(Error::Setting(
+                format!("a t distribution needs 2 < nu <= 10000 and |lambda| < 1, not {nu} and {lambda}"),
+            )),
+            Shape::Ged { nu } if !(0.2..=1e3).contains(&nu) => {
+                Err(Error::Setting(format!("a GED needs nu from 0.2 to 1000, not {nu}")))
             }
-            Shape::Ged { nu } if !(0.2..=1e3).contains(&nu) => Err(Error::Setting(format!("a GED needs nu from 0.2 to 1000, not {nu}"))),
             _ => Ok(Self(shape)),
         }
     }

@@ -19,7 +19,8 @@ pub fn write_with(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Resu
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
         // Created plainly, the file takes the user's umask and not a temporary file's 0600.
-        let mut file = tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| std::fs::File::create_new(at))?;
+        let mut file =
+            tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| std::fs::File::create_new(at))?;
         let mut buffer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
         contents(&mut buffer)?;
         buffer.into_inner()?.sync_all()?;
@@ -37,7 +38,8 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     const LIMIT: u64 = 1 << 30;
     let mut contents = Vec::new();
-    let too_large = || Error::input(path.display(), None, "larger than the limit of 1 GB; check that it is the right file");
+    let too_large =
+        || Error::input(path.display(), None, "larger than the limit of 1 GB; check that it is the right file");
     if path.metadata().is_ok_and(|found| found.len() > LIMIT) {
         return Err(too_large());
     }
@@ -50,10 +52,38 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 /// Refuses a file whose format version is not one that this release knows.
 pub fn check_version(file: &str, found: u64, newest: u64) -> Result<()> {
     if found == 0 || found > newest {
-        let cause = format!("it has format version {found}, and this release reads versions 1 to {newest}; upgrade to open it");
+        let cause =
+            format!("it has format version {found}, and this release reads versions 1 to {newest}; upgrade to open it");
         return Err(Error::input(file, None, cause));
     }
     Ok(())
+}
+
+/// A value as indented JSON.
+pub fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut json =
+        serde_json::to_vec_pretty(value).map_err(|cause| Error::Numerical(format!("cannot be stored: {cause}")))?;
+    json.push(b'\n');
+    Ok(json)
+}
+
+/// Reads JSON whose fields `format` and `format_version` say that this release knows it.
+pub fn from_json<T: serde::de::DeserializeOwned>(file: &str, contents: &[u8], format: &str, newest: u64) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: String,
+        format_version: u64,
+    }
+    let contents = contents.strip_prefix(b"\xef\xbb\xbf").unwrap_or(contents);
+    let fault = |cause: serde_json::Error| {
+        Error::input(file, None, format!("not a whole {format} file ({cause}); save it again"))
+    };
+    let header: Header = serde_json::from_slice(contents).map_err(fault)?;
+    if header.format != format {
+        return Err(Error::input(file, None, format!("not a {format} file; check that it is the right one")));
+    }
+    check_version(file, header.format_version, newest)?;
+    serde_json::from_slice(contents).map_err(fault)
 }
 
 fn starts_like_a_formula(text: &str) -> bool {
@@ -63,7 +93,11 @@ fn starts_like_a_formula(text: &str) -> bool {
 /// Text as a CSV field: quoted where needed, and behind an apostrophe if a spreadsheet would run it.
 pub fn csv_field(text: &str) -> Cow<'_, str> {
     let guarded: Cow<str> = if starts_like_a_formula(text) { format!("'{text}").into() } else { text.into() };
-    if guarded.contains([',', ';', '\t', '"', '\n', '\r']) { format!("\"{}\"", guarded.replace('"', "\"\"")).into() } else { guarded }
+    if guarded.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", guarded.replace('"', "\"\"")).into()
+    } else {
+        guarded
+    }
 }
 
 /// Takes off the apostrophe that [`csv_field`] added.
@@ -111,6 +145,8 @@ impl Provenance {
         } else {
             return Ok(());
         };
-        Err(Error::Data(format!("the model was fitted to {then} and these data have {now}; give it like data or fit it again")))
+        Err(Error::Data(format!(
+            "the model was fitted to {then} and these data have {now}; give it like data or fit it again"
+        )))
     }
 }

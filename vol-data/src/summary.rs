@@ -30,6 +30,8 @@ pub struct Summary {
     pub training: Vec<Training>,
     /// Choices made and cautions.
     pub notes: Vec<String>,
+    /// Why this asset has no fit, if it has none while others do.
+    pub failure: Option<String>,
 }
 
 impl Summary {

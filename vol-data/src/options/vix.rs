@@ -17,10 +17,15 @@ pub struct Quote {
 impl Quote {
     /// A quote from a positive strike and two pairs of bid and ask.
     pub fn new(strike: f64, call: (f64, f64), put: (f64, f64)) -> Result<Self> {
-        if strike > 0.0 && strike.is_finite() && [call, put].iter().all(|(bid, ask)| (0.0..=*ask).contains(bid) && ask.is_finite()) {
+        if strike > 0.0
+            && strike.is_finite()
+            && [call, put].iter().all(|(bid, ask)| (0.0..=*ask).contains(bid) && ask.is_finite())
+        {
             return Ok(Self { strike, call, put });
         }
-        Err(Error::Data(format!("strike {strike}: it must be positive, and each bid between 0 and its ask; mend or drop the quote")))
+        Err(Error::Data(format!(
+            "strike {strike}: it must be positive, and each bid between 0 and its ask; mend or drop the quote"
+        )))
     }
 }
 
@@ -55,7 +60,10 @@ impl Expiry {
         let nearest = two_sided.min_by(|a, b| gap(a).abs().total_cmp(&gap(b).abs()));
         let nearest = nearest.ok_or_else(|| fail("has no strike with both a call and a put bid"))?;
         let forward = nearest.strike + growth * gap(nearest);
-        let centre = quotes.iter().rposition(|quote| quote.strike <= forward).ok_or_else(|| fail("has no strike below its forward"))?;
+        let centre = quotes
+            .iter()
+            .rposition(|quote| quote.strike <= forward)
+            .ok_or_else(|| fail("has no strike below its forward"))?;
 
         let mut strip = wing(quotes[..centre].iter().rev().map(|quote| (quote.strike, quote.put)));
         strip.reverse();
@@ -97,7 +105,9 @@ pub fn vix(expiries: &[Expiry], days: f64) -> Result<f64> {
     let share = (next.minutes - term) / (next.minutes - near.minutes);
     let variance = (share * near.minutes * near.variance + (1.0 - share) * next.minutes * next.variance) / term;
     if !(term > 0.0 && variance > 0.0 && variance.is_finite()) {
-        return Err(Error::Data(format!("these expiries give no positive variance at {days} days; choose a term between them")));
+        return Err(Error::Data(format!(
+            "these expiries give no positive variance at {days} days; choose a term between them"
+        )));
     }
     Ok(100.0 * variance.sqrt())
 }
@@ -109,7 +119,9 @@ pub fn read_chain(path: &Path) -> Result<Vec<Expiry>> {
     let columns: Vec<usize> = names.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
     let mut chains: Vec<(f64, f64, Vec<Quote>)> = Vec::new();
     while table.advance()? {
-        let value = |at: usize| table.number(columns[at])?.ok_or_else(|| table.fault(format!("`{}` is blank; fill it in", names[at])));
+        let value = |at: usize| {
+            table.number(columns[at])?.ok_or_else(|| table.fault(format!("`{}` is blank; fill it in", names[at])))
+        };
         let (minutes, rate) = (value(0)?, value(1)?);
         let quote = Quote::new(value(2)?, (value(3)?, value(4)?), (value(5)?, value(6)?));
         let quote = quote.map_err(|error| table.fault(error.to_string()))?;

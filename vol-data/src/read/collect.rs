@@ -24,7 +24,9 @@ pub(super) struct Raw {
 impl Raw {
     fn new(symbol: &str, group: &Group, table: &Table) -> Self {
         Self {
-            rv_is_named_volatility: group.column(Role::Rv).is_some_and(|column| table.names()[column].to_lowercase().contains("vol")),
+            rv_is_named_volatility: group
+                .column(Role::Rv)
+                .is_some_and(|column| table.names()[column].to_lowercase().contains("vol")),
             symbol: symbol.into(),
             times: Vec::new(),
             places: Vec::new(),
@@ -84,7 +86,8 @@ impl Raw {
             let (symbol, time) = (&self.symbol, self.times[row]);
             if self.roles.iter().any(|(_, values)| values[row].to_bits() != values[earlier].to_bits()) {
                 let (first, second) = (self.places[earlier], self.places[row]);
-                let file = if first.0 == second.0 { String::new() } else { format!(" of {}", sources[first.0 as usize].name) };
+                let file =
+                    if first.0 == second.0 { String::new() } else { format!(" of {}", sources[first.0 as usize].name) };
                 let cause = format!(
                     "lines {}{file} and {} give {symbol} different values for {time}; remove one, name the column of symbols with --symbol-col, or use `realized` for ticks",
                     first.1, second.1
@@ -128,12 +131,15 @@ pub(super) fn collect(sources: &[Source], reader: &Reader, notes: &mut Notes) ->
                         return Err(table.fault("the symbol is blank; fill it in"));
                     }
                     let position = *positions.entry(symbol.to_string()).or_insert_with(|| {
-                        let wanted = reader.symbols.is_empty() || reader.symbols.iter().any(|other| other.eq_ignore_ascii_case(&symbol));
+                        let wanted = reader.symbols.is_empty()
+                            || reader.symbols.iter().any(|other| other.eq_ignore_ascii_case(&symbol));
                         all.extend(wanted.then(|| Raw::new(&symbol, group, &table)));
                         wanted.then(|| all.len() - 1)
                     });
                     if position.is_some_and(|position| !all[position].fits(group)) {
-                        return Err(table.fault(format!("{symbol} is also in an earlier file with other columns; rename one, or make them alike")));
+                        return Err(table.fault(format!(
+                            "{symbol} is also in an earlier file with other columns; rename one, or make them alike"
+                        )));
                     }
                     *current = Some((symbol.into_owned(), position));
                 }
@@ -151,7 +157,9 @@ pub(super) fn collect(sources: &[Source], reader: &Reader, notes: &mut Notes) ->
         }
         table.move_notes(notes);
     }
-    if let Some(absent) = reader.symbols.iter().find(|symbol| !all.iter().any(|raw| raw.symbol.eq_ignore_ascii_case(symbol))) {
+    if let Some(absent) =
+        reader.symbols.iter().find(|symbol| !all.iter().any(|raw| raw.symbol.eq_ignore_ascii_case(symbol)))
+    {
         let mut known: Vec<&String> = positions.keys().collect();
         known.sort();
         return Err(Error::unknown("symbol", absent, &known));

@@ -14,14 +14,20 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
     let mut columns = layout.value_columns(&table);
     columns.retain(|(name, column)| !name.is_empty() && table.is_numeric(*column));
     if layout.date.is_none() || columns.is_empty() {
-        return Err(table.source().fault("a file of regressors needs a column of dates and a column of numbers; add them"));
+        return Err(table
+            .source()
+            .fault("a file of regressors needs a column of dates and a column of numbers; add them"));
     }
     let mut by_symbol: HashMap<String, Vec<(Time, Vec<f64>)>> = HashMap::new();
     while table.advance()? {
         let Some(time) = collect::time_of(&mut table, &layout, &reader)? else { continue };
         panel.history().check_comparable(time).map_err(|error| table.fault(error.to_string()))?;
-        let values = columns.iter().map(|(_, column)| Ok(table.number(*column)?.unwrap_or(f64::NAN))).collect::<Result<_>>()?;
-        by_symbol.entry(layout.symbol.map(|column| table.text(column).into()).unwrap_or_default()).or_default().push((time, values));
+        let values =
+            columns.iter().map(|(_, column)| Ok(table.number(*column)?.unwrap_or(f64::NAN))).collect::<Result<_>>()?;
+        by_symbol
+            .entry(layout.symbol.map(|column| table.text(column).into()).unwrap_or_default())
+            .or_default()
+            .push((time, values));
     }
     for rows in by_symbol.values_mut() {
         rows.sort_by_key(|row| row.0);
@@ -35,7 +41,9 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
     let for_all = by_symbol.values().next().filter(|_| by_symbol.len() == 1);
     for (at, (name, _)) in columns.iter().enumerate() {
         let mut name = name.to_lowercase();
-        if ["ret", "rv"].contains(&name.as_str()) || panel.series.iter().any(|series| series.view().column(&name).is_ok()) {
+        if ["ret", "rv"].contains(&name.as_str())
+            || panel.series.iter().any(|series| series.view().column(&name).is_ok())
+        {
             name = format!("{}_{name}", table.source().stem().to_lowercase());
         }
         for series in &mut panel.series {
@@ -44,7 +52,9 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
             let mut latest = f64::NAN;
             // A bare date is known only at its end, which matters to rows within the day.
             let as_of = |time: &Time| {
-                while let Some(row) = known.next_if(|row| if is_daily { row.0 <= time.end_of_day() } else { row.0.end_of_day() <= *time }) {
+                while let Some(row) =
+                    known.next_if(|row| if is_daily { row.0 <= time.end_of_day() } else { row.0.end_of_day() <= *time })
+                {
                     latest = row.1[at];
                 }
                 latest

@@ -106,7 +106,9 @@ impl Reader {
     pub fn time_zone(self, name: &str) -> Result<Self> {
         // The bundled database, so that results do not depend on the host.
         let zone = jiff::tz::TimeZoneDatabase::bundled().get(name).map_err(|_| {
-            Error::Setting(format!("unknown time zone `{name}`; use a name such as America/New_York, Europe/London or UTC"))
+            Error::Setting(format!(
+                "unknown time zone `{name}`; use a name such as America/New_York, Europe/London or UTC"
+            ))
         })?;
         Ok(Self { zone: Some(zone), ..self })
     }
@@ -160,7 +162,8 @@ impl Reader {
             return Err(Error::input(file, None, "no series has a usable row; a return needs two prices"));
         }
         let mut panel = Panel::new(series)?;
-        units::settle(&mut panel, self, from_prices, named_volatility, &mut notes).map_err(|cause| Error::input(&file, None, cause))?;
+        units::settle(&mut panel, self, from_prices, named_volatility, &mut notes)
+            .map_err(|cause| Error::input(&file, None, cause))?;
         for path in &self.regressors {
             join::join(&mut panel, path, self, &mut notes)?;
         }

@@ -3,8 +3,8 @@
 use super::rows::decode;
 
 const MISSING: [&str; 24] = [
-    "", ".", "..", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>", "nan", "null", "none", "nil",
-    "nd", "#nv", "\\n", "nat", "missing",
+    "", ".", "..", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>",
+    "nan", "null", "none", "nil", "nd", "#nv", "\\n", "nat", "missing",
 ];
 
 /// What a cell holds.
@@ -45,12 +45,16 @@ fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Cell {
     }
     let Some((digits, factor)) = undress(&text) else { return Cell::Text };
     let (decimal, thousands) = if decimal_comma { (',', '.') } else { ('.', ',') };
-    let (whole, fraction) = digits.split_once(decimal).map_or((digits.as_str(), None), |(whole, rest)| (whole, Some(rest)));
+    let (whole, fraction) =
+        digits.split_once(decimal).map_or((digits.as_str(), None), |(whole, rest)| (whole, Some(rest)));
     let groups: Vec<&str> = whole.split(thousands).collect();
     // Groups of two before the last are the Indian style.
     let grouped = match groups.as_slice() {
         [first, middle @ .., last] => {
-            (1..=3).contains(&first.len()) && !first.starts_with('0') && last.len() == 3 && middle.iter().all(|group| (2..=3).contains(&group.len()))
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && last.len() == 3
+                && middle.iter().all(|group| (2..=3).contains(&group.len()))
         }
         _ => true,
     };
@@ -63,7 +67,8 @@ fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Cell {
 
 /// The digits and marks without sign, currency and spaces, and what to divide them by.
 fn undress(text: &str) -> Option<(String, f64)> {
-    const CURRENCIES: [&str; 14] = ["US$", "R$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "SEK", "NOK", "DKK", "kr", "z\u{142}"];
+    const CURRENCIES: [&str; 14] =
+        ["US$", "R$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "SEK", "NOK", "DKK", "kr", "z\u{142}"];
     let mut text = text.trim_start_matches(['=', '\'']).trim_matches('"').replace(['\u{2212}', '\u{2013}'], "-");
     for currency in CURRENCIES {
         if let Some(rest) = text.strip_prefix(currency).or_else(|| text.strip_suffix(currency)) {
@@ -73,14 +78,20 @@ fn undress(text: &str) -> Option<(String, f64)> {
     text.retain(|c| !"$\u{20ac}\u{a3}\u{a5}\u{20b9}\u{20a9}".contains(c));
     let mut digits = text.trim();
     let mut factor = 1.0;
-    if let Some(rest) = digits.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(digits.strip_prefix('-')).or(digits.strip_suffix('-')) {
+    if let Some(rest) = digits
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'))
+        .or(digits.strip_prefix('-'))
+        .or(digits.strip_suffix('-'))
+    {
         (digits, factor) = (rest, -1.0);
     }
     if let Some(rest) = digits.strip_suffix('%') {
         (digits, factor) = (rest, factor * 100.0);
     }
     // Spaces and apostrophes may only stand between thousands.
-    let mut groups = digits.trim().trim_start_matches('+').split(|c: char| c.is_whitespace() || c == '\'' || c == '\u{2019}');
+    let mut groups =
+        digits.trim().trim_start_matches('+').split(|c: char| c.is_whitespace() || c == '\'' || c == '\u{2019}');
     let mut digits = groups.next()?.to_owned();
     for group in groups {
         if group.bytes().take_while(u8::is_ascii_digit).count() != 3 {

@@ -57,7 +57,9 @@ pub(super) fn read(name: &str, mut bytes: Box<dyn Seekable>) -> Result<ParquetRo
 
 impl Column {
     fn text_of(&self, field: &Field) -> String {
-        let stamp = |count: i64, nanoseconds_each: i128| match jiff::Timestamp::from_nanosecond(i128::from(count) * nanoseconds_each) {
+        let stamp = |count: i64, nanoseconds_each: i128| match jiff::Timestamp::from_nanosecond(
+            i128::from(count) * nanoseconds_each,
+        ) {
             Ok(stamp) if self.is_utc => stamp.to_string(),
             Ok(stamp) => stamp.to_string().replace('Z', ""),
             Err(_) => "a date out of range".into(),

@@ -26,20 +26,32 @@ const NAMES: [(Role, &str); 12] = [
          zeitstempel timem time",
     ),
     (Role::Clock, "time timem zeit uhrzeit heure hora ora tijd"),
-    (Role::Symbol, "symbol ticker uniqueid symbole simbolo symbool symroot asset instrument permno isin ric tic security stock"),
+    (
+        Role::Symbol,
+        "symbol ticker uniqueid symbole simbolo symbool symroot asset instrument permno isin ric tic security stock",
+    ),
     (
         Role::Open,
         "open openprice opening eroffnung eroeffnung eroffnungskurs erster ouverture ouv apertura abertura otwarcie pxopen",
     ),
-    (Role::High, "high highprice hoch tageshoch hochst plushaut haut maximo maxima massimo hoog hoogste najwyzszy max pxhigh"),
+    (
+        Role::High,
+        "high highprice hoch tageshoch hochst plushaut haut maximo maxima massimo hoog hoogste najwyzszy max pxhigh",
+    ),
     (Role::Low, "low lowprice tief tagestief tiefst plusbas bas minimo minima laag laagste najnizszy min pxlow"),
     (
         Role::Close,
         "close closeprice closelast closingprice closing schluss schlusskurs cloture fermeture cierre chiusura fechamento fecho slot slotkoers \
          zamkniecie pxlast last lastprice zuletzt letzter dernier ultimo laatste settle price kurs cours prix precio prezzo preco koers preis prc nav",
     ),
-    (Role::Adjusted, "adjclose adjustedclose closeadj adjusted adjprice adjustedprice adjschluss clotureajustee cierreajustado"),
-    (Role::Return, "ret logret logreturn logreturns return returns rendite rendement rendimiento rendimento retorno dailyreturn"),
+    (
+        Role::Adjusted,
+        "adjclose adjustedclose closeadj adjusted adjprice adjustedprice adjschluss clotureajustee cierreajustado",
+    ),
+    (
+        Role::Return,
+        "ret logret logreturn logreturns return returns rendite rendement rendimiento rendimento retorno dailyreturn",
+    ),
     (
         Role::Rv,
         "rv rv5 realizedvariance realisedvariance realizedvar rv5ss rv10 rk rkparzen realizedkernel tsrv rvss rvol realizedvolatility \
@@ -51,8 +63,17 @@ const NAMES: [(Role, &str); 12] = [
 
 /// Lower case, without accents, punctuation, spaces or a unit in brackets.
 pub(crate) fn fold(name: &str) -> String {
-    const ACCENTS: [(&str, char); 9] =
-        [("àáâãäåą", 'a'), ("çć", 'c'), ("èéêëę", 'e'), ("ìíîï", 'i'), ("ñń", 'n'), ("òóôõöø", 'o'), ("ùúûü", 'u'), ("żź", 'z'), ("ßś", 's')];
+    const ACCENTS: [(&str, char); 9] = [
+        ("àáâãäåą", 'a'),
+        ("çć", 'c'),
+        ("èéêëę", 'e'),
+        ("ìíîï", 'i'),
+        ("ñń", 'n'),
+        ("òóôõöø", 'o'),
+        ("ùúûü", 'u'),
+        ("żź", 'z'),
+        ("ßś", 's'),
+    ];
     let name = name.split(['(', '[']).find(|part| !part.is_empty()).unwrap_or_default().to_lowercase();
     let plain = |c: char| ACCENTS.iter().find(|(accented, _)| accented.contains(c)).map_or(c, |(_, plain)| *plain);
     name.chars().filter(|c| c.is_alphanumeric()).map(plain).collect()

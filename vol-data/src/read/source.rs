@@ -57,7 +57,11 @@ impl Source {
                 files.retain(|file| file.is_file() && is_data_file(file));
                 files.sort();
                 if files.is_empty() {
-                    return Err(Error::input(name, None, "the folder has no CSV, xlsx or Parquet file; name the files"));
+                    return Err(Error::input(
+                        name,
+                        None,
+                        "the folder has no CSV, xlsx or Parquet file; name the files",
+                    ));
                 }
                 sources.extend(Self::list(&files)?);
             } else if kind.is_file() {
@@ -100,7 +104,9 @@ impl Source {
             _ if &magic == b"PK\x03\x04" || &magic == b"PAR1" => {
                 Err(self.fault("this build reads no such file; turn on the feature `xlsx` or `parquet` of vol-data"))
             }
-            [0xd0, 0xcf, 0x11, 0xe0] => Err(self.fault("it is an old or a password-protected Excel file; save it as xlsx or CSV")),
+            [0xd0, 0xcf, 0x11, 0xe0] => {
+                Err(self.fault("it is an old or a password-protected Excel file; save it as xlsx or CSV"))
+            }
             _ => Ok(Box::new(TextRows::new(&self.name, Box::new(bytes))?)),
         }
     }
@@ -126,7 +132,8 @@ impl Source {
     }
 
     fn spool(name: &str, mut bytes: impl Read) -> Result<Self> {
-        let mut file = tempfile::NamedTempFile::new().map_err(|source| Error::unwritable(&std::env::temp_dir(), source))?;
+        let mut file =
+            tempfile::NamedTempFile::new().map_err(|source| Error::unwritable(&std::env::temp_dir(), source))?;
         io::copy(&mut bytes, &mut file).map_err(|source| broken(name, &source))?;
         Ok(Self { name: name.into(), place: Place::Spooled(Arc::new(file.into_temp_path())) })
     }
@@ -137,7 +144,8 @@ impl Source {
         if &magic != b"PK\x03\x04" {
             return Ok(vec![self]);
         }
-        let damaged = |error| self.fault(format!("the archive is damaged or cut short ({error}); download or save it again"));
+        let damaged =
+            |error| self.fault(format!("the archive is damaged or cut short ({error}); download or save it again"));
         let mut archive = zip::ZipArchive::new(bytes).map_err(damaged)?;
         let is_workbook = archive.index_for_name("xl/workbook.xml").is_some();
         let mut members = Vec::new();
@@ -156,7 +164,9 @@ impl Source {
         members.sort_by(|a, b| a.name.cmp(&b.name));
         match (is_workbook, members.is_empty()) {
             (true, _) => Ok(vec![self]),
-            (false, true) => Err(self.fault("the archive has no CSV, xlsx or Parquet file; save the data as one of those")),
+            (false, true) => {
+                Err(self.fault("the archive has no CSV, xlsx or Parquet file; save the data as one of those"))
+            }
             (false, false) => Ok(members),
         }
     }
@@ -164,14 +174,19 @@ impl Source {
 
 fn is_data_file(path: &Path) -> bool {
     let hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~']));
-    !hidden && path.extension().is_some_and(|found| DATA_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+    !hidden
+        && path.extension().is_some_and(|found| DATA_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 /// The error for a failure part of the way through a stream.
 pub(super) fn broken(name: &str, source: &io::Error) -> Error {
     let cause = match source.kind() {
-        io::ErrorKind::UnexpectedEof => "the archive ends early, so its rows are not used; download or copy it again".into(),
-        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => format!("the archive is damaged ({source}); download or copy it again"),
+        io::ErrorKind::UnexpectedEof => {
+            "the archive ends early, so its rows are not used; download or copy it again".into()
+        }
+        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+            format!("the archive is damaged ({source}); download or copy it again")
+        }
         io::ErrorKind::FileTooLarge => source.to_string(),
         _ => return Error::unreadable(name, source),
     };
@@ -196,7 +211,9 @@ impl<R: Read> Read for Bounded<R> {
         let count = self.inner.read(buffer)?;
         self.read += count as u64;
         if self.read > self.limit {
-            let cause = format!("the archive expands beyond the limit of {MAX_EXPANSION} times its size; if it is sound, unpack it first");
+            let cause = format!(
+                "the archive expands beyond the limit of {MAX_EXPANSION} times its size; if it is sound, unpack it first"
+            );
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
         }
         Ok(count)

@@ -99,7 +99,9 @@ fn digits(text: &[u8]) -> Option<i64> {
     if text.is_empty() {
         return None;
     }
-    text.iter().try_fold(0_i64, |sum, byte| byte.is_ascii_digit().then(|| sum.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?)
+    text.iter().try_fold(0_i64, |sum, byte| {
+        byte.is_ascii_digit().then(|| sum.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?
+    })
 }
 
 #[inline]
@@ -142,17 +144,31 @@ pub(super) fn parse(cell: &[u8], order: DateOrder) -> Option<Moment> {
 /// A compact date, an Excel serial or an epoch, told apart by the number of digits.
 fn from_number(number: i64, length: usize, fraction: i64) -> Option<Moment> {
     let compact = |date: i64, clock: i64| {
-        let nanos = midnight(date / 10_000, date / 100 % 100, date % 100)? + clock_nanos(clock / 10_000, clock / 100 % 100, clock % 100)?;
+        let nanos = midnight(date / 10_000, date / 100 % 100, date % 100)?
+            + clock_nanos(clock / 10_000, clock / 100 % 100, clock % 100)?;
         Some(Moment { nanos, offset: None })
     };
-    let epoch = |each: i64| Some(Moment { nanos: number.checked_mul(each)?.checked_add(fraction * each / SECOND).filter(|nanos| *nanos < 8 * SECOND * SECOND)?, offset: Some(0) });
+    let epoch = |each: i64| {
+        Some(Moment {
+            nanos: number
+                .checked_mul(each)?
+                .checked_add(fraction * each / SECOND)
+                .filter(|nanos| *nanos < 8 * SECOND * SECOND)?,
+            offset: Some(0),
+        })
+    };
     match length {
         // A serial's fraction is a rounded one, so it is rounded to the second.
-        5 => Some(Moment { nanos: ((number - 25_569) * DAY + (fraction * DAY + SECOND / 2) / SECOND) * SECOND, offset: None }),
+        5 => Some(Moment {
+            nanos: ((number - 25_569) * DAY + (fraction * DAY + SECOND / 2) / SECOND) * SECOND,
+            offset: None,
+        }),
         6 => compact(number * 100 + 1, 0),
         8 => compact(number, 0),
         9 | 10 => epoch(SECOND),
-        12 => compact(number / 10_000, number % 10_000 * 100).filter(|_| number < 210_000_000_000).or_else(|| epoch(1_000_000)),
+        12 => compact(number / 10_000, number % 10_000 * 100)
+            .filter(|_| number < 210_000_000_000)
+            .or_else(|| epoch(1_000_000)),
         13 => epoch(1_000_000),
         14 => compact(number / 1_000_000, number % 1_000_000),
         15 | 16 => epoch(1_000),
@@ -173,7 +189,8 @@ fn split_clock(text: &str) -> (&str, &str) {
 
 /// A time of day in nanoseconds, and the offset that follows it.
 pub(crate) fn parse_clock(text: &str) -> Option<(i64, Option<i32>)> {
-    let (clock, rest) = text.split_at(text.find(|c: char| !(c.is_ascii_digit() || ":.,".contains(c))).unwrap_or(text.len()));
+    let (clock, rest) =
+        text.split_at(text.find(|c: char| !(c.is_ascii_digit() || ":.,".contains(c))).unwrap_or(text.len()));
     let (clock, fraction) = clock.split_once(['.', ',']).unwrap_or((clock, "0"));
     let mut fraction = nanos_of_fraction(fraction.as_bytes())?;
     let parts: Vec<i64> = clock.split(':').map(|part| digits(part.as_bytes())).collect::<Option<_>>()?;
@@ -207,7 +224,8 @@ pub(crate) fn parse_clock(text: &str) -> Option<(i64, Option<i32>)> {
 }
 
 fn parse_date(text: &str, order: DateOrder) -> Option<i64> {
-    let text: String = text.chars().map(|c| if c.is_alphanumeric() { fold(&c.to_string()) } else { " ".into() }).collect();
+    let text: String =
+        text.chars().map(|c| if c.is_alphanumeric() { fold(&c.to_string()) } else { " ".into() }).collect();
     let mut numbers: Vec<(i64, usize)> = Vec::new();
     let mut month = None;
     for token in text.as_bytes().chunk_by(|a, b| (a.is_ascii_digit(), *a == b' ') == (b.is_ascii_digit(), *b == b' ')) {
@@ -216,7 +234,12 @@ fn parse_date(text: &str, order: DateOrder) -> Option<i64> {
             numbers.push((number, token.len()));
         } else if let Some(named) = month_named(word) {
             month = Some(named);
-        } else if !["", "t", "m", "st", "nd", "rd", "th", "de", "of", "at", "mon", "tue", "wed", "thu", "fri", "sat", "sun"].contains(&word) && !word.ends_with("day") {
+        } else if ![
+            "", "t", "m", "st", "nd", "rd", "th", "de", "of", "at", "mon", "tue", "wed", "thu", "fri", "sat", "sun",
+        ]
+        .contains(&word)
+            && !word.ends_with("day")
+        {
             return None;
         }
     }
@@ -255,11 +278,13 @@ fn month_named(word: &str) -> Option<i64> {
         "november novembre noviembre novembro",
         "december dezember decembre diciembre dicembre dezembro",
     ];
-    let position = MONTHS.iter().position(|names| word.len() >= 3 && names.split(' ').any(|name| name.starts_with(word)));
+    let position =
+        MONTHS.iter().position(|names| word.len() >= 3 && names.split(' ').any(|name| name.starts_with(word)));
     position.map(|position| position as i64 + 1)
 }
 
 /// Whether a cell is a date that could not be mistaken for a number.
 pub(super) fn is_spelled_date(cell: &[u8]) -> bool {
-    !super::number::is_number(cell) && [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|order| parse(cell, *order).is_some())
+    !super::number::is_number(cell)
+        && [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|order| parse(cell, *order).is_some())
 }

@@ -58,9 +58,14 @@ fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
     let wide_enough = |row: &Row| 2 * row.filled() > width;
     let first_data = rows.iter().position(|row| is_data(row) && wide_enough(row));
     // A title may hold a date or a number, but three full rows of them are the data.
-    let settled = (0..rows.len().min(TITLE_ROWS)).find(|at| rows.range(*at..).take(3).all(|row| is_data(row) && row.filled() >= width));
+    let settled = (0..rows.len().min(TITLE_ROWS))
+        .find(|at| rows.range(*at..).take(3).all(|row| is_data(row) && row.filled() >= width));
     let candidates = 0..settled.map_or(TITLE_ROWS, |at| at + 1).min(rows.len());
-    let named = candidates.rev().filter(|at| wide_enough(&rows[*at])).map(|at| (score(&rows[at]), at)).max_by_key(|(score, _)| *score);
+    let named = candidates
+        .rev()
+        .filter(|at| wide_enough(&rows[*at]))
+        .map(|at| (score(&rows[at]), at))
+        .max_by_key(|(score, _)| *score);
     match named {
         Some((1.., at)) => Some(at),
         _ => first_data.unwrap_or(1).checked_sub(1).filter(|above| rows.get(*above).is_some_and(wide_enough)),
@@ -86,7 +91,11 @@ impl Table {
         let mut neighbours: Vec<Row> = sample.drain(..position.unwrap_or(0)).next_back().into_iter().collect();
         let header = position.and_then(|_| sample.pop_front());
         let words_only = |row: &mut Row| match &header {
-            Some(_) => !is_data(row) || roles::rank(Role::Symbol, &fold(&decode(row.cell(0)))).is_some() && !row.cells().any(stamp::is_spelled_date),
+            Some(_) => {
+                !is_data(row)
+                    || roles::rank(Role::Symbol, &fold(&decode(row.cell(0)))).is_some()
+                        && !row.cells().any(stamp::is_spelled_date)
+            }
             None => !is_data(row),
         };
         while let Some(row) = sample.pop_front_if(words_only) {
@@ -100,9 +109,17 @@ impl Table {
             None => (1..=first.len()).map(|number| number.to_string()).collect(),
         };
         // R writes no name above its row names.
-        if header.is_some() && first.filled() == names.len() + 1 && sample.iter().all(|row| row.len() == first.len()) && fold(&names[0]) != "date" {
-            let counts = sample.iter().zip(1..).all(|(row, number): (_, u32)| row.cell(0) == number.to_string().as_bytes());
-            if counts || stamp::is_spelled_date(first.cell(0)) && !names.iter().any(|name| roles::rank(Role::Date, &fold(name)).is_some()) {
+        if header.is_some()
+            && first.filled() == names.len() + 1
+            && sample.iter().all(|row| row.len() == first.len())
+            && fold(&names[0]) != "date"
+        {
+            let counts =
+                sample.iter().zip(1..).all(|(row, number): (_, u32)| row.cell(0) == number.to_string().as_bytes());
+            if counts
+                || stamp::is_spelled_date(first.cell(0))
+                    && !names.iter().any(|name| roles::rank(Role::Date, &fold(name)).is_some())
+            {
                 names.insert(0, String::new());
             }
         }
@@ -162,7 +179,8 @@ impl Table {
 
     /// Declares the column that [`Table::time`] reads, and settles the order of day and month.
     pub fn use_dates(&mut self, column: usize) -> Result<()> {
-        let numbered = self.samples(column).next().is_some_and(|cell| cell.len() < 5 && cell.iter().all(u8::is_ascii_digit));
+        let numbered =
+            self.samples(column).next().is_some_and(|cell| cell.len() < 5 && cell.iter().all(u8::is_ascii_digit));
         self.numbered = numbered;
         let order = self.date_order.map_or_else(|| self.find_date_order(column), Ok)?;
         self.dates = Some((column, stamp::Parser::new(order)));
@@ -177,14 +195,21 @@ impl Table {
                 Some(row) => self.row = row,
                 None if self.rows.read(&mut self.row)? => {}
                 None => {
-                    self.notes.extend(footer.map(|row| format!("text after the data is left out, from line {}", row.line)));
+                    self.notes
+                        .extend(footer.map(|row| format!("text after the data is left out, from line {}", row.line)));
                     return Ok(false);
                 }
             }
             let key = self.row.cell(self.dates.as_ref().map_or(0, |dates| dates.0));
             if !key.first().is_some_and(u8::is_ascii_digit) {
-                let repeats_header = self.header.as_ref().is_some_and(|header| header.cells().map(decode).eq(self.row.cells().map(decode)));
-                if repeats_header || self.row.cell(0).starts_with(b"# ") || self.row.cells().all(|cell| decode(cell).is_empty()) {
+                let repeats_header = self
+                    .header
+                    .as_ref()
+                    .is_some_and(|header| header.cells().map(decode).eq(self.row.cells().map(decode)));
+                if repeats_header
+                    || self.row.cell(0).starts_with(b"# ")
+                    || self.row.cells().all(|cell| decode(cell).is_empty())
+                {
                     continue;
                 }
                 if self.is_prose(key) {
@@ -194,7 +219,10 @@ impl Table {
             }
             if let Some(row) = footer {
                 let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
-                let cause = format!("a row that starts with {} has no date and stands among the data; mend or remove it", quote(first));
+                let cause = format!(
+                    "a row that starts with {} has no date and stands among the data; mend or remove it",
+                    quote(first)
+                );
                 return Err(Error::input(&self.source.name, Some(row.line), cause));
             }
             let (found, expected) = (self.row.len(), self.names.len());
@@ -223,7 +251,10 @@ impl Table {
         match number::parse(self.row.cell(column), self.decimal_comma) {
             Cell::Number(number) => Ok(Some(number)),
             Cell::Missing => Ok(None),
-            Cell::Text => Err(self.cell_fault(column, "is neither a number nor a known mark for a missing value; mend it, or leave the cell blank")),
+            Cell::Text => Err(self.cell_fault(
+                column,
+                "is neither a number nor a known mark for a missing value; mend it, or leave the cell blank",
+            )),
         }
     }
 
@@ -244,7 +275,10 @@ impl Table {
         if !self.numbered {
             return Ok(None);
         }
-        let number = self.text(column).parse().map_err(|_| self.cell_fault(column, "is not a row number like those above it; mend it"))?;
+        let number = self
+            .text(column)
+            .parse()
+            .map_err(|_| self.cell_fault(column, "is not a row number like those above it; mend it"))?;
         Ok(Some(Time::row(number)))
     }
 
@@ -252,10 +286,12 @@ impl Table {
     pub(crate) fn moment(&mut self, column: usize, clock: Option<usize>) -> Result<Moment> {
         let cell = self.row.cell(column);
         let parsed = self.dates.as_mut().and_then(|(_, parser)| parser.parse(cell));
-        let date = parsed.ok_or_else(|| self.cell_fault(column, "is not a date; mend it, or see --date-col and --date-order"))?;
+        let date = parsed
+            .ok_or_else(|| self.cell_fault(column, "is not a date; mend it, or see --date-col and --date-order"))?;
         let Some(clock) = clock else { return Ok(date) };
         let parsed = stamp::parse_clock(&self.text(clock));
-        let (nanos, offset) = parsed.ok_or_else(|| self.cell_fault(clock, "is not a time of day; write it as 09:30:00"))?;
+        let (nanos, offset) =
+            parsed.ok_or_else(|| self.cell_fault(clock, "is not a time of day; write it as 09:30:00"))?;
         Ok(Moment { nanos: date.nanos + nanos, offset: offset.or(date.offset) })
     }
 
@@ -290,7 +326,8 @@ impl Table {
 
     /// The column with the best name for `role`.
     pub(super) fn named(&self, role: Role) -> Option<usize> {
-        let ranked = self.names.iter().enumerate().filter_map(|(column, name)| Some((roles::rank(role, &fold(name))?, column)));
+        let ranked =
+            self.names.iter().enumerate().filter_map(|(column, name)| Some((roles::rank(role, &fold(name))?, column)));
         ranked.min().map(|(_, column)| column)
     }
 
@@ -332,16 +369,24 @@ impl Table {
             commas += cells().filter(|(mark, _)| *mark == Mark::Comma).count();
             if let Some((Mark::Either(mark), row)) = cells().find(|(mark, _)| matches!(mark, Mark::Either(_))) {
                 let matters = cells().any(|(mark, _)| mark == Mark::Small);
-                open = open.filter(|(_, _, mattered)| *mattered).or(Some((mark, (row.line, quote(row.cell(column))), matters)));
+                open = open.filter(|(_, _, mattered)| *mattered).or(Some((
+                    mark,
+                    (row.line, quote(row.cell(column))),
+                    matters,
+                )));
             }
         }
         match (open, self.rows.separator()) {
             (Some((mark, (line, cell), matters)), Some(separator)) if points + commas == 0 && separator != b',' => {
                 if matters {
-                    let cause = format!("in {cell} the `{mark}` may mark decimals or thousands; say which with --decimal point or --decimal comma");
+                    let cause = format!(
+                        "in {cell} the `{mark}` may mark decimals or thousands; say which with --decimal point or --decimal comma"
+                    );
                     return Err(Error::input(&self.source.name, Some(line), cause));
                 }
-                self.notes.push(format!("in numbers such as {cell} the `{mark}` is read as the decimal mark; --decimal changes that"));
+                self.notes.push(format!(
+                    "in numbers such as {cell} the `{mark}` is read as the decimal mark; --decimal changes that"
+                ));
                 Ok(mark == ',')
             }
             _ => Ok(commas > points),
@@ -350,10 +395,13 @@ impl Table {
 
     /// Reads on through the file, if need be, until one date fits only one order.
     fn find_date_order(&mut self, column: usize) -> Result<DateOrder> {
-        let readings = |cell: &[u8]| (stamp::parse(cell, DateOrder::DayFirst), stamp::parse(cell, DateOrder::MonthFirst));
+        let readings =
+            |cell: &[u8]| (stamp::parse(cell, DateOrder::DayFirst), stamp::parse(cell, DateOrder::MonthFirst));
         let Some(first) = self.sample.front() else { return Ok(DateOrder::DayFirst) };
         let cell = first.cell(column);
-        if stamp::parse(cell, DateOrder::YearFirst).is_some_and(|moment| readings(cell) == (Some(moment), Some(moment))) && !has_short_year(cell) {
+        if stamp::parse(cell, DateOrder::YearFirst).is_some_and(|moment| readings(cell) == (Some(moment), Some(moment)))
+            && !has_short_year(cell)
+        {
             return Ok(DateOrder::DayFirst);
         }
         let (mut rows, mut row, mut differing) = (self.source.rows()?, Row::default(), None);
@@ -367,7 +415,9 @@ impl Table {
             match readings(row.cell(column)) {
                 (Some(_), None) => return Ok(DateOrder::DayFirst),
                 (None, Some(_)) => return Ok(DateOrder::MonthFirst),
-                (by_day, by_month) if by_day != by_month => differing = differing.or(Some((row.line, quote(row.cell(column))))),
+                (by_day, by_month) if by_day != by_month => {
+                    differing = differing.or(Some((row.line, quote(row.cell(column)))))
+                }
                 _ => {}
             }
         }
@@ -376,7 +426,9 @@ impl Table {
             Some((line, cell)) if cell.matches('.').count() < 2 => Err(Error::input(
                 &self.source.name,
                 Some(line),
-                format!("the dates, such as {cell}, fit both day-first and month-first; say which with --date-order dmy or --date-order mdy"),
+                format!(
+                    "the dates, such as {cell}, fit both day-first and month-first; say which with --date-order dmy or --date-order mdy"
+                ),
             )),
             _ => Ok(DateOrder::DayFirst),
         }
@@ -385,5 +437,6 @@ impl Table {
 
 /// Whether a date starts like 01/01/01, which reads the same in every order without settling it.
 fn has_short_year(cell: &[u8]) -> bool {
-    cell.iter().take_while(|byte| byte.is_ascii_digit()).count() <= 2 && cell.iter().take(8).all(|byte| !byte.is_ascii_alphabetic())
+    cell.iter().take_while(|byte| byte.is_ascii_digit()).count() <= 2
+        && cell.iter().take(8).all(|byte| !byte.is_ascii_alphabetic())
 }

@@ -35,13 +35,18 @@ impl TextRows {
         }
         let mut input: Box<dyn Read> = Box::new(Cursor::new(start).chain(input));
         if wide.is_some() {
-            input = Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(wide).strip_bom(true).build(input));
+            input =
+                Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(wide).strip_bom(true).build(input));
         }
-        let mut rows = Self { name: name.into(), input, buffer: Vec::new(), position: 0, at_end: false, line: 0, separator: b',' };
+        let mut rows =
+            Self { name: name.into(), input, buffer: Vec::new(), position: 0, at_end: false, line: 0, separator: b',' };
         rows.refill()?;
         let opening = rows.buffer.trim_ascii_start();
         let opening = opening[..opening.len().min(500)].to_ascii_lowercase();
-        let refusal = if ["<!doctype", "<html", "<?xml", "<head", "<body", "<table"].iter().any(|tag| opening.starts_with(tag.as_bytes())) {
+        let refusal = if ["<!doctype", "<html", "<?xml", "<head", "<body", "<table"]
+            .iter()
+            .any(|tag| opening.starts_with(tag.as_bytes()))
+        {
             "it is a web page, not a table of data; sign in or follow its link, and download the CSV itself"
         } else if opening.starts_with(b"{") || opening.starts_with(b"[{") {
             "it is JSON, not a table; save the data as CSV"
@@ -77,7 +82,11 @@ impl TextRows {
                 let mut scanner = Scanner::new(self.separator);
                 end = rest.iter().position(|byte| scanner.step(*byte) == Step::LineEnd);
                 if end.is_none() && self.at_end && scanner.inside {
-                    return Err(Error::input(&self.name, Some(self.line + 1), "a quote is never closed; close or remove it"));
+                    return Err(Error::input(
+                        &self.name,
+                        Some(self.line + 1),
+                        "a quote is never closed; close or remove it",
+                    ));
                 }
             }
             match end {
@@ -110,7 +119,8 @@ impl Rows for TextRows {
             row.split(record, self.separator);
         }
         if row.len() > MAX_COLUMNS {
-            let cause = format!("more columns than the limit of {MAX_COLUMNS}; write the panel long, with a column of symbols");
+            let cause =
+                format!("more columns than the limit of {MAX_COLUMNS}; write the panel long, with a column of symbols");
             return Err(Error::input(&self.name, Some(row.line), cause));
         }
         Ok(true)
@@ -191,7 +201,12 @@ fn wide_encoding(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
 
 /// The separator that cuts the most lines into the same number of cells.
 fn find_separator(sample: &[u8]) -> u8 {
-    let lines: Vec<&[u8]> = sample.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()).take(200).collect();
+    let lines: Vec<&[u8]> = sample
+        .split(|byte| matches!(byte, b'\n' | b'\r'))
+        .map(<[u8]>::trim_ascii)
+        .filter(|line| !line.is_empty())
+        .take(200)
+        .collect();
     let agreement = |separator: u8| {
         let cuts = |line: &&[u8]| {
             let mut scanner = Scanner::new(separator);
@@ -203,14 +218,21 @@ fn find_separator(sample: &[u8]) -> u8 {
         (2 * counts.len() >= lines.len(), agreeing)
     };
     // Decimal commas cut lines evenly too, so any other separator that most lines have comes first.
-    if let Some(separator) = [b'|', b';', b'\t'].into_iter().filter(|separator| agreement(*separator).0).max_by_key(|separator| agreement(*separator).1) {
+    if let Some(separator) = [b'|', b';', b'\t']
+        .into_iter()
+        .filter(|separator| agreement(*separator).0)
+        .max_by_key(|separator| agreement(*separator).1)
+    {
         return separator;
     }
     let decimal_comma = |line: &&[u8]| {
         let digits = line.strip_prefix(b"-").unwrap_or(line);
-        digits.iter().all(|byte| byte.is_ascii_digit() || b",eE-".contains(byte)) && digits.split(|byte| *byte == b',').count() <= 2 && !digits.contains(&b'.')
+        digits.iter().all(|byte| byte.is_ascii_digit() || b",eE-".contains(byte))
+            && digits.split(|byte| *byte == b',').count() <= 2
+            && !digits.contains(&b'.')
     };
-    let one_column = lines.first().is_some_and(|header| !header.contains(&b',')) && lines.iter().skip(1).all(decimal_comma);
+    let one_column =
+        lines.first().is_some_and(|header| !header.contains(&b',')) && lines.iter().skip(1).all(decimal_comma);
     match (agreement(b','), agreement(b' ')) {
         _ if one_column => NO_SEPARATOR,
         ((false, _), (true, lines)) if lines > 1 => b' ',

@@ -13,7 +13,8 @@ pub(super) struct Sheet {
 }
 
 pub(super) fn read(name: &str, bytes: Box<dyn Seekable>) -> Result<Sheet> {
-    let damaged = |error| Error::input(name, None, format!("the workbook cannot be read ({error}); save it again, or as CSV"));
+    let damaged =
+        |error| Error::input(name, None, format!("the workbook cannot be read ({error}); save it again, or as CSV"));
     let mut workbook = Xlsx::new(std::io::BufReader::new(bytes)).map_err(damaged)?;
     let mut best = (0, Vec::new());
     for sheet in workbook.sheet_names() {

@@ -57,7 +57,9 @@ pub(super) fn clean_day(ticks: &mut Vec<Tick>, removed: &mut Removed) {
         removed.count(rule, ticks.len() - kept.len());
         *ticks = kept;
     };
-    let median = |of: fn(&Tick) -> f64, ticks: &[Tick]| quantile(&ticks.iter().map(of).collect::<Vec<_>>(), 0.5).unwrap_or_default();
+    let median = |of: fn(&Tick) -> f64, ticks: &[Tick]| {
+        quantile(&ticks.iter().map(of).collect::<Vec<_>>(), 0.5).unwrap_or_default()
+    };
     let merge = |same: &[Tick]| match same {
         [only] => *only,
         _ => Tick { price: median(|tick| tick.price, same), spread: median(|tick| tick.spread, same), ..same[0] },
@@ -65,13 +67,18 @@ pub(super) fn clean_day(ticks: &mut Vec<Tick>, removed: &mut Removed) {
     apply(Rule::SameStamp, ticks, ticks.chunk_by(|a, b| a.at == b.at).map(merge).collect());
 
     let widest = 50.0 * median(|tick| tick.spread, ticks);
-    apply(Rule::WideSpread, ticks, ticks.iter().copied().filter(|tick| widest == 0.0 || tick.spread <= widest).collect());
+    apply(
+        Rule::WideSpread,
+        ticks,
+        ticks.iter().copied().filter(|tick| widest == 0.0 || tick.spread <= widest).collect(),
+    );
 
     let mut neighbours = Vec::with_capacity(50);
     let is_inlier = |row: &usize| {
         let start = row.saturating_sub(25).min(ticks.len().saturating_sub(51));
         neighbours.clear();
-        neighbours.extend((start..ticks.len().min(start + 51)).filter(|other| other != row).map(|other| ticks[other].price));
+        neighbours
+            .extend((start..ticks.len().min(start + 51)).filter(|other| other != row).map(|other| ticks[other].price));
         let Some(centre) = quantile(&neighbours, 0.5).filter(|_| neighbours.len() >= 10) else { return true };
         let deviation = neighbours.iter().map(|price| (price - centre).abs()).sum::<f64>() / neighbours.len() as f64;
         // Among equal prices the deviation is 0, and a move of one tick is no outlier.

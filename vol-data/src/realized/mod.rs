@@ -10,7 +10,9 @@ mod ticks;
 use std::path::Path;
 use std::str::FromStr;
 
-pub use estimators::{bipower, jump_test, jump_variation, median_rv, quarticity, semivariances, subsampled_variance, variance};
+pub use estimators::{
+    bipower, jump_test, jump_variation, median_rv, quarticity, semivariances, subsampled_variance, variance,
+};
 pub use noise::{kernel, kernel_bandwidth, two_scale};
 pub use session::Session;
 
@@ -73,7 +75,11 @@ impl FromStr for Measure {
 
     fn from_str(text: &str) -> Result<Self> {
         let names: Vec<&str> = Self::ALL.iter().map(|measure| measure.name()).collect();
-        Self::ALL.iter().copied().find(|measure| measure.name() == text).ok_or_else(|| Error::unknown("measure", text, &names))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|measure| measure.name() == text)
+            .ok_or_else(|| Error::unknown("measure", text, &names))
     }
 }
 
@@ -138,7 +144,9 @@ impl Sampler {
     pub fn every(self, interval: &str) -> Result<Self> {
         let every = interval.parse::<jiff::SignedDuration>().ok().and_then(|span| i64::try_from(span.as_nanos()).ok());
         let every = every.filter(|every| (SECOND / 10..=12 * 3600 * SECOND).contains(every));
-        let every = every.ok_or_else(|| Error::Setting(format!("`{interval}` is not an interval from 100ms to 12h; write it as 5min, 30s or 1h")))?;
+        let every = every.ok_or_else(|| {
+            Error::Setting(format!("`{interval}` is not an interval from 100ms to 12h; write it as 5min, 30s or 1h"))
+        })?;
         Ok(Self { every, ..self })
     }
 

@@ -14,7 +14,8 @@ pub fn kernel(returns: &[f64], bandwidth: usize) -> f64 {
     }
     let parzen = |x: f64| if x <= 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) };
     let weighted = |lag: usize| {
-        parzen(lag as f64 / (bandwidth as f64 + 1.0)) * returns.iter().zip(&returns[lag..]).map(|(a, b)| a * b).sum::<f64>()
+        parzen(lag as f64 / (bandwidth as f64 + 1.0))
+            * returns.iter().zip(&returns[lag..]).map(|(a, b)| a * b).sum::<f64>()
     };
     (variance(&returns) + 2.0 * (1..=bandwidth.min(returns.len())).map(weighted).sum::<f64>()).max(0.0)
 }

@@ -66,7 +66,8 @@ impl<'a> Periods<'a> {
         Self {
             sampler,
             session: sampler.session.unwrap_or(Session::ALL_DAY),
-            keeps_every_tick: sampler.clean || sampler.measures.iter().any(|measure| matches!(measure, Measure::Kernel | Measure::TwoScale)),
+            keeps_every_tick: sampler.clean
+                || sampler.measures.iter().any(|measure| matches!(measure, Measure::Kernel | Measure::TwoScale)),
             symbol,
             segment: None,
             close: None,
@@ -77,12 +78,18 @@ impl<'a> Periods<'a> {
 
     #[inline]
     pub(super) fn push(&mut self, event: Event, removed: &mut Removed, notes: &mut Notes) {
-        let Some(opening) = self.session.opening(event.wall, event.span) else { return removed.count(Rule::OutsideSession, 1) };
+        let Some(opening) = self.session.opening(event.wall, event.span) else {
+            return removed.count(Rule::OutsideSession, 1);
+        };
         let hour = (self.sampler.period == Period::Hour).then(|| {
             // A tick on the closing bell belongs to the last hour.
             Time::from_seconds(event.wall.min(self.session.closing(opening) - 1).div_euclid(HOUR) * 3600)
         });
-        if self.segment.as_ref().is_none_or(|segment| segment.opening != opening || hour.is_some_and(|hour| hour != segment.label)) {
+        if self
+            .segment
+            .as_ref()
+            .is_none_or(|segment| segment.opening != opening || hour.is_some_and(|hour| hour != segment.label))
+        {
             self.finish_segment(removed, notes);
             self.start_segment(event, opening, hour.unwrap_or(self.session.trading_day(opening)));
         }
@@ -106,11 +113,20 @@ impl<'a> Periods<'a> {
 
     fn start_segment(&mut self, event: Event, opening: i64, label: Time) {
         let Event { tick, wall, open, .. } = event;
-        let unbroken = |(close, session): &(Tick, i64)| *session == opening || self.session.never_closes() && tick.at - close.at <= self.sampler.every;
+        let unbroken = |(close, session): &(Tick, i64)| {
+            *session == opening || self.session.never_closes() && tick.at - close.at <= self.sampler.every
+        };
         let carried = self.close.filter(unbroken).map(|(close, _)| close);
         let first = carried.or(open.map(|price| Tick { price, ..tick }));
         let anchor = tick.at - (wall - opening);
-        self.segment = Some(Segment { label, opening, anchor, continues: carried.is_some(), ticks: first.into_iter().collect(), cell_end: i64::MIN });
+        self.segment = Some(Segment {
+            label,
+            opening,
+            anchor,
+            continues: carried.is_some(),
+            ticks: first.into_iter().collect(),
+            cell_end: i64::MIN,
+        });
     }
 
     fn finish_segment(&mut self, removed: &mut Removed, notes: &mut Notes) {
@@ -135,11 +151,15 @@ impl<'a> Periods<'a> {
         sums.overnight = sums.overnight.zip(night).map(|(sum, night)| sum + night);
         let wants = |measure| sampler.measures.contains(&measure);
         if wants(Measure::Subsampled) {
-            sums.subsampled += estimators::subsampled_variance(&sample(&ticks, anchor, sampler.every / SUBSAMPLES).0, SUBSAMPLES as usize);
+            sums.subsampled += estimators::subsampled_variance(
+                &sample(&ticks, anchor, sampler.every / SUBSAMPLES).0,
+                SUBSAMPLES as usize,
+            );
         }
         if wants(Measure::Kernel) || wants(Measure::TwoScale) {
             let moves: Vec<f64> = ticks.windows(2).map(|pair| (pair[1].price / pair[0].price).ln()).collect();
-            sums.kernel += if wants(Measure::Kernel) { noise::kernel(&moves, noise::kernel_bandwidth(&moves)) } else { 0.0 };
+            sums.kernel +=
+                if wants(Measure::Kernel) { noise::kernel(&moves, noise::kernel_bandwidth(&moves)) } else { 0.0 };
             let estimate = noise::two_scale(&moves, (moves.len() / returns.len()).max(2));
             sums.two_scale = sums.two_scale.zip(estimate).map(|(sum, estimate)| sum + estimate);
         }
@@ -147,7 +167,11 @@ impl<'a> Periods<'a> {
     }
 
     fn finish_period(&mut self) {
-        let Sums { label: Some(time), returns, overnight, subsampled, kernel, two_scale } = std::mem::take(&mut self.sums) else { return };
+        let Sums { label: Some(time), returns, overnight, subsampled, kernel, two_scale } =
+            std::mem::take(&mut self.sums)
+        else {
+            return;
+        };
         let value = |measure: &Measure| match measure {
             Measure::Variance => Some(estimators::variance(&returns)),
             Measure::Subsampled => Some(subsampled),

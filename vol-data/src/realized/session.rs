@@ -30,7 +30,8 @@ impl FromStr for Session {
             clock => crate::read::stamp::parse_clock(clock).filter(|_| clock.contains(':')).map(|(nanos, _)| nanos),
         };
         let hours = text.split_once('-').and_then(|(open, close)| nanos(open).zip(nanos(close)));
-        let (open, close) = hours.ok_or_else(|| Error::Setting(format!("`{text}` is not a session; write it as 09:30-16:00")))?;
+        let (open, close) =
+            hours.ok_or_else(|| Error::Setting(format!("`{text}` is not a session; write it as 09:30-16:00")))?;
         Ok(Self { open, length: (close - open - 1).rem_euclid(FULL_DAY) + 1 })
     }
 }

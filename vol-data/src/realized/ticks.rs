@@ -6,11 +6,11 @@ use super::clean::{Removed, Rule, is_normal_sale};
 use super::periods::{Event, Periods, Tick};
 use super::session::Clock;
 use super::{Realized, Sampler};
+use crate::read::Notes;
 use crate::read::layout::{Group, Layout};
 use crate::read::roles::{Role, fold};
 use crate::read::source::{Source, describe};
 use crate::read::stamp::{Moment, SECOND};
-use crate::read::Notes;
 use crate::{Error, Reader, Result, Table};
 
 /// Rows out of order are sorted in memory up to this many.
@@ -38,7 +38,16 @@ struct Pass<'a> {
 pub(super) fn run(sampler: &Sampler, reader: &Reader, sources: &[Source]) -> Result<Realized> {
     let mut disorder = None;
     let mut pass = loop {
-        let mut pass = Pass { sampler, reader, disorder, held: 0, assets: Vec::new(), positions: HashMap::new(), removed: Removed::default(), notes: Notes::default() };
+        let mut pass = Pass {
+            sampler,
+            reader,
+            disorder,
+            held: 0,
+            assets: Vec::new(),
+            positions: HashMap::new(),
+            removed: Removed::default(),
+            notes: Notes::default(),
+        };
         disorder = sources.iter().find_map(|source| pass.read(source).transpose()).transpose()?;
         if disorder.is_none() {
             break pass;
@@ -88,7 +97,9 @@ impl Columns {
             condition: named(&["cond", "trscond", "condition"]).filter(|_| sampler.clean),
         };
         if columns.price.is_none() && columns.quotes.is_none() {
-            return Err(table.source().fault("no column of prices, or of bids and asks, was found; name it with --price-col"));
+            return Err(table
+                .source()
+                .fault("no column of prices, or of bids and asks, was found; name it with --price-col"));
         }
         if sampler.exchange.is_some() && columns.exchange.is_none() {
             return Err(table.source().fault("it has no column `ex` or `exchange`; leave out --exchange"));
@@ -100,7 +111,9 @@ impl Columns {
     #[inline]
     fn read(&self, table: &Table, sampler: &Sampler) -> Result<std::result::Result<(f64, f64), Rule>> {
         let price_in = |column: usize| match table.number(column)? {
-            Some(price) if price < 0.0 => Err(table.cell_fault(column, "is negative, and a log return needs a positive price; mend it")),
+            Some(price) if price < 0.0 => {
+                Err(table.cell_fault(column, "is negative, and a log return needs a positive price; mend it"))
+            }
             price => Ok(price.filter(|price| *price > 0.0)),
         };
         let quotes = match self.quotes {
@@ -114,8 +127,15 @@ impl Columns {
         let Some(price) = price else { return Ok(Err(Rule::ZeroPrice)) };
         let (bid, ask) = quotes.filter(|_| sampler.clean).unwrap_or((price, price));
         Ok(Err(match ask - bid {
-            _ if self.exchange.is_some_and(|column| Some(table.cell(column)) != sampler.exchange.as_ref().map(String::as_bytes)) => Rule::OtherExchange,
-            _ if self.correction.is_some_and(|column| table.cell(column).iter().any(|digit| *digit != b'0')) => Rule::Corrected,
+            _ if self
+                .exchange
+                .is_some_and(|column| Some(table.cell(column)) != sampler.exchange.as_ref().map(String::as_bytes)) =>
+            {
+                Rule::OtherExchange
+            }
+            _ if self.correction.is_some_and(|column| table.cell(column).iter().any(|digit| *digit != b'0')) => {
+                Rule::Corrected
+            }
             _ if self.condition.is_some_and(|column| !is_normal_sale(table.cell(column))) => Rule::AbnormalSale,
             spread if spread < 0.0 => Rule::NegativeSpread,
             spread if price > ask + spread || price < bid - spread => Rule::OutsideQuotes,
@@ -129,8 +149,10 @@ impl Pass<'_> {
     fn read(&mut self, source: &Source) -> Result<Option<Error>> {
         let mut table = Table::new(source, self.reader)?;
         let layout = Layout::new(&mut table, self.reader, &mut self.notes)?;
-        let date = layout.date.ok_or_else(|| source.fault("no column of time stamps was found; name it with --date-col"))?;
-        let columns: Vec<Columns> = layout.groups.iter().map(|group| Columns::new(group, &table, self.sampler)).collect::<Result<_>>()?;
+        let date =
+            layout.date.ok_or_else(|| source.fault("no column of time stamps was found; name it with --date-col"))?;
+        let columns: Vec<Columns> =
+            layout.groups.iter().map(|group| Columns::new(group, &table, self.sampler)).collect::<Result<_>>()?;
         let span = if columns[0].open.is_some() { self.bar_length(source, &layout, date)? } else { 0 };
         let shift = if self.sampler.stamped_at_close { span } else { 0 };
         let mut clock = Clock::new(self.reader.zone.clone());
@@ -186,8 +208,13 @@ impl Pass<'_> {
 
     fn position_of(&mut self, symbol: String) -> Option<usize> {
         *self.positions.entry(symbol).or_insert_with_key(|symbol| {
-            let wanted = self.reader.symbols.is_empty() || self.reader.symbols.iter().any(|other| other.eq_ignore_ascii_case(symbol));
-            self.assets.extend(wanted.then(|| Asset { periods: Periods::new(self.sampler, symbol.clone()), latest: i64::MIN, held: Vec::new() }));
+            let wanted = self.reader.symbols.is_empty()
+                || self.reader.symbols.iter().any(|other| other.eq_ignore_ascii_case(symbol));
+            self.assets.extend(wanted.then(|| Asset {
+                periods: Periods::new(self.sampler, symbol.clone()),
+                latest: i64::MIN,
+                held: Vec::new(),
+            }));
             wanted.then(|| self.assets.len() - 1)
         })
     }
@@ -201,10 +228,13 @@ impl Pass<'_> {
             stamps.push(table.moment(date, layout.clock)?.nanos);
         }
         stamps.sort_unstable();
-        let length = stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).filter(|step| *step > 0).min().unwrap_or(0);
+        let length =
+            stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).filter(|step| *step > 0).min().unwrap_or(0);
         if length > self.sampler.every {
-            let advice = if length >= 20 * 3600 * SECOND { "for daily bars use `convert`" } else { "choose a longer --every" };
-            return Err(source.fault(format!("its bars of {} s are longer than the sampling interval; {advice}", length / SECOND)));
+            let advice =
+                if length >= 20 * 3600 * SECOND { "for daily bars use `convert`" } else { "choose a longer --every" };
+            return Err(source
+                .fault(format!("its bars of {} s are longer than the sampling interval; {advice}", length / SECOND)));
         }
         let end = if self.sampler.stamped_at_close { "close" } else { "open; --stamp close changes that" };
         self.notes.add(format!("bars of {} s, taken as stamped at their {end}", length as f64 / SECOND as f64));

@@ -1,0 +1,278 @@
+//! A specification fitted to a panel, and its file.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use vol_data::store::{self, Provenance};
+use vol_data::{Error, Fitted, Forecast, History, Market, Request, Result, Series, State, Summary};
+
+use crate::asset::AssetFit;
+use crate::calibration::Calibration;
+use crate::method::{Estimate, Sample};
+use crate::state::{Running, Track};
+use crate::{Spec, summary};
+
+const FORMAT: &str = "vol-econ model";
+const FORMAT_VERSION: u64 = 1;
+/// After this many warm refits one starts cold, which also sheds rounding errors and chooses orders anew.
+const WARM_REFITS: usize = 250;
+
+/// A classical model with its estimates for each asset. [`Fitted`] gives its summaries and running state.
+pub struct Fit {
+    spec: Spec,
+    provenance: Provenance,
+    members: Vec<Member>,
+    refits: usize,
+}
+
+struct Member {
+    symbol: String,
+    /// The fit, or why there is none.
+    outcome: std::result::Result<(Estimate, Arc<AssetFit>), String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    format: String,
+    format_version: u64,
+    #[serde(flatten)]
+    provenance: Provenance,
+    assets: Vec<StoredMember>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredMember {
+    symbol: String,
+    fit: Option<(Estimate, Calibration)>,
+    failure: Option<String>,
+}
+
+impl Fit {
+    pub(crate) fn new(spec: &Spec, history: &History, request: &Request) -> Result<Self> {
+        let members = estimate(spec, history, request, Vec::new())?;
+        Ok(Self { spec: spec.clone(), provenance: Provenance::new(&spec.text, history), members, refits: 0 })
+    }
+
+    /// The forecasts of each asset from the end of `history`.
+    pub fn forecast(&self, history: &History, request: &Request) -> Result<Vec<Vec<Forecast>>> {
+        let state = self.start(history)?;
+        (0..history.views().len()).map(|asset| state.forecast(asset, request)).collect()
+    }
+
+    /// For each asset, one path of `steps` periods after the end of `history`.
+    ///
+    /// A path's column `variance` holds its conditional variances.
+    pub fn simulate(&self, history: &History, steps: usize, seed: u64) -> Result<Vec<Series>> {
+        let running = self.run(history)?;
+        let path = |asset: usize| {
+            let (fit, track) = running.asset(asset)?;
+            fit.simulate(
+                &track.symbol,
+                track.memory.clone(),
+                &track.columns,
+                0,
+                steps,
+                seed.wrapping_add((asset as u64) << 32),
+            )
+        };
+        (0..history.views().len()).map(path).collect()
+    }
+
+    /// What the model is, and what it was fitted to.
+    pub fn provenance(&self) -> &Provenance {
+        &self.provenance
+    }
+
+    /// Saves the model as JSON.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::write(path.as_ref(), &self.to_bytes()?)
+    }
+
+    /// Loads a saved model.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
+    }
+
+    /// Reads the contents of a model file. `name` stands for it in messages.
+    pub fn from_bytes(name: &str, contents: &[u8]) -> Result<Self> {
+        let file: File = store::from_json(name, contents, FORMAT, FORMAT_VERSION)?;
+        let restore = || {
+            let spec = Spec::parse(&file.provenance.spec)?;
+            let member = |stored: StoredMember| {
+                let outcome = match stored.fit {
+                    Some((estimate, calibration)) => {
+                        let fit = AssetFit { dynamics: spec.method.bind(&estimate)?, calibration };
+                        Ok((estimate, Arc::new(fit)))
+                    }
+                    None => Err(stored.failure.unwrap_or_default()),
+                };
+                Ok(Member { symbol: stored.symbol, outcome })
+            };
+            let members = file.assets.into_iter().map(member).collect::<Result<_>>()?;
+            Ok(Self { spec, provenance: file.provenance, members, refits: 0 })
+        };
+        restore().map_err(|cause: Error| Error::input(name, None, cause.to_string()))
+    }
+
+    /// The fit for an asset, by name. A model of one asset serves any single series.
+    fn member(&self, position: usize, symbol: &str, assets: usize) -> Result<&(Estimate, Arc<AssetFit>)> {
+        let in_place =
+            self.members.get(position).filter(|member| member.symbol == symbol || assets + self.members.len() == 2);
+        let member = in_place.or_else(|| self.members.iter().find(|member| member.symbol == symbol));
+        let member = member
+            .ok_or_else(|| Error::Data(format!("the model was not fitted to {symbol}; fit it to this asset too")))?;
+        member.outcome.as_ref().map_err(|cause| Error::Data(cause.clone()))
+    }
+
+    fn run(&self, history: &History) -> Result<Running> {
+        self.provenance.check(history)?;
+        let (samples, market) = samples(&self.spec, history);
+        let mut running = Running::new(&self.spec, market);
+        for (position, (view, sample)) in history.views().iter().zip(samples).enumerate() {
+            let mut track =
+                Track { symbol: view.symbol().into(), last: view.times().last().copied(), ..Track::default() };
+            let fit = self.member(position, view.symbol(), history.views().len()).and_then(|(_, fit)| {
+                let sample = sample?;
+                Error::require_length("a forecast", 1, sample.len())?;
+                track.memory = fit.dynamics.run(&sample, None);
+                track.columns = sample.columns.iter().map(|column| column[sample.len() - 1]).collect();
+                Ok(fit.clone())
+            });
+            running.add(fit, track)?;
+        }
+        Ok(running)
+    }
+}
+
+impl std::fmt::Debug for Fit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Fit({:?}, {} assets)", self.spec, self.members.len())
+    }
+}
+
+impl Fitted for Fit {
+    fn start(&self, history: &History) -> Result<Box<dyn State>> {
+        Ok(Box::new(self.run(history)?))
+    }
+
+    fn refit(&mut self, history: &History, request: &Request) -> Result<bool> {
+        self.refits += 1;
+        let earlier = self.members.drain(..).zip(history.views());
+        let warm = earlier
+            .map(|(member, view)| member.outcome.ok().filter(|_| member.symbol == view.symbol()).map(|fit| fit.0));
+        let warm = warm.filter(|_| !self.refits.is_multiple_of(WARM_REFITS)).collect();
+        self.members = estimate(&self.spec, history, request, warm)?;
+        self.provenance = Provenance::new(&self.spec.text, history);
+        Ok(true)
+    }
+
+    fn converged(&self) -> bool {
+        let estimates = self.members.iter().filter_map(|member| member.outcome.as_ref().ok());
+        estimates
+            .filter_map(|(estimate, _)| estimate.convergence.as_ref())
+            .all(|convergence| convergence.is_converged())
+    }
+
+    fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
+        let describe = |(position, sample): (usize, Result<Sample>)| {
+            let symbol = history.views()[position].symbol();
+            let described = self
+                .member(position, symbol, history.views().len())
+                .and_then(|(estimate, fit)| summary::summarise(&self.spec, estimate, fit, &sample?, history));
+            let mut summary = described.unwrap_or_else(|cause| {
+                let mut empty = Summary::default();
+                empty.failure = Some(cause.to_string());
+                empty
+            });
+            summary.symbol = symbol.into();
+            summary
+        };
+        Ok(samples(&self.spec, history).0.into_par_iter().enumerate().map(describe).collect())
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        let stored = |member: &Member| StoredMember {
+            symbol: member.symbol.clone(),
+            fit: member.outcome.as_ref().ok().map(|(estimate, fit)| (estimate.clone(), fit.calibration.clone())),
+            failure: member.outcome.as_ref().err().cloned(),
+        };
+        let assets = self.members.iter().map(stored).collect();
+        store::to_json(&File {
+            format: FORMAT.into(),
+            format_version: FORMAT_VERSION,
+            provenance: self.provenance.clone(),
+            assets,
+        })
+    }
+
+    fn resume(&self, state: &[u8]) -> Result<Box<dyn State>> {
+        let fit = |position: usize, symbol: &str, assets: usize| {
+            self.member(position, symbol, assets).map(|found| found.1.clone())
+        };
+        Ok(Box::new(Running::resume(&self.spec, state, fit)?))
+    }
+}
+
+/// Each asset's sample and, for a model that reads it, the market at the end of `history`.
+fn samples<'a>(spec: &Spec, history: &History<'a>) -> (Vec<Result<Sample<'a>>>, Option<Market>) {
+    let mut samples: Vec<Result<Sample>> =
+        history.views().iter().map(|view| Sample::new(&*spec.method, view)).collect();
+    if !spec.method.reads_market() {
+        return (samples, None);
+    }
+    let mut market = Market::new(history);
+    let mut columns = vec![[Vec::new(), Vec::new()]; samples.len()];
+    for period in history.periods() {
+        market.update(&period);
+        for asset in period.iter().map(|observation| observation.asset()) {
+            columns[asset][0].push(market.reading(asset).session);
+            columns[asset][1].push(market.reading(asset).world);
+        }
+    }
+    for (sample, columns) in samples.iter_mut().zip(columns) {
+        if let Ok(sample) = sample {
+            sample.columns.extend(columns.map(Cow::Owned));
+        }
+    }
+    (samples, Some(market))
+}
+
+fn estimate(spec: &Spec, history: &History, request: &Request, mut warm: Vec<Option<Estimate>>) -> Result<Vec<Member>> {
+    let samples = samples(spec, history).0;
+    warm.resize_with(samples.len(), || None);
+    let separately = |(sample, warm): (Result<_>, _)| {
+        let sample = sample?;
+        Ok((spec.method.estimate(&sample, request.horizons(), warm)?, sample))
+    };
+    let mut estimates: Vec<Result<(Estimate, Sample)>> = each(samples.into_iter().zip(warm).collect(), separately);
+    if spec.method.is_pooled() {
+        spec.method.pool(
+            &mut estimates.iter_mut().flatten().map(|(estimate, sample)| (&*sample, estimate)).collect::<Vec<_>>(),
+        )?;
+    }
+    let mut fits = each(estimates, |estimated| {
+        let (estimate, sample) = estimated?;
+        let fit = AssetFit::new(spec, &estimate, &sample)?;
+        Ok((estimate, Arc::new(fit)))
+    });
+    if fits.iter().all(Result::is_err) {
+        fits.truncate(1);
+        return Err(fits
+            .pop()
+            .and_then(Result::err)
+            .unwrap_or_else(|| Error::Data("there are no assets to fit".into())));
+    }
+    let member = |(view, fit): (&vol_data::View, Result<_>)| Member {
+        symbol: view.symbol().into(),
+        outcome: fit.map_err(|cause| cause.to_string()),
+    };
+    Ok(history.views().iter().zip(fits).map(member).collect())
+}
+
+/// Maps in parallel, unless there is one item: a single fit is quicker than waking a thread.
+fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+    if items.len() == 1 { items.into_iter().map(map).collect() } else { items.into_par_iter().map(map).collect() }
+}

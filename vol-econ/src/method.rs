@@ -1,0 +1,295 @@
+//! What a model implements. Panels, risk figures, files and running states are built on this once, for all.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+use vol_data::{Convergence, Error, Result, Setting, Settings, Shock, Summary, Target, View};
+
+use crate::realized::har::RollingSums;
+
+/// A line of the registry.
+pub(crate) struct Entry {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub settings: &'static [&'static [Setting]],
+    pub build: fn(&Settings) -> Result<Arc<dyn Method>>,
+}
+
+/// Which of the two variances a model forecasts. The other follows from their ratio.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Makes {
+    Variance,
+    Rv,
+    /// The realized measure up to a factor, which is then set to leave no bias in the training window.
+    UnscaledRv,
+    Both,
+}
+
+/// A way of estimating one asset's model.
+pub(crate) trait Method: Send + Sync {
+    fn makes(&self, target: Target) -> Makes;
+
+    fn needs_returns(&self) -> bool {
+        false
+    }
+
+    /// The other columns that it reads.
+    fn columns(&self) -> &[String] {
+        &[]
+    }
+
+    /// Whether the panel's two mean shocks follow those columns.
+    fn reads_market(&self) -> bool {
+        false
+    }
+
+    fn is_pooled(&self) -> bool {
+        false
+    }
+
+    /// Estimates, starting from the estimate of an earlier window if there is one.
+    fn estimate(&self, sample: &Sample, horizons: &[usize], warm: Option<Estimate>) -> Result<Estimate>;
+
+    /// Makes the assets' separate estimates share what a pooled model shares.
+    fn pool(&self, _estimates: &mut [(&Sample, &mut Estimate)]) -> Result<()> {
+        Ok(())
+    }
+
+    /// The estimate that the specification itself gives, if it leaves nothing to the data.
+    fn given(&self) -> Option<Estimate> {
+        None
+    }
+
+    /// Checks an estimate, which may come from a file, and makes it run.
+    fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>>;
+
+    /// Adds the parameters and the figures that are its own.
+    fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()>;
+}
+
+/// A model with its parameters. Its memory of the past is a fixed number of values.
+pub(crate) trait Dynamics: Send + Sync {
+    /// The memory before the first row of `sample`, which may be empty.
+    fn presample(&self, sample: &Sample) -> Vec<f64>;
+
+    fn update(&self, memory: &mut [f64], input: &Input);
+
+    /// The forecast for one period.
+    fn next(&self, memory: &[f64]) -> Outlook;
+
+    /// The forecast for several periods, with `columns` held. `None` leaves it to simulation.
+    fn ahead(&self, memory: &[f64], horizon: usize, _columns: &[f64]) -> Result<Option<Outlook>> {
+        Ok(Some(self.next(memory).repeated(horizon)))
+    }
+
+    /// The mean of the summed return, and how much of each period's variance reaches that sum.
+    fn return_path(&self, _memory: &[f64], horizon: usize) -> (f64, Vec<f64>) {
+        (0.0, vec![1.0; horizon])
+    }
+
+    /// The distribution of shocks, if it was estimated with the model.
+    fn shock(&self) -> Option<Shock> {
+        None
+    }
+
+    /// A realized measure to go with the return shock `z`, if the model says how it is distributed.
+    fn draw_rv(&self, _memory: &[f64], _z: f64, _rng: &mut ChaCha8Rng) -> Option<f64> {
+        None
+    }
+
+    /// How many rows the memory depends on.
+    fn reach(&self) -> usize {
+        usize::MAX
+    }
+
+    /// The memory after `sample`. `trace` gets the forecast made before each row.
+    fn run(&self, sample: &Sample, trace: Option<&mut Vec<Outlook>>) -> Vec<f64> {
+        run_rows(self, sample, trace)
+    }
+}
+
+/// [`Dynamics::run`], by one update after another.
+pub(crate) fn run_rows(
+    dynamics: &(impl Dynamics + ?Sized),
+    sample: &Sample,
+    mut trace: Option<&mut Vec<Outlook>>,
+) -> Vec<f64> {
+    let mut memory = dynamics.presample(sample);
+    let mut columns = vec![0.0; sample.columns.len()];
+    let first = if trace.is_some() { 0 } else { sample.len().saturating_sub(dynamics.reach()) };
+    for row in first..sample.len() {
+        if let Some(trace) = &mut trace {
+            trace.push(dynamics.next(&memory));
+        }
+        dynamics.update(&mut memory, &sample.input(row, &mut columns));
+    }
+    memory
+}
+
+/// A forecast, summed over its periods.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outlook {
+    pub mean: f64,
+    pub variance: f64,
+    pub rv: f64,
+    pub log_rv: Option<f64>,
+}
+
+impl Outlook {
+    /// The forecast of a model that makes only one of the two variances.
+    #[inline]
+    pub fn of(value: f64) -> Self {
+        Self { mean: 0.0, variance: value, rv: value, log_rv: None }
+    }
+
+    pub fn repeated(self, horizon: usize) -> Self {
+        let periods = horizon as f64;
+        Self { mean: self.mean * periods, variance: self.variance * periods, rv: self.rv * periods, log_rv: None }
+    }
+}
+
+/// One period, in the units of the data. The return is 0 where the series has none.
+pub(crate) struct Input<'a> {
+    pub ret: f64,
+    pub rv: f64,
+    pub columns: &'a [f64],
+}
+
+/// One asset's window, with the columns that the model reads.
+pub(crate) struct Sample<'a> {
+    pub view: Option<View<'a>>,
+    /// Empty where the series has none.
+    pub returns: &'a [f64],
+    pub rv: &'a [f64],
+    pub columns: Vec<Cow<'a, [f64]>>,
+}
+
+impl<'a> Sample<'a> {
+    pub const EMPTY: Self = Self { view: None, returns: &[], rv: &[], columns: Vec::new() };
+
+    pub fn new(method: &dyn Method, view: &View<'a>) -> Result<Self> {
+        let returns = if method.needs_returns() || view.has_returns() { view.returns()? } else { &[] };
+        let column = |name: &String| {
+            let values = view.column(name)?;
+            match values.iter().rposition(|value| !value.is_finite()) {
+                None => Ok(Cow::Borrowed(values)),
+                Some(row) => Err(Error::Data(format!(
+                    "column `{name}` has no value on {}; fill it in, or start later with --from",
+                    view.times()[row]
+                ))),
+            }
+        };
+        Ok(Self {
+            view: Some(*view),
+            returns,
+            rv: view.rv(),
+            columns: method.columns().iter().map(column).collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.rv.len()
+    }
+
+    pub fn target(&self) -> Target {
+        self.view.map_or(Target::SquaredReturn, |view| view.target())
+    }
+
+    #[inline]
+    pub fn input<'b>(&self, row: usize, columns: &'b mut [f64]) -> Input<'b> {
+        columns.iter_mut().zip(&self.columns).for_each(|(value, column)| *value = column[row]);
+        Input { ret: self.returns.get(row).copied().unwrap_or(0.0), rv: self.rv[row], columns }
+    }
+
+    /// The smallest positive realized measure, which stands in for a zero under a logarithm.
+    pub fn floor(&self) -> Result<f64> {
+        let floor = self.rv.iter().fold(f64::INFINITY, |least, &rv| if rv > 0.0 && rv < least { rv } else { least });
+        if floor.is_finite() { Ok(floor) } else { Err(constant_series()) }
+    }
+
+    /// The realized measures, with zeros raised to the floor.
+    pub fn positive_rv(&self) -> Result<Vec<f64>> {
+        let floor = self.floor()?;
+        Ok(self.rv.iter().map(|rv| rv.max(floor)).collect())
+    }
+
+    /// The first rows.
+    pub fn head(&self, rows: usize) -> Sample<'_> {
+        Sample {
+            view: self.view.map(|view| view.rows(0..rows)),
+            returns: &self.returns[..rows.min(self.returns.len())],
+            rv: &self.rv[..rows],
+            columns: self.columns.iter().map(|column| Cow::Borrowed(&column[..rows])).collect(),
+        }
+    }
+}
+
+pub(crate) fn constant_series() -> Error {
+    Error::Data("the series is constant, so it has no volatility to model; check the column that was read".into())
+}
+
+/// Fails unless `values` vary by more than rounding.
+pub(crate) fn require_variation(values: &[f64]) -> Result<()> {
+    if values.iter().any(|value| (value - values[0]).abs() > 1e-10 * value.abs()) {
+        Ok(())
+    } else {
+        Err(constant_series())
+    }
+}
+
+/// What is learned about one asset, in the form that is saved.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    /// Orders or horizons that were settled in fitting.
+    pub shape: Vec<usize>,
+    /// The parameters, for data divided by `scale`.
+    pub values: Vec<f64>,
+    /// The size of a return.
+    pub scale: f64,
+    /// The size of each regressor.
+    pub column_scales: Vec<f64>,
+    /// What stands in for a zero realized measure.
+    pub floor: f64,
+    pub loglik: Option<f64>,
+    pub convergence: Option<Convergence>,
+    #[serde(skip)]
+    pub sums: Option<RollingSums>,
+}
+
+impl Estimate {
+    pub fn new(values: Vec<f64>) -> Self {
+        Self { values, scale: 1.0, ..Self::default() }
+    }
+
+    /// Fails unless `sound`, which checks an estimate against its specification.
+    pub fn require(sound: bool) -> Result<()> {
+        if sound {
+            Ok(())
+        } else {
+            Err(Error::Data("the stored parameters do not suit the specification; fit the model again".into()))
+        }
+    }
+
+    pub fn exactly<const N: usize>(&self) -> Result<[f64; N]> {
+        Self::require(self.values.len() == N)?;
+        Ok(std::array::from_fn(|i| self.values[i]))
+    }
+}
+
+/// Puts `value` at the front of a list of lags, newest first.
+#[inline]
+pub(crate) fn push_lag<T: Copy>(lags: &mut [T], value: T) {
+    if let Some(last) = lags.len().checked_sub(1) {
+        if last > 0 {
+            lags.copy_within(..last, 1);
+        }
+        lags[0] = value;
+    }
+}
+
+/// `alpha`, `alpha2`, `alpha3`, ... for lags 0, 1, 2, ...
+pub(crate) fn lag_name(stem: &str, lag: usize) -> String {
+    if lag == 0 { stem.into() } else { format!("{stem}{}", lag + 1) }
+}

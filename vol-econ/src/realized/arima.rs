@@ -1,0 +1,342 @@
+//! ARIMA(p, d, q) on the realized measure (Box and Jenkins 1970), by exact Gaussian likelihood.
+//!
+//! With y the measure on its scale, differenced d times: y − μ = Σ φᵢ (y[t−i] − μ) + ε + Σ θⱼ ε[t−j]; μ is 0 if d
+//! is 1. A Kalman filter in Harvey's (1989) form starts from the stationary distribution.
+
+use std::sync::Arc;
+
+use vol_data::{Error, Result, Setting, Summary, Target, facts};
+
+use super::{Form, Scaled};
+use crate::diagnostics::adf;
+use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, lag_name};
+use crate::mle::real::sum;
+use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
+use crate::returns::Criterion;
+use crate::returns::recursion::{at, spread};
+
+pub(crate) const ENTRY: Entry = Entry {
+    name: "arima",
+    about: "ARIMA of the realized measure, by exact likelihood",
+    settings: &[
+        &[
+            Setting::new("p", "auto", "autoregressive lags; auto searches 0 to 2"),
+            Setting::new("d", "auto", "differences, 0 or 1; auto is 1 unless ADF rejects a unit root at 5%"),
+            Setting::new("q", "auto", "moving-average lags; auto searches 0 to 2"),
+            Setting::new("order", "aic", "what chooses the orders: aic or bic"),
+            Setting::new("on", "log", "what is modelled: log, volatility or variance"),
+        ],
+        PARAMS,
+    ],
+    build: |settings| {
+        let orders = [
+            settings.number_or("p", "auto", 0..=8)?,
+            settings.number_or("d", "auto", 0..=1)?,
+            settings.number_or("q", "auto", 0..=8)?,
+        ];
+        let given = match orders {
+            [Some(p), Some(d), Some(q)] => mle::given(settings, &Orders { p, d, q }.space())?
+                .map(|given| Estimate { shape: vec![p, d, q], ..given }),
+            _ if settings.is_given("params") => return Err(settings.invalid("params needs p, d and q to be given")),
+            _ => None,
+        };
+        Ok(Arc::new(Arima {
+            form: Form::parse(settings)?,
+            orders,
+            criterion: Criterion::parse(settings)?.unwrap_or(Criterion::Aic),
+            given,
+        }))
+    },
+};
+
+struct Arima {
+    form: Form,
+    orders: [Option<usize>; 3],
+    criterion: Criterion,
+    given: Option<Estimate>,
+}
+
+/// The parameters are μ if d is 0, the φ, the θ and σ².
+#[derive(Clone, Copy)]
+struct Orders {
+    p: usize,
+    d: usize,
+    q: usize,
+}
+
+impl Orders {
+    fn of(estimate: &Estimate) -> Result<Self> {
+        let [p, d, q] = estimate.shape.as_slice().try_into().unwrap_or([usize::MAX; 3]);
+        Estimate::require(p <= 8 && d <= 1 && q <= 8 && estimate.values.len() == 2 - d + p + q)?;
+        Ok(Self { p, d, q })
+    }
+
+    fn space(self) -> Space {
+        let mut space = Space::default();
+        if self.d == 0 {
+            space.add("mu", -1e3, 1e3);
+        }
+        for (stem, count) in [("ar", self.p), ("ma", self.q)] {
+            let reach = 2_f64.powi(count as i32 - 1) * if count == 1 { 1.0 } else { 1.5 };
+            (0..count).for_each(|lag| _ = space.add(lag_name(stem, lag), -reach, reach));
+        }
+        space.add("sigma2", 1e-12, 1e6);
+        space
+    }
+
+    fn system<T: Real>(self, x: &[T]) -> System<T> {
+        let (mean, rest) = x.split_at(1 - self.d);
+        let size = self.p.max(self.q + 1);
+        let loadings =
+            (0..size).map(|i| if i == 0 { T::from(1.0) } else { at(&rest[self.p..self.p + self.q], i - 1) }).collect();
+        System {
+            mean: at(mean, 0),
+            phi: (0..size).map(|i| at(&rest[..self.p], i)).collect(),
+            loadings,
+            variance: x[x.len() - 1],
+        }
+    }
+}
+
+/// The state moves by a' = T a + R ε, where T has φ as its first column and shifts the rest up.
+/// A filter's memory is the state, then its covariance by rows, in units of σ².
+struct System<T> {
+    mean: T,
+    phi: Vec<T>,
+    loadings: Vec<T>,
+    variance: T,
+}
+
+impl<T: Real> System<T> {
+    /// The stationary distribution, by doubling. It is not finite unless the AR part is stationary.
+    fn stationary(&self) -> Vec<T> {
+        let size = self.phi.len();
+        let matrix =
+            |entry: &dyn Fn(usize, usize) -> T| (0..size * size).map(|i| entry(i / size, i % size)).collect::<Vec<T>>();
+        let times = |a: &[T], b: &[T]| matrix(&|i, j| sum((0..size).map(|k| a[i * size + k] * b[k * size + j])));
+        let mut power = matrix(&|i, j| if j == 0 { self.phi[i] } else { T::from(f64::from(j == i + 1)) });
+        let mut covariance = matrix(&|i, j| self.loadings[i] * self.loadings[j]);
+        for _ in 0..24 {
+            let carried = times(&times(&power, &covariance), &matrix(&|i, j| power[j * size + i]));
+            covariance.iter_mut().zip(carried).for_each(|(entry, carried)| *entry += carried);
+            power = times(&power, &power);
+            if power.iter().all(|entry| entry.value().abs() < 1e-15) {
+                return [vec![T::from(0.0); size], covariance].concat();
+            }
+        }
+        vec![T::from(f64::NAN); size + size * size]
+    }
+
+    /// Takes in a value. The covariance stays as it is once it has `settled`.
+    #[inline(always)]
+    fn observe(&self, memory: &mut [T], value: f64, settled: bool) {
+        let size = self.phi.len();
+        let (state, covariance) = memory.split_at_mut(size);
+        let (deviation, precision) = (-self.mean + value, covariance[0].recip());
+        let surprise = (deviation - state[0]) * precision;
+        for i in 0..size {
+            state[i] = self.phi[i] * deviation
+                + if i + 1 < size { state[i + 1] + covariance[i + 1] * surprise } else { T::from(0.0) };
+        }
+        if settled {
+            return;
+        }
+        // The first element is now known, so T only shifts what is left.
+        let gains: Vec<T> = covariance[..size].to_vec();
+        for (i, j) in (0..size * size).map(|entry| (entry / size, entry % size)) {
+            let left = if i.max(j) + 1 < size {
+                covariance[(i + 1) * size + j + 1] - gains[i + 1] * gains[j + 1] * precision
+            } else {
+                T::from(0.0)
+            };
+            covariance[i * size + j] = left + self.loadings[i] * self.loadings[j];
+        }
+    }
+}
+
+struct Problem {
+    orders: Orders,
+    form: Form,
+    scale: f64,
+    values: Vec<f64>,
+}
+
+impl Problem {
+    fn new(orders: Orders, form: Form, data: &Scaled) -> Self {
+        let levels = data.rv.iter().map(|rv| form.apply(*rv, 0.0));
+        let values = if orders.d == 0 {
+            levels.collect()
+        } else {
+            levels.clone().skip(1).zip(levels).map(|(next, level)| next - level).collect()
+        };
+        Self { orders, form, scale: data.scale, values }
+    }
+
+    /// The power of the scale that a value carries.
+    fn power(&self) -> i32 {
+        [(Form::Variance, 2), (Form::Volatility, 1)]
+            .iter()
+            .find(|(form, _)| *form == self.form)
+            .map_or(0, |found| found.1)
+    }
+}
+
+impl Likelihood for Problem {
+    fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
+        let system = self.orders.system(x);
+        let (size, mut memory) = (system.phi.len(), system.stationary());
+        for (row, &value) in self.values.iter().enumerate() {
+            let variance = memory[size] * system.variance;
+            term((variance.ln() + (system.mean + memory[0] - value).square() / variance) * -0.5 - HALF_LN_TAU);
+            let settled = row > size && memory[size].value() < 1.0 + 1e-13;
+            system.observe(&mut memory, value, settled);
+        }
+    }
+
+    fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {
+        let (mut x, factor, last) = (x.to_vec(), self.scale.powi(self.power()), x.len() - 1);
+        if self.orders.d == 0 {
+            x[0] = x[0] * factor + if self.form == Form::Log { 2.0 * self.scale.ln() } else { 0.0 };
+        }
+        x[last] = x[last] * (factor * factor);
+        x
+    }
+}
+
+impl Method for Arima {
+    fn makes(&self, target: Target) -> Makes {
+        if target == Target::SquaredReturn && self.form == Form::Log { Makes::UnscaledRv } else { Makes::Rv }
+    }
+
+    fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
+        let data =
+            Scaled::new("arima", sample, 30 + 2 * self.orders.iter().flatten().sum::<usize>(), self.given.as_ref())?;
+        let fit = |orders: Orders, warm: Option<Estimate>| {
+            let problem = Problem::new(orders, self.form, &data);
+            let (mean, variance) = (facts::mean(&problem.values), facts::variance(&problem.values));
+            let start = |(ar, ma): (f64, f64)| {
+                let first =
+                    |value: f64, count: usize| spread(value, count.min(1)).chain(spread(0.0, count.saturating_sub(1)));
+                spread(mean, 1 - orders.d)
+                    .chain(first(ar, orders.p))
+                    .chain(first(ma, orders.q))
+                    .chain([0.6 * variance])
+                    .collect()
+            };
+            let starts = if orders.d == 0 { [(0.95, -0.5), (0.4, 0.1)] } else { [(0.1, -0.6), (0.5, -0.9)] };
+            let powers = f64::from(problem.power()) * problem.values.len() as f64;
+            let estimate = data.estimate(
+                (&problem, &orders.space()),
+                self.given.as_ref(),
+                warm,
+                starts.map(start).to_vec(),
+                powers,
+            )?;
+            Ok::<_, Error>(Estimate { shape: vec![orders.p, orders.d, orders.q], ..estimate })
+        };
+        if let Some(warm) = warm {
+            return fit(Orders::of(&warm)?, Some(warm));
+        }
+        let [p, d, q] = self.orders;
+        let levels = || Problem::new(Orders { p: 0, d: 0, q: 0 }, self.form, &data).values;
+        let d = d.unwrap_or_else(|| usize::from(adf(&levels(), None).is_some_and(|test| test.p_value > 0.05)));
+        let range = |order: Option<usize>| order.map_or(0..=2, |order| order..=order);
+        self.criterion.choose(
+            sample.len(),
+            range(p).flat_map(|p| range(q).map(move |q| Orders { p, d, q })).map(|orders| fit(orders, None)),
+        )
+    }
+
+    fn given(&self) -> Option<Estimate> {
+        self.given.clone()
+    }
+
+    fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
+        let orders = Orders::of(estimate)?;
+        let (system, square) = (orders.system(&estimate.values), estimate.scale.powi(2));
+        Ok(Arc::new(Filter {
+            system,
+            integrated: orders.d == 1,
+            form: self.form,
+            square,
+            floor: estimate.floor / square,
+        }))
+    }
+
+    fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()> {
+        let orders @ Orders { p, d, q } = Orders::of(estimate)?;
+        let problem = Problem::new(orders, self.form, &Scaled::new("arima", sample, 2, Some(estimate))?);
+        summary.n = problem.values.len();
+        summary.parameters = mle::parameters(&problem, &orders.space(), estimate);
+        summary.notes.push(format!("orders: p={p}, d={d}, q={q}"));
+        Ok(())
+    }
+}
+
+/// Its memory is whether a row has been seen, the latest level, then the Kalman filter's own.
+struct Filter {
+    system: System<f64>,
+    integrated: bool,
+    form: Form,
+    square: f64,
+    floor: f64,
+}
+
+impl Filter {
+    /// The mean and the error variance of the next level.
+    fn predict(&self, memory: &[f64]) -> (f64, f64) {
+        let base = if self.integrated { memory[1] } else { self.system.mean };
+        (base + memory[2], memory[2 + self.system.phi.len()] * self.system.variance)
+    }
+
+    fn take(&self, memory: &mut [f64], level: f64) {
+        if !self.integrated || memory[0] > 0.0 {
+            let value = if self.integrated { level - memory[1] } else { level };
+            self.system.observe(&mut memory[2..], value, false);
+        }
+        (memory[0], memory[1]) = (1.0, level);
+    }
+
+    fn expect(&self, mean: f64, error_variance: f64) -> f64 {
+        self.form.expect(mean, error_variance).max(self.floor) * self.square
+    }
+}
+
+impl Dynamics for Filter {
+    fn presample(&self, sample: &Sample) -> Vec<f64> {
+        let first = self.form.apply(sample.rv.first().map_or(1.0, |rv| rv / self.square), self.floor);
+        [vec![0.0, first], self.system.stationary()].concat()
+    }
+
+    fn update(&self, memory: &mut [f64], input: &Input) {
+        self.take(memory, self.form.apply(input.rv / self.square, self.floor));
+    }
+
+    fn next(&self, memory: &[f64]) -> Outlook {
+        let (mean, variance) = self.predict(memory);
+        Outlook {
+            log_rv: (self.form == Form::Log).then(|| mean + self.square.ln()),
+            ..Outlook::of(self.expect(mean, variance))
+        }
+    }
+
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
+        // A twin path with one unit of surprise gives the weight of each future error.
+        let (mut path, mut twin) = (memory.to_vec(), memory.to_vec());
+        let (mut total, mut error_variance) = (0.0, 0.0);
+        for period in 0..horizon {
+            let ((mean, variance), twin_mean) = (self.predict(&path), self.predict(&twin).0 + f64::from(period == 0));
+            error_variance += (twin_mean - mean).powi(2) * variance;
+            total += self.expect(mean, error_variance);
+            self.take(&mut path, mean);
+            self.take(&mut twin, twin_mean);
+        }
+        Ok(Some(Outlook::of(total)))
+    }
+}
+
+#[test]
+fn the_gradient_matches_finite_differences() {
+    let problem = Problem::new(Orders { p: 2, d: 0, q: 1 }, Form::Log, &super::test_data());
+    mle::assert_gradient(&problem, &[-0.2, 0.7, 0.1, -0.4, 0.3]);
+}

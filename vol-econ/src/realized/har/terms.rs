@@ -1,0 +1,150 @@
+//! HAR's regressors, from a memory of the latest periods.
+
+use vol_data::{Result, Settings, facts};
+
+use super::Form;
+use crate::method::{Input, push_lag};
+
+/// The memory holds the measure on its scale and, with leverage, the returns, each from the newest;
+/// then the terms that come from the latest period alone.
+#[derive(Clone, Debug)]
+pub(super) struct Terms {
+    pub form: Form,
+    pub lags: Vec<usize>,
+    pub leverage: bool,
+    jumps: bool,
+    semivariance: bool,
+    pub quarticity: bool,
+    pub market: bool,
+    /// The columns that the terms above read, then the outside regressors.
+    pub columns: Vec<String>,
+    outside: usize,
+}
+
+impl Terms {
+    pub fn parse(settings: &Settings) -> Result<Self> {
+        let lags = settings.numbers("lags", 1..=2000)?;
+        if !(1..=30).contains(&lags.len()) || !lags.is_sorted_by(|a, b| a < b) {
+            return Err(settings.invalid("give 1 to 30 lags in ascending order, as in lags=1/5/22"));
+        }
+        let (jumps, semivariance, quarticity) =
+            (settings.flag("jumps")?, settings.flag("semivariance")?, settings.flag("quarticity")?);
+        if (semivariance || quarticity) && lags[0] != 1 {
+            return Err(settings.invalid("the semivariance and quarticity terms need a first lag of 1"));
+        }
+        let own = [(jumps, "bpv"), (semivariance, "rs_neg"), (quarticity, "rq")].into_iter().filter(|(used, _)| *used);
+        let outside = settings.list("x");
+        if outside.len() > 100 {
+            return Err(settings.invalid("the limit is 100 outside regressors"));
+        }
+        Ok(Self {
+            form: Form::parse(settings)?,
+            lags,
+            leverage: settings.flag("leverage")?,
+            jumps,
+            semivariance,
+            quarticity,
+            market: settings.flag("market")?,
+            outside: outside.len(),
+            columns: own.map(|(_, name)| name.into()).chain(outside).collect(),
+        })
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let mut names = vec!["const".to_string()];
+        names.extend(
+            self.lags
+                .iter()
+                .map(|lag| if self.semivariance && *lag == 1 { "rs_pos".into() } else { format!("rv_{lag}") }),
+        );
+        names.extend(self.lags.iter().filter(|_| self.leverage).map(|lag| format!("leverage_{lag}")));
+        let own = [(self.jumps, "jump"), (self.semivariance, "rs_neg"), (self.quarticity, "quarticity")];
+        names.extend(own.iter().filter(|(used, _)| *used).map(|(_, name)| name.to_string()));
+        names.extend(self.columns[self.columns.len() - self.outside..].iter().map(|name| format!("x_{name}")));
+        names.extend(["market", "world"].iter().filter(|_| self.market).map(|name| name.to_string()));
+        names
+    }
+
+    pub fn len(&self) -> usize {
+        1 + self.lags.len() * (1 + usize::from(self.leverage)) + self.latest_len()
+    }
+
+    pub fn reach(&self) -> usize {
+        self.lags[self.lags.len() - 1]
+    }
+
+    fn latest_len(&self) -> usize {
+        self.columns.len() + 2 * usize::from(self.market)
+    }
+
+    fn lagged_len(&self) -> usize {
+        self.reach() * (1 + usize::from(self.leverage))
+    }
+
+    /// The memory of a past in which the measure always was `rv`. Its last value is the positive semivariance.
+    pub fn presample(&self, rv: f64, floor: f64) -> Vec<f64> {
+        let mut memory = vec![0.0; self.lagged_len() + self.latest_len()];
+        memory[..self.reach()].fill(self.form.apply(rv, floor));
+        memory.push(self.form.apply(rv, floor));
+        memory
+    }
+
+    /// The weight of a period's quarticity. In logs it is relative to the measure, and so free of scale.
+    pub fn noisiness(&self, rq: f64, rv: f64, floor: f64) -> f64 {
+        rq.max(0.0).sqrt() / if self.form == Form::Log { rv.max(floor) } else { 1.0 }
+    }
+
+    pub fn update(&self, memory: &mut [f64], input: &Input, floor: f64) {
+        let (lagged, latest) = memory.split_at_mut(self.lagged_len());
+        let (values, returns) = lagged.split_at_mut(self.reach());
+        let (form, rv, value) = (self.form, input.rv, self.form.apply(input.rv, floor));
+        push_lag(values, value);
+        push_lag(returns, input.ret);
+        latest[..input.columns.len()].copy_from_slice(input.columns);
+        let mut slot = 0;
+        if self.jumps {
+            let jump = (rv - latest[slot]).max(0.0);
+            latest[slot] = if form == Form::Log { jump / rv.max(floor) } else { form.apply(jump, floor) };
+            slot += 1;
+        }
+        if self.semivariance {
+            // A side is kept from being so small that its log rules the fit.
+            let side = |part: f64| form.apply(part, floor.max(0.01 * rv));
+            (latest[self.latest_len()], latest[slot]) = (side(rv - latest[slot]), side(latest[slot]));
+            slot += 1;
+        }
+        if self.quarticity {
+            latest[slot] = self.noisiness(latest[slot], rv, floor)
+                * if form == Form::Log { value - facts::mean(values) } else { value };
+        }
+    }
+
+    /// Hands over each regressor in turn, the constant first.
+    #[inline]
+    pub fn each(&self, memory: &[f64], mut take: impl FnMut(f64)) {
+        let (lagged, latest) = memory.split_at(self.lagged_len());
+        let (values, returns) = lagged.split_at(self.reach());
+        take(1.0);
+        let mut level = 0.0;
+        self.averages(values, |lag, average| {
+            level = average;
+            take(if self.semivariance && lag == 1 { latest[self.latest_len()] } else { average });
+        });
+        if self.leverage {
+            let size = if self.form == Form::Log { (-0.5 * level).exp() } else { 1.0 };
+            self.averages(returns, |_, average| {
+                take(if self.form == Form::Variance { -average.min(0.0).powi(2) } else { size * average.min(0.0) })
+            });
+        }
+        latest[..self.latest_len()].iter().copied().for_each(take);
+    }
+
+    #[inline]
+    fn averages(&self, values: &[f64], mut take: impl FnMut(usize, f64)) {
+        let (mut total, mut counted) = (0.0, 0);
+        for &lag in &self.lags {
+            (total, counted) = (total + values[counted..lag].iter().sum::<f64>(), lag);
+            take(lag, total / lag as f64);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The random walk: every later period is forecast to repeat the latest realized measure.
+
+use std::sync::Arc;
+
+use vol_data::{Error, Result, Summary, Target};
+
+use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample};
+
+pub(crate) const ENTRY: Entry = Entry {
+    name: "naive",
+    about: "the latest realized measure, carried forward",
+    settings: &[],
+    build: |_| Ok(Arc::new(Naive { floor: 0.0 })),
+};
+
+struct Naive {
+    floor: f64,
+}
+
+impl Method for Naive {
+    fn makes(&self, _: Target) -> Makes {
+        Makes::Rv
+    }
+
+    fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
+        Error::require_length("naive", 1, sample.len())?;
+        Ok(Estimate { floor: sample.floor()?, ..Estimate::new(Vec::new()) })
+    }
+
+    fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
+        Ok(Arc::new(Self { floor: estimate.floor }))
+    }
+
+    fn describe(&self, _: &Estimate, _: &Sample, _: &mut Summary) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Dynamics for Naive {
+    fn presample(&self, sample: &Sample) -> Vec<f64> {
+        vec![sample.rv.first().copied().unwrap_or(1.0)]
+    }
+
+    fn update(&self, memory: &mut [f64], input: &Input) {
+        memory[0] = input.rv;
+    }
+
+    fn next(&self, memory: &[f64]) -> Outlook {
+        Outlook::of(memory[0].max(self.floor))
+    }
+
+    fn reach(&self) -> usize {
+        1
+    }
+}

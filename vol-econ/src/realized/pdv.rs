@@ -1,0 +1,150 @@
+//! Path-dependent volatility (Guyon and Lekeufack 2023): √v = β₀ + β₁ R₁ + β₂ √R₂ + error.
+//!
+//! The trend R₁ averages past returns and the activity R₂ their squares. Each mixes a fast and a slow exponential
+//! average, with the share θ on the slow one. The trend starts at 0 and the activity at the backcast.
+//! The fit is least squares on volatility.
+
+use std::sync::Arc;
+
+use vol_data::{Result, Summary, Target, facts};
+
+use super::{Scaled, starting_level};
+use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
+use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
+use crate::returns::recursion::backcast;
+
+pub(crate) const ENTRY: Entry = Entry {
+    name: "pdv",
+    about: "path-dependent volatility: the realized measure from past returns alone",
+    settings: &[PARAMS],
+    build: |settings| {
+        let mut space = Space::default();
+        space.add("beta0", -10.0, 10.0);
+        space.add("beta1", -100.0, 100.0);
+        space.add("beta2", 0.0, 100.0);
+        for part in ["trend", "activity"] {
+            let [fast, slow] = ["fast", "slow"].map(|speed| space.add(format!("{part}_{speed}"), 0.001, 0.999));
+            space.require("slow <= fast", &[(slow, 1.0), (fast, -1.0)], 0.0);
+            space.add(format!("{part}_theta"), 0.0, 1.0);
+        }
+        space.add("sigma2", 1e-10, 1e3);
+        Ok(Arc::new(Pdv { given: mle::given(settings, &space)?, space }))
+    },
+};
+
+struct Pdv {
+    space: Space,
+    given: Option<Estimate>,
+}
+
+fn presample<T: Real>(returns: &[f64]) -> [T; 4] {
+    let activity = backcast(returns, 2.0);
+    [0.0, 0.0, activity, activity].map(T::from)
+}
+
+#[inline(always)]
+fn step<T: Real>(x: &[T], averages: &mut [T], ret: f64) {
+    for (average, (rate, value)) in
+        averages.iter_mut().zip([(x[3], ret), (x[4], ret), (x[6], ret * ret), (x[7], ret * ret)])
+    {
+        *average += rate * (-*average + value);
+    }
+}
+
+#[inline(always)]
+fn volatility<T: Real>(x: &[T], averages: &[T]) -> T {
+    let mix = |theta: T, pair: &[T]| pair[0] + theta * (pair[1] - pair[0]);
+    x[0] + x[1] * mix(x[5], averages) + x[2] * (mix(x[8], &averages[2..]) + 1e-30).sqrt()
+}
+
+struct Problem(Scaled);
+
+impl Likelihood for Problem {
+    fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
+        let mut averages = presample(&self.0.returns);
+        let (constant, precision) = (x[9].ln() * -0.5 - HALF_LN_TAU, x[9].recip() * 0.5);
+        for (ret, rv) in self.0.returns.iter().zip(&self.0.rv) {
+            term(constant - (volatility(x, &averages) - rv.sqrt()).square() * precision);
+            step(x, &mut averages, *ret);
+        }
+    }
+
+    fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {
+        [&[x[0] * self.0.scale], &x[1..9], &[x[9] * self.0.scale.powi(2)]].concat()
+    }
+}
+
+impl Method for Pdv {
+    fn makes(&self, _: Target) -> Makes {
+        Makes::UnscaledRv
+    }
+
+    fn needs_returns(&self) -> bool {
+        true
+    }
+
+    fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
+        let problem = Problem(Scaled::new("pdv", sample, 60, self.given.as_ref())?);
+        require_variation(sample.returns)?;
+        let size = starting_level(problem.0.returns.iter().map(|ret| ret * ret), 1.0).sqrt();
+        let starts = [(0.3, 0.05), (0.1, 0.01)]
+            .map(|(fast, slow)| vec![0.1, -0.8 / size, 0.75 / size, fast, slow, 0.6, fast, slow, 0.5, 0.15]);
+        let estimate = problem.0.estimate(
+            (&problem, &self.space),
+            self.given.as_ref(),
+            warm,
+            starts.to_vec(),
+            sample.len() as f64,
+        )?;
+        // A strong rally can take the line to zero, so the forecast stops at a very calm day of the window.
+        Ok(Estimate {
+            floor: facts::quantile(sample.rv, 0.02).unwrap_or_default().max(0.02 * facts::mean(sample.rv)),
+            ..estimate
+        })
+    }
+
+    fn given(&self) -> Option<Estimate> {
+        self.given.clone()
+    }
+
+    fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
+        Ok(Arc::new(Filter { x: estimate.exactly()?, scale: estimate.scale, floor: estimate.floor }))
+    }
+
+    fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()> {
+        let problem = Problem(Scaled::new("pdv", sample, 1, Some(estimate))?);
+        summary.parameters = mle::parameters(&problem, &self.space, estimate);
+        let volatilities: Vec<f64> = problem.0.rv.iter().map(|rv| rv.sqrt()).collect();
+        summary.statistics.push(("r_squared".into(), 1.0 - estimate.values[9] / facts::variance(&volatilities)));
+        Ok(())
+    }
+}
+
+struct Filter {
+    x: [f64; 10],
+    scale: f64,
+    floor: f64,
+}
+
+impl Dynamics for Filter {
+    fn presample(&self, sample: &Sample) -> Vec<f64> {
+        presample(&sample.returns.iter().take(75).map(|ret| ret / self.scale).collect::<Vec<_>>()).to_vec()
+    }
+
+    fn update(&self, memory: &mut [f64], input: &Input) {
+        step(&self.x, memory, input.ret / self.scale);
+    }
+
+    fn next(&self, memory: &[f64]) -> Outlook {
+        Outlook::of((volatility(&self.x, memory).max(0.0) * self.scale).powi(2).max(self.floor))
+    }
+
+    fn ahead(&self, _: &[f64], _: usize, _: &[f64]) -> Result<Option<Outlook>> {
+        Ok(None)
+    }
+}
+
+#[test]
+fn the_gradient_matches_finite_differences() {
+    mle::assert_gradient(&Problem(super::test_data()), &[0.1, -0.5, 0.7, 0.3, 0.05, 0.6, 0.2, 0.02, 0.5, 0.15]);
+}

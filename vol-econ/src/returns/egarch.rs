@@ -1,0 +1,103 @@
+//! EGARCH (Nelson 1991): ln σ² = ω + Σ αᵢ (|z| − √(2/π)) + Σ γᵢ z + Σ βⱼ ln σ².
+//!
+//! Before the sample, ln σ² is the log of the starting variance and the news terms are 0.
+
+use super::density::Density;
+use super::recursion::{Init, Orders, Presample, Recursion, advance, at, settle, split, spread};
+use super::{ASYMMETRY, MEAN, ORDERS, REGRESSORS};
+use crate::method::{Entry, lag_name};
+use crate::mle::real::sum;
+use crate::mle::{PARAMS, Real, Space};
+
+const NORMAL_MEAN_SIZE: f64 = 0.797_884_560_802_865_4;
+
+pub(crate) const ENTRY: Entry = Entry {
+    name: "egarch",
+    about: "exponential GARCH: the log of the variance, with asymmetry",
+    settings: &[ORDERS, ASYMMETRY, MEAN, REGRESSORS, PARAMS],
+    build: |settings| super::build(settings, Egarch(super::orders(settings)?)),
+};
+
+#[derive(Clone)]
+pub(super) struct Egarch(pub Orders);
+
+impl Recursion for Egarch {
+    fn orders(&self) -> Orders {
+        self.0
+    }
+
+    fn with_orders(&self, orders: Orders) -> Self {
+        Self(orders)
+    }
+
+    fn declare(&self, space: &mut Space) {
+        let [p, o, q] = self.0;
+        space.add("omega", -10.0, 10.0);
+        for (stem, count) in [("alpha", p), ("gamma", o)] {
+            (0..count).for_each(|lag| _ = space.add(lag_name(stem, lag), -5.0, 5.0));
+        }
+        let betas: Vec<_> = (0..q).map(|lag| (space.add(lag_name("beta", lag), 0.0, 1.5), 1.0)).collect();
+        if q > 0 {
+            space.require("persistence", &betas, 1.0);
+        }
+    }
+
+    fn start(&self, news: f64, persistence: f64) -> Vec<f64> {
+        let [p, o, q] = self.0;
+        std::iter::once(0.0)
+            .chain(spread(1.5 * news, p))
+            .chain(spread(-0.5 * news, o))
+            .chain(spread(persistence, q))
+            .collect()
+    }
+
+    fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
+        let persistence = sum(split(x, self.0).3.iter().copied());
+        x[0] += (-persistence + 1.0) * (2.0 * scale.ln());
+        T::from(1.0)
+    }
+
+    fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T> {
+        let (omega, _, _, betas) = split(c, self.0);
+        let level = if start.init == Init::Unconditional {
+            omega / (-sum(betas.iter().copied()) + 1.0)
+        } else {
+            start.level(2.0).ln()
+        };
+        settle(self.0, omega, betas, level, |_| T::from(0.0))
+    }
+
+    #[inline(always)]
+    fn variance<T: Real>(&self, _: &[T], memory: &[T]) -> T {
+        memory[0].exp()
+    }
+
+    #[inline(always)]
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T) {
+        let (omega, alphas, gammas, betas) = split(c, self.0);
+        let z = residual * (memory[0] * -0.5).exp();
+        advance(memory, omega + outside, betas, memory[0], |lag| {
+            at(alphas, lag) * (z.abs() - NORMAL_MEAN_SIZE) + at(gammas, lag) * z
+        });
+        // Far beyond any data, so that one wild shock cannot overflow all later variances.
+        if memory[0].value().abs() > 40.0 {
+            memory[0] = T::from(40_f64.copysign(memory[0].value()));
+        }
+    }
+
+    fn step_expected(&self, _: &[f64], _: &mut [f64], _: f64, _: f64) -> bool {
+        false
+    }
+
+    /// The long-run figure is the exponential of the mean log variance: a t gives the variance itself no mean.
+    fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        let (omega, alphas, _, betas) = split(x, self.0);
+        let persistence: f64 = betas.iter().sum();
+        let drift = omega + outside + alphas.iter().sum::<f64>() * (density.expect(f64::abs) - NORMAL_MEAN_SIZE);
+        (Some(persistence), Some((drift / (1.0 - persistence)).exp()))
+    }
+
+    fn is_kinked(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,111 @@
+//! FIGARCH (Baillie, Bollerslev and Mikkelsen 1996), in its ARCH(∞) form: σ² = ω / (1 − β) + Σ λᵢ e²[t−i].
+//!
+//! λ₁ = φ − β + d and λᵢ = β λᵢ₋₁ + δᵢ − φ δᵢ₋₁, where δ₁ = d and δᵢ = δᵢ₋₁ (i − 1 − d) / i.
+//! Squared residuals before the sample are the starting variance.
+
+use vol_data::Setting;
+
+use super::recursion::{OMEGA, Presample, Recursion};
+use super::{MEAN, REGRESSORS};
+use crate::method::Entry;
+use crate::mle::real::sum;
+use crate::mle::{PARAMS, Real, Space};
+
+pub(crate) const ENTRY: Entry = Entry {
+    name: "figarch",
+    about: "fractionally integrated GARCH: long memory",
+    settings: &[
+        &[
+            Setting::new("p", "1", "1 for the term phi, or 0"),
+            Setting::new("q", "1", "1 for the term beta, or 0"),
+            Setting::new("lags", "1000", "where the infinite sum is cut"),
+        ],
+        MEAN,
+        REGRESSORS,
+        PARAMS,
+    ],
+    build: |settings| {
+        super::require_no_unconditional(settings)?;
+        let (has_phi, has_beta) = (settings.number("p", 0..=1)? == 1, settings.number("q", 0..=1)? == 1);
+        super::build(settings, Figarch { has_phi, has_beta, lags: settings.number("lags", 1..=10_000)? })
+    },
+};
+
+/// Its coefficients are the constant, then the λ from the oldest lag. Its memory is the regressors' part,
+/// then the squared residuals from the oldest.
+#[derive(Clone)]
+pub(super) struct Figarch {
+    pub has_phi: bool,
+    pub has_beta: bool,
+    pub lags: usize,
+}
+
+impl Recursion for Figarch {
+    fn declare(&self, space: &mut Space) {
+        space.add("omega", OMEGA.0, OMEGA.1);
+        let phi = self.has_phi.then(|| space.add("phi", 0.0, 0.6));
+        let d = space.add("d", 0.0, 1.0);
+        if let Some(phi) = phi {
+            space.require("phi <= (1 - d) / 2", &[(phi, 2.0), (d, 1.0)], 1.0);
+        }
+        if self.has_beta {
+            let mut terms = vec![(space.add("beta", 0.0, 0.9999), 1.0), (d, -1.0)];
+            terms.extend(phi.map(|phi| (phi, -1.0)));
+            space.require("beta <= d + phi", &terms, 0.0);
+        }
+    }
+
+    fn start(&self, news: f64, persistence: f64) -> Vec<f64> {
+        let d = if self.has_beta { 0.5 * persistence * persistence } else { 2.0 * news };
+        let phi = if self.has_phi { 0.2 * persistence } else { 0.0 };
+        let beta = if self.has_beta { (d + phi - news).max(0.0) } else { 0.0 };
+        let with = |omega: f64| {
+            [Some(omega), self.has_phi.then_some(phi), Some(d), self.has_beta.then_some(beta)]
+                .into_iter()
+                .flatten()
+                .collect()
+        };
+        let unit: Vec<f64> = with(0.0);
+        with(((1.0 - self.coefficients(&unit).iter().sum::<f64>()) * (1.0 - beta)).max(0.01))
+    }
+
+    fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
+        x[0] = x[0] * (scale * scale);
+        T::from(scale * scale)
+    }
+
+    fn coefficients<T: Real>(&self, x: &[T]) -> Vec<T> {
+        let phi = if self.has_phi { x[1] } else { T::from(0.0) };
+        let beta = if self.has_beta { x[x.len() - 1] } else { T::from(0.0) };
+        let d = x[1 + usize::from(self.has_phi)];
+        let (mut lambda, mut delta) = (phi - beta + d, d);
+        let mut coefficients = vec![x[0] / (-beta + 1.0); self.lags + 1];
+        for lag in 1..=self.lags {
+            coefficients[self.lags + 1 - lag] = lambda;
+            let next = delta * (-d + lag as f64) * (1.0 / (lag + 1) as f64);
+            (lambda, delta) = (beta * lambda + next - phi * delta, next);
+        }
+        coefficients
+    }
+
+    fn presample<T: Real>(&self, _: &[T], start: &Presample<T>) -> Vec<T> {
+        [vec![T::from(0.0)], vec![start.level(2.0); self.lags]].concat()
+    }
+
+    fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T {
+        c[0] + memory[0] + sum(T::slide(&c[1..], &memory[1..]))
+    }
+
+    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, outside: T) {
+        memory.copy_within(1.., 0);
+        (memory[0], memory[self.lags]) = (outside, residual.square());
+    }
+
+    /// The same sums as [`Recursion::variance`], as one convolution.
+    fn variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: impl Fn(usize) -> T) -> Vec<T> {
+        let mut squares = vec![start.level(2.0); self.lags];
+        squares.extend(start.residuals.iter().map(|residual| residual.square()));
+        let sums = T::slide(&c[1..], &squares).into_iter().take(start.residuals.len());
+        sums.enumerate().map(|(row, sum)| if row == 0 { c[0] + sum } else { c[0] + sum + outside(row - 1) }).collect()
+    }
+}

@@ -1,0 +1,222 @@
+//! ARCH, GARCH, GJR, TARCH and APARCH: recursions in a power δ of the volatility.
+//!
+//! σ^δ = ω + Σ (αᵢ + γᵢ 1[e < 0]) |e|^δ + Σ βⱼ σ^δ, with δ = 2 (Engle 1982; Bollerslev 1986; Glosten,
+//! Jagannathan and Runkle 1993) or δ = 1 (Zakoïan 1994). APARCH (Ding, Granger and Engle 1993) estimates δ,
+//! and its news term is αᵢ (|e| − γᵢ e)^δ. Before the sample, σ^δ and |e|^δ are the starting level, and half
+//! of that counts as a fall. With `init=sample` each news term is its sample mean.
+
+use std::f64::consts::{LN_2, PI};
+use std::sync::Arc;
+
+use vol_data::{Result, Setting, Settings};
+
+use super::density::Density;
+use super::recursion::{Init, OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread};
+use super::{ASYMMETRY, MEAN, ORDERS, REGRESSORS};
+use crate::method::{Entry, Method, lag_name};
+use crate::mle::real::sum;
+use crate::mle::{PARAMS, Real, Space};
+
+const ASYMMETRIC: &[&[Setting]] = &[ORDERS, ASYMMETRY, MEAN, REGRESSORS, PARAMS];
+
+pub(crate) const ARCH: Entry = Entry {
+    name: "arch",
+    about: "ARCH: variance from past squared returns",
+    settings: &[&[ORDERS[0], ORDERS[2]], MEAN, REGRESSORS, PARAMS],
+    build: |settings| build(settings, Form::Squares),
+};
+pub(crate) const GARCH: Entry = Entry {
+    name: "garch",
+    about: "GARCH: variance from past squared returns and its own past",
+    settings: &[ORDERS, MEAN, REGRESSORS, PARAMS],
+    build: |settings| build(settings, Form::Squares),
+};
+pub(crate) const GJR: Entry = Entry {
+    name: "gjr",
+    about: "GJR-GARCH: falls raise variance more than rises",
+    settings: ASYMMETRIC,
+    build: |settings| build(settings, Form::Squares),
+};
+pub(crate) const TARCH: Entry = Entry {
+    name: "tarch",
+    about: "threshold GARCH: GJR on volatility and absolute returns",
+    settings: ASYMMETRIC,
+    build: |settings| build(settings, Form::Absolutes),
+};
+pub(crate) const APARCH: Entry = Entry {
+    name: "aparch",
+    about: "asymmetric power ARCH: the power is estimated",
+    settings: ASYMMETRIC,
+    build: |settings| build(settings, Form::Estimated),
+};
+
+fn build(settings: &Settings, form: Form) -> Result<Arc<dyn Method>> {
+    let orders = super::orders(settings)?;
+    if form == Form::Estimated && orders[1] > orders[0] {
+        return Err(settings.invalid("o cannot exceed p"));
+    }
+    super::build(settings, Power { orders, form })
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    Squares,
+    Absolutes,
+    Estimated,
+}
+
+#[derive(Clone)]
+pub(super) struct Power {
+    pub orders: Orders,
+    pub form: Form,
+}
+
+impl Power {
+    #[inline(always)]
+    fn delta<T: Real>(&self, x: &[T]) -> T {
+        match self.form {
+            Form::Squares => T::from(2.0),
+            Form::Absolutes => T::from(1.0),
+            Form::Estimated => x[x.len() - 1],
+        }
+    }
+
+    /// What a residual adds to σ^δ, `lag` + 1 periods later.
+    #[inline(always)]
+    fn news<T: Real>(&self, x: &[T], lag: usize, residual: T) -> T {
+        let (_, alphas, gammas, _) = split(x, self.orders);
+        let (alpha, gamma) = (at(alphas, lag), at(gammas, lag));
+        let weight = if residual.value() < 0.0 { alpha + gamma } else { alpha };
+        match self.form {
+            Form::Squares => weight * residual.square(),
+            Form::Absolutes => weight * residual.abs(),
+            Form::Estimated => alpha * (residual.abs() - gamma * residual).pow(self.delta(x)),
+        }
+    }
+
+    /// The news of a residual of size 1 and either sign, averaged.
+    fn unit_news<T: Real>(&self, x: &[T], lag: usize) -> T {
+        (self.news(x, lag, T::from(1.0)) + self.news(x, lag, T::from(-1.0))) * 0.5
+    }
+
+    fn lags(&self) -> std::ops::Range<usize> {
+        0..self.orders[0].max(self.orders[1])
+    }
+}
+
+impl Recursion for Power {
+    fn orders(&self) -> Orders {
+        self.orders
+    }
+
+    fn with_orders(&self, [p, o, q]: Orders) -> Self {
+        Self { orders: [p, if self.form == Form::Estimated { o.min(p) } else { o }, q], ..*self }
+    }
+
+    fn declare(&self, space: &mut Space) {
+        let [p, o, q] = self.orders;
+        let first = space.add("omega", OMEGA.0, OMEGA.1) + 1;
+        let mut persistence: Vec<_> = (0..p).map(|lag| (space.add(lag_name("alpha", lag), 0.0, 1.0), 1.0)).collect();
+        for lag in 0..o {
+            if self.form == Form::Estimated {
+                space.add(lag_name("gamma", lag), -0.9997, 0.9997);
+                continue;
+            }
+            let gamma = space.add(lag_name("gamma", lag), if lag < p { -1.5 } else { 0.0 }, 2.5);
+            persistence.push((gamma, 0.5));
+            if lag < p {
+                space.require("alpha + gamma", &[(first + lag, -1.0), (gamma, -1.0)], 0.0);
+            }
+        }
+        persistence.extend((0..q).map(|lag| (space.add(lag_name("beta", lag), 0.0, 1.5), 1.0)));
+        if self.form == Form::Absolutes {
+            // E|z| is at most 1 and about 0.8, so a stationary model's coefficients can sum to more than 1.
+            persistence.iter_mut().take(p + o).for_each(|term| term.1 *= 0.7);
+        }
+        space.require("persistence", &persistence, 1.0);
+        if self.form == Form::Estimated {
+            space.add("delta", 0.05, 4.0);
+        }
+    }
+
+    fn start(&self, news: f64, persistence: f64) -> Vec<f64> {
+        let [p, o, q] = self.orders;
+        let (news, beta) = if q == 0 { (persistence.min(4.0 * news), 0.0) } else { (news, persistence - news) };
+        let (alpha, gamma) = match self.form {
+            Form::Estimated => (news, 0.3 * o as f64),
+            _ if o > 0 => (0.4 * news, 1.2 * news),
+            _ => (news, 0.0),
+        };
+        let mean_size = if self.form == Form::Squares { 1.0 } else { 0.8 };
+        let omega = std::iter::once(1.0 - mean_size * news - beta);
+        omega
+            .chain(spread(alpha, p))
+            .chain(spread(gamma, o))
+            .chain(spread(beta, q))
+            .chain((self.form == Form::Estimated).then_some(1.4))
+            .collect()
+    }
+
+    fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
+        let factor = T::from(scale).pow(self.delta(x));
+        x[0] = x[0] * factor;
+        factor
+    }
+
+    fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T> {
+        let ((omega, _, _, betas), delta) = (split(c, self.orders), self.delta(c));
+        if start.init == Init::Unconditional {
+            let normal_moment = (delta * (0.5 * LN_2) + ((delta + 1.0) * 0.5).ln_gamma() - 0.5 * PI.ln()).exp();
+            let persistence =
+                sum(self.lags().map(|lag| self.unit_news(c, lag))) * normal_moment + sum(betas.iter().copied());
+            let level = omega / (-persistence + 1.0).positive();
+            return settle(self.orders, omega, betas, level, |lag| self.unit_news(c, lag) * normal_moment * level);
+        }
+        let level =
+            if self.form == Form::Estimated { start.level(2.0).pow(delta * 0.5) } else { start.level(delta.value()) };
+        settle(self.orders, omega, betas, level, |lag| match (start.init, self.form) {
+            (Init::Sample, _) => start.mean(|residual| self.news(c, lag, residual)),
+            (_, Form::Estimated) => self.news(c, lag, T::from(1.0)) * level,
+            _ => self.unit_news(c, lag) * level,
+        })
+    }
+
+    #[inline(always)]
+    fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T {
+        match self.form {
+            Form::Squares => memory[0],
+            Form::Absolutes => memory[0].positive().square(),
+            Form::Estimated => memory[0].pow(self.delta(c).recip() * 2.0),
+        }
+    }
+
+    #[inline(always)]
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T) {
+        let (omega, _, _, betas) = split(c, self.orders);
+        advance(memory, omega + outside, betas, memory[0], |lag| self.news(c, lag, residual));
+    }
+
+    fn step_expected(&self, c: &[f64], memory: &mut [f64], outside: f64, downside: f64) -> bool {
+        let ((omega, alphas, gammas, betas), level) = (split(c, self.orders), memory[0]);
+        advance(memory, omega + outside, betas, level, |lag| (at(alphas, lag) + downside * at(gammas, lag)) * level);
+        self.form == Form::Squares
+    }
+
+    fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        let (omega, alphas, gammas, betas) = split(x, self.orders);
+        let news = match self.form {
+            Form::Squares => alphas.iter().sum::<f64>() + density.downside() * gammas.iter().sum::<f64>(),
+            _ => density.expect(|z| self.lags().map(|lag| self.news(x, lag, z)).sum()),
+        };
+        let persistence = news + betas.iter().sum::<f64>();
+        (Some(persistence), Some(((omega + outside) / (1.0 - persistence)).powf(2.0 / self.delta(x))))
+    }
+
+    fn is_kinked(&self) -> bool {
+        self.form != Form::Squares
+    }
+
+    fn first_order(&self) -> Option<bool> {
+        matches!((self.form, self.orders), (Form::Squares, [1, 0 | 1, 1])).then_some(self.orders[1] == 1)
+    }
+}

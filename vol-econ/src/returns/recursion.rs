@@ -1,0 +1,171 @@
+//! What a variance equation provides, and the pieces that several of them share.
+
+use vol_data::{Result, Settings};
+
+use super::density::Density;
+use crate::mle::real::sum;
+use crate::mle::{Real, Space};
+
+/// The bounds of ω for returns of unit variance.
+pub(crate) const OMEGA: (f64, f64) = (1e-8, 10.0);
+
+/// Lags of the shock, of its asymmetric term, and of the variance.
+pub(crate) type Orders = [usize; 3];
+
+/// A variance equation. `x` is its own parameters, and `c` what [`Recursion::coefficients`] makes of them.
+pub(crate) trait Recursion: Clone + Send + Sync + 'static {
+    fn orders(&self) -> Orders {
+        [0; 3]
+    }
+
+    fn with_orders(&self, _orders: Orders) -> Self {
+        self.clone()
+    }
+
+    fn declare(&self, space: &mut Space);
+
+    /// Parameters for unit variance, with about this weight on news and this persistence.
+    fn start(&self, news: f64, persistence: f64) -> Vec<f64>;
+
+    /// Takes the parameters to returns `scale` times as large. Gives the factor for a regressor's coefficient.
+    fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T;
+
+    fn coefficients<T: Real>(&self, x: &[T]) -> Vec<T> {
+        x.to_vec()
+    }
+
+    fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T>;
+
+    fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T;
+
+    /// Takes in a residual. `outside` is the regressors' part of the next variance.
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T);
+
+    /// Steps by the expected residual, where falls make the share `downside` of the variance.
+    /// False if the expectation has no formula.
+    fn step_expected(&self, c: &[f64], memory: &mut [f64], outside: f64, _downside: f64) -> bool {
+        self.step(c, memory, self.variance(c, memory).sqrt(), outside);
+        true
+    }
+
+    /// The variance before each residual.
+    fn variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: impl Fn(usize) -> T) -> Vec<T> {
+        let mut memory = self.presample(c, start);
+        let variance = |(row, residual): (usize, &T)| {
+            let variance = self.variance(c, &memory);
+            self.step(c, &mut memory, *residual, outside(row));
+            variance
+        };
+        start.residuals.iter().enumerate().map(variance).collect()
+    }
+
+    /// The persistence and the long-run variance, where they exist, with the regressors' mean part `outside`.
+    fn long_run(&self, _x: &[f64], _outside: f64, _density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        (None, None)
+    }
+
+    /// Whether the residual enters through an absolute value.
+    fn is_kinked(&self) -> bool {
+        false
+    }
+
+    /// For GARCH(1,1) and GJR(1,1), which have a faster likelihood: whether there is an asymmetric term.
+    fn first_order(&self) -> Option<bool> {
+        None
+    }
+}
+
+/// How the variance before the sample is set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Init {
+    Backcast,
+    Sample,
+    Unconditional,
+    /// A variance, in the units of the data.
+    Given(f64),
+}
+
+impl Init {
+    pub fn parse(settings: &Settings) -> Result<Self> {
+        if settings.text("init").parse::<f64>().is_ok() {
+            return settings.number("init", 1e-30..=1e30).map(Self::Given);
+        }
+        settings.choice(
+            "init",
+            &[("backcast", Self::Backcast), ("sample", Self::Sample), ("unconditional", Self::Unconditional)],
+        )
+    }
+}
+
+pub(crate) struct Presample<'a, T> {
+    pub init: Init,
+    pub scale: f64,
+    pub residuals: &'a [T],
+    /// Residuals that do not move with the parameters.
+    pub fixed: &'a [f64],
+}
+
+impl<T: Real> Presample<'_, T> {
+    /// σ to a power before the sample. An equation with an unconditional value uses that instead, if asked.
+    pub fn level(&self, power: f64) -> T {
+        match self.init {
+            Init::Given(variance) => T::from((variance.sqrt() / self.scale).powf(power)),
+            _ if self.residuals.is_empty() => T::from(1.0),
+            Init::Sample => self.mean(Real::square).pow(T::from(power / 2.0)),
+            _ => T::from(backcast(self.fixed, power)),
+        }
+    }
+
+    pub fn mean(&self, term: impl Fn(T) -> T) -> T {
+        sum(self.residuals.iter().copied().map(term)) * (1.0 / self.residuals.len().max(1) as f64)
+    }
+}
+
+/// An average of the first 75 |residual|^power, with weights that fall by 0.94.
+pub(crate) fn backcast(residuals: &[f64], power: f64) -> f64 {
+    let (mut weight, mut weights, mut total) = (1.0, 0.0, 0.0);
+    for residual in residuals.iter().take(75) {
+        total += weight * if power == 2.0 { residual * residual } else { residual.abs().powf(power) };
+        (weights, weight) = (weights + weight, weight * 0.94);
+    }
+    // A series that opens with a run of zero returns starts from its overall size.
+    if total > 0.0 { total / weights } else { 1.0 }
+}
+
+/// One step of level = constant + Σ news + Σ β level. `memory[i]` is the known part of the level i + 1 periods on.
+#[inline(always)]
+pub(crate) fn advance<T: Real>(memory: &mut [T], constant: T, betas: &[T], level: T, news: impl Fn(usize) -> T) {
+    for lag in 0..memory.len() {
+        let mut known = news(lag);
+        if lag == 0 {
+            known += constant;
+        }
+        if let Some(later) = memory.get(lag + 1) {
+            known += *later;
+        }
+        memory[lag] = betas.get(lag).map_or(known, |beta| known + *beta * level);
+    }
+}
+
+/// The memory after any number of periods with this level and news.
+pub(crate) fn settle<T: Real>(orders: Orders, constant: T, betas: &[T], level: T, news: impl Fn(usize) -> T) -> Vec<T> {
+    let mut memory = vec![T::from(0.0); orders.into_iter().fold(1, usize::max)];
+    (0..memory.len()).for_each(|_| advance(&mut memory, constant, betas, level, &news));
+    memory
+}
+
+/// ω, then the α, γ and β of each lag.
+#[inline(always)]
+pub(crate) fn split<T: Copy>(x: &[T], [p, o, q]: Orders) -> (T, &[T], &[T], &[T]) {
+    (x[0], &x[1..1 + p], &x[1 + p..1 + p + o], &x[1 + p + o..1 + p + o + q])
+}
+
+#[inline(always)]
+pub(crate) fn at<T: Real>(coefficients: &[T], lag: usize) -> T {
+    coefficients.get(lag).copied().unwrap_or(T::from(0.0))
+}
+
+/// `total` spread evenly over `count` lags.
+pub(crate) fn spread(total: f64, count: usize) -> impl Iterator<Item = f64> {
+    std::iter::repeat_n(total / count.max(1) as f64, count)
+}
