@@ -82,3 +82,21 @@ pub fn log_variances(variances: &[f64]) -> Option<Vec<f64>> {
 fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
+
+/// The lower end of the widest gap between neighbouring deciles: Challet and Ragel's (2024) limit for the better losses.
+pub fn below_largest_gap(values: &[f64]) -> Option<f64> {
+    let deciles: Vec<f64> = (1..10).map(|tenths| quantile(values, f64::from(tenths) / 10.0)).collect::<Option<_>>()?;
+    deciles.windows(2).rev().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).map(|pair| pair[0])
+}
+
+/// The value at `horizon`, linear in its log between the ascending `known` horizons and flat outside them.
+///
+/// `value` gives the value at a position in `known`.
+pub fn at_horizon(known: &[usize], horizon: usize, value: impl Fn(usize) -> f64) -> f64 {
+    let above = known.partition_point(|other| *other < horizon).min(known.len().saturating_sub(1));
+    if above == 0 || known[above] <= horizon {
+        return value(above);
+    }
+    let log_ratio = |horizon: usize| (horizon as f64 / known[above - 1] as f64).ln();
+    value(above - 1) + (value(above) - value(above - 1)) * log_ratio(horizon) / log_ratio(known[above])
+}

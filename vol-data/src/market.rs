@@ -18,6 +18,7 @@ pub struct Market {
 struct Member {
     session: usize,
     level: f64,
+    square_level: f64,
     seen: f64,
     reading: MarketReading,
 }
@@ -28,39 +29,62 @@ struct Member {
 pub struct MarketReading {
     /// The mean shock of the same date, over the assets that share its session, itself included.
     pub session: f64,
-    /// How many assets that mean covers.
+    /// Their mean return of that date, each in its own recent standard deviations.
+    pub session_return: f64,
+    /// How many assets those means cover.
     pub breadth: usize,
     /// The mean shock of all assets on the date before.
     pub world: f64,
 }
 
 impl Market {
-    /// A tracker for the assets of `history`, which has seen none of its periods yet.
-    pub fn new(history: &History) -> Self {
+    fn new(history: &History) -> Self {
         let assets = history.sessions().into_iter().map(|session| Member { session, ..Member::default() }).collect();
         Self { assets, latest_mean: 0.0 }
+    }
+
+    /// The tracker at the end of `history`, and each asset's reading at each of its rows.
+    pub fn replay(history: &History) -> (Self, Vec<Vec<MarketReading>>) {
+        let mut market = Self::new(history);
+        let mut readings: Vec<_> = history.views().iter().map(|view| Vec::with_capacity(view.len())).collect();
+        for period in history.periods() {
+            market.update(&period);
+            period
+                .iter()
+                .for_each(|observation| readings[observation.asset()].push(market.reading(observation.asset())));
+        }
+        (market, readings)
     }
 
     /// Takes in one period. Observations of unknown assets are passed over.
     pub fn update(&mut self, period: &[Observation]) {
         let count = self.assets.len();
-        let mut totals = vec![(0.0, 0); count + 1];
+        let mut totals = vec![(0.0, 0.0, 0); count + 1];
         for observation in period {
             let Some(member) = self.assets.get_mut(observation.asset()) else { continue };
             let shock =
                 if member.level > 0.0 { ((observation.rv() / member.level + 0.1) / 1.1).ln().min(4.0) } else { 0.0 };
+            let ret = observation.ret().unwrap_or(0.0);
+            let size =
+                if member.square_level > 0.0 { (ret / member.square_level.sqrt()).clamp(-8.0, 8.0) } else { 0.0 };
             member.seen += 1.0;
+            member.square_level += (ret * ret - member.square_level) * member.seen.recip().max(0.05);
             member.level += (observation.rv() - member.level) * member.seen.recip().max(0.05);
             for group in [member.session.min(count - 1), count] {
-                totals[group] = (totals[group].0 + shock, totals[group].1 + 1);
+                totals[group] = (totals[group].0 + shock, totals[group].1 + size, totals[group].2 + 1);
             }
         }
         for observation in period {
             let Some(member) = self.assets.get_mut(observation.asset()) else { continue };
-            let (sum, breadth) = totals[member.session.min(count - 1)];
-            member.reading = MarketReading { session: sum / breadth as f64, breadth, world: self.latest_mean };
+            let (shocks, returns, breadth) = totals[member.session.min(count - 1)];
+            member.reading = MarketReading {
+                session: shocks / breadth as f64,
+                session_return: returns / breadth as f64,
+                breadth,
+                world: self.latest_mean,
+            };
         }
-        if let (sum, breadth @ 1..) = totals[count] {
+        if let (sum, _, breadth @ 1..) = totals[count] {
             self.latest_mean = sum / breadth as f64;
         }
     }

@@ -48,6 +48,11 @@ impl Time {
         self.seconds().map(|seconds| (seconds.div_euclid(DAY) + 3).rem_euclid(7) as u8)
     }
 
+    /// The month and the day of the month, each from 1.
+    pub fn month_and_day(self) -> Option<(u8, u8)> {
+        self.civil().map(|civil| (civil.month() as u8, civil.day() as u8))
+    }
+
     /// The last second of a bare date, so that a range which ends on it takes in the whole day.
     pub fn end_of_day(self) -> Self {
         match self.seconds() {

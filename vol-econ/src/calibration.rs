@@ -119,18 +119,8 @@ impl Calibration {
 
     /// The expected log of the realized measure, less the log of its forecast.
     pub fn log_gap(&self, horizon: usize) -> f64 {
-        interpolate(&GAP_HORIZONS, horizon, |i| self.log_gaps[i])
+        facts::at_horizon(&GAP_HORIZONS, horizon, |i| self.log_gaps[i])
     }
-}
-
-/// The value at `horizon`, linear in its log between the ascending `known` horizons and flat outside them.
-pub(crate) fn interpolate(known: &[usize], horizon: usize, value: impl Fn(usize) -> f64) -> f64 {
-    let above = known.partition_point(|other| *other < horizon).min(known.len() - 1);
-    if above == 0 || known[above] <= horizon {
-        return value(above);
-    }
-    let log_ratio = |horizon: usize| (horizon as f64 / known[above - 1] as f64).ln();
-    value(above - 1) + (value(above) - value(above - 1)) * log_ratio(horizon) / log_ratio(known[above])
 }
 
 /// The mean of ln(actual / forecast) over blocks of `horizon` rows. Logs are taken of running products, for speed.

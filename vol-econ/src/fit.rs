@@ -223,18 +223,11 @@ fn samples<'a>(spec: &Spec, history: &History<'a>) -> (Vec<Result<Sample<'a>>>, 
     if !spec.method.reads_market() {
         return (samples, None);
     }
-    let mut market = Market::new(history);
-    let mut columns = vec![[Vec::new(), Vec::new()]; samples.len()];
-    for period in history.periods() {
-        market.update(&period);
-        for asset in period.iter().map(|observation| observation.asset()) {
-            columns[asset][0].push(market.reading(asset).session);
-            columns[asset][1].push(market.reading(asset).world);
-        }
-    }
-    for (sample, columns) in samples.iter_mut().zip(columns) {
+    let (market, readings) = Market::replay(history);
+    for (sample, readings) in samples.iter_mut().zip(readings) {
         if let Ok(sample) = sample {
-            sample.columns.extend(columns.map(Cow::Owned));
+            let (session, world) = readings.iter().map(|reading| (reading.session, reading.world)).unzip();
+            sample.columns.extend([session, world].map(Cow::Owned));
         }
     }
     (samples, Some(market))

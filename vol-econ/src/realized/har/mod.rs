@@ -15,7 +15,6 @@ use vol_data::{Error, Parameter, Result, Setting, Summary, Target, facts};
 
 use super::Form;
 use crate::Regression;
-use crate::calibration::interpolate;
 use crate::linalg::{Square, dot};
 use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
 use crate::regression::collinear;
@@ -268,8 +267,8 @@ impl Dynamics for Predictor {
             )));
         }
         let log_rv =
-            || interpolate(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln();
-        let rv = interpolate(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
+            || facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln();
+        let rv = facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
         Ok(Some(Outlook { log_rv: (self.terms.form == Form::Log).then(log_rv), ..Outlook::of(rv) }))
     }
 

@@ -1,0 +1,42 @@
+//! One whole training step on made-up data, for the benchmarks. Not part of the supported interface.
+
+use vol_data::{Error, Result, Shock};
+
+use crate::Spec;
+use crate::train::{Dropout, Engine, Examples, Method, Optimiser, Span, SquaredError, Track, Update};
+
+/// Hands `measure` a closure that takes one Adam step on squared errors, and the step's floating-point operations.
+pub fn with_training_step(
+    spec: &str,
+    [batch, steps, inputs]: [usize; 3],
+    every_step: bool,
+    measure: impl FnOnce(&mut (dyn FnMut() -> f64 + Send), u64),
+) -> Result<()> {
+    let design = Spec::parse(spec)?.design.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
+    let network = design.network(inputs, 1)?;
+    let mut draws = Shock::NORMAL.draws(0).map(|draw| draw as f32);
+    let mut track = || Track {
+        inputs: draws.by_ref().take(steps * inputs).collect(),
+        targets: draws.by_ref().take(steps).collect(),
+    };
+    let tracks: Vec<Track> = (0..batch).map(|_| track()).collect();
+    let examples = Examples { tracks: &tracks, inputs, targets: 1, objective: &SquaredError };
+    let (length, scored) = (steps as u32, if every_step { steps as u32 } else { 1 });
+    let spans: Vec<Span> = (0..batch as u32).map(|track| Span { track, end: length, length, scored }).collect();
+    let mut weights = network.initial_weights(0, &[0.0]);
+    let (mut gradient, mut optimiser) = (weights.clone(), Optimiser::new(Method::Adam, weights.len()));
+    let mut engine = Engine::new(&network, rayon::current_num_threads());
+    let mut step = || {
+        let score = engine.run(&examples, &spans, &weights, Dropout::default(), &mut gradient);
+        optimiser.step(
+            &mut weights,
+            &gradient,
+            Update { rate: 1e-3, count: score.count as f32, clip: f32::MAX, decay: 0.0 },
+        );
+        score.mean()
+    };
+    // Three products of each core matrix, less the first layer's gradient of its inputs.
+    let products: usize = network.layers[..network.core].iter().map(|layer| 3 * layer.rows() * layer.columns()).sum();
+    measure(&mut step, (2 * batch * steps * (products - network.layers[0].rows() * inputs)) as u64);
+    Ok(())
+}

@@ -1,0 +1,138 @@
+//! The two matrix products of a layer: weights times rows, and the sum of outer products that is their gradient.
+
+use pulp::Simd;
+
+use super::lanes::{Part, Row};
+
+/// Rows of results held in registers at once. With one row of input they fit the sixteen registers of AVX2.
+const PANEL: usize = 12;
+
+/// `count` rounded up to the four rows that the kernels write at a time.
+pub(crate) const fn padded(count: usize) -> usize {
+    count.next_multiple_of(4)
+}
+
+/// A matrix in the order in which `times` reads it: panels of rows, each column by column.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Packed {
+    values: Vec<f32>,
+    rows: usize,
+    columns: usize,
+}
+
+impl Packed {
+    /// Packs the first `rows` rows of a row-major matrix.
+    pub fn set(&mut self, matrix: &[f32], rows: usize, columns: usize) {
+        for (index, panel) in self.panels(rows, columns).enumerate() {
+            let height = panel.len() / columns;
+            for (row, values) in matrix.chunks_exact(columns).take(rows).skip(index * PANEL).take(height).enumerate() {
+                panel.chunks_exact_mut(height).zip(values).for_each(|(slots, value)| slots[row] = *value);
+            }
+        }
+    }
+
+    /// Packs the transpose of some columns of a row-major matrix that is `width` wide.
+    pub fn set_transposed(&mut self, matrix: &[f32], width: usize, columns: std::ops::Range<usize>) {
+        let depth = matrix.len() / width;
+        for (index, panel) in self.panels(columns.len(), depth).enumerate() {
+            let first = columns.start + index * PANEL;
+            let (height, count) = (panel.len() / depth, PANEL.min(columns.end - first));
+            for (slots, values) in panel.chunks_exact_mut(height).zip(matrix.chunks_exact(width)) {
+                // A copy of known length is two moves, where any other is a call.
+                if count == PANEL {
+                    slots[..PANEL].copy_from_slice(&values[first..first + PANEL]);
+                } else {
+                    slots[..count].copy_from_slice(&values[first..first + count]);
+                }
+            }
+        }
+    }
+
+    fn panels(&mut self, rows: usize, columns: usize) -> std::slice::ChunksMut<'_, f32> {
+        (self.rows, self.columns) = (padded(rows), columns);
+        self.values.resize(self.rows * columns, 0.0);
+        self.values.chunks_mut(PANEL * columns)
+    }
+
+    /// Writes this matrix times `input` to `output`, padding included.
+    #[inline(always)]
+    pub fn times<S: Simd>(&self, part: Part<S>, input: &[Row], output: &mut [Row]) {
+        let input = &input[..self.columns];
+        for (weights, output) in self.values.chunks(PANEL * self.columns).zip(output[..self.rows].chunks_mut(PANEL)) {
+            match output.len() {
+                PANEL => panel::<S, PANEL>(part, weights, input, output),
+                8 => panel::<S, 8>(part, weights, input, output),
+                _ => panel::<S, 4>(part, weights, input, output),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn panel<S: Simd, const HEIGHT: usize>(part: Part<S>, weights: &[f32], input: &[Row], output: &mut [Row]) {
+    let mut sums = [part.splat(0.0); HEIGHT];
+    for (weights, row) in weights.as_chunks::<HEIGHT>().0.iter().zip(input) {
+        let value = part.load(row);
+        for i in 0..HEIGHT {
+            sums[i] = part.splat(weights[i]).mul_add(value, sums[i]);
+        }
+    }
+    let output = &mut output[..HEIGHT];
+    for i in 0..HEIGHT {
+        part.store(&mut output[i], sums[i]);
+    }
+}
+
+/// Rows for a run of steps, `stride` apart, of which the first `count` of each step matter.
+#[derive(Clone, Copy)]
+pub(crate) struct Steps<'a> {
+    pub rows: &'a [Row],
+    pub stride: usize,
+    pub count: usize,
+}
+
+/// Adds to `gradient[r][c]` the sum over steps and lanes of `left[r] * right[c]`.
+///
+/// Blocks overhang the counts: `left` must have room for a multiple of 4 rows a step, and `right` of 6.
+#[inline(always)]
+pub(crate) fn add_outer_products<S: Simd>(simd: S, left: Steps, right: Steps, gradient: &mut [f32]) {
+    if S::REGISTER_COUNT >= 32 {
+        outer_blocks::<S, 6>(simd, left, right, gradient);
+    } else {
+        outer_blocks::<S, 3>(simd, left, right, gradient);
+    }
+}
+
+#[inline(always)]
+fn outer_blocks<S: Simd, const WIDTH: usize>(simd: S, left: Steps, right: Steps, gradient: &mut [f32]) {
+    // This many columns of a run of steps stay in the second-level cache while every row passes them.
+    const BAND: usize = 120;
+    for band in (0..right.count).step_by(BAND) {
+        for row in (0..left.count).step_by(4) {
+            for column in (band..right.count.min(band + BAND)).step_by(WIDTH) {
+                let mut sums = [[Part::new(simd, 0).splat(0.0); WIDTH]; 4];
+                for (a, b) in left.rows.chunks_exact(left.stride).zip(right.rows.chunks_exact(right.stride)) {
+                    let (a, b) = (&a[row..row + 4], &b[column..column + WIDTH]);
+                    for index in 0..Part::<S>::COUNT {
+                        let part = Part::new(simd, index);
+                        for i in 0..4 {
+                            let value = part.load(&a[i]);
+                            for j in 0..WIDTH {
+                                sums[i][j] = value.mul_add(part.load(&b[j]), sums[i][j]);
+                            }
+                        }
+                    }
+                }
+                let mut totals = [[0.0; WIDTH]; 4];
+                for i in 0..4 {
+                    for j in 0..WIDTH {
+                        totals[i][j] = sums[i][j].sum();
+                    }
+                }
+                for (totals, slots) in totals.iter().zip(gradient[row * right.count..].chunks_exact_mut(right.count)) {
+                    slots[column..].iter_mut().zip(totals).for_each(|(slot, total)| *slot += total);
+                }
+            }
+        }
+    }
+}

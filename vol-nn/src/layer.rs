@@ -1,0 +1,188 @@
+//! The shape of one layer, and where each of its weights lies.
+
+use rand::{Rng, SeedableRng};
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Result, Settings};
+
+const MAX_WEIGHTS: usize = 30_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Activation {
+    Linear,
+    Sigmoid,
+    Tanh,
+    Relu,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LstmForm {
+    pub timescales: usize,
+    /// One input gate and a candidate for each timescale, in place of the reverse.
+    pub shared_input: bool,
+    pub peepholes: bool,
+    pub hard: bool,
+}
+
+impl LstmForm {
+    pub const fn plain(timescales: usize) -> Self {
+        Self { timescales, shared_input: false, peepholes: false, hard: false }
+    }
+
+    #[inline(always)]
+    pub fn input_gates_and_candidates(self) -> (usize, usize) {
+        if self.shared_input { (1, self.timescales) } else { (self.timescales, 1) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Cell {
+    Lstm(LstmForm),
+    Gru { timescales: usize },
+    Elman(Activation),
+    Dense(Activation),
+}
+
+impl Cell {
+    pub fn parse(settings: &Settings) -> Result<Self> {
+        let timescales =
+            if settings.text("timescales").is_empty() { 1 } else { settings.number("timescales", 1..=8)? };
+        let activation = || {
+            let choices = [("tanh", Activation::Tanh), ("sigmoid", Activation::Sigmoid), ("relu", Activation::Relu)];
+            settings.choice("activation", &choices)
+        };
+        let is = |key: &str, usual: &str, other: &str| match settings.text(key) {
+            "" if !settings.is_given(key) => Ok(false),
+            _ => settings.choice(key, &[(usual, false), (other, true)]),
+        };
+        Ok(match settings.name() {
+            "gru" => Self::Gru { timescales },
+            "rnn" => Self::Elman(activation()?),
+            "mlp" => Self::Dense(activation()?),
+            _ => Self::Lstm(LstmForm {
+                timescales,
+                shared_input: is("form", "paper", "program")? && timescales > 1,
+                peepholes: settings.flag("peepholes")?,
+                hard: is("gate", "sigmoid", "hard")?,
+            }),
+        })
+    }
+}
+
+/// One recurrent or dense layer, which [`Layer::forward`] runs as a single candle operation.
+///
+/// Its weights are one vector: a row-major matrix, then the peepholes or the logits of the timescales' shares.
+/// The matrix has a block of rows for each gate, in PyTorch's order for an LSTM. Its columns are the inputs,
+/// the bias, and the layer's own last output.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layer {
+    pub(crate) cell: Cell,
+    pub(crate) inputs: usize,
+    pub(crate) units: usize,
+    pub(crate) bias: bool,
+}
+
+impl Layer {
+    /// The cell of a model specification, such as `lastm:timescales=3` or `lstm:peepholes=true,bias=false`.
+    pub fn new(spec: &str, inputs: usize, units: usize) -> Result<Self> {
+        let settings = Settings::parse(spec, crate::models())?;
+        Self { cell: Cell::parse(&settings)?, inputs, units, bias: settings.flag("bias")? }.checked()
+    }
+
+    /// The length of its weights.
+    pub fn weight_count(&self) -> usize {
+        let extra = match self.cell {
+            Cell::Lstm(form) if form.peepholes => 3 * self.units,
+            _ if self.timescales() > 1 => self.memory_size(),
+            _ => 0,
+        };
+        self.rows() * self.columns() + extra
+    }
+
+    /// The length of one sequence's state: the output, then the memory of each timescale.
+    pub fn state_size(&self) -> usize {
+        self.units + self.memory_size()
+    }
+
+    /// Random starting weights, the same for the same seed.
+    pub fn initial_weights(&self, seed: u64) -> Vec<f32> {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut weights = vec![0.0; self.weight_count()];
+        let glorot = |fan_in: usize| (6.0 / (fan_in + self.rows()) as f32).sqrt();
+        let first_memory_gate = match self.cell {
+            Cell::Lstm(form) => form.input_gates_and_candidates().0,
+            _ => 1,
+        };
+        for (row, weights) in weights.chunks_exact_mut(self.columns()).take(self.rows()).enumerate() {
+            for (column, weight) in weights.iter_mut().enumerate() {
+                *weight =
+                    rng.random_range(-1.0..1.0) * glorot(if column < self.inputs { self.inputs } else { self.units });
+            }
+            // Memory starts out lasting, and longer for each further timescale.
+            let timescale = (row / self.units).checked_sub(first_memory_gate).filter(|k| *k < self.timescales());
+            weights[self.inputs] = timescale.map_or(0.0, |k| 1.0 + 3.0 * k as f32 / self.timescales() as f32);
+        }
+        self.zero_absent(&mut weights);
+        weights
+    }
+
+    pub(crate) fn dense(activation: Activation, inputs: usize, units: usize) -> Self {
+        Self { cell: Cell::Dense(activation), inputs, units, bias: true }
+    }
+
+    pub(crate) fn checked(self) -> Result<Self> {
+        let sound_cell = match self.cell {
+            Cell::Lstm(form) => (1..=if form.peepholes { 1 } else { 8 }).contains(&form.timescales),
+            Cell::Gru { timescales } => (1..=8).contains(&timescales),
+            _ => true,
+        };
+        let in_range = |count: usize| (1..=1_000_000).contains(&count);
+        if sound_cell && in_range(self.inputs) && in_range(self.units) && self.weight_count() <= MAX_WEIGHTS {
+            return Ok(self);
+        }
+        Err(Error::Setting("a layer needs inputs and units, within the limit of 30 million weights; use fewer".into()))
+    }
+
+    pub(crate) fn timescales(&self) -> usize {
+        match self.cell {
+            Cell::Lstm(LstmForm { timescales, .. }) | Cell::Gru { timescales } => timescales,
+            Cell::Elman(_) | Cell::Dense(_) => 0,
+        }
+    }
+
+    pub(crate) fn memory_size(&self) -> usize {
+        self.timescales() * self.units
+    }
+
+    pub(crate) fn is_recurrent(&self) -> bool {
+        !matches!(self.cell, Cell::Dense(_))
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.units
+            * match self.cell {
+                Cell::Lstm(form) => 2 * form.timescales + 2,
+                Cell::Gru { timescales } => timescales + 3,
+                Cell::Elman(_) | Cell::Dense(_) => 1,
+            }
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.inputs + 1 + if self.is_recurrent() { self.units } else { 0 }
+    }
+
+    /// Zeroes the places in weights, or in their gradient, where this layer has no weight.
+    pub(crate) fn zero_absent(&self, weights: &mut [f32]) {
+        let matrix = &mut weights[..self.rows() * self.columns()];
+        if !self.bias {
+            matrix.iter_mut().skip(self.inputs).step_by(self.columns()).for_each(|weight| *weight = 0.0);
+        }
+        if let Cell::Gru { timescales } = self.cell {
+            let halves = matrix.chunks_exact_mut(self.columns()).skip((1 + timescales) * self.units);
+            for (index, row) in halves.enumerate() {
+                if index < self.units { &mut row[self.inputs + 1..] } else { &mut row[..self.inputs] }.fill(0.0);
+            }
+        }
+    }
+}

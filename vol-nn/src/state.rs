@@ -1,0 +1,157 @@
+//! The running state of trained networks.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Forecast, History, Market, Observation, Request, Result, State, Time, store};
+
+use crate::fit::Placement;
+use crate::network::Workspace;
+use crate::stream::{self, Stream};
+use crate::{Fit, dataset};
+
+const FORMAT: &str = "vol-nn state";
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Asset {
+    symbol: String,
+    last: Option<Time>,
+    /// Why its history could not be read, if it could not.
+    failure: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format: String,
+    format_version: u64,
+    spec: String,
+    market: Option<Market>,
+    assets: Vec<Asset>,
+    streams: Vec<Stream>,
+}
+
+pub(crate) struct Running {
+    model: crate::fit::Stored,
+    stored: Stored,
+    placements: Vec<Placement>,
+    /// Each asset's stream and slot.
+    places: Vec<Option<(usize, usize)>>,
+    workspaces: Vec<Workspace>,
+}
+
+impl Running {
+    pub fn start(fit: &Fit, history: &History) -> Result<Self> {
+        fit.check(history)?;
+        let (groups, views) = (&fit.stored.groups, history.views());
+        let placements = fit.placements(&views.iter().map(|view| view.symbol()).collect::<Vec<_>>());
+        let (market, readings) = dataset::readings(history, groups.iter().any(|group| group.codec.reads_market()));
+        let replay = |(group, assets): &Placement| {
+            let (own, readings) =
+                (history.assets(assets), assets.iter().map(|asset| &readings[*asset][..]).collect::<Vec<_>>());
+            let failure = dataset::check(&*groups[*group].codec, &own).err().map(|cause| cause.to_string());
+            (Stream::replayed(&groups[*group], &own, &readings), failure)
+        };
+        let (streams, failures): (Vec<_>, Vec<_>) = placements.par_iter().map(replay).unzip();
+        let mut assets: Vec<Asset> = views
+            .iter()
+            .map(|view| Asset { symbol: view.symbol().into(), last: view.times().last().copied(), failure: None })
+            .collect();
+        for ((_, members), failure) in placements.iter().zip(failures) {
+            members.iter().for_each(|asset| assets[*asset].failure = failure.clone());
+        }
+        let spec = fit.stored.provenance.spec.clone();
+        let mut running = Self::new(
+            fit,
+            placements,
+            Stored { format: FORMAT.into(), format_version: FORMAT_VERSION, spec, market, assets, streams },
+        );
+        running.advance();
+        Ok(running)
+    }
+
+    pub fn resume(fit: &Fit, contents: &[u8]) -> Result<Self> {
+        let stored: Stored = store::from_json("the state", contents, FORMAT, FORMAT_VERSION)?;
+        let placements = fit.placements(&stored.assets.iter().map(|asset| asset.symbol.as_str()).collect::<Vec<_>>());
+        let suits = |(stream, (group, _)): (&Stream, &Placement)| stream.suits(&fit.stored.groups[*group]);
+        if stored.spec != fit.stored.provenance.spec
+            || placements.len() != stored.streams.len()
+            || !stored.streams.iter().zip(&placements).all(suits)
+        {
+            return Err(Error::Data("the state belongs to another model; start this one from the history".into()));
+        }
+        Ok(Self::new(fit, placements, stored))
+    }
+
+    fn new(fit: &Fit, placements: Vec<Placement>, stored: Stored) -> Self {
+        let mut places = vec![None; stored.assets.len()];
+        for (stream, (_, assets)) in placements.iter().enumerate() {
+            assets.iter().enumerate().for_each(|(slot, asset)| places[*asset] = Some((stream, slot)));
+        }
+        let workspaces = fit.stored.groups.iter().map(|_| Workspace::default()).collect();
+        Self { model: fit.stored.clone(), stored, placements, places, workspaces }
+    }
+
+    fn advance(&mut self) {
+        let mut streams = self.stored.streams.iter_mut();
+        for run in self.placements.chunk_by(|a, b| a.0 == b.0) {
+            let group = run[0].0;
+            stream::advance(
+                &self.model.groups[group],
+                streams.by_ref().take(run.len()).collect(),
+                &mut self.workspaces[group],
+            );
+        }
+    }
+
+    fn asset(&self, asset: usize) -> Result<&Asset> {
+        self.stored.assets.get(asset).ok_or_else(|| Error::no_asset(asset, self.places.len()))
+    }
+}
+
+impl State for Running {
+    fn update(&mut self, period: &[Observation]) -> Result<()> {
+        // Checked first, so that a refused period leaves the state as it was.
+        for observation in period {
+            let asset = self.asset(observation.asset())?;
+            observation.check_follows(&asset.symbol, asset.last)?;
+            if let Some((stream, _)) = self.places[observation.asset()].filter(|_| asset.failure.is_none()) {
+                self.model.groups[self.placements[stream].0].codec.check(&asset.symbol, observation)?;
+            }
+        }
+        let Stored { market, assets, streams, .. } = &mut self.stored;
+        market.iter_mut().for_each(|market| market.update(period));
+        let mut touched = Vec::with_capacity(period.len());
+        for observation in period {
+            assets[observation.asset()].last = Some(observation.time());
+            let Some((stream, slot)) = self.places[observation.asset()] else { continue };
+            let reading = market.as_ref().map(|market| market.reading(observation.asset())).unwrap_or_default();
+            streams[stream].observe(&*self.model.groups[self.placements[stream].0].codec, slot, observation, reading);
+            touched.push(stream);
+        }
+        touched.sort_unstable();
+        touched.dedup();
+        touched.into_iter().for_each(|stream| streams[stream].close_row());
+        self.advance();
+        Ok(())
+    }
+
+    fn forecast(&self, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
+        let Asset { symbol, failure, .. } = self.asset(asset)?;
+        let Some((stream, slot)) = self.places[asset].filter(|_| failure.is_none()) else {
+            let untrained = self.model.failures.iter().find(|(other, _)| other == symbol).map(|(_, cause)| cause);
+            let absent = || {
+                format!(
+                    "the model has no network for {symbol}, or lacks an asset that it reads; train it on these assets"
+                )
+            };
+            return Err(Error::Data(failure.as_ref().or(untrained).cloned().unwrap_or_else(absent)));
+        };
+        let (group, stream) = (&self.model.groups[self.placements[stream].0], &self.stored.streams[stream]);
+        Error::require_length("a forecast", 1, stream.memories[slot].seen)?;
+        group.codec.decode(slot, &stream.memories[slot], &stream.outputs(group, slot), request)
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        store::to_json(&self.stored)
+    }
+}

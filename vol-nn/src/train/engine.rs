@@ -1,0 +1,154 @@
+//! The loss and gradient of a batch on the CPU, straight from the kernels with nothing allocated.
+
+use rayon::prelude::*;
+
+use super::examples::{Examples, Score, Span};
+use super::mix;
+use crate::kernel::{Kernel, LANES, Row, padded};
+use crate::network::{Network, Workspace};
+
+/// Below this many weights times steps, a tile is done before another thread would wake.
+const WORTH_A_THREAD: usize = 100_000;
+
+/// The share of outputs to drop, and the seed that picks them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dropout {
+    pub rate: f32,
+    pub seed: u64,
+}
+
+impl Dropout {
+    /// The factor on one unit's output, which holds for a whole sequence (Gal and Ghahramani 2016).
+    pub fn factor(self, sequence: usize, layer: usize, unit: usize) -> f32 {
+        let draw = mix(self.seed, (sequence as u64) << 32 | (layer as u64) << 24 | unit as u64) >> 40;
+        if (draw as f32) < self.rate * (1 << 24) as f32 { 0.0 } else { (1.0 - self.rate).recip() }
+    }
+}
+
+#[derive(Default)]
+struct Worker {
+    workspace: Workspace,
+    gradient: Vec<f32>,
+    score: Score,
+    outputs: Vec<f32>,
+    slopes: Vec<f32>,
+}
+
+pub(crate) struct Engine<'a> {
+    network: &'a Network,
+    kernels: Vec<Kernel>,
+    workers: Vec<Worker>,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(network: &'a Network, threads: usize) -> Self {
+        let workers = (0..threads.max(1)).map(|_| Worker::default()).collect();
+        Self { network, kernels: network.kernels(&vec![0.0; network.weight_count()]), workers }
+    }
+
+    /// The loss of `spans`, and if there is room for it, its gradient.
+    ///
+    /// Each tile has a gradient of its own and they are added in order, so the thread count changes no bit.
+    pub fn run(
+        &mut self,
+        examples: &Examples,
+        spans: &[Span],
+        weights: &[f32],
+        dropout: Dropout,
+        gradient: &mut [f32],
+    ) -> Score {
+        let (network, size) = (self.network, gradient.len());
+        let is_large = weights.len() * examples.extent(network, spans).0 > WORTH_A_THREAD;
+        let threads = if is_large { self.workers.len() } else { 1 };
+        for (index, kernel) in self.kernels.iter_mut().enumerate() {
+            kernel.set(&weights[network.place(index)]);
+            if size > 0 {
+                kernel.set_backward(&weights[network.place(index)], index > 0);
+            }
+        }
+        gradient.fill(0.0);
+        let mut total = Score::default();
+        for (wave, spans) in spans.chunks(threads * LANES).enumerate() {
+            let kernels = &self.kernels;
+            let work = |(index, (worker, spans)): (usize, (&mut Worker, &[Span]))| {
+                worker.run(network, kernels, examples, spans, (dropout, (wave * threads + index) * LANES), size);
+            };
+            if spans.len() > LANES {
+                self.workers.par_iter_mut().zip(spans.par_chunks(LANES)).enumerate().for_each(work);
+            } else {
+                work((0, (&mut self.workers[0], spans)));
+            }
+            for worker in &self.workers[..spans.len().div_ceil(LANES)] {
+                total += worker.score;
+                gradient.iter_mut().zip(&worker.gradient).for_each(|(sum, term)| *sum += term);
+            }
+        }
+        total
+    }
+
+    /// Hands over the outputs and targets of every scored step.
+    pub fn each_output(
+        &mut self,
+        examples: &Examples,
+        spans: &[Span],
+        weights: &[f32],
+        mut take: impl FnMut(&Span, &[f32], &[f32]),
+    ) {
+        let (kernels, Worker { workspace, outputs, .. }) = (self.network.kernels(weights), &mut self.workers[0]);
+        for spans in spans.chunks(LANES) {
+            let scored = examples.load(self.network, spans, workspace);
+            workspace.forward(self.network, &kernels);
+            for step in 0..scored {
+                for (lane, span) in spans.iter().enumerate() {
+                    let Some(targets) = examples.targets_of(span, scored - 1 - step) else { continue };
+                    outputs.clear();
+                    outputs.extend(workspace.output(step).iter().map(|row| row.0[lane]));
+                    take(span, outputs, targets);
+                }
+            }
+        }
+    }
+}
+
+impl Worker {
+    fn run(
+        &mut self,
+        network: &Network,
+        kernels: &[Kernel],
+        examples: &Examples,
+        spans: &[Span],
+        (dropout, first): (Dropout, usize),
+        size: usize,
+    ) {
+        let workspace = &mut self.workspace;
+        let scored = examples.load(network, spans, workspace);
+        for layer in (0..network.core).filter(|_| dropout.rate > 0.0) {
+            let factors = |unit| Row(std::array::from_fn(|lane| dropout.factor(first + lane, layer, unit)));
+            workspace.dropout.push((0..network.layers[layer].units).map(factors).collect());
+        }
+        workspace.forward(network, kernels);
+
+        let (width, stride) = (network.outputs(), padded(network.outputs()));
+        let mut d_outputs = std::mem::take(&mut workspace.d_outputs);
+        d_outputs.resize(d_outputs.len().max(scored * stride), Row::ZERO);
+        self.outputs.resize(width, 0.0);
+        self.slopes.resize(width, 0.0);
+        self.score = Score::default();
+        for (step, d_rows) in d_outputs.chunks_exact_mut(stride).take(scored).enumerate() {
+            d_rows.fill(Row::ZERO);
+            let rows = workspace.output(step);
+            for (lane, span) in spans.iter().enumerate() {
+                let Some(targets) = examples.targets_of(span, scored - 1 - step) else { continue };
+                self.outputs.iter_mut().zip(rows).for_each(|(output, row)| *output = row.0[lane]);
+                self.score += examples.objective.score(&self.outputs, targets, &mut self.slopes);
+                d_rows.iter_mut().zip(&mut self.slopes).for_each(|(row, slope)| row.0[lane] = std::mem::take(slope));
+            }
+        }
+        workspace.d_outputs = d_outputs;
+        self.gradient.clear();
+        if size > 0 {
+            self.gradient.resize(size, 0.0);
+            workspace.backward(network, kernels, &mut self.gradient);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! What a network trains on. A window is two indices into its series, never a copy.
+
+use crate::kernel::LANES;
+use crate::network::{Network, Workspace};
+
+/// One series as a network sees it, row by row.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Track {
+    pub inputs: Vec<f32>,
+    /// What the forecast from each row is scored on; NaN where that is not known.
+    pub targets: Vec<f32>,
+}
+
+/// The `length` rows of a track before row `end`, of which the last `scored` have a loss.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub track: u32,
+    pub end: u32,
+    pub length: u32,
+    pub scored: u32,
+}
+
+/// A loss, summed, and the number of its terms.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Score {
+    pub sum: f64,
+    pub count: f64,
+}
+
+impl Score {
+    pub fn mean(self) -> f64 {
+        self.sum / self.count.max(1.0)
+    }
+}
+
+impl std::ops::AddAssign for Score {
+    fn add_assign(&mut self, other: Self) {
+        *self = Self { sum: self.sum + other.sum, count: self.count + other.count };
+    }
+}
+
+/// Scores the outputs of one step of one sequence.
+pub(crate) trait Objective: Sync {
+    /// Writes the loss's gradient to `slopes`, which start as zeros.
+    fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Examples<'a> {
+    pub tracks: &'a [Track],
+    /// The values in a row of inputs, and of targets.
+    pub inputs: usize,
+    pub targets: usize,
+    pub objective: &'a dyn Objective,
+}
+
+impl Examples<'_> {
+    pub fn inputs_of(&self, span: &Span) -> &[f32] {
+        &self.tracks[span.track as usize].inputs
+            [(span.end - span.length) as usize * self.inputs..span.end as usize * self.inputs]
+    }
+
+    /// The targets of the row that lies `back` rows before the span's last, if it is scored.
+    pub fn targets_of(&self, span: &Span, back: usize) -> Option<&[f32]> {
+        let targets = &self.tracks[span.track as usize].targets;
+        (back < span.scored as usize).then(|| &targets[(span.end as usize - 1 - back) * self.targets..][..self.targets])
+    }
+
+    /// The steps that `spans` take together, and how many of the last are scored.
+    pub fn extent(&self, network: &Network, spans: &[Span]) -> (usize, usize) {
+        let longest = |size: fn(&Span) -> u32| spans.iter().map(size).max().unwrap_or(1) as usize;
+        if network.is_flat() { (1, 1) } else { (longest(|span| span.length), longest(|span| span.scored)) }
+    }
+
+    /// Sets up a tile with one span in each lane.
+    pub fn load(&self, network: &Network, spans: &[Span], workspace: &mut Workspace) -> usize {
+        let (steps, scored) = self.extent(network, spans);
+        workspace.start(network, steps, scored);
+        let sequences: [&[f32]; LANES] = std::array::from_fn(|lane| self.inputs_of(&spans[lane.min(spans.len() - 1)]));
+        workspace.load(network, &sequences);
+        scored
+    }
+}

@@ -1,0 +1,121 @@
+//! Adam (Kingma and Ba 2015), RMSprop and plain gradient descent, with the gradient's norm clipped.
+
+use pulp::Arch;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    Adam,
+    RmsProp,
+    Sgd,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Optimiser {
+    pub method: Method,
+    pub steps: u64,
+    pub means: Vec<f32>,
+    pub squares: Vec<f32>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Update {
+    pub rate: f32,
+    /// The number of terms that the gradient sums.
+    pub count: f32,
+    pub clip: f32,
+    pub decay: f32,
+}
+
+/// Keeps running averages clear of denormals.
+const TINY: f32 = 1e-30;
+
+impl Optimiser {
+    pub fn new(method: Method, size: usize) -> Self {
+        Self { method, steps: 0, means: vec![0.0; size], squares: vec![0.0; size] }
+    }
+
+    /// Takes a step, unless the gradient is not finite.
+    pub fn step(&mut self, weights: &mut [f32], gradient: &[f32], update: Update) -> bool {
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let norm = squared_norm(gradient).sqrt() / update.count;
+                if !norm.is_finite() {
+                    return false;
+                }
+                self.steps += 1;
+                let scale = (update.clip / norm).min(1.0) / update.count;
+                let (rate, kept) = (update.rate, 1.0 - update.rate * update.decay);
+                let all = weights.iter_mut().zip(gradient).zip(self.means.iter_mut().zip(&mut self.squares));
+                match self.method {
+                    Method::Adam => {
+                        let unbias = |keep: f32| (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip();
+                        let (rate, unbias_square) = (rate * unbias(0.9), unbias(0.999));
+                        for ((weight, slope), (mean, square)) in all {
+                            let slope = slope * scale;
+                            *mean = 0.9 * *mean + 0.1 * slope + TINY;
+                            *square = 0.999 * *square + 0.001 * slope * slope + TINY;
+                            let step = *mean / ((*square * unbias_square).sqrt() + 1e-8);
+                            // An absent weight has no gradient, and must stay exactly 0.
+                            *weight = *weight * kept - if step.abs() > 1e-12 { rate * step } else { 0.0 };
+                        }
+                    }
+                    Method::RmsProp => {
+                        for ((weight, slope), (_, square)) in all {
+                            let slope = slope * scale;
+                            *square = 0.9 * *square + 0.1 * slope * slope + TINY;
+                            *weight = *weight * kept - rate * slope / (square.sqrt() + 1e-7);
+                        }
+                    }
+                    Method::Sgd => {
+                        for ((weight, slope), _) in all {
+                            *weight = *weight * kept - rate * scale * slope;
+                        }
+                    }
+                }
+                true
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn squared_norm(values: &[f32]) -> f32 {
+    let (chunks, rest) = values.as_chunks::<32>();
+    let mut sums = [0.0; 32];
+    for chunk in chunks {
+        for lane in 0..32 {
+            sums[lane] += chunk[lane] * chunk[lane];
+        }
+    }
+    sums.iter().sum::<f32>() + rest.iter().map(|value| value * value).sum::<f32>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after_two_steps(method: Method, clip: f32) -> f32 {
+        let (mut optimiser, mut weights) = (Optimiser::new(method, 2), [1.0, 0.0]);
+        for slope in [4.0, -2.0] {
+            assert!(optimiser.step(&mut weights, &[slope, 0.0], Update { rate: 0.1, count: 2.0, clip, decay: 0.0 }));
+        }
+        assert_eq!(weights[1], 0.0);
+        weights[0]
+    }
+
+    #[test]
+    fn steps_follow_the_published_rules() {
+        // The mean gradients are 2 and then −1.
+        let adam = 1.0 - 0.1 - 0.1 * (0.08 / 0.19) / (0.004_996_f32 / 0.001_999).sqrt();
+        let rmsprop = 1.0 - 0.2 / 0.4_f32.sqrt() + 0.1 / 0.46_f32.sqrt();
+        for (method, clip, expected) in [
+            (Method::Adam, f32::MAX, adam),
+            (Method::RmsProp, f32::MAX, rmsprop),
+            (Method::Sgd, f32::MAX, 0.9),
+            (Method::Sgd, 1.5, 0.95),
+        ] {
+            approx::assert_relative_eq!(after_two_steps(method, clip), expected, max_relative = 1e-5);
+        }
+    }
+}

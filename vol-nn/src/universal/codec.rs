@@ -1,0 +1,145 @@
+//! What the pre-trained network learns to give: at each horizon, logs relative to the asset's moving levels.
+
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Shock, Target, View, facts};
+
+use super::features::{self, INPUTS};
+use crate::codec::{Coding, Memory, level, require_level};
+use crate::train::{Objective, Score};
+
+pub(super) const HORIZONS: [usize; 6] = [1, 2, 3, 5, 10, 22];
+const LOSS_WEIGHTS: [f32; 6] = [1.0, 0.15, 0.15, 0.4, 0.2, 0.4];
+const MIN_OBSERVATIONS: usize = 30;
+/// A target counts as at most this many times its level, so that one bad price cannot rule a batch.
+const MAX_RATIO: f64 = 200.0;
+
+/// For each horizon the outputs are the variance, the measure and the expected log of the measure.
+/// The targets are those, then the return, and last whether the measure is a realized one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Universal {
+    /// The shape of returns at each horizon: without a realized measure, and with one.
+    pub(super) tails: [[Shock; 6]; 2],
+}
+
+impl Universal {
+    /// Whether the measure is a realized one, and each horizon's return over its forecast deviation.
+    pub(super) fn residuals(outputs: &[f32], targets: &[f32]) -> (bool, [f64; 6]) {
+        (targets[24] == 1.0, std::array::from_fn(|at| (targets[4 * at + 3] * (-0.5 * outputs[3 * at]).exp()).into()))
+    }
+}
+
+impl Objective for Universal {
+    fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score {
+        let mut sum = 0.0;
+        for (at, weight) in LOSS_WEIGHTS.into_iter().enumerate() {
+            let (outputs, targets, slopes) =
+                (&outputs[3 * at..][..3], &targets[4 * at..][..3], &mut slopes[3 * at..][..3]);
+            // QLIKE, which for the variance is twice the Gaussian negative log-likelihood.
+            for part in (0..2).filter(|part| !targets[*part].is_nan()) {
+                let ratio = targets[part] * (-outputs[part]).exp();
+                (sum, slopes[part]) = (sum + weight * (outputs[part] + ratio), weight * (1.0 - ratio));
+            }
+            if !targets[2].is_nan() {
+                let error = outputs[2] - targets[2];
+                (sum, slopes[2]) = (sum + 0.1 * weight * error * error, 0.2 * weight * error);
+            }
+        }
+        Score { sum: sum.into(), count: 1.0 }
+    }
+}
+
+impl Coding for Universal {
+    fn inputs(&self) -> usize {
+        INPUTS
+    }
+
+    fn outputs(&self) -> usize {
+        3 * HORIZONS.len()
+    }
+
+    fn targets(&self) -> usize {
+        4 * HORIZONS.len() + 1
+    }
+
+    fn longest_horizon(&self) -> usize {
+        HORIZONS[5]
+    }
+
+    fn reads_market(&self) -> bool {
+        true
+    }
+
+    fn is_sound(&self, slots: usize, _: usize) -> bool {
+        slots == 1
+    }
+
+    fn check(&self, _: &str, _: &Observation) -> Result<()> {
+        Ok(())
+    }
+
+    fn encode(
+        &self,
+        _: usize,
+        memory: &mut Memory,
+        observation: &Observation,
+        market: MarketReading,
+        inputs: &mut [f32],
+    ) {
+        features::encode(memory, observation, market, inputs);
+    }
+
+    fn target(&self, _: usize, memory: &Memory, future: &View, targets: &mut [f32]) {
+        if memory.seen < MIN_OBSERVATIONS || require_level(memory).is_err() {
+            return;
+        }
+        let (squares, measure, returns) = (level(&memory.squares), level(&memory.measure), future.returns().ok());
+        targets[24] = f32::from(memory.target == Target::Realized);
+        for (&horizon, targets) in
+            HORIZONS.iter().filter(|horizon| **horizon <= future.len()).zip(targets.chunks_exact_mut(4))
+        {
+            let count = horizon as f64;
+            if let Some(returns) = returns.map(|returns| &returns[..horizon]) {
+                targets[0] =
+                    (returns.iter().map(|ret| (ret * ret / squares).min(MAX_RATIO)).sum::<f64>() / count) as f32;
+                targets[3] = (returns.iter().sum::<f64>() / (count * squares).sqrt()) as f32;
+            }
+            let ratio =
+                (future.rv()[..horizon].iter().map(|rv| (rv / measure).min(MAX_RATIO)).sum::<f64>() / count) as f32;
+            targets[1] = if memory.target == Target::SquaredReturn { f32::NAN } else { ratio };
+            targets[2] = ratio.max(1e-4).ln();
+        }
+    }
+
+    fn decode(&self, _: usize, memory: &Memory, outputs: &[&[f32]], request: &Request) -> Result<Vec<Forecast>> {
+        Error::require_length("universal", MIN_OBSERVATIONS, memory.seen)?;
+        require_level(memory)?;
+        let forecast = |&horizon: &usize| {
+            if horizon > self.longest_horizon() {
+                return Err(Error::Setting(format!(
+                    "universal forecasts 1 to 22 days ahead, not {horizon}; use `auto` or a classical model"
+                )));
+            }
+            let at = |part: usize, form: fn(f64) -> f64| {
+                let mean = |index: usize| {
+                    outputs.iter().map(|outputs| form(outputs[3 * index + part].into())).sum::<f64>()
+                        / outputs.len() as f64
+                };
+                facts::at_horizon(&HORIZONS, horizon, mean)
+            };
+            let measure = horizon as f64 * level(&memory.measure);
+            let (variance, rv) = (horizon as f64 * level(&memory.squares) * at(0, f64::exp), measure * at(1, f64::exp));
+            let mut forecast = match memory.target {
+                Target::SquaredReturn => Forecast::new(horizon, variance, variance),
+                // With no returns, the measure stands in for their squares.
+                _ if memory.squares == memory.measure => Forecast::new(horizon, rv, rv),
+                _ => Forecast::new(horizon, variance, rv),
+            };
+            forecast.log_rv = forecast.log_rv.min(measure.ln() + at(2, |log| log));
+            let tails = &self.tails[usize::from(memory.target == Target::Realized)];
+            forecast
+                .with_risk(0.0, &tails[HORIZONS.partition_point(|known| *known < horizon)], request.levels())
+                .checked()
+        };
+        request.horizons().iter().map(forecast).collect()
+    }
+}

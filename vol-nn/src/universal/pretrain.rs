@@ -1,0 +1,129 @@
+//! Trains the universal model from nothing.
+
+use std::sync::Arc;
+
+use vol_data::store::Provenance;
+use vol_data::{Error, History, ModelInfo, Panel, Result, Risk, Series, Setting, Settings, Shock, Target, Time, View};
+
+use super::codec::{HORIZONS, Universal};
+use super::{CUT, require_daily};
+use crate::Fit;
+use crate::codec::{Codec, Coding};
+use crate::dataset::{self, Dataset, Source, thinned};
+use crate::fit::Stored;
+use crate::group::{Group, fresh_learners, run_course};
+use crate::layer::{Activation, Cell};
+use crate::network::Network;
+use crate::spec::with_defaults;
+use crate::train::{self, Engine, Learner, Recipe};
+
+/// Trains a model like `universal` on daily panels of your own, each with the weight of its rows.
+///
+/// `spec` is `universal`, with the settings of training and `units`, `hidden` and `timescales`. Each panel also
+/// serves with less than it has: returns alone, one asset at a time, and short histories.
+pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
+    let own = [Setting::new("units", "32", ""), Setting::new("hidden", "32", ""), Setting::new("timescales", "1", "")];
+    let defaults =
+        [("schedule", "cosine"), ("batch", "64"), ("epochs", "20"), ("validation", "0"), ("patience", "1000")];
+    let settings =
+        Settings::parse(spec, &[with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults)])?;
+    let (recipe, mut codec) = (Recipe::parse(&settings)?, Universal { tails: [[Shock::NORMAL; 6]; 2] });
+    let hidden = Some((Activation::Tanh, settings.number("hidden", 0..=2_048)?)).filter(|(_, units)| *units > 0);
+    let network = Network::new(
+        Cell::parse(&settings)?,
+        true,
+        codec.inputs(),
+        &settings.numbers("units", 1..=2_048)?,
+        hidden,
+        codec.outputs(),
+    )?;
+    let latest = panels.iter().map(|(history, _)| history).max_by_key(|history| history.end());
+    let latest = latest.ok_or_else(|| Error::Setting("give at least one panel".into()))?;
+    let held_out = recipe.validation.start(latest)?;
+
+    let mut dataset = Dataset::default();
+    for (history, weight) in panels {
+        require_daily(history)?;
+        let first = dataset.training.len();
+        add_variants(&mut dataset, &codec, history, held_out)?;
+        let last = dataset.training.len();
+        (1..(*weight).min(100)).for_each(|_| dataset.training.extend_from_within(first..last));
+    }
+    dataset.require_examples(&codec, CUT, held_out.is_some())?;
+    let mut learners = fresh_learners(&network, &recipe, 0, &[0.0]);
+    run_course(spec, &recipe, 0, &network, &dataset, dataset.examples(&codec, 1), &mut learners)?;
+    codec.tails = fit_tails(&network, &codec, &dataset, &learners)?;
+    let groups = vec![Arc::new(Group::new(Vec::new(), Codec::Universal(codec), network, CUT, learners))];
+    Ok(Fit { stored: Stored { provenance: Provenance::new(spec, latest), groups, failures: Vec::new() }, spec: None })
+}
+
+fn add_variants(dataset: &mut Dataset, codec: &Universal, history: &History, held_out: Option<Time>) -> Result<()> {
+    let derive = |make: fn(&View) -> Result<Series>| {
+        Panel::new(history.views().iter().map(|view| make(view)?.with_times(view.times())).collect::<Result<_>>()?)
+    };
+    let target = history.views().first().filter(|view| view.has_returns()).map(View::target);
+    let returns_only = target
+        .filter(|target| *target != Target::SquaredReturn)
+        .map(|_| derive(|view| Series::from_returns(view.symbol(), view.returns()?)))
+        .transpose()?;
+    let measure_only = target
+        .filter(|target| *target == Target::Realized)
+        .map(|_| derive(|view| Series::from_rv(view.symbol(), view.rv())))
+        .transpose()?;
+    let mut add = |history: &History, assets: Vec<usize>| {
+        let (streams, readings): (Vec<_>, _) =
+            (assets.into_iter().map(|asset| vec![asset]).collect(), dataset::readings(history, true).1);
+        dataset.add(codec, Source { history, readings: &readings, streams: &streams }, CUT, held_out)
+    };
+    let variants = [
+        (Some(history.clone()), 1),
+        (returns_only.as_ref().map(Panel::history), 2),
+        (measure_only.as_ref().map(Panel::history), 4),
+    ];
+    for (history, step) in variants {
+        let Some(history) = history else { continue };
+        let count = history.views().len();
+        add(&history, (0..count).step_by(step).collect())?;
+        for asset in (0..count).rev().step_by(2 * step) {
+            let alone = history.assets(&[asset]);
+            add(&alone, vec![0])?;
+            let start = (asset * 997) % alone.views()[0].len().max(1);
+            add(&alone.narrow(|view| view.rows(start..start + 256)), vec![0])?;
+        }
+    }
+    Ok(())
+}
+
+/// The skewed t whose VaR and ES are nearest to those of the standardised returns in training.
+fn fit_tails(network: &Network, codec: &Universal, dataset: &Dataset, learners: &[Learner]) -> Result<[[Shock; 6]; 2]> {
+    let mut residuals: [[Vec<f64>; 6]; 2] = Default::default();
+    let (examples, spans) = (dataset.examples(codec, 1), thinned(&dataset.training, 4_000));
+    for learner in learners.iter().filter(|learner| learner.record.selected) {
+        Engine::new(network, 1).each_output(&examples, &spans, &learner.weights, |_, outputs, targets| {
+            let (is_realized, values) = Universal::residuals(outputs, targets);
+            let lists = residuals[usize::from(is_realized)].iter_mut().zip(values);
+            lists.filter(|(_, value)| value.is_finite()).for_each(|(list, value)| list.push(value));
+        });
+    }
+    let shapes = (0..60).flat_map(|step| {
+        (-30..=10).map(move |skew| Shock::skewed_t(2.5 * 1.04_f64.powi(step), 0.01 * f64::from(skew)))
+    });
+    let levels = [0.005, 0.01, 0.025, 0.05];
+    let shapes: Vec<_> =
+        shapes.map(|shape| shape.map(|shape| (shape, levels.map(|level| shape.risk(level))))).collect::<Result<_>>()?;
+    let mut tails = [[Shock::student_t(5.0)?; HORIZONS.len()]; 2];
+    for (tail, sample) in
+        tails.iter_mut().flatten().zip(residuals.iter_mut().flatten()).filter(|(_, sample)| sample.len() > 1_000)
+    {
+        let seen: Vec<Risk> = levels.iter().filter_map(|level| Risk::of_sample(*level, sample)).collect();
+        let miss = |risks: &[Risk; 4]| {
+            risks
+                .iter()
+                .zip(&seen)
+                .map(|(a, b)| (a.var / b.var - 1.0).powi(2) + 0.25 * (a.es / b.es - 1.0).powi(2))
+                .sum::<f64>()
+        };
+        *tail = shapes.iter().min_by(|a, b| miss(&a.1).total_cmp(&miss(&b.1))).map_or(*tail, |nearest| nearest.0);
+    }
+    Ok(tails)
+}
