@@ -1,2 +1,117 @@
-//! x
-fn main() {}
+//! The command line: arguments in, library calls, results out.
+
+mod commands;
+mod input;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use output::{Failure, Format, Output};
+use vol_eval::Catalog;
+
+/// Compare volatility models, and forecast volatility, VaR and ES from your own file.
+#[derive(Parser)]
+#[command(
+    name = "vol-cli",
+    version,
+    after_help = "Start with:\n  vol-cli compare --demo\n  vol-cli forecast prices.csv"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "General")]
+struct Common {
+    /// How results are printed
+    #[arg(long, global = true, value_enum)]
+    format: Option<Format>,
+    /// The seed of everything random
+    #[arg(long, global = true, default_value_t = 0)]
+    seed: u64,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Where networks train
+    #[arg(long, global = true, value_parser = ["cpu", "cuda"], default_value = "cpu")]
+    device: String,
+    /// Print no notes and no progress
+    #[arg(short, long, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Compare(commands::compare::Compare),
+    Forecast(commands::forecast::Forecast),
+    Fit(commands::fit::Fit),
+    Evaluate(commands::evaluate::Evaluate),
+    Tune(commands::tune::Tune),
+    Run(commands::run::Run),
+    Inspect(commands::inspect::Inspect),
+    Convert(commands::convert::Convert),
+    Realized(commands::realized::Realized),
+    Implied(commands::options::Implied),
+    Vix(commands::options::Vix),
+    Simulate(commands::simulate::Simulate),
+    Models(commands::models::Models),
+    /// Print the script that completes commands in a shell
+    #[command(after_help = "Example:\n  source <(vol-cli completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+/// What every command is given.
+struct Context {
+    catalog: Catalog,
+    out: Output,
+    seed: u64,
+}
+
+fn run(Cli { command, common }: Cli) -> Result<(), Failure> {
+    if let Some(threads) = common.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(std::io::Error::other)?;
+    }
+    let mut catalog = Catalog::new()
+        .with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)))
+        .with_loader(|name, contents| {
+            let fit = vol_nn::Fit::from_bytes(name, contents)?;
+            Ok((Box::new(fit.clone()), fit.provenance().clone()))
+        });
+    if common.device != "cpu" {
+        catalog = catalog.with_default("device", &common.device);
+        // A build without the device says so whichever models are asked for.
+        catalog.model("lstm")?;
+    }
+    let context = &mut Context { catalog, out: Output::new(common.format, common.quiet), seed: common.seed };
+    match command {
+        Command::Compare(command) => command.run(context),
+        Command::Forecast(command) => command.run(context),
+        Command::Fit(command) => command.run(context),
+        Command::Evaluate(command) => command.run(context),
+        Command::Tune(command) => command.run(context),
+        Command::Run(command) => command.run(context),
+        Command::Inspect(command) => command.run(context),
+        Command::Convert(command) => command.run(context),
+        Command::Realized(command) => command.run(context),
+        Command::Implied(command) => command.run(context),
+        Command::Vix(command) => command.run(context),
+        Command::Simulate(command) => command.run(context),
+        Command::Models(command) => command.run(context),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "vol-cli", &mut script);
+            context.out.line(&String::from_utf8_lossy(&script))
+        }
+    }?;
+    context.out.finish()
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

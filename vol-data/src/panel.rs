@@ -118,6 +118,43 @@ impl Panel {
         self.replace_series(series)
     }
 
+    /// Keeps only the returns, so that the target is their square.
+    pub fn returns_only(self) -> Result<Self> {
+        let bare =
+            |series: &Series| Series::from_returns(&series.symbol, series.view().returns()?)?.with_times(&series.times);
+        let series = self.series.iter().map(bare).collect::<Result<_>>()?;
+        self.replace_series(series)
+    }
+
+    /// Converts returns to percent, and variances to its square.
+    pub fn in_percent(mut self) -> Self {
+        let factor = self.unit.in_percent();
+        for series in &mut self.series {
+            let powers = series.columns.iter_mut().map(|(name, values)| match name.as_str() {
+                "overnight" => (1, values),
+                "rq" => (4, values),
+                name if name == "range" || crate::read::VARIANCE_COLUMNS.contains(&name) => (2, values),
+                _ => (0, values),
+            });
+            for (power, values) in
+                powers.chain(series.returns.iter_mut().map(|returns| (1, returns))).chain([(2, &mut series.rv)])
+            {
+                values.iter_mut().for_each(|value| *value *= factor.powi(power));
+            }
+        }
+        self.with_unit(ReturnUnit::Percent)
+    }
+
+    /// Adds another panel's series, which must have the same unit and period length.
+    pub fn with_panel(mut self, other: Self) -> Result<Self> {
+        if (self.unit, self.periods_per_year) != (other.unit, other.periods_per_year) {
+            return Err(Error::Data("the panels differ in unit or in periods per year; convert one first".into()));
+        }
+        self.notes.extend(other.notes);
+        let series = [std::mem::take(&mut self.series), other.series].concat();
+        self.replace_series(series)
+    }
+
     /// The series.
     pub fn series(&self) -> &[Series] {
         &self.series
@@ -169,6 +206,27 @@ impl<'a> History<'a> {
     /// A variance of one period as annualised volatility in percent.
     pub fn annual_volatility(&self, variance: f64) -> f64 {
         (variance * self.periods_per_year).sqrt() * self.unit.in_percent()
+    }
+
+    /// What the data are, in a line: the assets, the dates, the unit and the target.
+    pub fn describe(&self) -> String {
+        let assets = match &self.views[..] {
+            views if views.len() <= 3 => views.iter().map(View::symbol).collect::<Vec<_>>().join(", "),
+            views => format!("{} assets", views.len()),
+        };
+        let mut targets: Vec<String> = self.views.iter().map(|view| view.target().to_string()).collect();
+        targets.sort();
+        targets.dedup();
+        let (rows, [start, end]) = (
+            self.views.iter().map(View::len).sum::<usize>(),
+            [self.start(), self.end()].map(|time| time.unwrap_or(Time::row(0))),
+        );
+        format!(
+            "{assets}: {rows} rows, {start} to {end}, {} periods a year, {} returns. Target: {}.",
+            self.periods_per_year,
+            self.unit,
+            targets.join(" or ")
+        )
     }
 
     /// The earliest date of any asset.

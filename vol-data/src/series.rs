@@ -71,6 +71,11 @@ impl Series {
         Ok(Self { rv: rv.to_vec(), target: Target::Realized, ..self })
     }
 
+    /// Renames the asset.
+    pub fn with_symbol(self, symbol: &str) -> Self {
+        Self { symbol: symbol.into(), ..self }
+    }
+
     /// Sets the dates, which must ascend.
     pub fn with_times(self, times: &[Time]) -> Result<Self> {
         self.check_length("dates", times.len())?;

@@ -18,7 +18,7 @@ pub use session::Session;
 
 use crate::read::source::Source;
 use crate::read::stamp::SECOND;
-use crate::{Error, Period, Reader, Result, Time};
+use crate::{Error, Panel, Period, Reader, Result, ReturnUnit, Series, Time};
 
 /// A measure that a [`Sampler`] can make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,6 +109,19 @@ pub struct Realized {
     pub rows: Vec<Row>,
     /// Assumptions, periods left out, and the count of each cleaning rule.
     pub notes: Vec<String>,
+}
+
+impl Realized {
+    /// The rows that have a return and a first measure, as a panel with that measure as its target.
+    pub fn panel(&self) -> Result<Panel> {
+        let series = |rows: &[Row]| {
+            let complete = rows.iter().filter_map(|row| Some((row.time, row.ret?, (*row.values.first()?)?)));
+            let (times, returns, rv): (Vec<_>, Vec<_>, Vec<_>) = complete.collect();
+            Series::from_returns(&rows[0].symbol, &returns)?.with_rv(&rv)?.with_times(&times)
+        };
+        let panel = Panel::new(self.rows.chunk_by(|a, b| a.symbol == b.symbol).map(series).collect::<Result<_>>()?)?;
+        Ok(Panel { notes: self.notes.clone(), ..panel.with_unit(ReturnUnit::Decimal) })
+    }
 }
 
 /// Streams ticks, quotes or bars into realized measures. The default is daily variance from 5-minute returns.

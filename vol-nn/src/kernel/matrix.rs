@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::lanes::{Part, Row};
 
-/// Rows of results held in registers at once. With one row of input they fit the sixteen registers of AVX2.
+/// The sums held in registers at once. With their inputs they fit the sixteen registers of AVX2.
 const PANEL: usize = 12;
 
 /// `count` rounded up to the four rows that the kernels write at a time.
@@ -56,30 +56,49 @@ impl Packed {
 
     /// Writes this matrix times `input` to `output`, padding included.
     #[inline(always)]
-    pub fn times<S: Simd>(&self, part: Part<S>, input: &[Row], output: &mut [Row]) {
+    pub fn times<S: Simd>(&self, simd: S, input: &[Row], output: &mut [Row]) {
         let input = &input[..self.columns];
         for (weights, output) in self.values.chunks(PANEL * self.columns).zip(output[..self.rows].chunks_mut(PANEL)) {
-            match output.len() {
-                PANEL => panel::<S, PANEL>(part, weights, input, output),
-                8 => panel::<S, 8>(part, weights, input, output),
-                _ => panel::<S, 4>(part, weights, input, output),
+            // Where a row takes several registers, each weight that is loaded serves two of them.
+            match (output.len(), Part::<S>::COUNT) {
+                (PANEL, 1) => panel::<S, PANEL, PANEL, 1>(simd, weights, input, output),
+                (PANEL, _) => panel::<S, PANEL, 6, 2>(simd, weights, input, output),
+                (8, 1) => panel::<S, 8, 8, 1>(simd, weights, input, output),
+                (8, _) => panel::<S, 8, 4, 2>(simd, weights, input, output),
+                (_, 1) => panel::<S, 4, 4, 1>(simd, weights, input, output),
+                _ => panel::<S, 4, 4, 2>(simd, weights, input, output),
             }
         }
     }
 }
 
+/// A panel of `HEIGHT` rows, in blocks of `ROWS` rows by `PARTS` registers.
 #[inline(always)]
-fn panel<S: Simd, const HEIGHT: usize>(part: Part<S>, weights: &[f32], input: &[Row], output: &mut [Row]) {
-    let mut sums = [part.splat(0.0); HEIGHT];
-    for (weights, row) in weights.as_chunks::<HEIGHT>().0.iter().zip(input) {
-        let value = part.load(row);
-        for i in 0..HEIGHT {
-            sums[i] = part.splat(weights[i]).mul_add(value, sums[i]);
+fn panel<S: Simd, const HEIGHT: usize, const ROWS: usize, const PARTS: usize>(
+    simd: S,
+    weights: &[f32],
+    input: &[Row],
+    output: &mut [Row],
+) {
+    for block in 0..HEIGHT / ROWS {
+        for first in 0..Part::<S>::COUNT / PARTS {
+            let parts: [Part<S>; PARTS] = std::array::from_fn(|index| Part::new(simd, first * PARTS + index));
+            let mut sums = [[parts[0].splat(0.0); PARTS]; ROWS];
+            for (weights, row) in weights.as_chunks::<HEIGHT>().0.iter().zip(input) {
+                for i in 0..ROWS {
+                    let weight = parts[0].splat(weights[block * ROWS + i]);
+                    for j in 0..PARTS {
+                        sums[i][j] = weight.mul_add(parts[j].load(row), sums[i][j]);
+                    }
+                }
+            }
+            let output = &mut output[block * ROWS..][..ROWS];
+            for i in 0..ROWS {
+                for j in 0..PARTS {
+                    parts[j].store(&mut output[i], sums[i][j]);
+                }
+            }
         }
-    }
-    let output = &mut output[..HEIGHT];
-    for i in 0..HEIGHT {
-        part.store(&mut output[i], sums[i]);
     }
 }
 

@@ -175,9 +175,9 @@ impl<G: Gates> WithSimd for ForwardPass<'_, G> {
             let (joined, next) = tape.joined[step * tape.joined_stride..].split_at_mut(tape.joined_stride);
             let (memory_before, memory) = tape.memory[step * size..][..2 * size].split_at_mut(size);
             let output = &mut next[state_at..][..units];
+            kernel.weights.times(simd, joined, gates);
             for index in 0..Part::<S>::COUNT {
                 let part = Part::new(simd, index);
-                kernel.weights.times(part, joined, gates);
                 cell.forward(part, Forward { gates, memory_before, memory, output, extra: &kernel.extra });
             }
             if let Some(mask) = mask.get(step).filter(|mask| **mask != Row::ONE) {
@@ -233,10 +233,10 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
                     part,
                     Backward { gates, memory_before, memory, extra, d_output, d_memory, d_sums, d_extra },
                 );
-                kernel.to_state.times(part, d_sums, d_output);
-                if !d_inputs.is_empty() {
-                    kernel.to_inputs.times(part, d_sums, &mut d_inputs[step * inputs_stride..]);
-                }
+            }
+            kernel.to_state.times(simd, d_sums, d_output);
+            if !d_inputs.is_empty() {
+                kernel.to_inputs.times(simd, d_sums, &mut d_inputs[step * inputs_stride..]);
             }
             if !is_recurrent {
                 d_output.fill(Row::ZERO);

@@ -1,0 +1,71 @@
+use std::path::PathBuf;
+
+use vol_data::{DateOrder, Reader};
+use vol_eval::{Forecasts, Foreign, Report};
+
+use super::shared::{Judging, save_report};
+use crate::Context;
+use crate::input::check_outputs;
+use crate::output::Failure;
+
+/// Score forecast files, from this tool or another
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  vol-cli evaluate vol-results/forecasts.csv --loss mse --details
+  vol-cli evaluate other.csv --actual-col rv5 --values volatility --out scores")]
+pub struct Evaluate {
+    /// forecasts.csv, shards of it, or tables of a date, the actual value and a column for each model
+    #[arg(value_name = "FORECASTS", required = true)]
+    files: Vec<PathBuf>,
+    /// A folder for summary.json and report.html
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// In another tool's table, the column of actual values
+    #[arg(long, value_name = "NAME")]
+    actual_col: Option<String>,
+    /// What another tool's values are
+    #[arg(long, value_parser = ["variance", "volatility"], default_value = "variance")]
+    values: String,
+    /// How many periods each of another tool's rows covers
+    #[arg(long, value_name = "H", default_value_t = 1)]
+    horizon: usize,
+    /// Settles dates such as 01/02/2021: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Settles numbers such as 1,234
+    #[arg(long, value_parser = ["point", "comma"])]
+    decimal: Option<String>,
+    #[command(flatten)]
+    judging: Judging,
+}
+
+impl Evaluate {
+    pub fn run(self, context: &mut Context) -> Result<(), Failure> {
+        let scoring = self.judging.scoring(context.seed)?;
+        let foreign = Foreign::new().volatility(self.values == "volatility").horizon(self.horizon)?;
+        let foreign = self.actual_col.as_deref().into_iter().fold(foreign, Foreign::actual_column);
+        let reader = self.date_order.into_iter().fold(Reader::new(), Reader::date_order);
+        let reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::decimal_comma);
+        let [summary, page] =
+            ["summary.json", "report.html"].map(|name| self.out.as_ref().map(|folder| folder.join(name)));
+        check_outputs(&self.files, summary.iter().chain(&page))?;
+
+        let forecasts = Forecasts::read(&self.files, &reader, &foreign)?;
+        let evaluation = scoring.score(&forecasts)?;
+        summary.iter().try_for_each(|path| evaluation.save(path))?;
+        if page.is_some() || self.judging.svg.is_some() {
+            let inferred = format!(
+                "Inferred from the values: {} returns, {} periods a year.",
+                evaluation.unit, evaluation.periods_per_year
+            );
+            save_report(
+                Report::of_comparison(&forecasts, &evaluation),
+                &[inferred],
+                page.as_deref(),
+                self.judging.svg.as_deref(),
+            )?;
+        }
+        context.out.notes(&evaluation.notes);
+        self.judging.print(&mut context.out, &evaluation)
+    }
+}

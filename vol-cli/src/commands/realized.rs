@@ -1,0 +1,81 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+use vol_data::realized::{Measure, Row, Sampler, Session};
+use vol_data::{Period, Time};
+
+use crate::Context;
+use crate::input::Reading;
+use crate::output::Failure;
+
+/// Make realized measures from ticks, quotes or intraday bars
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  vol-cli realized minutes.csv --session 09:30-16:00 --tz America/New_York > daily.csv
+  vol-cli realized trades.csv.gz --clean --measures rv,bpv,rk | vol-cli forecast -")]
+pub struct Realized {
+    /// Files or folders; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The sampling interval, such as 30s, 5min or 1h
+    #[arg(long, value_name = "INTERVAL", default_value = "5min")]
+    every: String,
+    /// The trading hours, which may cross midnight [default: round the clock]
+    #[arg(long, value_name = "09:30-16:00")]
+    session: Option<Session>,
+    /// What each row covers: hour, day, week or month
+    #[arg(long, default_value = "day")]
+    period: Period,
+    /// From rv, rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv
+    #[arg(long, value_delimiter = ',', value_name = "A,B", default_value = "rv")]
+    measures: Vec<Measure>,
+    /// Clean the ticks by the rules of Barndorff-Nielsen, Hansen, Lunde and Shephard
+    #[arg(long)]
+    clean: bool,
+    /// Only the ticks of this exchange
+    #[arg(long, value_name = "CODE")]
+    exchange: Option<String>,
+    /// Which end of a bar its time marks
+    #[arg(long, value_parser = ["open", "close"], default_value = "open")]
+    stamp: String,
+    /// Leave out a day or an hour with fewer sampled returns
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    min_returns: usize,
+    /// The first date to print
+    #[arg(long, value_name = "DATE")]
+    from: Option<Time>,
+    /// The last date to print
+    #[arg(long, value_name = "DATE")]
+    to: Option<Time>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Realized {
+    pub fn run(self, context: &mut Context) -> Result<(), Failure> {
+        let mut sampler =
+            Sampler::default().every(&self.every)?.period(self.period).measures(&self.measures).clean(self.clean);
+        sampler = sampler.stamped_at_close(self.stamp == "close").min_returns(self.min_returns);
+        sampler = self
+            .exchange
+            .as_deref()
+            .into_iter()
+            .fold(self.session.into_iter().fold(sampler, Sampler::session), Sampler::exchange);
+        let realized = sampler.run(&self.reading.reader()?, &self.files)?;
+        context.out.notes(&realized.notes);
+        let header: Vec<&str> = ["date", "symbol", "ret"]
+            .into_iter()
+            .chain(self.measures.iter().map(|measure| measure.name()))
+            .chain(["overnight", "n"])
+            .collect();
+        let is_wanted = |row: &&Row| {
+            self.from.is_none_or(|from| row.time >= from) && self.to.is_none_or(|to| row.time <= to.end_of_day())
+        };
+        let cells = |row: &Row| {
+            let values = [&row.ret].into_iter().chain(&row.values).chain([&row.overnight]).map(|value| json!(value));
+            [json!(row.time), json!(row.symbol)].into_iter().chain(values).chain([json!(row.n)]).collect()
+        };
+        context.out.prefer_csv();
+        context.out.records("Realized measures", &header, realized.rows.iter().filter(is_wanted).map(cells))
+    }
+}

@@ -1,0 +1,212 @@
+//! Flags and printing that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::json;
+use vol_data::{Request, Time};
+use vol_eval::losses::Loss;
+use vol_eval::{Comparison, Evaluation, Report, Scoring};
+
+use crate::output::{Failure, Format, Output};
+
+#[derive(Args)]
+#[command(next_help_heading = "Forecasts")]
+pub struct Asking {
+    /// How many periods each forecast covers
+    #[arg(long, value_delimiter = ',', value_name = "H,...", default_value = "1")]
+    horizon: Vec<usize>,
+    /// The tail probabilities of VaR and ES, or none
+    #[arg(long, alias = "level", value_delimiter = ',', value_name = "P,...", default_value = "0.01,0.025")]
+    levels: Vec<String>,
+    /// Simulated paths for VaR beyond one period [default: 10000 in forecast, 1000 in a comparison]
+    #[arg(long, value_name = "N")]
+    paths: Option<usize>,
+}
+
+impl Asking {
+    pub fn request(&self, seed: u64, usual_paths: usize) -> Result<Request, Failure> {
+        let levels: Vec<f64> = self
+            .levels
+            .iter()
+            .filter(|level| *level != "none")
+            .map(|level| level.parse().unwrap_or(f64::NAN))
+            .collect();
+        Ok(Request::default()
+            .with_seed(seed)
+            .with_horizons(&self.horizon)?
+            .with_levels(&levels)?
+            .with_paths(self.paths.unwrap_or(usual_paths))?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Walking forward")]
+pub struct Walking {
+    /// The first date to forecast [default: the last 30% of the dates, at most 1000]
+    #[arg(long, value_name = "DATE")]
+    test_from: Option<Time>,
+    /// The last date to forecast
+    #[arg(long, value_name = "DATE")]
+    test_to: Option<Time>,
+    /// The rows that classical models are fitted on, or expanding
+    #[arg(long, value_name = "N", default_value = "1000")]
+    window: String,
+    /// Fit classical models again after this many periods
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    refit: usize,
+    #[command(flatten)]
+    asking: Asking,
+}
+
+impl Walking {
+    pub fn comparison(&self, seed: u64, is_demo: bool) -> Result<Comparison, Failure> {
+        let window = (self.window != "expanding").then(|| self.window.parse()).transpose();
+        let window = window.map_err(|_| {
+            Failure::usage(format!("--window {} is neither a number of rows nor `expanding`", self.window))
+        })?;
+        let from = self
+            .test_from
+            .or("2016-01-01".parse().ok().filter(|from| is_demo && self.test_to.is_none_or(|to| to > *from)));
+        Ok(Comparison::new()
+            .test_period(from, self.test_to)
+            .window(window)?
+            .refit(self.refit)?
+            .request(self.asking.request(seed, 1_000)?))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Scoring")]
+pub struct Measuring {
+    /// The loss that ranks: qlike, qlike_raw, mse, mae, mape, mse_log or nll
+    #[arg(long, default_value = "qlike")]
+    loss: Loss,
+    /// What errors are measured in: variance, volatility, or annual (annualised volatility)
+    #[arg(long, default_value = "variance")]
+    scale: String,
+}
+
+impl Measuring {
+    pub fn scoring(&self, seed: u64) -> Result<Scoring, Failure> {
+        Ok(Scoring::new().seed(seed).loss(self.loss).scale(&self.scale)?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Scoring")]
+pub struct Judging {
+    #[command(flatten)]
+    measuring: Measuring,
+    /// The model that the others are set against [default: har, or else the first]
+    #[arg(long, value_name = "LABEL")]
+    baseline: Option<String>,
+    /// What sorts rows into regimes: the level or the variance of the realized measure
+    #[arg(long, value_name = "KIND", default_value = "level")]
+    regimes: String,
+    /// Also score a range of dates
+    #[arg(long, value_name = "NAME=FROM..TO")]
+    range: Vec<String>,
+    /// Also print every loss, test, backtest and regime
+    #[arg(long)]
+    details: bool,
+    /// Save the report's charts in this folder as SVG
+    #[arg(long, value_name = "DIR")]
+    pub svg: Option<PathBuf>,
+}
+
+impl Judging {
+    pub fn scoring(&self, seed: u64) -> Result<Scoring, Failure> {
+        let mut scoring = self.measuring.scoring(seed)?.regimes(&self.regimes)?;
+        for range in &self.range {
+            let parts = range.split_once('=').and_then(|(name, dates)| Some((name, dates.split_once("..")?)));
+            let (name, (from, to)) =
+                parts.ok_or_else(|| Failure::usage("write --range as crisis=2008-09-01..2009-03-31"))?;
+            scoring = scoring.range(name, from.parse()?, to.parse()?);
+        }
+        Ok(self.baseline.as_deref().into_iter().fold(scoring, Scoring::baseline))
+    }
+
+    pub fn print(&self, out: &mut Output, evaluation: &Evaluation) -> Result<(), Failure> {
+        match out.format {
+            Format::Json => out.json(evaluation),
+            Format::Csv => out.records("", &SCORE_COLUMNS, score_rows(evaluation)),
+            Format::Table => {
+                print_scores(out, evaluation, self.details)?;
+                out.table(&evaluation.next_table(16))
+            }
+        }
+    }
+}
+
+pub const SCORE_COLUMNS: [&str; 14] = [
+    "horizon",
+    "model",
+    "rows",
+    "loss",
+    "ratio",
+    "difference",
+    "share_won",
+    "qlike",
+    "mse",
+    "mae",
+    "nll",
+    "dm_statistic",
+    "dm_p_value",
+    "confidence_set",
+];
+
+pub fn score_rows(evaluation: &Evaluation) -> impl Iterator<Item = Vec<serde_json::Value>> {
+    evaluation.horizons.iter().flat_map(|scores| {
+        scores.models.iter().map(|model| {
+            let (losses, test) = (&model.losses, model.diebold_mariano);
+            let figures = [
+                model.loss,
+                model.ratio,
+                model.difference,
+                model.share_won,
+                losses.qlike,
+                losses.mse,
+                losses.mae,
+                losses.nll,
+            ];
+            let figures = figures.into_iter().chain([
+                test.map(|test| test.statistic),
+                test.map(|test| test.p_value),
+                model.confidence_set,
+            ]);
+            [json!(scores.horizon), json!(model.model), json!(scores.rows)]
+                .into_iter()
+                .chain(figures.map(|figure| json!(figure)))
+                .collect()
+        })
+    })
+}
+
+pub fn print_scores(out: &mut Output, evaluation: &Evaluation, with_details: bool) -> Result<(), Failure> {
+    for scores in &evaluation.horizons {
+        out.table(&evaluation.ranking(scores))?;
+        let details = if with_details { evaluation.details(scores) } else { Vec::new() };
+        details.iter().try_for_each(|table| out.table(table))?;
+    }
+    out.line("")?;
+    out.paragraph(&evaluation.verdict().join(" "))
+}
+
+/// Adds how the data were read and the command behind it, and saves the page and the charts that are asked for.
+pub fn save_report(report: Report, data: &[String], page: Option<&Path>, charts: Option<&Path>) -> Result<(), Failure> {
+    let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let command: String = words
+        .map(|word| if word.contains([' ', '(', ';']) { format!(" '{word}'") } else { format!(" {word}") })
+        .collect();
+    let lines =
+        [data, &[format!("Command: vol-cli{command}"), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))]]
+            .concat();
+    let report = report.with_lines("Data and command", &lines);
+    page.into_iter().try_for_each(|page| report.save(page))?;
+    Ok(charts.into_iter().try_for_each(|folder| report.save_charts(folder))?)
+}
+
+pub fn reading_lines(panel: &vol_data::Panel) -> Vec<String> {
+    [&[panel.history().describe()], panel.notes()].concat()
+}

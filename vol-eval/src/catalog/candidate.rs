@@ -1,0 +1,166 @@
+//! A labelled model, ready for a comparison.
+
+use std::sync::Arc;
+
+use vol_data::{Fitted, History, Model, Request, Result, Schedule, State, Summary, Time};
+
+use super::combination::{self, Rule};
+use super::{Catalog, auto};
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    Single(Arc<dyn Model>),
+    /// With no members, it combines the other models of its comparison.
+    Combined(Rule, Vec<Candidate>),
+    /// It becomes a combination once the data are known.
+    Auto(Catalog),
+}
+
+/// A model with its label.
+#[derive(Clone)]
+pub struct Candidate {
+    pub(crate) label: String,
+    pub(crate) kind: Kind,
+    /// In place of the comparison's window, where `None` is all rows.
+    pub(crate) window: Option<Option<usize>>,
+    pub(crate) refit: Option<usize>,
+    pub(crate) is_optional: bool,
+    pub(crate) chosen_until: Option<Time>,
+    pub(crate) note: Option<String>,
+}
+
+impl Candidate {
+    /// Any model, such as one of your own.
+    pub fn new(label: &str, model: impl Model + 'static) -> Self {
+        Self::of(label, Kind::Single(Arc::new(model)))
+    }
+
+    /// A model that is fitted already, to data that end on `trained_until`.
+    pub fn fitted(label: &str, fitted: Box<dyn Fitted>, trained_until: Option<Time>) -> Self {
+        Self::new(label, Frozen(fitted.into())).chosen_until(trained_until)
+    }
+
+    pub(crate) fn of(label: &str, kind: Kind) -> Self {
+        Self {
+            label: label.into(),
+            kind,
+            window: None,
+            refit: None,
+            is_optional: false,
+            chosen_until: None,
+            note: None,
+        }
+    }
+
+    /// The name in tables and files.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// Renames it.
+    pub fn with_label(self, label: &str) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    /// Lets a comparison leave it out, with a note, if it makes no forecast at all.
+    pub fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    /// Records that data up to this date chose its settings, so that a comparison can warn of an overlap.
+    pub fn chosen_until(self, time: Option<Time>) -> Self {
+        Self { chosen_until: time, ..self }
+    }
+
+    /// What `auto` chooses for these data, in a sentence; `None` for another model.
+    pub fn choice(&self, history: &History, request: &Request) -> Option<String> {
+        self.resolve(history, request).ok()?.note
+    }
+
+    pub(crate) fn resolve(&self, history: &History, request: &Request) -> Result<Self> {
+        Ok(match &self.kind {
+            Kind::Single(_) => self.clone(),
+            Kind::Auto(catalog) => {
+                let (kind, note) = auto::choose(catalog, history, request)?;
+                Self { kind, note: Some(note), ..self.clone() }
+            }
+            Kind::Combined(rule, members) => {
+                let members = members.iter().map(|member| member.resolve(history, request)).collect::<Result<_>>()?;
+                Self { kind: Kind::Combined(rule.clone(), members), ..self.clone() }
+            }
+        })
+    }
+}
+
+impl std::fmt::Debug for Candidate {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.label)
+    }
+}
+
+impl Model for Candidate {
+    fn fit(&self, history: &History, request: &Request) -> Result<Box<dyn Fitted>> {
+        match &self.kind {
+            Kind::Single(model) => {
+                model.fit(&history.narrow(|view| view.last(self.window.flatten().unwrap_or(usize::MAX))), request)
+            }
+            Kind::Auto(_) => self.resolve(history, request)?.fit(history, request),
+            Kind::Combined(rule, members) => combination::fit(self, rule, members, history, request),
+        }
+    }
+
+    fn is_pooled(&self) -> bool {
+        if let Kind::Single(model) = &self.kind { model.is_pooled() } else { true }
+    }
+
+    fn schedule(&self) -> Schedule {
+        if let Kind::Single(model) = &self.kind { model.schedule() } else { Schedule::Run }
+    }
+
+    fn pretrained_until(&self) -> Option<Time> {
+        self.chosen_until.max(match &self.kind {
+            Kind::Single(model) => model.pretrained_until(),
+            Kind::Combined(_, members) => members.iter().filter_map(Self::pretrained_until).max(),
+            Kind::Auto(catalog) => catalog.model("universal").ok().and_then(|universal| universal.pretrained_until()),
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Frozen(Arc<dyn Fitted>);
+
+impl Model for Frozen {
+    fn fit(&self, _: &History, _: &Request) -> Result<Box<dyn Fitted>> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn is_pooled(&self) -> bool {
+        true
+    }
+
+    fn schedule(&self) -> Schedule {
+        Schedule::Once
+    }
+}
+
+impl Fitted for Frozen {
+    fn start(&self, history: &History) -> Result<Box<dyn State>> {
+        self.0.start(history)
+    }
+
+    fn converged(&self) -> bool {
+        self.0.converged()
+    }
+
+    fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
+        self.0.summaries(history)
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        self.0.to_bytes()
+    }
+
+    fn resume(&self, state: &[u8]) -> Result<Box<dyn State>> {
+        self.0.resume(state)
+    }
+}

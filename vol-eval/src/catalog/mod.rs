@@ -1,0 +1,156 @@
+//! From a specification's text to a model, whichever crate it is in.
+
+mod auto;
+mod candidate;
+pub(crate) mod combination;
+
+use std::path::Path;
+
+pub use candidate::Candidate;
+pub(crate) use candidate::Kind;
+use combination::Rule;
+use vol_data::store::{self, Provenance};
+use vol_data::{Error, Fitted, Model, ModelInfo, Result, Setting, Settings};
+
+type Parse = fn(&str) -> Result<Box<dyn Model>>;
+type Load = fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)>;
+
+/// The models that can be named: the classical ones, combinations, `auto`, and any that are added.
+#[derive(Clone, Debug)]
+pub struct Catalog {
+    families: Vec<(&'static [ModelInfo], Parse)>,
+    load_weights: Option<Load>,
+    defaults: Vec<(String, String)>,
+}
+
+impl Default for Catalog {
+    fn default() -> Self {
+        let parse: Parse = |spec| Ok(Box::new(vol_econ::Spec::parse(spec)?));
+        Self { families: vec![(vol_econ::models(), parse)], load_weights: None, defaults: Vec::new() }
+    }
+}
+
+fn own_models() -> Vec<ModelInfo> {
+    let members = Setting::new(
+        "of",
+        "",
+        "its members, as in har/gjr(dist=t;mean=zero); in a comparison, by default the other models",
+    );
+    let memory = Setting::new("memory", "250", "roughly how many past losses count");
+    vec![
+        ModelInfo::new("auto", "The pre-trained network with the classical models that suit the data", &[]),
+        ModelInfo::new("mean", "The mean of several models' forecasts", &[&[members]]),
+        ModelInfo::new("median", "The median of several models' forecasts", &[&[members]]),
+        ModelInfo::new("weighted", "A mean that favours the models with the lower past losses", &[&[members, memory]]),
+    ]
+}
+
+impl Catalog {
+    /// The classical models and their combinations.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a family of models. For the networks: `with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)))`.
+    pub fn with(mut self, models: &'static [ModelInfo], parse: fn(&str) -> Result<Box<dyn Model>>) -> Self {
+        self.families.push((models, parse));
+        self
+    }
+
+    /// Sets what reads the model files that are not JSON, from a file's name and contents.
+    pub fn with_loader(self, load: Load) -> Self {
+        Self { load_weights: Some(load), ..self }
+    }
+
+    /// Gives `key` this value in every model that has such a setting and leaves it out.
+    pub fn with_default(mut self, key: &str, value: &str) -> Self {
+        self.defaults.push((key.into(), value.into()));
+        self
+    }
+
+    /// Every model, with its settings.
+    pub fn models(&self) -> Vec<ModelInfo> {
+        self.families.iter().flat_map(|(models, _)| *models).cloned().chain(own_models()).collect()
+    }
+
+    /// Reads and checks a specification. Its text is its label.
+    pub fn model(&self, spec: &str) -> Result<Candidate> {
+        let settings = Settings::parse(spec, &self.models())?;
+        let is_family = |(models, _): &&(&[ModelInfo], Parse)| models.iter().any(|info| info.name == settings.name());
+        if let Some((_, parse)) = self.families.iter().find(is_family) {
+            let applies = |(key, _): &&(String, String)| !settings.is_given(key) && self.has_setting(spec, key);
+            let full = self
+                .defaults
+                .iter()
+                .filter(applies)
+                .fold(spec.to_string(), |spec, (key, value)| Settings::assign(&spec, key, value));
+            return Ok(Candidate::of(spec, Kind::Single(parse(&full)?.into())));
+        }
+        let rule = match settings.name() {
+            "auto" => return Ok(Candidate::of(spec, Kind::Auto(self.clone()))),
+            "mean" => Rule::Mean,
+            "median" => Rule::Median,
+            _ => Rule::Weighted(settings.number("memory", 2..=100_000)?),
+        };
+        let members = members(settings.text("of"))
+            .ok_or_else(|| settings.invalid("write up to 50 members as in of=har/gjr(dist=t;mean=zero)"))?;
+        Ok(Candidate::of(
+            spec,
+            Kind::Combined(rule, members.iter().map(|member| self.model(member)).collect::<Result<_>>()?),
+        ))
+    }
+
+    pub(crate) fn has_setting(&self, spec: &str, key: &str) -> bool {
+        self.models()
+            .iter()
+            .any(|info| info.name == Settings::name_in(spec) && info.settings.iter().any(|setting| setting.key == key))
+    }
+
+    /// A saved model of any kind. It is used as it is, never fitted again.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Candidate> {
+        let (fitted, provenance) =
+            self.read_model(&path.as_ref().display().to_string(), &store::read(path.as_ref())?, true)?;
+        Ok(Candidate::fitted(&provenance.spec, fitted, provenance.trained_until))
+    }
+
+    pub(crate) fn read_model(
+        &self,
+        name: &str,
+        contents: &[u8],
+        may_combine: bool,
+    ) -> Result<(Box<dyn Fitted>, Provenance)> {
+        // A safetensors file starts with a length of eight bytes, whose last is 0.
+        if contents.get(7) == Some(&0) {
+            return self
+                .load_weights
+                .ok_or_else(|| Error::input(name, None, "it holds a network; add a loader for it to the catalog"))?(
+                name, contents,
+            );
+        }
+        if may_combine && combination::is_combination(contents) {
+            return combination::load(name, contents, self);
+        }
+        let fit = vol_econ::Fit::from_bytes(name, contents)?;
+        let provenance = fit.provenance().clone();
+        Ok((Box::new(fit), provenance))
+    }
+}
+
+/// The specifications in `har/gjr(dist=t;mean=zero)`. Brackets do not nest.
+fn members(text: &str) -> Option<Vec<String>> {
+    let (mut members, mut is_inside) = (vec![String::new()], false);
+    for character in text.chars() {
+        match (character, is_inside) {
+            ('(', true) | (')', false) | (':', _) => return None,
+            ('/', false) => members.push(String::new()),
+            (')', true) => is_inside = false,
+            ('(', false) => {
+                is_inside = true;
+                members.last_mut()?.push(':');
+            }
+            _ => members.last_mut()?.push(if character == ';' { ',' } else { character }),
+        }
+    }
+    members.retain(|member| !member.is_empty());
+    (!is_inside && members.len() <= 50).then_some(members)
+}

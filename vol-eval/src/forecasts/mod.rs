@@ -1,0 +1,248 @@
+//! The forecasts of several models beside what happened, held by column.
+
+mod read;
+mod write;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use read::Foreign;
+use serde::{Deserialize, Serialize};
+use vol_data::{Forecast, History, Request, Result, ReturnUnit, Risk, State, Target, Time, Training, View};
+
+pub(crate) const NOT_CONVERGED: &str = "not converged";
+
+/// One model's forecasts for one asset and horizon. NaN marks a value that there is not.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Track {
+    pub variance: Vec<f64>,
+    pub rv: Vec<f64>,
+    pub log_rv: Vec<f64>,
+    /// For each level, the VaR and then the ES.
+    pub risk: Vec<Vec<f64>>,
+    /// What went wrong, by row.
+    pub faults: BTreeMap<usize, Arc<str>>,
+}
+
+impl Track {
+    pub fn blank(rows: usize, levels: usize) -> Self {
+        let mut track = Self::default();
+        track.resize(rows, levels);
+        track
+    }
+
+    pub fn resize(&mut self, rows: usize, levels: usize) {
+        self.risk.resize_with(2 * levels, Vec::new);
+        self.columns_mut().for_each(|column| column.resize(rows, f64::NAN));
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &Vec<f64>> {
+        [&self.variance, &self.rv, &self.log_rv].into_iter().chain(&self.risk)
+    }
+
+    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        [&mut self.variance, &mut self.rv, &mut self.log_rv].into_iter().chain(&mut self.risk)
+    }
+
+    pub fn has(&self, row: usize) -> bool {
+        !self.rv[row].is_nan()
+    }
+
+    pub fn set(&mut self, row: usize, forecast: &Forecast) {
+        let risk = forecast.risk.iter().flat_map(|risk| [risk.var, risk.es]);
+        let values = [forecast.variance, forecast.rv, forecast.log_rv].into_iter().chain(risk);
+        self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
+    }
+
+    pub fn get(&self, row: usize, horizon: usize, levels: &[f64]) -> Option<Forecast> {
+        let mut forecast = self.has(row).then(|| Forecast::new(horizon, self.variance[row], self.rv[row]))?;
+        let risk = levels
+            .iter()
+            .zip(self.risk.chunks_exact(2))
+            .map(|(level, pair)| Risk::new(*level, pair[0][row], pair[1][row]));
+        (forecast.log_rv, forecast.risk) = (self.log_rv[row], risk.filter(|risk| !risk.var.is_nan()).collect());
+        Some(forecast)
+    }
+}
+
+/// The rows of one asset and horizon, with a track for each model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sheet {
+    pub symbol: String,
+    pub horizon: usize,
+    pub origins: Vec<Time>,
+    pub targets: Vec<Time>,
+    pub actual_return: Vec<f64>,
+    pub actual_rv: Vec<f64>,
+    pub tracks: Vec<Track>,
+}
+
+impl Sheet {
+    /// The rows whose origins are those of `view` from row `first` on, with no tracks yet.
+    pub fn new(view: &View, first: usize, horizon: usize, periods_per_year: f64) -> Self {
+        let (times, rows) = (view.times(), first..view.len());
+        let sums = |values: &[f64]| {
+            rows.clone()
+                .map(|row| values.get(row + 1..=row + horizon).map_or(f64::NAN, |span| span.iter().sum()))
+                .collect()
+        };
+        let target = |row: usize| match times.get(row + horizon) {
+            Some(time) => *time,
+            None => times[times.len() - 1].after(row + horizon + 1 - times.len(), periods_per_year),
+        };
+        Self {
+            symbol: view.symbol().into(),
+            horizon,
+            origins: times[first..].to_vec(),
+            targets: rows.clone().map(target).collect(),
+            actual_return: sums(view.returns().unwrap_or_default()),
+            actual_rv: sums(view.rv()),
+            tracks: Vec::new(),
+        }
+    }
+}
+
+/// What a run knows beyond its rows.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Extras {
+    pub notes: Vec<String>,
+    /// By model, the training of its first networks.
+    pub training: Vec<(String, Vec<Training>)>,
+    /// By model and symbol, the last forecast's variance over 1, 2, ... periods.
+    pub term_structures: Vec<(String, String, Vec<f64>)>,
+}
+
+/// Forecasts by model, asset, horizon and origin: the contents of `forecasts.csv`.
+#[derive(Clone, Debug)]
+pub struct Forecasts {
+    pub(crate) models: Vec<String>,
+    pub(crate) levels: Vec<f64>,
+    pub(crate) sheets: Vec<Sheet>,
+    pub(crate) unit: ReturnUnit,
+    pub(crate) periods_per_year: f64,
+    pub(crate) target: Option<Target>,
+    pub(crate) extras: Extras,
+}
+
+/// One row of [`Forecasts`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The asset.
+    pub symbol: String,
+    /// The model's label.
+    pub model: String,
+    /// How many periods it covers.
+    pub horizon: usize,
+    /// The last date that the model saw.
+    pub origin: Time,
+    /// The last date covered.
+    pub target: Time,
+    /// The forecast, unless the model failed. Its variance is NaN if another tool's table gave none.
+    #[serde(skip)]
+    pub forecast: Option<Forecast>,
+    /// The forecast variance of the return, as annualised volatility in percent.
+    pub annual_volatility: Option<f64>,
+    /// The return, once it is known.
+    pub actual_return: Option<f64>,
+    /// The realized measure, once it is known.
+    pub actual_rv: Option<f64>,
+    /// `ok`, or what went wrong.
+    pub status: String,
+}
+
+impl Forecasts {
+    pub(crate) fn empty(history: &History, levels: &[f64]) -> Self {
+        Self {
+            models: Vec::new(),
+            levels: levels.to_vec(),
+            sheets: Vec::new(),
+            unit: history.unit(),
+            periods_per_year: history.periods_per_year(),
+            target: history.views().first().map(View::target),
+            extras: Extras::default(),
+        }
+    }
+
+    /// The forecasts from the end of `history`, by labelled states that have taken all of it in.
+    ///
+    /// # Errors
+    /// A model has a forecast for no asset.
+    pub fn latest(states: &[(&str, &dyn State)], history: &History, request: &Request) -> Result<Self> {
+        let mut forecasts = Self::empty(history, request.levels());
+        forecasts.models = states.iter().map(|(label, _)| label.to_string()).collect();
+        let mut verdicts: Vec<Option<Result<()>>> = states.iter().map(|_| None).collect();
+        for (asset, view) in history.views().iter().enumerate().filter(|(_, view)| !view.is_empty()) {
+            let first = forecasts.sheets.len();
+            let sheet = |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.periods_per_year());
+            forecasts.sheets.extend(request.horizons().iter().map(sheet));
+            for ((_, state), verdict) in states.iter().zip(&mut verdicts) {
+                let outcome = state.forecast(asset, request);
+                for (index, sheet) in forecasts.sheets[first..].iter_mut().enumerate() {
+                    let mut track = Track::blank(1, request.levels().len());
+                    match &outcome {
+                        Ok(made) => made.get(index).into_iter().for_each(|forecast| track.set(0, forecast)),
+                        Err(cause) => track.faults.extend([(0, cause.to_string().into())]),
+                    }
+                    sheet.tracks.push(track);
+                }
+                if verdict.is_none() || outcome.is_ok() {
+                    *verdict = Some(outcome.map(drop));
+                }
+            }
+        }
+        verdicts.into_iter().flatten().collect::<Result<()>>().map(|()| forecasts)
+    }
+
+    /// The models' labels.
+    pub fn models(&self) -> &[String] {
+        &self.models
+    }
+
+    /// Choices made and cautions.
+    pub fn notes(&self) -> &[String] {
+        &self.extras.notes
+    }
+
+    /// Every row, by asset, horizon, model and origin.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        self.sheets.iter().flat_map(move |sheet| {
+            (0..self.models.len())
+                .flat_map(move |model| (0..sheet.origins.len()).filter_map(move |row| self.row(sheet, model, row)))
+        })
+    }
+
+    /// `None` where the model has neither a forecast nor a fault.
+    pub(crate) fn row(&self, sheet: &Sheet, model: usize, row: usize) -> Option<Row> {
+        let (track, known) = (&sheet.tracks[model], |value: f64| (!value.is_nan()).then_some(value));
+        let variance = known(track.variance[row]).or(known(track.rv[row]));
+        Some(Row {
+            status: track.faults.get(&row).map(|fault| &**fault).or(track.has(row).then_some("ok"))?.into(),
+            symbol: sheet.symbol.clone(),
+            model: self.models[model].clone(),
+            horizon: sheet.horizon,
+            origin: sheet.origins[row],
+            target: sheet.targets[row],
+            forecast: track.get(row, sheet.horizon, &self.levels),
+            annual_volatility: variance.map(|variance| self.annual_volatility(variance, sheet.horizon)),
+            actual_return: known(sheet.actual_return[row]),
+            actual_rv: known(sheet.actual_rv[row]),
+        })
+    }
+
+    pub(crate) fn annual_volatility(&self, variance: f64, horizon: usize) -> f64 {
+        (variance / horizon as f64 * self.periods_per_year).sqrt() * self.unit.in_percent()
+    }
+
+    pub(crate) fn horizons(&self) -> Vec<usize> {
+        self.sheets.iter().map(|sheet| sheet.horizon).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Keeps the models at these positions, in that order.
+    pub(crate) fn keep(&mut self, models: &[usize]) {
+        self.models = models.iter().map(|model| self.models[*model].clone()).collect();
+        for sheet in &mut self.sheets {
+            sheet.tracks = models.iter().map(|model| std::mem::take(&mut sheet.tracks[*model])).collect();
+        }
+    }
+}

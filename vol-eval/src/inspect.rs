@@ -1,0 +1,76 @@
+//! The stylised facts of a series.
+
+use serde::Serialize;
+use vol_data::{History, Target, TestResult, Time, View, facts};
+use vol_econ::diagnostics::adf;
+
+/// One asset's statistics. Those of returns are `None` for a series that has none.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Facts {
+    /// The asset.
+    pub symbol: String,
+    /// The number of rows.
+    pub n: usize,
+    /// The first date.
+    pub from: Option<Time>,
+    /// The last date.
+    pub to: Option<Time>,
+    /// What the realized measure is.
+    pub target: Target,
+    /// The mean return.
+    pub mean: Option<f64>,
+    /// The returns' standard deviation, annualised in percent.
+    pub volatility: Option<f64>,
+    /// The returns' skewness.
+    pub skewness: Option<f64>,
+    /// The returns' kurtosis: 3 for a normal distribution.
+    pub kurtosis: Option<f64>,
+    /// The least, the mean and the greatest of the realized measure as annualised volatility in percent.
+    pub realized_volatility: [f64; 3],
+    /// The augmented Dickey-Fuller test of a unit root in the returns.
+    pub adf_returns: Option<TestResult>,
+    /// The same for the log of the realized measure.
+    pub adf_log_rv: Option<TestResult>,
+    /// The autocorrelations of returns, from lag 1.
+    pub autocorrelations: Vec<f64>,
+    /// The autocorrelations of absolute returns, from lag 1.
+    pub absolute_autocorrelations: Vec<f64>,
+    /// The correlation of a return with the next period's realized measure.
+    pub leverage_correlation: Option<f64>,
+    /// The Hurst exponent of the log realized measure. Noise in the measure lowers it.
+    pub hurst: Option<f64>,
+}
+
+impl Facts {
+    /// The facts of each asset.
+    pub fn of(history: &History) -> Vec<Self> {
+        use rayon::prelude::*;
+        history.views().par_iter().map(|view| Self::of_view(view, history)).collect()
+    }
+
+    fn of_view(view: &View, history: &History) -> Self {
+        let (returns, logs, lags) = (view.returns().ok(), facts::log_variances(view.rv()), (view.len() / 4).min(50));
+        let sizes: Vec<f64> = returns.unwrap_or_default().iter().map(|ret| ret.abs()).collect();
+        let annual: Vec<f64> = view.rv().iter().map(|rv| history.annual_volatility(*rv)).collect();
+        let extreme = |level: f64| facts::quantile(&annual, level).unwrap_or(0.0);
+        Self {
+            symbol: view.symbol().into(),
+            n: view.len(),
+            from: view.times().first().copied(),
+            to: view.times().last().copied(),
+            target: view.target(),
+            mean: returns.map(facts::mean),
+            volatility: returns.map(|returns| history.annual_volatility(facts::variance(returns))),
+            skewness: returns.and_then(facts::skewness),
+            kurtosis: returns.and_then(facts::kurtosis),
+            realized_volatility: [extreme(0.0), facts::mean(&annual), extreme(1.0)],
+            adf_returns: returns.and_then(|returns| adf(returns, None)),
+            adf_log_rv: logs.as_ref().and_then(|logs| adf(logs, None)),
+            autocorrelations: returns.and_then(|returns| facts::autocorrelations(returns, lags)).unwrap_or_default(),
+            absolute_autocorrelations: facts::autocorrelations(&sizes, lags).unwrap_or_default(),
+            leverage_correlation: returns.and_then(|returns| facts::leverage_correlation(returns, view.rv(), 1)),
+            hurst: logs.and_then(|logs| facts::hurst(&logs, lags)).map(|(hurst, _)| hurst),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The rows of one horizon that every model has, laid end to end asset by asset.
+
+use std::ops::Range;
+
+use vol_data::{Time, facts};
+
+use super::Scoring;
+use crate::Forecasts;
+use crate::forecasts::Sheet;
+use crate::losses::{Loss, Losses, mincer_zarnowitz, r_squared};
+
+pub(super) struct Common<'a> {
+    pub scoring: &'a Scoring,
+    pub forecasts: &'a Forecasts,
+    pub horizon: usize,
+    rows: Vec<(&'a Sheet, Vec<u32>)>,
+    pub targets: Vec<Time>,
+    calendar: Vec<Time>,
+    /// Each row's origin, as a position in the calendar.
+    dates: Vec<u32>,
+    pub returns: Vec<f64>,
+    squares: Vec<f64>,
+    pub actual: Vec<f64>,
+    /// The actual values on the scale of the errors.
+    pub scaled: Vec<f64>,
+}
+
+/// One model's values on the common rows.
+pub(super) struct Column {
+    pub model: usize,
+    rv: Vec<f64>,
+    pub scaled: Vec<f64>,
+    /// The exponential of the forecast of the log.
+    typical: Vec<f64>,
+    variance: Vec<f64>,
+    /// The ranking loss; NaN where it is undefined.
+    pub losses: Vec<f64>,
+}
+
+impl<'a> Common<'a> {
+    pub fn new(scoring: &'a Scoring, forecasts: &'a Forecasts, horizon: usize) -> Option<Self> {
+        let complete = |sheet: &'a Sheet| {
+            let is_complete =
+                |row: &usize| !sheet.actual_rv[*row].is_nan() && sheet.tracks.iter().all(|track| track.has(*row));
+            (sheet, (0..sheet.origins.len()).filter(is_complete).map(|row| row as u32).collect::<Vec<_>>())
+        };
+        let rows: Vec<_> = forecasts
+            .sheets
+            .iter()
+            .filter(|sheet| sheet.horizon == horizon)
+            .map(complete)
+            .filter(|(_, rows)| !rows.is_empty())
+            .collect();
+        let (origins, actual, returns) = (
+            gather(&rows, |sheet| &sheet.origins),
+            gather(&rows, |sheet| &sheet.actual_rv),
+            gather(&rows, |sheet| &sheet.actual_return),
+        );
+        let mut calendar = origins.clone();
+        calendar.sort();
+        calendar.dedup();
+        let mut common = Self {
+            scoring,
+            forecasts,
+            horizon,
+            targets: gather(&rows, |sheet| &sheet.targets),
+            dates: origins.iter().map(|origin| calendar.partition_point(|time| time < origin) as u32).collect(),
+            squares: returns.iter().map(|ret| ret * ret).collect(),
+            scaled: Vec::new(),
+            rows,
+            calendar,
+            returns,
+            actual,
+        };
+        common.scaled = common.scale(&common.actual);
+        (!common.actual.is_empty()).then_some(common)
+    }
+
+    pub fn gather(&self, column: impl Fn(&'a Sheet) -> &'a Vec<f64>) -> Vec<f64> {
+        gather(&self.rows, column)
+    }
+
+    /// Each asset with its rows.
+    pub fn spans(&self) -> impl Iterator<Item = (&'a Sheet, Range<usize>)> {
+        self.rows.iter().scan(0, |end, (sheet, rows)| {
+            *end += rows.len();
+            Some((*sheet, *end - rows.len()..*end))
+        })
+    }
+
+    fn scale(&self, variances: &[f64]) -> Vec<f64> {
+        let factor = if self.scoring.scale == 2 { self.forecasts.periods_per_year / self.horizon as f64 } else { 1.0 };
+        variances
+            .iter()
+            .map(|variance| if self.scoring.scale == 0 { *variance } else { (variance * factor).sqrt() })
+            .collect()
+    }
+
+    pub fn column(&self, model: usize) -> Column {
+        let rv = self.gather(|sheet| &sheet.tracks[model].rv);
+        let typical = self.gather(|sheet| &sheet.tracks[model].log_rv).into_iter().map(f64::exp).collect();
+        let variance = self.gather(|sheet| &sheet.tracks[model].variance);
+        let mut column = Column { model, scaled: self.scale(&rv), rv, typical, variance, losses: Vec::new() };
+        let (loss, (actual, forecast)) = (self.scoring.loss, self.arguments(self.scoring.loss, &column));
+        column.losses = actual
+            .iter()
+            .zip(forecast)
+            .map(|(actual, forecast)| loss.of(*actual, *forecast).unwrap_or(f64::NAN))
+            .collect();
+        column
+    }
+
+    /// What a loss sets against what.
+    fn arguments<'b>(&'b self, loss: Loss, column: &'b Column) -> (&'b [f64], &'b [f64]) {
+        match loss {
+            Loss::Qlike | Loss::QlikeRaw => (&self.actual, &column.rv),
+            Loss::Mse | Loss::Mae | Loss::Mape => (&self.scaled, &column.scaled),
+            Loss::MseLog => (&self.actual, &column.typical),
+            Loss::Nll => (&self.squares, &column.variance),
+        }
+    }
+
+    pub fn losses(&self, column: &Column, base: &Column, span: Range<usize>) -> Losses {
+        let mean = |loss: Loss| {
+            let (actual, forecast) = self.arguments(loss, column);
+            loss.mean(&actual[span.clone()], &forecast[span.clone()])
+        };
+        let (actual, forecast) = (&self.scaled[span.clone()], &column.scaled[span.clone()]);
+        let is_pooled = self.rows.len() > 1 && span.len() == self.actual.len();
+        Losses {
+            qlike: mean(Loss::Qlike),
+            qlike_raw: mean(Loss::QlikeRaw),
+            mse: mean(Loss::Mse),
+            rmse: mean(Loss::Mse).map(f64::sqrt),
+            mae: mean(Loss::Mae),
+            mape: mean(Loss::Mape),
+            mse_log: mean(Loss::MseLog),
+            nll: mean(Loss::Nll),
+            correlation: facts::correlation(actual, forecast),
+            r_squared: r_squared(actual, forecast, &base.scaled[span.clone()]),
+            // A horizon of 0 has no test.
+            mincer_zarnowitz: mincer_zarnowitz(actual, forecast, if is_pooled { 0 } else { self.horizon }),
+        }
+    }
+
+    /// The dates that have a loss among the rows of `mask`, and the mean loss on each.
+    pub fn by_date(&self, losses: &[f64], mask: Option<&[bool]>) -> (Vec<Time>, Vec<f64>) {
+        let mut totals = vec![(0.0, 0.0); self.calendar.len()];
+        for (row, loss) in
+            losses.iter().enumerate().filter(|(row, loss)| !loss.is_nan() && mask.is_none_or(|mask| mask[*row]))
+        {
+            let total = &mut totals[self.dates[row] as usize];
+            *total = (total.0 + loss, total.1 + 1.0);
+        }
+        self.calendar
+            .iter()
+            .zip(totals)
+            .filter(|(_, (_, count))| *count > 0.0)
+            .map(|(time, (sum, count))| (*time, sum / count))
+            .unzip()
+    }
+}
+
+fn gather<'a, T: Copy + 'a>(rows: &[(&'a Sheet, Vec<u32>)], column: impl Fn(&'a Sheet) -> &'a Vec<T>) -> Vec<T> {
+    let mut values = Vec::with_capacity(rows.iter().map(|(_, rows)| rows.len()).sum());
+    for (sheet, rows) in rows {
+        let column = column(sheet);
+        values.extend(rows.iter().map(|row| column[*row as usize]));
+    }
+    values
+}

@@ -1,0 +1,92 @@
+//! A study's data sets as panels, each with a hash of its values.
+
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+use vol_data::realized::Sampler;
+use vol_data::{Error, Panel, Reader, Result};
+
+use super::file::{Data, File};
+
+pub(super) fn hex(hash: Sha256) -> String {
+    hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(super) fn hash(panel: &Panel) -> String {
+    let history = panel.history();
+    let mut hash = Sha256::new_with_prefix(format!("{} {}", history.unit(), history.periods_per_year()));
+    for view in history.views() {
+        hash.update(format!("{:?} {:?} {:?} {}", view.symbol(), view.target(), view.column_names(), view.len()));
+        hash.update(
+            view.times()
+                .iter()
+                .flat_map(|time| time.seconds().or(time.row_number()).unwrap_or(0).to_le_bytes())
+                .collect::<Vec<u8>>(),
+        );
+        let columns = view.column_names().into_iter().filter_map(|name| view.column(name).ok());
+        for values in view.returns().into_iter().chain([view.rv()]).chain(columns) {
+            hash.update(
+                values
+                    .iter()
+                    .flat_map(|value| if value.is_nan() { [0xff; 8] } else { value.to_le_bytes() })
+                    .collect::<Vec<u8>>(),
+            );
+        }
+    }
+    hex(hash)
+}
+
+pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Result<Panel> {
+    let data =
+        file.data.get(name).ok_or_else(|| Error::unknown("data set", name, &file.data.keys().collect::<Vec<_>>()))?;
+    if data.files.is_empty() || !may_add && !data.with.is_empty() {
+        return Err(Error::Setting(format!(
+            "the data set {name} needs `files`, and one that another adds cannot have a `with` of its own"
+        )));
+    }
+    let (reader, paths) = (reader(data, folder)?, data.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>());
+    let period = data.period.as_deref().map(str::parse).transpose()?;
+    let mut panel = match &data.every {
+        Some(every) => {
+            let sampler = Sampler::default().every(every)?.period(period.unwrap_or(vol_data::Period::Day));
+            let session = data.session.as_deref().map(str::parse).transpose()?;
+            session.into_iter().fold(sampler, Sampler::session).run(&reader, &paths)?.panel()?
+        }
+        None => reader.read_all(&paths)?,
+    };
+    if let Some(period) = period.filter(|_| data.every.is_none()) {
+        panel = panel.resample(period, data.equal_length)?;
+    }
+    panel = panel.between(data.from.map(|date| date.0), data.to.map(|date| date.0))?;
+    if let Some(portfolios) = &data.portfolios {
+        panel = panel.random_portfolios(portfolios.count, portfolios.size[0]..=portfolios.size[1], file.seed)?;
+    }
+    if data.returns_only {
+        panel = panel.returns_only()?;
+    }
+    if data.percent {
+        panel = panel.in_percent();
+    }
+    data.with.iter().try_fold(panel, |panel, other| panel.with_panel(load(file, other, folder, false)?))
+}
+
+fn reader(data: &Data, folder: &Path) -> Result<Reader> {
+    type Set = fn(Reader, &str) -> Result<Reader>;
+    let options: [(&Option<String>, Set); 9] = [
+        (&data.date_col, |reader, name| Ok(reader.date_column(name))),
+        (&data.symbol_col, |reader, name| Ok(reader.symbol_column(name))),
+        (&data.price_col, |reader, name| Ok(reader.price_column(name))),
+        (&data.return_col, |reader, name| Ok(reader.return_column(name))),
+        (&data.rv_col, |reader, name| Ok(reader.rv_column(name))),
+        (&data.return_unit, |reader, unit| Ok(reader.return_unit(unit.parse()?))),
+        (&data.rv_unit, |reader, unit| Ok(reader.rv_unit(unit.parse()?))),
+        (&data.date_order, |reader, order| Ok(reader.date_order(order.parse()?))),
+        (&data.tz, Reader::time_zone),
+    ];
+    let reader =
+        data.join.iter().fold(Reader::new().symbols(&data.symbols), |reader, file| reader.join(folder.join(file)));
+    options.into_iter().try_fold(reader, |reader, (value, set)| match value {
+        Some(value) => set(reader, value),
+        None => Ok(reader),
+    })
+}

@@ -1,0 +1,199 @@
+//! The study file. docs/experiments.md describes each key.
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
+use vol_data::{Error, Result, Time, store};
+
+use crate::losses::Loss;
+
+const FORMAT_VERSION: u64 = 1;
+
+/// A value as a specification writes it, whichever TOML type it has.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Text(pub String);
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        match toml::Value::deserialize(deserializer)? {
+            toml::Value::String(text) => Ok(Self(text)),
+            toml::Value::Datetime(date) => Ok(Self(date.to_string())),
+            toml::Value::Array(_) | toml::Value::Table(_) => Err(D::Error::custom("expected a single value")),
+            other => Ok(Self(other.to_string())),
+        }
+    }
+}
+
+impl AsRef<str> for Text {
+    fn as_ref(&self) -> &str {
+        &self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(super) struct Date(pub Time);
+
+impl<'de> Deserialize<'de> for Date {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        Text::deserialize(deserializer)?.0.parse().map(Self).map_err(D::Error::custom)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    pub format_version: u64,
+    pub title: String,
+    #[serde(default)]
+    pub seed: u64,
+    /// Named, so that parts and training can share them.
+    pub data: std::collections::BTreeMap<String, Data>,
+    pub part: Vec<Part>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct Data {
+    pub files: Vec<String>,
+    pub from: Option<Date>,
+    pub to: Option<Date>,
+    pub symbols: Vec<String>,
+    /// Column names by role, and the other options of the reader.
+    pub date_col: Option<String>,
+    pub symbol_col: Option<String>,
+    pub price_col: Option<String>,
+    pub return_col: Option<String>,
+    pub rv_col: Option<String>,
+    pub return_unit: Option<String>,
+    pub rv_unit: Option<String>,
+    pub date_order: Option<String>,
+    pub tz: Option<String>,
+    pub join: Vec<String>,
+    pub every: Option<String>,
+    pub session: Option<String>,
+    pub period: Option<String>,
+    pub equal_length: bool,
+    pub returns_only: bool,
+    pub percent: bool,
+    pub portfolios: Option<Portfolios>,
+    /// Other data sets whose series are added.
+    pub with: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Portfolios {
+    pub count: usize,
+    pub size: [usize; 2],
+}
+
+/// The start of a period: a date, a share of the dates, or a number of them.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct Split {
+    pub from: Option<Date>,
+    pub share: Option<f64>,
+    pub last: Option<usize>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Part {
+    pub name: String,
+    pub data: String,
+    #[serde(default)]
+    pub test: Split,
+    pub window: Option<Text>,
+    pub refit: Option<usize>,
+    pub horizons: Option<Vec<usize>>,
+    pub levels: Option<Vec<f64>>,
+    pub paths: Option<usize>,
+    pub baseline: Option<String>,
+    #[serde(default)]
+    pub loss: Loss,
+    pub scale: Option<String>,
+    pub regimes: Option<String>,
+    #[serde(default)]
+    pub ranges: std::collections::BTreeMap<String, [Date; 2]>,
+    pub model: Vec<Entry>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Entry {
+    pub spec: String,
+    pub label: Option<String>,
+    pub window: Option<Text>,
+    pub refit: Option<usize>,
+    /// The data set that it is fitted to, once, in place of the part's own past.
+    pub train: Option<String>,
+    #[serde(default)]
+    pub grid: std::collections::BTreeMap<String, Vec<Text>>,
+    pub random: Option<usize>,
+    #[serde(default)]
+    pub select: Select,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct Select {
+    pub by: Method,
+    pub validation: Split,
+    pub loss: Option<Loss>,
+    pub keep: Keep,
+    pub group_by: Option<Vec<String>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Method {
+    #[default]
+    Holdout,
+    WalkForward,
+    /// By the loss at which a network's own training stopped. Each trial is also scored on the test period.
+    Training,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Keep {
+    #[default]
+    Best,
+    Better,
+    Average,
+}
+
+impl Entry {
+    pub fn label(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.spec)
+    }
+}
+
+impl File {
+    pub fn parse(name: &str, contents: &[u8]) -> Result<Self> {
+        let text = std::str::from_utf8(contents)
+            .map_err(|_| Error::input(name, None, "a study file is TOML in UTF-8; save it as that"))?;
+        let text = text.trim_start_matches('\u{feff}');
+        let fault = |cause: toml::de::Error| {
+            let line = cause
+                .span()
+                .and_then(|span| text.get(..span.start))
+                .map(|before| 1 + before.matches('\n').count() as u64);
+            // Serde quotes the unknown name and then the known ones.
+            let quoted: Vec<&str> = cause.message().split('`').skip(1).step_by(2).collect();
+            let kind = [("unknown field", "key"), ("unknown variant", "value")]
+                .into_iter()
+                .find(|(start, _)| cause.message().starts_with(start));
+            match (kind, quoted.split_first()) {
+                (Some((_, kind)), Some((unknown, known))) => {
+                    Error::input(name, line, Error::unknown(kind, unknown, known).to_string())
+                }
+                _ => Error::input(name, line, format!("{}; mend that line", cause.message())),
+            }
+        };
+        // The version comes first: a newer file is likely to have keys that this release does not know.
+        let version =
+            toml::from_str::<toml::Table>(text).map_err(fault)?.get("format_version").and_then(toml::Value::as_integer);
+        store::check_version(name, version.map_or(FORMAT_VERSION, i64::unsigned_abs), FORMAT_VERSION)?;
+        toml::from_str(text).map_err(fault)
+    }
+}

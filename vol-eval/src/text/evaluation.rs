@@ -1,0 +1,306 @@
+//! A comparison's verdict and tables.
+
+use vol_data::TestResult;
+
+use super::{TextTable, figure, fixed, level_name, p_of, p_value, percent, periods, some_of};
+use crate::Row;
+use crate::risk::{Backtest, Zone};
+use crate::score::{Evaluation, HorizonScores, ModelScores, Subset};
+
+impl HorizonScores {
+    fn is_panel(&self) -> bool {
+        self.models[0].assets.len() > 1
+    }
+}
+
+impl Evaluation {
+    /// Which model to trust, in plain sentences.
+    pub fn verdict(&self) -> Vec<String> {
+        let (mut sentences, baseline) = (Vec::new(), &self.baseline);
+        for scores in &self.horizons {
+            let (best, ahead) = (&scores.models[0], periods(scores.horizon));
+            if scores.models.len() == 1 {
+                sentences.push(format!(
+                    "{ahead} ahead, {} has a {} of {}; there is no other model to compare.",
+                    best.model,
+                    self.loss,
+                    figure(best.loss)
+                ));
+                continue;
+            }
+            let gain = best
+                .ratio
+                .filter(|ratio| *ratio < 1.0)
+                .map(|ratio| format!(", {} below that of {baseline}", percent(Some(1.0 - ratio), 1)));
+            sentences.push(format!(
+                "{ahead} ahead, {} has the lowest {}{}.",
+                best.model,
+                self.loss,
+                gain.unwrap_or_default()
+            ));
+            sentences.extend(best.diebold_mariano.map(|test| match test.p_value < 0.05 {
+                true => "That gain is significant.".to_string(),
+                false => "That gain could be chance.".to_string(),
+            }));
+            let peers: Vec<&str> = scores.models[1..]
+                .iter()
+                .filter(|other| other.confidence_set.is_some_and(|p| p > 0.1))
+                .map(|other| &*other.model)
+                .collect();
+            sentences.push(match (best.confidence_set, peers.is_empty()) {
+                (None, _) => "The test period is too short to tell the models apart.".into(),
+                (_, true) => "The data rule out every other model.".into(),
+                (_, false) => format!("The data cannot rule out {}.", some_of(&peers)),
+            });
+        }
+        sentences
+    }
+
+    /// The models, best first, beside the baseline.
+    pub fn ranking(&self, scores: &HorizonScores) -> TextTable {
+        let line = |(rank, model): (usize, &ModelScores)| {
+            let significance = match model.diebold_mariano {
+                _ if model.model == self.baseline => "baseline".into(),
+                Some(test) if test.p_value >= 0.05 => format!("no (p {})", p_value(Some(test.p_value))),
+                Some(test) => format!(
+                    "{} (p {})",
+                    if test.statistic < 0.0 { "better" } else { "worse" },
+                    p_value(Some(test.p_value))
+                ),
+                None => figure(None),
+            };
+            let beside = if self.loss.has_ratio() { fixed(model.ratio, 3) } else { fixed(model.difference, 4) };
+            let in_set = model.confidence_set.map_or(figure(None), |p| if p > 0.1 { "yes" } else { "no" }.into());
+            let won = model.share_won.map(|share| percent(Some(share), 0)).unwrap_or_default();
+            let breaches =
+                model.risk.first().map(|risk| percent(Some(risk.pooled.violation_rate), 2)).unwrap_or_default();
+            vec![
+                (rank + 1).to_string(),
+                model.model.clone(),
+                figure(model.loss),
+                beside,
+                won,
+                significance,
+                in_set,
+                breaches,
+            ]
+        };
+        let level = scores.models.iter().find_map(|model| model.risk.first()).map(|risk| level_name(risk.level));
+        let breaches = level.map(|level| format!("{level} VaR hit")).unwrap_or_default();
+        let beside = if self.loss.has_ratio() { "Ratio" } else { "Difference" };
+        let header =
+            ["#", "Model", &self.loss.to_string(), beside, "Assets won", "Significant?", "Best set", &breaches];
+        let title = format!(
+            "{} ahead: {} forecasts each, {} to {}",
+            periods(scores.horizon),
+            scores.rows,
+            scores.from,
+            scores.to
+        );
+        let zeros = if scores.zero_actuals > 0 {
+            format!(" QLIKE leaves out {} actual values of 0.", scores.zero_actuals)
+        } else {
+            String::new()
+        };
+        TextTable::new(&title, &header, scores.models.iter().enumerate().map(line)).without(if scores.is_panel() { &[""] } else { &["", "Assets won"] }).with_note(format!(
+            "Lower is better. {beside} and significance (Diebold-Mariano) are against {}. Best set: the 90% model confidence set.{zeros}",
+            self.baseline
+        ))
+    }
+
+    /// The next forecast of every model, or for a large panel of the best one.
+    pub fn next_table(&self, most_rows: usize) -> TextTable {
+        let best = |row: &&Row| {
+            self.horizons
+                .iter()
+                .find(|scores| scores.horizon == row.horizon)
+                .is_some_and(|scores| scores.models[0].model == row.model)
+        };
+        let rank = |row: &Row| self.horizons[0].models.iter().position(|scores| scores.model == row.model);
+        let mut rows: Vec<Row> =
+            self.next.iter().filter(|row| self.next.len() <= most_rows || best(row)).cloned().collect();
+        rows.chunk_by_mut(|a, b| a.symbol == b.symbol && a.horizon == b.horizon)
+            .for_each(|rows| rows.sort_by_key(rank));
+        TextTable::of_forecasts(&rows, self.unit.in_percent())
+    }
+
+    /// Every loss and test, the backtests, the regimes and the ranges.
+    pub fn details(&self, scores: &HorizonScores) -> Vec<TextTable> {
+        let losses = |model: &ModelScores| {
+            let (losses, line) = (&model.losses, model.losses.mincer_zarnowitz);
+            let figures = [
+                losses.qlike,
+                losses.mse,
+                losses.rmse,
+                losses.mae,
+                losses.mape,
+                losses.mse_log,
+                losses.nll,
+                losses.correlation,
+                losses.r_squared,
+                line.map(|line| line.slope),
+            ];
+            [model.model.clone()].into_iter().chain(figures.map(figure)).collect()
+        };
+        let tests = |model: &ModelScores| {
+            let test = model.diebold_mariano;
+            let p_values = [
+                test.map(|test| test.p_value),
+                test.map(|test| test.p_value_lower),
+                model.giacomini_white.map(|test| test.p_value),
+                model.confidence_set,
+            ];
+            [model.model.clone(), fixed(test.map(|test| test.statistic), 2)]
+                .into_iter()
+                .chain(p_values.map(p_value))
+                .collect()
+        };
+        let mut tables = vec![
+            TextTable::new(
+                "Losses",
+                &[
+                    "Model",
+                    "QLIKE",
+                    "MSE",
+                    "RMSE",
+                    "MAE",
+                    "MAPE",
+                    "MSE of logs",
+                    "NLL",
+                    "Correlation",
+                    "R²",
+                    "MZ slope",
+                ],
+                scores.models.iter().map(losses),
+            )
+            .with_note(format!(
+                "Errors are in {}. R² is out of sample, against {}.",
+                self.scale.replace("annual", "annualised volatility"),
+                self.baseline
+            )),
+            TextTable::new(
+                "Tests",
+                &["Model", "Diebold-Mariano", "p", "p, better", "Giacomini-White p", "Confidence set p"],
+                scores.models.iter().map(tests),
+            )
+            .with_note(format!(
+                "Superior predictive ability: the p value that no model beats {} is {}.",
+                self.baseline,
+                p_of(scores.superior_predictive_ability)
+            )),
+            risk_table(scores),
+            self.subset_table("Regimes", &scores.regimes).with_note(
+                "Cut at the 50th, 75th and 95th percentiles. An error is the forecast less the actual value.",
+            ),
+            self.subset_table("Ranges of dates", &scores.ranges),
+        ];
+        tables.retain(|table| !table.rows.is_empty());
+        tables
+    }
+
+    fn subset_table(&self, title: &str, subsets: &[Subset]) -> TextTable {
+        let lines = subsets.iter().flat_map(|subset| {
+            subset.models.iter().map(|model| {
+                let errors = model
+                    .errors
+                    .map_or([None; 4], |errors| [errors.mean, errors.deviation, errors.median, errors.mad].map(Some));
+                let test = [
+                    fixed(model.diebold_mariano.map(|test| test.statistic), 2),
+                    p_value(model.diebold_mariano.map(|test| test.p_value)),
+                ];
+                [subset.name.clone(), subset.rows.to_string(), model.model.clone(), figure(model.loss)]
+                    .into_iter()
+                    .chain(errors.map(figure))
+                    .chain(test)
+                    .collect()
+            })
+        });
+        TextTable::new(
+            title,
+            &[
+                "Name",
+                "Rows",
+                "Model",
+                &self.loss.to_string(),
+                "Mean error",
+                "Deviation",
+                "Median",
+                "MAD",
+                "Diebold-Mariano",
+                "p",
+            ],
+            lines,
+        )
+    }
+
+    /// Each asset's loss under each model.
+    pub fn asset_table(&self, scores: &HorizonScores) -> TextTable {
+        let header: Vec<&str> =
+            ["Symbol", "Rows"].into_iter().chain(scores.models.iter().map(|model| &*model.model)).collect();
+        let line = |(index, asset): (usize, &crate::AssetScores)| {
+            [asset.symbol.clone(), asset.rows.to_string()]
+                .into_iter()
+                .chain(scores.models.iter().map(|model| figure(model.assets[index].loss)))
+                .collect()
+        };
+        TextTable::new(
+            &format!("{} by asset", self.loss),
+            &header,
+            scores.models[0].assets.iter().enumerate().map(line),
+        )
+    }
+}
+
+fn risk_table(scores: &HorizonScores) -> TextTable {
+    let mut lines = Vec::new();
+    for (model, risk) in scores.models.iter().flat_map(|model| model.risk.iter().map(move |risk| (model, risk))) {
+        let (pooled, backtests) = (&risk.pooled, || risk.assets.iter().flatten());
+        let test = |pick: fn(&Backtest) -> Option<TestResult>| match scores.is_panel() {
+            true => percent(
+                crate::losses::mean_of(backtests().filter_map(pick).map(|test| f64::from(test.p_value < 0.05))),
+                0,
+            ),
+            false => p_of(backtests().find_map(pick)),
+        };
+        let zones = [(Zone::Green, "green"), (Zone::Yellow, "yellow"), (Zone::Red, "red")].into_iter().filter_map(
+            |(zone, name)| {
+                let count = backtests().filter(|backtest| backtest.traffic_light == Some(zone)).count();
+                (count > 0).then(|| if scores.is_panel() { format!("{count} {name}") } else { name.into() })
+            },
+        );
+        let mut cells = vec![
+            level_name(risk.level),
+            model.model.clone(),
+            pooled.breaches.to_string(),
+            fixed(Some(pooled.violation_ratio), 2),
+        ];
+        cells.extend([Some(pooled.quantile_loss), pooled.joint_loss, pooled.fz0, pooled.breach_size].map(figure));
+        cells.extend([
+            test(|b| b.kupiec),
+            test(|b| b.conditional_coverage),
+            test(|b| b.dynamic_quantile),
+            test(|b| b.shortfall),
+            zones.collect::<Vec<_>>().join(", "),
+        ]);
+        lines.push((risk.level, cells));
+    }
+    lines.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let header = [
+        "Level",
+        "Model",
+        "Breaches",
+        "Ratio",
+        "Quantile loss",
+        "Joint loss",
+        "FZ0",
+        "Breach size²",
+        "Kupiec",
+        "Christoffersen",
+        "DQ",
+        "ES test",
+        "Basel",
+    ];
+    let tests = if scores.is_panel() { "the share of assets that it rejects at 5%" } else { "its p value" };
+    TextTable::new("VaR and ES", &header, lines.into_iter().map(|(_, cells)| cells))
+        .with_note(format!("Ratio is breaches over the expected number: 1 is right. Each test shows {tests}. Basel covers the last 250 forecasts."))
+}

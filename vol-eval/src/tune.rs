@@ -1,0 +1,246 @@
+//! Searching a model's settings on a validation period that ends before the test period.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, History, Result, Settings, Time, store};
+
+use crate::losses::Loss;
+use crate::{Candidate, Catalog, Comparison, Progress, Scoring};
+
+const MAX_TRIALS: usize = 100_000;
+const FORMAT: &str = "vol-eval tuning";
+
+/// A grid of settings for one model, and how its points are validated.
+///
+/// By default every point is fitted once and scored on the last quarter of the dates before the test period.
+#[derive(Clone, Debug)]
+pub struct Search {
+    spec: String,
+    grid: Vec<(String, Vec<String>)>,
+    random: Option<usize>,
+    validation_from: Option<Time>,
+    walks_forward: bool,
+}
+
+/// One point of a search.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The whole specification.
+    pub spec: String,
+    /// Its value of each key of the grid.
+    pub values: Vec<String>,
+    /// The loss on validation.
+    pub loss: Option<f64>,
+    /// The loss on the test period, where a study reports it. It takes no part in the choice.
+    pub test_loss: Option<f64>,
+    /// The number of rows scored.
+    pub rows: usize,
+    /// The epoch at which a network was best.
+    pub epochs: Option<usize>,
+    /// Why it has no loss.
+    pub failure: Option<String>,
+}
+
+/// The outcome of a search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tuning {
+    format: String,
+    format_version: u64,
+    /// The keys of the grid.
+    pub keys: Vec<String>,
+    /// The loss that was minimised.
+    pub loss: Loss,
+    /// The last date that took part in the choice.
+    pub validation_to: Option<Time>,
+    /// The trials: best first, failures last.
+    pub trials: Vec<Trial>,
+}
+
+impl Search {
+    /// A search around `spec`, with no grid yet.
+    pub fn new(spec: &str) -> Self {
+        Self { spec: spec.into(), grid: Vec::new(), random: None, validation_from: None, walks_forward: false }
+    }
+
+    /// Adds a key with its values, where `1..5` stands for whole numbers.
+    ///
+    /// The key is a setting, or fills a place such as `{week}` in `har:lags=1/{week}/22`.
+    pub fn grid<S: AsRef<str>>(mut self, key: &str, values: &[S]) -> Result<Self> {
+        let mut all = Vec::new();
+        for value in values.iter().map(|value| value.as_ref().trim()) {
+            match value
+                .split_once("..")
+                .and_then(|(first, last)| first.parse::<u64>().ok().zip(last.parse::<u64>().ok()))
+            {
+                Some((first, last)) => all.extend((first..=last).take(MAX_TRIALS + 1).map(|number| number.to_string())),
+                None => all.extend((!value.is_empty()).then(|| value.to_string())),
+            }
+            if all.len() > MAX_TRIALS {
+                return Err(too_many());
+            }
+        }
+        if all.is_empty() || self.grid.iter().any(|(other, _)| other == key) {
+            return Err(Error::Setting(format!(
+                "give `{key}` once, with its values, as in units=4,8,16 or window=1..50"
+            )));
+        }
+        self.grid.push((key.into(), all));
+        Ok(self)
+    }
+
+    /// Tries only this many points of the grid, drawn at random.
+    pub fn random(self, trials: usize) -> Self {
+        Self { random: Some(trials.max(1)), ..self }
+    }
+
+    /// Sets the first date of validation.
+    pub fn validation_from(self, from: Time) -> Self {
+        Self { validation_from: Some(from), ..self }
+    }
+
+    /// Refits during validation as the comparison does, in place of fitting once.
+    pub fn walk_forward(self, walks_forward: bool) -> Self {
+        Self { walks_forward, ..self }
+    }
+
+    /// The points, with nothing measured yet.
+    pub(crate) fn trials(&self, seed: u64) -> Result<Vec<Trial>> {
+        let size = self
+            .grid
+            .iter()
+            .try_fold(1_usize, |size, (_, values)| size.checked_mul(values.len()))
+            .ok_or_else(too_many)?;
+        let count = Some(self.random.map_or(size, |count| count.min(size)))
+            .filter(|count| *count <= MAX_TRIALS)
+            .ok_or_else(too_many)?;
+        let mut points =
+            rand::seq::index::sample(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed), size, count).into_vec();
+        points.sort_unstable();
+        let trial = |mut point: usize| {
+            let mut trial = Trial { spec: self.spec.clone(), ..Trial::default() };
+            for (_, values) in self.grid.iter().rev() {
+                trial.values.insert(0, values[point % values.len()].clone());
+                point /= values.len();
+            }
+            for ((key, _), value) in self.grid.iter().zip(&trial.values) {
+                let place = format!("{{{key}}}");
+                trial.spec = if self.spec.contains(&place) {
+                    trial.spec.replace(&place, value)
+                } else {
+                    Settings::assign(&trial.spec, key, value)
+                };
+            }
+            trial
+        };
+        Ok(points.into_iter().map(trial).collect())
+    }
+
+    /// The run that validates, given the one that will test.
+    pub(crate) fn validation(&self, test: &Comparison, history: &History) -> Result<Comparison> {
+        let (history, test_from) = test.split(history)?;
+        let calendar = history.until(test_from.just_before()).calendar();
+        let from = self.validation_from.unwrap_or(calendar[calendar.len() * 3 / 4]);
+        if from >= test_from {
+            return Err(Error::Setting(format!(
+                "validation must start before the test period does, on {test_from}; give it an earlier date"
+            )));
+        }
+        let (request, refit) =
+            (test.request.clone().with_levels(&[])?, if self.walks_forward { test.refit } else { usize::MAX });
+        let run = Comparison {
+            test_from: Some(from),
+            test_to: Some(test_from.just_before()),
+            refit,
+            request,
+            wants_extras: false,
+            ..test.clone()
+        };
+        run.split(&history).map(|_| run)
+    }
+
+    /// Validates every point. `test` is the comparison that the winner is meant for; its period is never read.
+    ///
+    /// # Errors
+    /// The grid is too large, or every trial fails.
+    pub fn run(
+        &self,
+        catalog: &Catalog,
+        test: &Comparison,
+        scoring: &Scoring,
+        history: &History,
+        progress: Progress,
+    ) -> Result<Tuning> {
+        let (mut trials, validation) = (self.trials(test.request.seed())?, self.validation(test, history)?);
+        let (done, total) = (AtomicUsize::new(0), trials.len());
+        trials.par_iter_mut().with_max_len(1).for_each(|trial| {
+            trial.measure(catalog.model(&trial.spec), &validation, scoring, history);
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+        });
+        self.conclude(trials, scoring.loss, validation.split(history)?.0.end())
+    }
+
+    pub(crate) fn conclude(&self, mut trials: Vec<Trial>, loss: Loss, validation_to: Option<Time>) -> Result<Tuning> {
+        let most = trials.iter().map(|trial| trial.rows).max().unwrap_or(0);
+        // Losses over different rows cannot be compared.
+        for trial in trials.iter_mut().filter(|trial| trial.failure.is_none() && trial.rows < most) {
+            (trial.loss, trial.failure) =
+                (None, Some(format!("it has forecasts for only {} of {most} rows", trial.rows)));
+        }
+        trials.sort_by(|a, b| a.loss.unwrap_or(f64::MAX).total_cmp(&b.loss.unwrap_or(f64::MAX)));
+        if let Some(cause) = trials.first().and_then(|best| best.failure.as_ref()) {
+            return Err(Error::Setting(format!("every trial failed, the first because {cause}")));
+        }
+        let keys = self.grid.iter().map(|(key, _)| key.clone()).collect();
+        Ok(Tuning { format: FORMAT.into(), format_version: 1, keys, loss, validation_to, trials })
+    }
+}
+
+fn too_many() -> Error {
+    Error::Setting(
+        "the grid has more than the limit of 100,000 trials; give fewer values, or draw some with --random".into(),
+    )
+}
+
+impl Trial {
+    /// Scores the candidate in `run`, and gives the loss at which its own training stopped, if it is a network.
+    pub(crate) fn measure(
+        &mut self,
+        candidate: Result<Candidate>,
+        run: &Comparison,
+        scoring: &Scoring,
+        history: &History,
+    ) -> Option<f64> {
+        let outcome = candidate.and_then(|candidate| run.run(&[candidate], history, &|_, _| {}));
+        let forecasts = outcome.map_err(|cause| self.failure = Some(cause.to_string())).ok()?;
+        (self.loss, self.rows) = scoring.mean_loss(&forecasts);
+        self.failure = self.loss.is_none().then(|| "it has no row with a loss".into());
+        let record = forecasts.extras.training.first()?.1.iter().find(|record| record.selected)?;
+        self.epochs = Some(record.best_epoch);
+        let epoch = record.best_epoch.checked_sub(1)?;
+        record.validation_loss.get(epoch).or(record.train_loss.get(epoch)).copied()
+    }
+}
+
+impl Tuning {
+    /// The winner, ready for a comparison.
+    pub fn best(&self, catalog: &Catalog) -> Result<Candidate> {
+        let best = self.trials.first().ok_or_else(|| Error::Data("the tuning has no trials; run it again".into()))?;
+        Ok(catalog.model(&best.spec)?.chosen_until(self.validation_to))
+    }
+
+    /// Saves it as JSON.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::write(path.as_ref(), &store::to_json(self)?)
+    }
+
+    /// Loads a saved tuning.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        store::from_json(&path.as_ref().display().to_string(), &store::read(path.as_ref())?, FORMAT, 1)
+    }
+}
