@@ -66,7 +66,7 @@ impl TextRows {
             let cause = "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
             return Err(Error::input(&self.name, Some(self.line + 1), cause));
         }
-        let wanted = CHUNK.max(self.buffer.len() / 2);
+        let wanted = CHUNK.max(self.buffer.len() / 2).min(MAX_LINE + CHUNK - self.buffer.len());
         let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
         self.at_end = read.map_err(|source| broken(&self.name, &source))? < wanted;
         Ok(())

@@ -139,6 +139,11 @@ impl Dynamics for Filter {
         Outlook::of((volatility(&self.x, memory).max(0.0) * self.scale).powi(2).max(self.floor))
     }
 
+    fn draw_rv(&self, memory: &[f64], _: f64, rng: &mut rand_chacha::ChaCha8Rng) -> Option<f64> {
+        let error = self.x.last()?.sqrt() * rand::Rng::sample::<f64, _>(rng, rand_distr::StandardNormal);
+        Some(((volatility(&self.x, memory) + error) * self.scale).powi(2))
+    }
+
     fn ahead(&self, _: &[f64], _: usize, _: &[f64]) -> Result<Option<Outlook>> {
         Ok(None)
     }

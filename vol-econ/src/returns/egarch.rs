@@ -97,6 +97,17 @@ impl Recursion for Egarch {
         (Some(persistence), Some((drift / (1.0 - persistence)).exp()))
     }
 
+    fn may_diverge(&self) -> bool {
+        true
+    }
+
+    /// Exact for one lag. Further lags count as if they were the first.
+    fn growth<T: Real>(&self, c: &[T], z: T) -> T {
+        let (_, alphas, gammas, betas) = split(c, self.0);
+        let total = |terms: &[T]| sum(terms.iter().copied());
+        total(betas) - (total(alphas) * z.abs() + total(gammas) * z) * 0.5
+    }
+
     fn is_kinked(&self) -> bool {
         true
     }

@@ -7,6 +7,7 @@ use vol_data::{Error, Result, Summary, Target, facts};
 use super::density::Dist;
 use super::filter::Filter;
 use super::first_order::FirstOrder;
+use super::invertible::Penalised;
 use super::recursion::{Init, Presample, Recursion, backcast};
 use super::{Parts, ReturnModel};
 use crate::Regression;
@@ -87,6 +88,8 @@ impl<'a, R: Recursion> Problem<'a, R> {
         let (space, first_order) = (self.model.space(), self.first_order());
         space.check_size()?;
         let objective: &dyn Objective = first_order.as_ref().map_or(self, |fast| fast);
+        let penalised = self.model.equation.may_diverge().then_some(Penalised { objective, excess: Growth(self) });
+        let objective = penalised.as_ref().map_or(objective, |penalised| penalised);
         let mut search = Search::new(objective, &space);
         warm.into_iter().for_each(|warm| search.climb(warm.values));
         if search.maximum().is_none() {
@@ -98,7 +101,13 @@ impl<'a, R: Recursion> Problem<'a, R> {
             starts.into_iter().for_each(|start| search.climb(start));
         }
         let n = self.plain_residuals.len();
-        let estimate = search.finish(n, -(n as f64) * self.scale.ln())?;
+        let mut estimate = search.finish(n, -(n as f64) * self.scale.ln())?;
+        if let Some(penalty) =
+            penalised.map(|penalised| penalised.penalty(&estimate.values)).filter(|penalty| *penalty > 0.0)
+        {
+            estimate.loglik = estimate.loglik.map(|loglik| loglik + penalty);
+            estimate.convergence.iter_mut().for_each(|end| end.active_bounds.push("invertibility".into()));
+        }
         Ok(Estimate {
             shape: self.model.equation.orders().to_vec(),
             scale: self.scale,
@@ -120,10 +129,11 @@ impl<'a, R: Recursion> Problem<'a, R> {
     }
 }
 
-impl<R: Recursion> Likelihood for Problem<'_, R> {
-    fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
+impl<R: Recursion> Problem<'_, R> {
+    /// Each residual with its variance.
+    fn filtered<T: Real>(&self, x: &[T]) -> impl Iterator<Item = (T, T)> + use<T, R> {
         let model = self.model;
-        let Parts { mean, equation, regressors, shape } = model.parts(x);
+        let Parts { mean, equation, regressors, .. } = model.parts(x);
         let residuals = model.residuals(mean, &self.returns);
         let start =
             Presample { init: model.init, scale: self.scale, residuals: &residuals, fixed: &self.plain_residuals };
@@ -131,8 +141,25 @@ impl<R: Recursion> Likelihood for Problem<'_, R> {
             sum(regressors.iter().zip(&self.regressors).map(|(slope, column)| *slope * column[row + model.lags]))
         };
         let variances = model.equation.variances(&model.equation.coefficients(equation), &start, outside);
-        let density = model.dist.density(shape);
-        residuals.iter().zip(variances).for_each(|(residual, variance)| term(density.ln_pdf(*residual, variance)));
+        residuals.into_iter().zip(variances)
+    }
+}
+
+/// The log of the factor by which the whole sample magnifies an error in the starting variance.
+struct Growth<'a, R>(&'a Problem<'a, R>);
+
+impl<R: Recursion> Likelihood for Growth<'_, R> {
+    fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
+        let (equation, own) = (&self.0.model.equation, self.0.model.parts(x).equation);
+        let factors = self.0.filtered(x).map(|(residual, variance)| equation.growth(own, residual / variance.sqrt()));
+        term(sum(factors.map(|factor| factor.abs().positive().ln())));
+    }
+}
+
+impl<R: Recursion> Likelihood for Problem<'_, R> {
+    fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
+        let density = self.model.dist.density(self.model.parts(x).shape);
+        self.filtered(x).for_each(|(residual, variance)| term(density.ln_pdf(residual, variance)));
     }
 
     fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {

@@ -10,6 +10,7 @@ mod estimate;
 pub(crate) mod figarch;
 mod filter;
 mod first_order;
+mod invertible;
 pub(crate) mod moving;
 pub(crate) mod power;
 pub(crate) mod recursion;

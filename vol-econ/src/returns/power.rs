@@ -176,7 +176,7 @@ impl Recursion for Power {
             if self.form == Form::Estimated { start.level(2.0).pow(delta * 0.5) } else { start.level(delta.value()) };
         settle(self.orders, omega, betas, level, |lag| match (start.init, self.form) {
             (Init::Sample, _) => start.mean(|residual| self.news(c, lag, residual)),
-            (_, Form::Estimated) => self.news(c, lag, T::from(1.0)) * level,
+            (_, Form::Estimated) => at(split(c, self.orders).1, lag) * level,
             _ => self.unit_news(c, lag) * level,
         })
     }

@@ -64,6 +64,16 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
         (None, None)
     }
 
+    /// Whether the filter can magnify an error in its variance, so that the search has to watch [`Self::growth`].
+    fn may_diverge(&self) -> bool {
+        false
+    }
+
+    /// The factor by which a shock `z` carries an error in the variance on to the next period.
+    fn growth<T: Real>(&self, _c: &[T], _z: T) -> T {
+        T::from(1.0)
+    }
+
     /// Whether the residual enters through an absolute value.
     fn is_kinked(&self) -> bool {
         false

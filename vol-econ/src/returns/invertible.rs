@@ -1,0 +1,44 @@
+//! Keeps the search where a variance filter forgets its starting value (Wintenberger 2013).
+//!
+//! Beyond that edge a change in the tenth digit of a parameter rewrites the whole path. The likelihood is then
+//! a field of spikes with no maximum to converge to, and the forecasts explode.
+
+use crate::mle::{Expansion, Likelihood, Objective};
+
+/// The likelihood falls by this times the squared excess, which holds the excess near 0.01.
+const STIFFNESS: f64 = 50.0;
+
+/// `objective`, less a penalty where the one term of `excess` is positive.
+pub(super) struct Penalised<'a, L> {
+    pub objective: &'a dyn Objective,
+    pub excess: L,
+}
+
+impl<L: Likelihood> Penalised<'_, L> {
+    pub fn penalty(&self, x: &[f64]) -> f64 {
+        STIFFNESS * self.excess.loglik(x).max(0.0).powi(2)
+    }
+}
+
+impl<L: Likelihood> Objective for Penalised<'_, L> {
+    fn loglik(&self, x: &[f64]) -> f64 {
+        self.objective.loglik(x) - self.penalty(x)
+    }
+
+    fn expand(&self, x: &[f64], with_curvature: bool) -> Expansion {
+        let mut expansion = self.objective.expand(x, with_curvature);
+        if self.penalty(x) > 0.0 {
+            let Expansion { loglik: excess, gradient, .. } = self.excess.expand(x, false);
+            expansion.loglik -= STIFFNESS * excess * excess;
+            expansion
+                .gradient
+                .iter_mut()
+                .zip(&gradient)
+                .for_each(|(total, slope)| *total -= 2.0 * STIFFNESS * excess * slope);
+            if with_curvature {
+                expansion.curvature.add_outer(2.0 * STIFFNESS, &gradient, &gradient);
+            }
+        }
+        expansion
+    }
+}
