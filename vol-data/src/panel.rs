@@ -155,6 +155,25 @@ impl Panel {
         self.replace_series(series)
     }
 
+    /// Keeps only the dates that every series has. The returns of other dates are dropped, not merged.
+    pub fn common_dates(self) -> Result<Self> {
+        let is_common = |time: &Time| self.series.iter().all(|series| series.times.binary_search(time).is_ok());
+        let cut = |series: &Series| {
+            let rows: Vec<usize> = (0..series.times.len()).filter(|row| is_common(&series.times[*row])).collect();
+            let pick = |values: &Vec<f64>| rows.iter().map(|row| values[*row]).collect();
+            Series {
+                symbol: series.symbol.clone(),
+                times: rows.iter().map(|row| series.times[*row]).collect(),
+                returns: series.returns.as_ref().map(pick),
+                rv: pick(&series.rv),
+                target: series.target,
+                columns: series.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
+            }
+        };
+        let series = self.series.iter().map(cut).collect();
+        self.replace_series(series)
+    }
+
     /// The series.
     pub fn series(&self) -> &[Series] {
         &self.series

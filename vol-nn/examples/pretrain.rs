@@ -31,7 +31,7 @@ fn main() -> Result<()> {
     let stocks = unseen("stocks_train")?;
     let portfolios = stocks.random_portfolios(30, 3..=20, 0)?;
     let panels =
-        [(stocks, 1), (unseen("stocks_short")?, 1), (portfolios, 1), (read("indices")?, 3), (unseen("dow30")?, 3)];
+        [(stocks, 1), (unseen("stocks_short")?, 1), (portfolios, 1), (read("indices")?, std::env::var("W").map_or(3, |w| w.parse().unwrap())), (unseen("dow30")?, 3)];
     let histories: Vec<_> = panels.iter().map(|(panel, weight)| (panel.history(), *weight)).collect();
 
     let fit = vol_nn::pretrain(options.first().map_or(SPEC, String::as_str), &histories)?;

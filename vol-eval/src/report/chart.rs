@@ -144,7 +144,7 @@ impl Chart {
         let widest = up.ticks.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0) as i32;
         let mut plot = ChartBuilder::on(&area)
             .margin_top(y + 16 * ZOOM)
-            .margin_right(22 * ZOOM)
+            .margin_right(28 * ZOOM)
             .x_label_area_size(if self.labels[0].is_empty() { 26 } else { 44 } * ZOOM)
             .y_label_area_size((if self.labels[1].is_empty() { 14 } else { 32 } + 8 * widest) * ZOOM)
             .build_cartesian_2d(across.clone(), up.clone())?;

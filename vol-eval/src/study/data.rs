@@ -67,7 +67,8 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
     if data.percent {
         panel = panel.in_percent();
     }
-    data.with.iter().try_fold(panel, |panel, other| panel.with_panel(load(file, other, folder, false)?))
+    panel = data.with.iter().try_fold(panel, |panel, other| panel.with_panel(load(file, other, folder, false)?))?;
+    if data.common_dates { panel.common_dates() } else { Ok(panel) }
 }
 
 fn reader(data: &Data, folder: &Path) -> Result<Reader> {

@@ -77,6 +77,7 @@ pub(super) struct Data {
     pub portfolios: Option<Portfolios>,
     /// Other data sets whose series are added.
     pub with: Vec<String>,
+    pub common_dates: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -126,6 +127,9 @@ pub(super) struct Entry {
     pub refit: Option<usize>,
     /// The data set that it is fitted to, once, in place of the part's own past.
     pub train: Option<String>,
+    /// Whether the forecast of the return's variance is scored as if it were that of the realized measure.
+    #[serde(default)]
+    pub score_variance: bool,
     #[serde(default)]
     pub grid: std::collections::BTreeMap<String, Vec<Text>>,
     pub random: Option<usize>,

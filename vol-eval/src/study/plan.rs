@@ -204,6 +204,7 @@ impl<'a> Plan<'a> {
                 specs,
                 assets,
                 entry.label(),
+                entry.score_variance,
                 part.levels,
                 part.paths,
                 entry.train.as_ref().map(hash_of)

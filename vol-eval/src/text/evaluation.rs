@@ -143,6 +143,9 @@ impl Evaluation {
             [model.model.clone()].into_iter().chain(figures.map(figure)).collect()
         };
         let tests = |model: &ModelScores| {
+            if model.model == self.baseline {
+                return [&model.model, "", "", "", "", &p_value(model.confidence_set)].map(String::from).into();
+            }
             let test = model.diebold_mariano;
             let p_values = [
                 test.map(|test| test.p_value),
@@ -208,6 +211,7 @@ impl Evaluation {
                     fixed(model.diebold_mariano.map(|test| test.statistic), 2),
                     p_value(model.diebold_mariano.map(|test| test.p_value)),
                 ];
+                let test = test.map(|cell| if model.model == self.baseline { String::new() } else { cell });
                 [subset.name.clone(), subset.rows.to_string(), model.model.clone(), figure(model.loss)]
                     .into_iter()
                     .chain(errors.map(figure))

@@ -31,7 +31,7 @@ pub fn figure(value: impl Into<Option<f64>>) -> String {
 }
 
 fn fixed(value: Option<f64>, digits: usize) -> String {
-    value.map_or_else(|| figure(None), |value| format!("{value:.digits$}"))
+    value.filter(|value| value.abs() < 1e6).map_or_else(|| figure(value), |value| format!("{value:.digits$}"))
 }
 
 fn percent(share: Option<f64>, digits: usize) -> String {

@@ -7,8 +7,9 @@ use super::mix;
 use crate::kernel::{Kernel, LANES, Row, padded};
 use crate::network::{Network, Workspace};
 
-/// Below this many weights times steps, a tile is done before another thread would wake.
-const WORTH_A_THREAD: usize = 100_000;
+/// Below this many weights times steps times tiles, a batch is done before another thread would start.
+const WORTH_A_THREAD: usize = 15_000;
+const GRADIENT_ROOM: usize = 1 << 16;
 
 /// The share of outputs to drop, and the seed that picks them.
 #[derive(Clone, Copy, Default)]
@@ -28,8 +29,9 @@ impl Dropout {
 #[derive(Default)]
 struct Worker {
     workspace: Workspace,
-    gradient: Vec<f32>,
-    score: Score,
+    /// For each tile of its share.
+    gradients: Vec<f32>,
+    scores: Vec<Score>,
     outputs: Vec<f32>,
     slopes: Vec<f32>,
 }
@@ -58,8 +60,10 @@ impl<'a> Engine<'a> {
         gradient: &mut [f32],
     ) -> Score {
         let (network, size) = (self.network, gradient.len());
-        let is_large = weights.len() * examples.extent(network, spans).0 > WORTH_A_THREAD;
-        let threads = if is_large { self.workers.len() } else { 1 };
+        let (tiles, work) = (spans.len().div_ceil(LANES), weights.len() * examples.extent(network, spans).0);
+        let threads = if tiles * work > WORTH_A_THREAD { self.workers.len() } else { 1 };
+        // A worker keeps the gradient of each tile of its share, so a large network has short shares.
+        let share = LANES * tiles.div_ceil(threads).min(GRADIENT_ROOM / weights.len()).max(1);
         for (index, kernel) in self.kernels.iter_mut().enumerate() {
             kernel.set(&weights[network.place(index)]);
             if size > 0 {
@@ -68,19 +72,26 @@ impl<'a> Engine<'a> {
         }
         gradient.fill(0.0);
         let mut total = Score::default();
-        for (wave, spans) in spans.chunks(threads * LANES).enumerate() {
+        for (wave, spans) in spans.chunks(threads * share).enumerate() {
             let kernels = &self.kernels;
             let work = |(index, (worker, spans)): (usize, (&mut Worker, &[Span]))| {
-                worker.run(network, kernels, examples, spans, (dropout, (wave * threads + index) * LANES), size);
+                worker.gradients.clear();
+                worker.scores.clear();
+                for (tile, spans) in spans.chunks(LANES).enumerate() {
+                    let first = (wave * threads + index) * share + tile * LANES;
+                    worker.run(network, kernels, examples, spans, (dropout, first), size);
+                }
             };
-            if spans.len() > LANES {
-                self.workers.par_iter_mut().zip(spans.par_chunks(LANES)).enumerate().for_each(work);
+            if spans.len() > share {
+                self.workers.par_iter_mut().zip(spans.par_chunks(share)).enumerate().for_each(work);
             } else {
                 work((0, (&mut self.workers[0], spans)));
             }
-            for worker in &self.workers[..spans.len().div_ceil(LANES)] {
-                total += worker.score;
-                gradient.iter_mut().zip(&worker.gradient).for_each(|(sum, term)| *sum += term);
+            for worker in &self.workers[..spans.len().div_ceil(share)] {
+                worker.scores.iter().for_each(|score| total += *score);
+                for terms in worker.gradients.chunks_exact(weights.len()) {
+                    gradient.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+                }
             }
         }
         total
@@ -133,22 +144,23 @@ impl Worker {
         d_outputs.resize(d_outputs.len().max(scored * stride), Row::ZERO);
         self.outputs.resize(width, 0.0);
         self.slopes.resize(width, 0.0);
-        self.score = Score::default();
+        let mut score = Score::default();
         for (step, d_rows) in d_outputs.chunks_exact_mut(stride).take(scored).enumerate() {
             d_rows.fill(Row::ZERO);
             let rows = workspace.output(step);
             for (lane, span) in spans.iter().enumerate() {
                 let Some(targets) = examples.targets_of(span, scored - 1 - step) else { continue };
                 self.outputs.iter_mut().zip(rows).for_each(|(output, row)| *output = row.0[lane]);
-                self.score += examples.objective.score(&self.outputs, targets, &mut self.slopes);
+                score += examples.objective.score(&self.outputs, targets, &mut self.slopes);
                 d_rows.iter_mut().zip(&mut self.slopes).for_each(|(row, slope)| row.0[lane] = std::mem::take(slope));
             }
         }
         workspace.d_outputs = d_outputs;
-        self.gradient.clear();
+        self.scores.push(score);
         if size > 0 {
-            self.gradient.resize(size, 0.0);
-            workspace.backward(network, kernels, &mut self.gradient);
+            let start = self.gradients.len();
+            self.gradients.resize(start + size, 0.0);
+            workspace.backward(network, kernels, &mut self.gradients[start..]);
         }
     }
 }
