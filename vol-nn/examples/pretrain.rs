@@ -30,8 +30,16 @@ fn main() -> Result<()> {
     };
     let stocks = unseen("stocks_train")?;
     let portfolios = stocks.random_portfolios(30, 3..=20, 0)?;
-    let panels =
-        [(stocks, 1), (unseen("stocks_short")?, 1), (portfolios, 1), (read("indices")?, std::env::var("W").map_or(3, |w| w.parse().unwrap())), (unseen("dow30")?, 3)];
+    // The only bars of an index. Before 1962 they have no high and low.
+    let index_bars = read("sp500_daily")?.between(Some("1962-01-03".parse()?), None)?;
+    let panels = [
+        (stocks, 1),
+        (unseen("stocks_short")?, 1),
+        (portfolios, 1),
+        (index_bars, 4),
+        (read("indices")?, 3),
+        (unseen("dow30")?, 3),
+    ];
     let histories: Vec<_> = panels.iter().map(|(panel, weight)| (panel.history(), *weight)).collect();
 
     let fit = vol_nn::pretrain(options.first().map_or(SPEC, String::as_str), &histories)?;

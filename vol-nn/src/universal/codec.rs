@@ -12,9 +12,13 @@ const LOSS_WEIGHTS: [f32; 6] = [1.0, 0.15, 0.15, 0.4, 0.2, 0.4];
 const MIN_OBSERVATIONS: usize = 30;
 /// A target counts as at most this many times its level, so that one bad price cannot rule a batch.
 const MAX_RATIO: f64 = 200.0;
+/// The level, VaR and ES of the unit shock against which the size of losses is learned.
+const TAIL: [f32; 3] = [0.025, -2.05, -2.85];
+const TAIL_WEIGHT: f32 = 0.1;
 
-/// For each horizon the outputs are the variance, the measure and the expected log of the measure.
-/// The targets are those, then the return, and last whether the measure is a realized one.
+/// For each horizon the outputs are the variance, the measure, the expected log of the measure, and the scale of
+/// losses over the volatility, which is larger for an index than for a stock. The targets are the first three of
+/// those and the return; the last says whether the measure is a realized one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Universal {
     /// The shape of returns at each horizon: without a realized measure, and with one.
@@ -22,10 +26,15 @@ pub(crate) struct Universal {
 }
 
 impl Universal {
-    /// Whether the measure is a realized one, and each horizon's return over its forecast deviation.
+    /// Whether the measure is a realized one, and each horizon's return over its scale of losses.
     pub(super) fn residuals(outputs: &[f32], targets: &[f32]) -> (bool, [f64; 6]) {
-        (targets[24] == 1.0, std::array::from_fn(|at| (targets[4 * at + 3] * (-0.5 * outputs[3 * at]).exp()).into()))
+        let residual = |at: usize| targets[4 * at + 3] * (-log_loss_scale(&outputs[4 * at..])).exp();
+        (targets[24] == 1.0, std::array::from_fn(|at| residual(at).into()))
     }
+}
+
+fn log_loss_scale(outputs: &[f32]) -> f32 {
+    0.5 * outputs[0] + 0.25 * outputs[3]
 }
 
 impl Objective for Universal {
@@ -33,7 +42,7 @@ impl Objective for Universal {
         let mut sum = 0.0;
         for (at, weight) in LOSS_WEIGHTS.into_iter().enumerate() {
             let (outputs, targets, slopes) =
-                (&outputs[3 * at..][..3], &targets[4 * at..][..3], &mut slopes[3 * at..][..3]);
+                (&outputs[4 * at..][..4], &targets[4 * at..][..4], &mut slopes[4 * at..][..4]);
             // QLIKE, which for the variance is twice the Gaussian negative log-likelihood.
             for part in (0..2).filter(|part| !targets[*part].is_nan()) {
                 let ratio = targets[part] * (-outputs[part]).exp();
@@ -42,6 +51,14 @@ impl Objective for Universal {
             if !targets[2].is_nan() {
                 let error = outputs[2] - targets[2];
                 (sum, slopes[2]) = (sum + 0.1 * weight * error * error, 0.2 * weight * error);
+            }
+            // The FZ0 loss of VaR and ES. It moves their own output only, and leaves the variance to QLIKE.
+            if !targets[3].is_nan() {
+                let ([level, var, es], log_scale) = (TAIL, log_loss_scale(outputs));
+                let shock = (targets[3] * (-log_scale).exp()).max(-15.0);
+                let per_breach = if shock < var { 1.0 / (level * es) } else { 0.0 };
+                sum += TAIL_WEIGHT * weight * (log_scale + per_breach * (shock - var));
+                slopes[3] = 0.25 * TAIL_WEIGHT * weight * (1.0 - per_breach * shock);
             }
         }
         Score { sum: sum.into(), count: 1.0 }
@@ -54,7 +71,7 @@ impl Coding for Universal {
     }
 
     fn outputs(&self) -> usize {
-        3 * HORIZONS.len()
+        4 * HORIZONS.len()
     }
 
     fn targets(&self) -> usize {
@@ -121,7 +138,7 @@ impl Coding for Universal {
             }
             let at = |part: usize, form: fn(f64) -> f64| {
                 let mean = |index: usize| {
-                    outputs.iter().map(|outputs| form(outputs[3 * index + part].into())).sum::<f64>()
+                    outputs.iter().map(|outputs| form(outputs[4 * index + part].into())).sum::<f64>()
                         / outputs.len() as f64
                 };
                 facts::at_horizon(&HORIZONS, horizon, mean)
@@ -136,9 +153,10 @@ impl Coding for Universal {
             };
             forecast.log_rv = forecast.log_rv.min(measure.ln() + at(2, |log| log));
             let tails = &self.tails[usize::from(memory.target == Target::Realized)];
-            forecast
-                .with_risk(0.0, &tails[HORIZONS.partition_point(|known| *known < horizon)], request.levels())
-                .checked()
+            let shape = &tails[HORIZONS.partition_point(|known| *known < horizon)];
+            let (mut forecast, scale) = (forecast.with_risk(0.0, shape, request.levels()), at(3, |log| (0.25 * log).exp()));
+            forecast.risk.iter_mut().for_each(|risk| (risk.var, risk.es) = (scale * risk.var, scale * risk.es));
+            forecast.checked()
         };
         request.horizons().iter().map(forecast).collect()
     }

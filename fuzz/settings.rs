@@ -1,0 +1,12 @@
+//! Any text is a model or is refused.
+#![no_main]
+
+use vol_eval::Catalog;
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let catalog = Catalog::new().with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)));
+    match catalog.model(text) {
+        Ok(model) => assert_eq!(model.label(), text),
+        Err(cause) => assert!(cause.is_bad_input()),
+    }
+});

@@ -1,0 +1,46 @@
+#!/bin/bash
+# Checks a release from outside the checkout: an install from git, an install from the packaged crates, and each
+# library's README example in a project that depends on it alone. It takes about 20 minutes, so CI leaves it out.
+#
+# Usage, on a committed tree: install.sh
+set -euo pipefail
+root=$(realpath "$(dirname "$0")/..") work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$work/target}
+unset VOL_DATA_DIR
+libraries=(vol-data vol-econ vol-nn vol-eval)
+try() { "$1/bin/vol-cli" compare --demo && "$1/bin/vol-cli" forecast --demo; }
+
+cd "$work"
+cargo install --quiet --locked --git "file://$root" vol-cli --root from-git
+try from-git
+
+cargo package --quiet --manifest-path "$root/Cargo.toml" --workspace --no-verify
+for crate in "${libraries[@]}" vol-cli; do
+    mkdir "$crate"
+    tar -xzf "$CARGO_TARGET_DIR/package/$crate"-[0-9]*.crate --strip-components 1 -C "$crate"
+    ls "$crate"/{README.md,LICENSE-MIT,LICENSE-APACHE} >/dev/null
+done
+# The packages name each other by version, as they will in a registry.
+mkdir .cargo
+for crate in "${libraries[@]}"; do
+    echo "patch.crates-io.$crate.path = '$work/$crate'"
+done >.cargo/config.toml
+cargo install --quiet --path vol-cli --root from-packages
+try from-packages
+
+for crate in "${libraries[@]}"; do
+    cargo new --quiet --vcs none "uses-$crate"
+    echo "$crate = '*'" >>"uses-$crate/Cargo.toml"
+    {
+        echo 'fn main() -> Result<(), impl std::fmt::Debug> {'
+        awk '/^```/ { inside = $0 == "```rust"; next } inside { sub(/^# /, ""); print }' "$crate/README.md"
+        echo '}'
+    } >"uses-$crate/src/main.rs"
+    cargo run --quiet --manifest-path "uses-$crate/Cargo.toml"
+done
+if grep -E 'name = "(candle-core|parquet|plotters)"' uses-vol-econ/Cargo.lock; then
+    echo "vol-econ alone must not compile those" >&2
+    exit 1
+fi
+echo "every install works"

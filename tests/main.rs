@@ -1,0 +1,12 @@
+//! End-to-end tests of the built `vol-cli`. They are one program, so that they link once.
+
+mod suite {
+    mod commands;
+    mod comparison;
+    mod contract;
+    mod faults;
+    mod reference;
+    mod stored;
+    mod studies;
+    mod support;
+}

@@ -1,0 +1,96 @@
+//! The other commands, each as a user would first try it.
+
+use super::support::*;
+
+#[test]
+fn every_command_has_help_with_an_example() {
+    let scratch = Scratch::new();
+    let help = scratch.run("--help");
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands: Vec<_> = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(commands.len() >= 14);
+    for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
+        assert_mentions(&scratch.run(&format!("{command} --help")), &["Example", &format!("vol-cli {command}")]);
+    }
+    assert_mentions(&scratch.run("--version"), &[env!("CARGO_PKG_VERSION")]);
+    assert_mentions(&scratch.run("completions bash"), &["--test-from"]);
+}
+
+#[test]
+fn a_converted_file_gives_the_forecasts_of_the_original() {
+    let scratch = Scratch::new();
+    scratch.write("tidy.csv", scratch.run("convert --demo"));
+    let from_pipe = scratch.command("forecast - --format csv").stdin(std::fs::File::open(scratch.path("tidy.csv")).unwrap()).output();
+    assert_eq!(ended_with(0, from_pipe.unwrap()).0, scratch.run("forecast --demo --format csv"));
+}
+
+#[test]
+fn auto_says_what_it_chose_and_falls_back_on_months() {
+    let scratch = Scratch::new();
+    assert_mentions(&scratch.expect(0, "forecast --demo").1, &["auto uses universal"]);
+    assert_mentions(&scratch.expect(0, "forecast --demo --period month").1, &["only classical models", "daily data"]);
+    scratch.assert_refused("forecast --demo --period month -m universal", &["daily data", "auto"]);
+}
+
+#[test]
+fn a_garch_forecast_is_its_recursion() {
+    let market = Market::new(&["A"], 100);
+    let spec = "garch:mean=zero,init=0.0001,params=0.00001/0.1/0.8";
+    let rows = Scratch::with(&market).json(&format!("forecast market.csv -m {spec} --horizon 1,2"));
+    let next = market.0.iter().fold(1e-4, |variance, row| 1e-5 + 0.1 * row.ret * row.ret + 0.8 * variance);
+    for (row, column, expected) in [
+        (0, "variance", next),
+        (1, "variance", next + 1e-5 + 0.9 * next),
+        (0, "var_0.01", -2.326_347_874_040_841 * next.sqrt()),
+        (0, "es_0.025", -2.337_802_792_201_413 * next.sqrt()),
+    ] {
+        assert_near(rows[row][column].as_f64().unwrap(), expected, 1e-8, column);
+    }
+    assert_eq!((&rows[1]["origin"], &rows[1]["target"]), (&date(99).into(), &date(101).into()));
+}
+
+#[test]
+fn fit_recovers_what_simulate_drew_and_a_saved_fit_forecasts_the_same() {
+    let scratch = Scratch::new();
+    scratch.write("drawn.csv", scratch.run("simulate -m garch:mean=zero,params=0.02/0.08/0.9 --steps 20000"));
+    let fit = &scratch.json("fit drawn.csv -m garch --save model.json")[0];
+    for (name, truth) in [("mu", 0.0), ("omega", 0.02), ("alpha", 0.08), ("beta", 0.9)] {
+        let [estimate, error] = ["params", "std_errors"].map(|key| fit[key][name].as_f64().unwrap());
+        assert!((estimate - truth).abs() < 4.0 * error && error < 0.01, "{name}: {estimate} ± {error}");
+    }
+    assert_eq!(scratch.json("forecast drawn.csv --load model.json"), scratch.json("forecast drawn.csv -m garch"));
+    assert_mentions(&scratch.run("fit drawn.csv -m garch"), &["Ljung-Box", "ARCH-LM", "Jarque-Bera", "BIC", "half-life"]);
+}
+
+#[test]
+fn realized_measures_do_not_depend_on_the_hosts_time_zone() {
+    let scratch = Scratch::with_copies([in_repository("vol-data/tests/formats/intraday/iso_utc.csv")]);
+    let [east, west] = ["Asia/Tokyo", "America/Los_Angeles"].map(|zone| {
+        let arguments = "realized iso_utc.csv --tz America/New_York --period hour --measures rv,bpv,rk";
+        ended_with(0, scratch.command(arguments).env("TZ", zone).output().unwrap()).0
+    });
+    assert!(records(&east).len() > 1);
+    assert_eq!(east, west);
+}
+
+#[test]
+fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
+    let (scratch, option) = (Scratch::new(), "--spot 42 --strike 40 --years 0.5 --rate 0.1");
+    assert_near(scratch.json(&format!("implied --price 4.76 {option}"))[0]["volatility"].as_f64().unwrap(), 0.2, 1e-3, "σ");
+    scratch.assert_refused(&format!("implied --price 1 {option}"), &["arbitrage"]);
+}
+
+#[test]
+fn tuning_never_reads_the_test_period_and_its_winner_enters_a_comparison() {
+    let (market, test) = (Market::new(&["A"], 600), format!("--test-from {}", date(500)));
+    let [usual, changed] = [1.0, 5.0].map(|factor| Scratch::with(&market.scaled(|row| if row.day >= 500 { factor } else { 1.0 })));
+    let tune = format!("tune market.csv -m smooth --grid lambda=0.6,0.999,7 {test}");
+    let tuning = usual.json(&tune);
+    assert_eq!(tuning, changed.json(&tune));
+    // The level has a memory of 0.95, which a weight of 0.999 cannot follow.
+    assert_eq!(tuning["trials"][0]["spec"], "smooth:lambda=0.6");
+    assert_mentions(tuning["trials"][2]["failure"].as_str().unwrap(), &["lambda=7"]);
+    let compare = "compare market.csv -m har --tuned vol-tuning/tuning.json --quiet";
+    assert_eq!(usual.expect(0, &format!("{compare} {test}")).1, "");
+    assert_mentions(&usual.expect(0, &format!("{compare} --test-from {}", date(450))).1, &["warning", "smooth:lambda=0.6"]);
+}

@@ -1,0 +1,92 @@
+//! Files of earlier releases open and give the numbers that they gave then. tests/fixtures/README.md has the rules.
+
+use serde_json::Value;
+use vol_data::{Fitted, Reader, Request};
+
+use super::support::*;
+
+fn scratch() -> Scratch {
+    Scratch::with_copies(std::fs::read_dir(in_repository("tests/fixtures")).unwrap().map(|file| file.unwrap().path()))
+}
+
+/// Everything in `then` is in `now`, which may have more keys. Numbers may differ as they do between CPUs.
+#[track_caller]
+fn assert_kept(now: &Value, then: &Value, place: &str) {
+    match then {
+        Value::Object(then) => then
+            .iter()
+            .filter(|(key, _)| *key != "version")
+            .for_each(|(key, then)| assert_kept(&now[key], then, &format!("{place}/{key}"))),
+        Value::Array(then) => {
+            assert_eq!(now.as_array().map(Vec::len), Some(then.len()), "{place}");
+            then.iter().enumerate().for_each(|(index, then)| assert_kept(&now[index], then, &format!("{place}/{index}")));
+        }
+        Value::Number(then) => assert_near(now.as_f64().unwrap(), then.as_f64().unwrap(), 1e-4, place),
+        _ => assert_eq!(now, then, "{place}"),
+    }
+}
+
+fn recorded(scratch: &Scratch, name: &str) -> Value {
+    serde_json::from_str(&scratch.read(name)).unwrap()
+}
+
+#[test]
+fn a_model_file_of_every_registered_kind_gives_its_forecasts() {
+    let scratch = scratch();
+    for info in scratch.json("models").as_array().unwrap() {
+        let name = info["name"].as_str().unwrap();
+        let expected = recorded(&scratch, "model-forecasts.json")[name].clone();
+        assert!(expected.is_array(), "add a fixture for {name}");
+        let now = scratch.json(&format!("forecast market.csv --load {name}.model --horizon 1,5 --paths 200"));
+        assert_kept(&now, &expected, name);
+    }
+}
+
+#[test]
+fn saved_states_go_on_from_where_they_were() -> vol_data::Result<()> {
+    let (scratch, request) = (scratch(), Request::default());
+    let panel = Reader::new().read(scratch.path("market.csv"))?;
+    let fits: [(&str, Box<dyn Fitted>); 3] = [
+        ("gjr", Box::new(vol_econ::Fit::load(scratch.path("gjr.model"))?)),
+        ("lstm", Box::new(vol_nn::Fit::load(scratch.path("lstm.model"))?)),
+        ("universal", Box::new(vol_nn::Fit::load(scratch.path("universal.model"))?)),
+    ];
+    for (name, fit) in fits {
+        let mut state = fit.resume(&std::fs::read(scratch.path(&format!("{name}.state"))).unwrap())?;
+        state.update(&panel.history().periods().last().unwrap())?;
+        let expected = &recorded(&scratch, "model-forecasts.json")[name][0]["variance"];
+        assert_kept(&state.forecast(0, &request)?[0].variance.into(), expected, name);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_study_its_forecasts_and_its_tuning_give_their_scores() {
+    let scratch = scratch();
+    let summary = recorded(&scratch, "summary.json");
+    assert_kept(&scratch.json("evaluate forecasts.csv")["horizons"], &summary["horizons"], "evaluate");
+    let rerun = scratch.json("run study.toml");
+    for (index, then) in summary["horizons"][0]["models"].as_array().unwrap().iter().enumerate() {
+        assert_kept(&rerun["main"]["horizons"][0]["models"][index]["loss"], &then["loss"], "run");
+    }
+    let winner = recorded(&scratch, "tuning.json")["trials"][0]["spec"].as_str().unwrap().to_string();
+    assert_mentions(&scratch.run("compare market.csv -m har --tuned tuning.json"), &[&winner]);
+}
+
+#[test]
+fn a_file_of_a_newer_format_is_refused_by_name() {
+    let scratch = scratch();
+    for (file, arguments) in [
+        ("garch.model", "forecast market.csv --load"),
+        ("lstm.model", "forecast market.csv --load"),
+        ("mean.model", "forecast market.csv --load"),
+        ("tuning.json", "compare market.csv --tuned"),
+        ("study.toml", "run"),
+    ] {
+        let mut contents = std::fs::read(scratch.path(file)).unwrap();
+        let key = contents.windows(14).position(|window| window == b"format_version").unwrap();
+        *contents[key..].iter_mut().find(|byte| **byte == b'1').unwrap() = b'9';
+        scratch.write(file, contents);
+        scratch.assert_refused(&format!("{arguments} {file}"), &[file, "format version 9", "upgrade"]);
+    }
+}
