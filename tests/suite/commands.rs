@@ -20,7 +20,10 @@ fn every_command_has_help_with_an_example() {
 fn a_converted_file_gives_the_forecasts_of_the_original() {
     let scratch = Scratch::new();
     scratch.write("tidy.csv", scratch.run("convert --demo"));
-    let from_pipe = scratch.command("forecast - --format csv").stdin(std::fs::File::open(scratch.path("tidy.csv")).unwrap()).output();
+    let from_pipe = scratch
+        .command("forecast - --format csv")
+        .stdin(std::fs::File::open(scratch.path("tidy.csv")).unwrap())
+        .output();
     assert_eq!(ended_with(0, from_pipe.unwrap()).0, scratch.run("forecast --demo --format csv"));
 }
 
@@ -59,7 +62,10 @@ fn fit_recovers_what_simulate_drew_and_a_saved_fit_forecasts_the_same() {
         assert!((estimate - truth).abs() < 4.0 * error && error < 0.01, "{name}: {estimate} ± {error}");
     }
     assert_eq!(scratch.json("forecast drawn.csv --load model.json"), scratch.json("forecast drawn.csv -m garch"));
-    assert_mentions(&scratch.run("fit drawn.csv -m garch"), &["Ljung-Box", "ARCH-LM", "Jarque-Bera", "BIC", "half-life"]);
+    assert_mentions(
+        &scratch.run("fit drawn.csv -m garch"),
+        &["Ljung-Box", "ARCH-LM", "Jarque-Bera", "BIC", "half-life"],
+    );
 }
 
 #[test]
@@ -76,14 +82,20 @@ fn realized_measures_do_not_depend_on_the_hosts_time_zone() {
 #[test]
 fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
     let (scratch, option) = (Scratch::new(), "--spot 42 --strike 40 --years 0.5 --rate 0.1");
-    assert_near(scratch.json(&format!("implied --price 4.76 {option}"))[0]["volatility"].as_f64().unwrap(), 0.2, 1e-3, "σ");
+    assert_near(
+        scratch.json(&format!("implied --price 4.76 {option}"))[0]["volatility"].as_f64().unwrap(),
+        0.2,
+        1e-3,
+        "σ",
+    );
     scratch.assert_refused(&format!("implied --price 1 {option}"), &["arbitrage"]);
 }
 
 #[test]
 fn tuning_never_reads_the_test_period_and_its_winner_enters_a_comparison() {
     let (market, test) = (Market::new(&["A"], 600), format!("--test-from {}", date(500)));
-    let [usual, changed] = [1.0, 5.0].map(|factor| Scratch::with(&market.scaled(|row| if row.day >= 500 { factor } else { 1.0 })));
+    let [usual, changed] =
+        [1.0, 5.0].map(|factor| Scratch::with(&market.scaled(|row| if row.day >= 500 { factor } else { 1.0 })));
     let tune = format!("tune market.csv -m smooth --grid lambda=0.6,0.999,7 {test}");
     let tuning = usual.json(&tune);
     assert_eq!(tuning, changed.json(&tune));
@@ -92,5 +104,8 @@ fn tuning_never_reads_the_test_period_and_its_winner_enters_a_comparison() {
     assert_mentions(tuning["trials"][2]["failure"].as_str().unwrap(), &["lambda=7"]);
     let compare = "compare market.csv -m har --tuned vol-tuning/tuning.json --quiet";
     assert_eq!(usual.expect(0, &format!("{compare} {test}")).1, "");
-    assert_mentions(&usual.expect(0, &format!("{compare} --test-from {}", date(450))).1, &["warning", "smooth:lambda=0.6"]);
+    assert_mentions(
+        &usual.expect(0, &format!("{compare} --test-from {}", date(450))).1,
+        &["warning", "smooth:lambda=0.6"],
+    );
 }

@@ -61,7 +61,10 @@ fn evaluate_gives_the_scores_of_compare_from_one_file_or_from_shards() {
     let file = scratch.read("vol-results/forecasts.csv");
     let (header, rows) = file.split_once('\n').unwrap();
     for (name, parity) in [("even.csv", 0), ("odd.csv", 1)] {
-        scratch.write(name, [header].into_iter().chain(rows.lines().skip(parity).step_by(2)).collect::<Vec<_>>().join("\n"));
+        scratch.write(
+            name,
+            [header].into_iter().chain(rows.lines().skip(parity).step_by(2)).collect::<Vec<_>>().join("\n"),
+        );
     }
     assert_eq!(scratch.json("evaluate even.csv odd.csv")["horizons"], compared["horizons"]);
 }
@@ -151,7 +154,8 @@ fn symbols_stay_text_in_pages_file_names_and_spreadsheets() {
 
 #[test]
 fn a_test_period_that_the_shipped_weights_saw_gets_a_warning() {
-    let warnings = |from: &str| Scratch::new().expect(0, &format!("compare --demo -m universal -q --test-from {from}")).1;
+    let warnings =
+        |from: &str| Scratch::new().expect(0, &format!("compare --demo -m universal -q --test-from {from}")).1;
     assert_mentions(&warnings("2015-06-01"), &["warning", "2015-12-31"]);
     assert_eq!(warnings("2016-01-01"), "");
 }

@@ -15,7 +15,7 @@ const VARIANTS: [&str; 9] = [
     "har:pool=true,market=true,leverage=true",
     "har:on=variance,method=wls",
     "gjr:dist=skewt,mean=ar,shocks=historical",
-    "lstm:units=3,epochs=2,window=5,panel=multivariate,scaler=minmax,on=volatility,head=softplus",
+    "lstm:units=3,epochs=2,window=5,panel=multivariate,scaler=minmax,on=volatility,loss=mse",
     "lstm:units=3,epochs=2,window=5,panel=asset,finetune=2",
     "gru:units=3,epochs=2,window=5,inputs=rv/ret/market/weekday,seeds=2,dropout=0.2,refit=10",
     "lastm:units=3,epochs=2,mode=sequence,window=40",

@@ -53,7 +53,10 @@ fn no_output_overwrites_an_input() {
 
 #[test]
 fn a_folder_that_cannot_be_made_is_named() {
-    assert_mentions(&scratch().expect(1, "compare market.csv --out market.csv/results").1, &["cannot write", "market.csv"]);
+    assert_mentions(
+        &scratch().expect(1, "compare market.csv --out market.csv/results").1,
+        &["cannot write", "market.csv"],
+    );
 }
 
 #[cfg(target_os = "linux")]
@@ -87,7 +90,7 @@ mod under_limits {
             "inspect /dev/zero",
         ] {
             let (_, message) = ended_with(2, after("ulimit -v 1000000", &scratch, arguments));
-            assert!(message.contains("limit") || arguments.ends_with("zero"), "{arguments}: {message}");
+            assert!(message.contains("limit"), "{arguments}: {message}");
         }
     }
 
@@ -97,7 +100,10 @@ mod under_limits {
         scratch.run("compare market.csv -m naive");
         let earlier = scratch.read("vol-results/forecasts.csv");
         // Past the limit on a file's size, a write fails if its signal is ignored, and kills the program if not.
-        assert_mentions(&ended_with(1, after("trap '' XFSZ; ulimit -f 8", &scratch, compare)).1, &["cannot write", "forecasts.csv"]);
+        assert_mentions(
+            &ended_with(1, after("trap '' XFSZ; ulimit -f 8", &scratch, compare)).1,
+            &["cannot write", "forecasts.csv"],
+        );
         assert_eq!(std::fs::read_dir(scratch.path("vol-results")).unwrap().count(), 3);
         assert_eq!(after("ulimit -c 0; ulimit -f 8", &scratch, compare).status.code(), None);
         assert_eq!(scratch.read("vol-results/forecasts.csv"), earlier);
@@ -106,7 +112,8 @@ mod under_limits {
     #[test]
     fn a_closed_pipe_ends_quietly_and_a_full_one_does_not() {
         let scratch = scratch();
-        let mut child = scratch.command("convert --demo -q").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child =
+            scratch.command("convert --demo -q").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         drop(child.stdout.take());
         assert_eq!(ended_with(0, child.wait_with_output().unwrap()).1, "");
         assert_mentions(&ended_with(1, after("exec >/dev/full", &scratch, "convert market.csv")).1, &["cannot write"]);

@@ -27,7 +27,10 @@ fn assert_printed(found: &Value, figures: &str, units: f64) {
     for (name, figure) in figures.split(' ').map(|pair| pair.split_once('=').unwrap()) {
         let last_digit = 0.1_f64.powi(figure.split_once('.').unwrap().1.len() as i32);
         let value = found[name].as_f64().unwrap_or_else(|| panic!("no {name} in {found}"));
-        assert!((value - figure.parse::<f64>().unwrap()).abs() <= units * last_digit, "{name}: {value} in place of {figure}");
+        assert!(
+            (value - figure.parse::<f64>().unwrap()).abs() <= units * last_digit,
+            "{name}: {value} in place of {figure}"
+        );
     }
 }
 
@@ -55,7 +58,11 @@ fn garch_matches_fiorentini_calzolari_and_panattoni() {
 fn aparch_matches_laurent() {
     let fit = fit("nikkei", "-m aparch:init=sample");
     assert_printed(&fit, "loglik=-6549.4575", 1.0);
-    assert_printed(&fit["params"], "mu=0.04016 omega=0.04028 alpha=0.15189 gamma=0.46892 beta=0.84713 delta=1.3340", 2.0);
+    assert_printed(
+        &fit["params"],
+        "mu=0.04016 omega=0.04028 alpha=0.15189 gamma=0.46892 beta=0.84713 delta=1.3340",
+        2.0,
+    );
 }
 
 #[test]
@@ -99,7 +106,9 @@ fn five_minute_variance_matches_oxford_man() {
     let scratch = with_data(&["spx_minutes", "spx_oxford_man"]);
     let ours = records(&scratch.run("realized spx_minutes.csv.gz --session 09:30-16:00"));
     let theirs = records(&scratch.run("convert spx_oxford_man.csv.gz --from 2018-01-01"));
-    let of_day = |row: &Record| Some((number(row, "rv").ln(), number(theirs.iter().find(|other| other["date"] == row["date"])?, "rv").ln()));
+    let of_day = |row: &Record| {
+        Some((number(row, "rv").ln(), number(theirs.iter().find(|other| other["date"] == row["date"])?, "rv").ln()))
+    };
     let (ours, theirs): (Vec<f64>, Vec<f64>) = ours.iter().filter_map(of_day).unzip();
     let gaps: Vec<f64> = ours.iter().zip(&theirs).map(|(a, b)| a - b).collect();
     assert_eq!(ours.len(), 499);
@@ -111,17 +120,23 @@ fn five_minute_variance_matches_oxford_man() {
 #[ignore = "needs VOL_DATA_DIR"]
 fn monthly_statistics_match_romano() {
     let scratch = with_data(&["sp500_daily"]);
-    let facts = |flags: &str| scratch.json(&format!("inspect sp500_daily.csv.gz --to 2020-12-31 {flags}"))["assets"][0].take();
+    let facts =
+        |flags: &str| scratch.json(&format!("inspect sp500_daily.csv.gz --to 2020-12-31 {flags}"))["assets"][0].take();
     let months = facts("--period month --equal-length");
     assert_eq!((&facts("")["n"], &months["n"]), (&23_361.into(), &1_116.into()));
     let [least, mean, most] = [0, 1, 2].map(|at| &months["realized_volatility"][at]);
-    assert_printed(&serde_json::json!({"least": least, "mean": mean, "most": most}), "least=3.08 mean=15.63 most=96.55", 0.5);
+    assert_printed(
+        &serde_json::json!({"least": least, "mean": mean, "most": most}),
+        "least=3.08 mean=15.63 most=96.55",
+        0.5,
+    );
 }
 
 #[test]
 #[ignore = "needs VOL_DATA_DIR"]
 fn the_monthly_study_matches_romano() {
-    let results = with_data(&["sp500_daily"]).json(&format!("run {} --data .", in_repository("docs/studies/monthly-sp500.toml").display()));
+    let results = with_data(&["sp500_daily"])
+        .json(&format!("run {} --data .", in_repository("docs/studies/monthly-sp500.toml").display()));
     for (part, model, figures) in [
         ("paper", "ewma", "rmse=0.1059 mae=0.0606"),
         ("paper", "garch", "rmse=0.1022 mae=0.0598"),
@@ -161,7 +176,8 @@ fn every_study_runs_cut_down() {
     for study in studies {
         let scratch = Scratch::with_copies([study.clone()]);
         let mut run = scratch.command("run --quick --format csv");
-        let (scores, _) = ended_with(0, run.arg(study.file_name().unwrap()).arg("--data").arg(data_folder()).output().unwrap());
+        let (scores, _) =
+            ended_with(0, run.arg(study.file_name().unwrap()).arg("--data").arg(data_folder()).output().unwrap());
         let scores = records(&scores);
         assert!(scores.len() >= 3 && scores.iter().all(|row| number(row, "loss").is_finite()), "{study:?}");
     }

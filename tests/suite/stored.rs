@@ -19,7 +19,9 @@ fn assert_kept(now: &Value, then: &Value, place: &str) {
             .for_each(|(key, then)| assert_kept(&now[key], then, &format!("{place}/{key}"))),
         Value::Array(then) => {
             assert_eq!(now.as_array().map(Vec::len), Some(then.len()), "{place}");
-            then.iter().enumerate().for_each(|(index, then)| assert_kept(&now[index], then, &format!("{place}/{index}")));
+            then.iter()
+                .enumerate()
+                .for_each(|(index, then)| assert_kept(&now[index], then, &format!("{place}/{index}")));
         }
         Value::Number(then) => assert_near(now.as_f64().unwrap(), then.as_f64().unwrap(), 1e-4, place),
         _ => assert_eq!(now, then, "{place}"),

@@ -59,6 +59,7 @@ impl Error {
     }
 
     /// A file that cannot be opened or read.
+    #[doc(hidden)]
     pub fn unreadable(file: impl Display, source: &std::io::Error) -> Self {
         let cause = match source.kind() {
             std::io::ErrorKind::NotFound => "no such file; check the name and the folder".into(),
@@ -68,6 +69,7 @@ impl Error {
     }
 
     /// A file that cannot be written.
+    #[doc(hidden)]
     pub fn unwritable(path: &Path, source: std::io::Error) -> Self {
         Self::Write { path: path.to_owned(), source }
     }
@@ -81,6 +83,7 @@ impl Error {
     }
 
     /// A position beyond the `count` assets of a running state.
+    #[doc(hidden)]
     pub fn no_asset(asset: usize, count: usize) -> Self {
         Self::Setting(format!("there is no asset {asset}; the state has {count}, numbered from 0"))
     }

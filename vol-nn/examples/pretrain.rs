@@ -6,7 +6,7 @@ use std::path::Path;
 
 use vol_nn::vol_data::{Error, Fitted, Panel, Reader, Result};
 
-const SPEC: &str = "universal:seeds=4";
+const SPEC: &str = "universal:seeds=8";
 const LAST_DATE: &str = "2015-12-31";
 
 fn main() -> Result<()> {
@@ -36,7 +36,7 @@ fn main() -> Result<()> {
         (stocks, 1),
         (unseen("stocks_short")?, 1),
         (portfolios, 1),
-        (index_bars, 4),
+        (index_bars, 8),
         (read("indices")?, 3),
         (unseen("dow30")?, 3),
     ];

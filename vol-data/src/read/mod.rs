@@ -140,6 +140,7 @@ impl Reader {
     }
 
     /// Opens a file as a plain table, for layouts that are not series.
+    #[doc(hidden)]
     pub fn table(&self, path: impl AsRef<Path>) -> Result<Table> {
         let sources = Source::list(&[&path])?;
         match sources.as_slice() {

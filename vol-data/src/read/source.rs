@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::rows::Rows;
-use super::text::TextRows;
+use super::text::{LINE_TOO_LONG, MAX_LINE, TextRows};
 use crate::{Error, Result};
 
 /// An archive may grow this many times, once past `FREE_EXPANSION`. Price files grow 3 to 20 times.
@@ -134,7 +134,13 @@ impl Source {
     fn spool(name: &str, mut bytes: impl Read) -> Result<Self> {
         let mut file =
             tempfile::NamedTempFile::new().map_err(|source| Error::unwritable(&std::env::temp_dir(), source))?;
-        io::copy(&mut bytes, &mut file).map_err(|source| broken(name, &source))?;
+        // An endless stream must not fill the disk. Even packed data have the byte of a line end now and then.
+        let mut start = Vec::new();
+        bytes.by_ref().take(MAX_LINE as u64 + 1).read_to_end(&mut start).map_err(|source| broken(name, &source))?;
+        if start.len() > MAX_LINE && memchr::memchr2(b'\n', b'\r', &start).is_none() {
+            return Err(Error::input(name, Some(1), LINE_TOO_LONG));
+        }
+        io::copy(&mut start.as_slice().chain(bytes), &mut file).map_err(|source| broken(name, &source))?;
         Ok(Self { name: name.into(), place: Place::Spooled(Arc::new(file.into_temp_path())) })
     }
 

@@ -10,7 +10,9 @@ use super::rows::{MAX_COLUMNS, Row, Rows};
 use super::source::broken;
 use crate::{Error, Result};
 
-const MAX_LINE: usize = 16 << 20;
+pub(super) const MAX_LINE: usize = 16 << 20;
+pub(super) const LINE_TOO_LONG: &str =
+    "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
 const CHUNK: usize = 256 << 10;
 /// Stands for the separator of a file with one column.
 const NO_SEPARATOR: u8 = 0x1f;
@@ -63,8 +65,7 @@ impl TextRows {
         self.buffer.drain(..self.position);
         self.position = 0;
         if self.buffer.len() > MAX_LINE {
-            let cause = "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
-            return Err(Error::input(&self.name, Some(self.line + 1), cause));
+            return Err(Error::input(&self.name, Some(self.line + 1), LINE_TOO_LONG));
         }
         let wanted = CHUNK.max(self.buffer.len() / 2).min(MAX_LINE + CHUNK - self.buffer.len());
         let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);

@@ -3,7 +3,7 @@
 use vol_data::{Result, Shock};
 
 use super::ReturnModel;
-use super::recursion::{Init, Presample, Recursion};
+use super::recursion::{Init, Presample, Recursion, advance};
 use crate::linalg::dot;
 use crate::method::{Dynamics, Estimate, Input, Outlook, Sample, push_lag};
 
@@ -107,19 +107,19 @@ impl<R: Recursion> Dynamics for Filter<R> {
         let Some(asymmetric) = self.model.equation.first_order().filter(|_| plain) else {
             return crate::method::run_rows(self, sample, trace);
         };
-        let (c, square) = (&self.coefficients, self.scale * self.scale);
-        let (omega, beta, news) = (c[0] * square, c[c.len() - 1], [c[1], if asymmetric { c[1] + c[2] } else { c[1] }]);
-        let mean = self.scale * self.mean.first().unwrap_or(&0.0);
-        let mut variance = self.presample(sample)[1] * square;
+        // The operations and their order are those of `update`, so that both give the same bits.
+        let (c, scale, mean) = (&self.coefficients, self.scale, *self.mean.first().unwrap_or(&0.0));
+        let (omega, beta, news) = (c[0], c[c.len() - 1], [c[1], if asymmetric { c[1] + c[2] } else { c[1] }]);
+        let mut own = [self.presample(sample)[1]];
         let mut step = |ret: &f64| {
-            let (before, residual) = (variance, ret - mean);
-            variance = omega + news[usize::from(residual < 0.0)] * residual * residual + beta * variance;
-            Outlook { mean, ..Outlook::of(before) }
+            let (before, residual) = (own[0], ret * scale.recip() - mean);
+            advance(&mut own, omega, &[beta], before, |_| news[usize::from(residual < 0.0)] * (residual * residual));
+            Outlook { mean: scale * mean, ..Outlook::of(before * scale * scale) }
         };
         match trace {
             Some(trace) => trace.extend(sample.returns.iter().map(step)),
             None => sample.returns.iter().for_each(|ret| _ = step(ret)),
         }
-        vec![0.0, variance / square]
+        vec![0.0, own[0]]
     }
 }

@@ -8,14 +8,19 @@ use super::MEAN;
 use super::recursion::{OMEGA, Presample, Recursion};
 use crate::method::{Entry, push_lag};
 use crate::mle::real::sum;
-use crate::mle::{Real, Space};
+use crate::mle::{PARAMS, Real, Space};
 
 const ZERO_MEAN: &[Setting] = &[Setting::new("mean", "zero", "zero, constant, or ar")];
 
 pub(crate) const EWMA: Entry = Entry {
     name: "ewma",
     about: "exponentially weighted average of squared returns",
-    settings: &[&[Setting::new("lambda", "0.94", "the weight of the past, or auto to estimate it")], ZERO_MEAN, MEAN],
+    settings: &[
+        &[Setting::new("lambda", "0.94", "the weight of the past, or auto to estimate it")],
+        ZERO_MEAN,
+        MEAN,
+        PARAMS,
+    ],
     build: |settings| {
         super::require_no_unconditional(settings)?;
         super::build(settings, Ewma(settings.number_or("lambda", "auto", 0.001..=1.0)?))
@@ -25,7 +30,7 @@ pub(crate) const EWMA: Entry = Entry {
 pub(crate) const HIST: Entry = Entry {
     name: "hist",
     about: "variance of the latest returns",
-    settings: &[&[Setting::new("window", "22", "how many returns")], ZERO_MEAN, MEAN],
+    settings: &[&[Setting::new("window", "22", "how many returns")], ZERO_MEAN, MEAN, PARAMS],
     build: |settings| {
         super::require_no_unconditional(settings)?;
         super::build(settings, Window(settings.number("window", 1..=10_000)?))

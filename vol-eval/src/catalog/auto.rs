@@ -38,18 +38,21 @@ pub(super) fn choose(catalog: &Catalog, history: &History, request: &Request) ->
     let har =
         format!("har:leverage={has_returns}{lags}{}", if views.len() > 1 { ",pool=true,market=true" } else { "" });
     // Each member has a weight in the realized measure, and one in the return's variance, VaR and ES.
+    // They are the rounded best on 2013 to 2015, for a network trained to 2012.
     let mut members: Vec<(String, [f64; 2])> = Vec::new();
     if obstacle.is_none() {
-        members.push(("universal".into(), [4.0, 9.0]));
+        members.push(("universal".into(), [0.8, if has_measure { 0.75 } else { 0.8 }]));
     }
     if rows >= if obstacle.is_none() { ENOUGH_ROWS } else { 100 } {
         if has_measure {
-            let alone = if obstacle.is_none() { 0.0 } else { 1.0 };
-            members.push((har + if obstacle.is_some() && has_returns { ",dist=t" } else { "" }, [1.0, alone]));
-            members.extend(obstacle.map(|_| (format!("mem:leverage={has_returns}"), [1.0, 0.0])));
+            members.push((
+                har + if obstacle.is_some() && has_returns { ",dist=t" } else { "" },
+                [0.2, if obstacle.is_none() { 0.1 } else { 0.15 }],
+            ));
+            members.extend(obstacle.map(|_| (format!("mem:leverage={has_returns}"), [0.2, 0.0])));
         }
         members.extend(
-            has_returns.then(|| ("gjr:dist=t,mean=zero".into(), [if has_measure { 0.0 } else { 4.0 / 9.0 }, 1.0])),
+            has_returns.then(|| ("gjr:dist=t,mean=zero".into(), if has_measure { [0.0, 0.15] } else { [0.2, 0.2] })),
         );
     } else if obstacle.is_some() {
         members.push((if has_measure { "smooth:lambda=0.7" } else { "ewma" }.into(), [1.0; 2]));

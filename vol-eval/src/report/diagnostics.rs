@@ -88,8 +88,10 @@ fn quantile_chart(title: String, values: &[f64]) -> Chart {
     let (mut sorted, mean, deviation) = (values.to_vec(), facts::mean(values), facts::variance(values).sqrt());
     sorted.sort_by(f64::total_cmp);
     let normal = |rank: usize| Shock::NORMAL.risk((rank as f64 + 0.5) / sorted.len() as f64).var;
-    let points: Vec<_> =
+    let mut points: Vec<_> =
         sorted.iter().enumerate().map(|(rank, value)| (normal(rank), (value - mean) / deviation)).collect();
+    // Thinned where the dots overlap, so that the tails keep every one.
+    points.dedup_by(|next, kept| next.0 - kept.0 < 0.015);
     chart.add("normal", Mark::Line, None, points.first().into_iter().chain(points.last()).map(|(x, _)| (*x, *x)));
     chart.add("observed", Mark::Dots, Some(0), points);
     chart

@@ -129,7 +129,8 @@ impl Scoring {
 
     /// The first model's mean loss at the shortest horizon, and the number of rows in it.
     pub(crate) fn mean_loss(&self, forecasts: &Forecasts) -> (Option<f64>, usize) {
-        let commons = forecasts.horizons().into_iter().take(1).filter_map(|horizon| Common::new(self, forecasts, horizon));
+        let commons =
+            forecasts.horizons().into_iter().take(1).filter_map(|horizon| Common::new(self, forecasts, horizon));
         let losses: Vec<f64> =
             commons.flat_map(|common| common.column(0).losses).filter(|loss| !loss.is_nan()).collect();
         (mean_of(losses.iter().copied()), losses.len())

@@ -116,7 +116,8 @@ impl Store<'_> {
                 let comparison = Comparison { only: assets.clone(), ..task.stage.comparison.clone() };
                 let forecasts =
                     comparison.run(&[candidate.with_label(task.entry.label())], &task.stage.history, &|_, _| {});
-                let mut forecasts = forecasts.map_err(|cause| Error::Data(format!("{}: {cause}", task.stage.part.name)))?;
+                let mut forecasts =
+                    forecasts.map_err(|cause| Error::Data(format!("{}: {cause}", task.stage.part.name)))?;
                 let tracks = forecasts.sheets.iter_mut().flat_map(|sheet| &mut sheet.tracks);
                 tracks.filter(|_| task.entry.score_variance).for_each(|track| track.rv.clone_from(&track.variance));
                 forecasts.save(self.path(task, "csv"))?;

@@ -21,6 +21,7 @@ pub struct TextTable {
 }
 
 /// A number to four significant digits, or `undefined`.
+#[doc(hidden)]
 pub fn figure(value: impl Into<Option<f64>>) -> String {
     match value.into().filter(|value| value.is_finite()) {
         None => "undefined".into(),
@@ -58,12 +59,28 @@ pub(crate) fn some_of(names: &[&str]) -> String {
     }
 }
 
+/// A statistic's key as it is printed.
+fn in_words(key: &str) -> String {
+    match key {
+        "aic" | "bic" => key.to_uppercase(),
+        "half_life" => "half-life, periods".into(),
+        "long_run_variance" => "long-run variance".into(),
+        "long_run_volatility" => "long-run volatility, % a year".into(),
+        "ljung_box" => "Ljung-Box".into(),
+        "ljung_box_squares" => "Ljung-Box on squares".into(),
+        "arch_lm" => "ARCH-LM".into(),
+        "jarque_bera" => "Jarque-Bera".into(),
+        _ => key.replace('_', " "),
+    }
+}
+
 fn periods(horizon: usize) -> String {
     if horizon == 1 { "1 period".into() } else { format!("{horizon} periods") }
 }
 
 impl TextTable {
     /// A table with no note.
+    #[doc(hidden)]
     pub fn new<S: AsRef<str>>(title: &str, header: &[S], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
         Self {
             title: title.into(),
@@ -74,6 +91,7 @@ impl TextTable {
     }
 
     /// Adds the note.
+    #[doc(hidden)]
     pub fn with_note(self, note: impl Into<String>) -> Self {
         Self { note: note.into(), ..self }
     }
@@ -88,6 +106,7 @@ impl TextTable {
     }
 
     /// Whether a column holds figures, which line up on the right.
+    #[doc(hidden)]
     pub fn is_numeric(&self, column: usize) -> bool {
         let cells = || {
             self.rows
@@ -129,7 +148,7 @@ impl TextTable {
     pub fn of_summary(summary: &Summary) -> Vec<Self> {
         let parameter = |parameter: &vol_data::Parameter| {
             let (test, error) = (parameter.significance(), |error: Option<f64>| error.map(figure).unwrap_or_default());
-            let digits = if (1e-3..1e3).contains(&parameter.value.abs()) {
+            let digits = if parameter.value == 0.0 || (1e-3..1e3).contains(&parameter.value.abs()) {
                 format!("{:.6}", parameter.value)
             } else {
                 format!("{:.5e}", parameter.value)
@@ -152,7 +171,7 @@ impl TextTable {
                 figure(value)
             }
         };
-        statistics.extend(summary.statistics.iter().map(|(name, number)| vec![name.replace('_', " "), value(*number)]));
+        statistics.extend(summary.statistics.iter().map(|(name, number)| vec![in_words(name), value(*number)]));
         let ending = summary.convergence.as_ref().map(|end| {
             let bounds = if end.active_bounds.is_empty() {
                 String::new()
@@ -165,9 +184,8 @@ impl TextTable {
                 end.stop, end.iterations, end.gradient
             )
         });
-        let test = |(name, test): &(String, TestResult)| {
-            vec![name.replace('_', " "), figure(test.statistic), p_of(Some(*test))]
-        };
+        let test =
+            |(name, test): &(String, TestResult)| vec![in_words(name), figure(test.statistic), p_of(Some(*test))];
         let network = |record: &vol_data::Training| {
             let at_best = |losses: &[f64]| {
                 record

@@ -154,7 +154,8 @@ impl Coding for Universal {
             forecast.log_rv = forecast.log_rv.min(measure.ln() + at(2, |log| log));
             let tails = &self.tails[usize::from(memory.target == Target::Realized)];
             let shape = &tails[HORIZONS.partition_point(|known| *known < horizon)];
-            let (mut forecast, scale) = (forecast.with_risk(0.0, shape, request.levels()), at(3, |log| (0.25 * log).exp()));
+            let (mut forecast, scale) =
+                (forecast.with_risk(0.0, shape, request.levels()), at(3, |log| (0.25 * log).exp()));
             forecast.risk.iter_mut().for_each(|risk| (risk.var, risk.es) = (scale * risk.var, scale * risk.es));
             forecast.checked()
         };

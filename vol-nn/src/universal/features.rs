@@ -5,13 +5,38 @@ use vol_data::{MarketReading, Observation, Target, Time};
 
 use crate::codec::{Memory, level, log_ratio, squashed};
 
-pub(super) const INPUTS: usize = 48;
+pub(super) const INPUTS: usize = 53;
 /// A little over two years of calendar days.
 const DAYS: usize = 736;
 /// Days before the next one at which earnings and expiries recur. Each group is averaged into one input.
 const ECHOES: [&[i64]; 7] = [&[91], &[364], &[728], &[182, 273], &[363, 365], &[357, 371], &[84, 98]];
 
-/// What recurs on the calendar.
+/// Slow averages that tell one kind of asset from another, such as an index from a stock.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Character {
+    traits: [f32; 5],
+    last_return: f32,
+    last_shock: f32,
+}
+
+impl Character {
+    /// Leverage, skew, the memory and the noise of shocks, and the weight of the night: each of about unit size.
+    fn update(&mut self, seen: usize, ret: f32, shock: f32, overnight: f32) -> [f32; 5] {
+        let today = [
+            8.0 * self.last_return * shock,
+            8.0 * ret * shock,
+            8.0 * self.last_shock * shock,
+            2.0 * shock * shock,
+            2.0 * overnight * overnight,
+        ];
+        let rate = (seen as f32 + 100.0).recip().max(0.002);
+        self.traits.iter_mut().zip(today).for_each(|(average, value)| *average += rate * (value - *average));
+        (self.last_return, self.last_shock) = (ret, shock);
+        self.traits
+    }
+}
+
+/// What recurs on the calendar, and the asset's character.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Seasons {
     /// By day, in a ring: how far the jump, and the measure, stood above the days before.
@@ -20,6 +45,7 @@ pub(crate) struct Seasons {
     peak: f32,
     day: i32,
     last_weekend: Option<i32>,
+    character: Character,
 }
 
 impl Seasons {
@@ -89,6 +115,9 @@ pub(super) fn encode(memory: &mut Memory, observation: &Observation, market: Mar
             .max(0.0),
         log_ratio(rv, 0.7 * memory.measure[1] + 0.3 * measure, 0.2) - common,
     ];
+    let recent = 0.7 * memory.squares[1] + 0.3 * squares;
+    let [size, night] =
+        [(ret, recent), (overnight, 0.3 * recent)].map(|(value, usual)| squashed(value.unwrap_or(0.0), usual));
     memory.update(observation);
     put(log_ratio(level(&memory.measure), level(&memory.squares), 0.01));
     for averages in [&memory.measure, &memory.squares] {
@@ -103,8 +132,10 @@ pub(super) fn encode(memory: &mut Memory, observation: &Observation, market: Mar
         peak: 0.0,
         day: day as i32,
         last_weekend: None,
+        character: Character::default(),
     };
     let seasons = memory.seasons.get_or_insert_with(fresh);
+    seasons.character.update(memory.seen, size, surprise[1] + common, night).into_iter().for_each(&mut put);
     let gap = seasons.record(day, surprise);
     let trades_weekends = seasons.last_weekend.is_some_and(|last| day - i64::from(last) < 8);
     let next = day + if weekday(day) == 4 && !trades_weekends { 3 } else { 1 };

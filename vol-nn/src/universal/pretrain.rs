@@ -23,8 +23,14 @@ use crate::train::{self, Engine, Learner, Recipe};
 /// serves with less than it has: returns alone, one asset at a time, and short histories.
 pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
     let own = [Setting::new("units", "32", ""), Setting::new("hidden", "32", ""), Setting::new("timescales", "1", "")];
-    let defaults =
-        [("schedule", "cosine"), ("batch", "64"), ("epochs", "20"), ("validation", "0"), ("patience", "1000")];
+    let defaults = [
+        ("schedule", "cosine"),
+        ("batch", "64"),
+        ("epochs", "3"),
+        ("decay", "0.5"),
+        ("validation", "0"),
+        ("patience", "1000"),
+    ];
     let settings =
         Settings::parse(spec, &[with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults)])?;
     let (recipe, mut codec) = (Recipe::parse(&settings)?, Universal { tails: [[Shock::NORMAL; 6]; 2] });
