@@ -49,6 +49,7 @@ SlurmdPidFile=$work/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+KillWait=1
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
@@ -75,8 +76,6 @@ read -r array _ < <("$root/docs/slurm/submit.sh" study.toml shared 3)
 await 'grep -qs "main: har" shared/tasks/*.json'
 scancel --batch --signal STOP "${array}_1"
 scontrol requeue "${array}_1"
-await '[[ $(squeue --noheader --jobs "${array}_1" --format %T) == PENDING ]]'
-scontrol update "JobId=${array}_1" StartTime=now
 await '[[ -z $(squeue --noheader) ]]'
 
 grep 'REQUEUE' shared/logs/shard-1.log

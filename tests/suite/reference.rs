@@ -78,9 +78,9 @@ fn realized_garch_matches_hansen_huang_and_shek() {
 #[ignore = "needs VOL_DATA_DIR"]
 fn har_matches_bollerslev_patton_and_quaedvlieg() {
     for (terms, figures) in [
-        ("", "const=0.1123 day=0.2273 week=0.4903 month=0.1864"),
-        (",quarticity=true", "const=-0.0098 day=0.5929 week=0.3586 month=0.0976 quarticity=-0.3602"),
-        (",semivariance=true", "const=0.0692 positive=-0.3734 negative=1.1282 week=0.4176 month=0.1530"),
+        ("", "const=0.1123 rv_1=0.2273 rv_5=0.4903 rv_22=0.1864"),
+        (",quarticity=true", "const=-0.0098 rv_1=0.5929 rv_5=0.3586 rv_22=0.0976 quarticity=-0.3602"),
+        (",semivariance=true", "const=0.0692 rs_pos=-0.3734 rs_neg=1.1282 rv_5=0.4176 rv_22=0.1530"),
     ] {
         assert_printed(&fit("sp500_harq", &format!("-m har:on=variance{terms}"))["params"], figures, 0.5);
     }

@@ -59,10 +59,18 @@ pub fn check_version(file: &str, found: u64, newest: u64) -> Result<()> {
     Ok(())
 }
 
+fn unstorable(cause: serde_json::Error) -> Error {
+    Error::Numerical(format!("cannot be stored: {cause}"))
+}
+
+/// A value that no person reads, as JSON with no spaces.
+pub fn to_compact_json(value: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(value).map_err(unstorable)
+}
+
 /// A value as indented JSON.
 pub fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
-    let mut json =
-        serde_json::to_vec_pretty(value).map_err(|cause| Error::Numerical(format!("cannot be stored: {cause}")))?;
+    let mut json = serde_json::to_vec_pretty(value).map_err(unstorable)?;
     json.push(b'\n');
     Ok(json)
 }

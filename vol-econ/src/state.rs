@@ -130,6 +130,6 @@ impl State for Running {
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
-        store::to_json(&self.stored)
+        store::to_compact_json(&self.stored)
     }
 }

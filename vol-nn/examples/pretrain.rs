@@ -6,7 +6,7 @@ use std::path::Path;
 
 use vol_nn::vol_data::{Error, Fitted, Panel, Reader, Result};
 
-const SPEC: &str = "universal:seeds=8";
+const SPEC: &str = "universal:seeds=8,validation=2013-01-01";
 const LAST_DATE: &str = "2015-12-31";
 
 fn main() -> Result<()> {

@@ -24,8 +24,9 @@ pub(crate) const ENTRY: Entry = Entry {
         space.add("beta2", 0.0, 100.0);
         for part in ["trend", "activity"] {
             let [fast, slow] = ["fast", "slow"].map(|speed| space.add(format!("{part}_{speed}"), 0.001, 0.999));
-            space.require("slow <= fast", &[(slow, 1.0), (fast, -1.0)], 0.0);
-            space.add(format!("{part}_theta"), 0.0, 1.0);
+            // With equal speeds or a share of 0, a parameter has no effect, and rounding would steer the search.
+            space.require("slow <= fast / 2", &[(slow, 2.0), (fast, -1.0)], 0.0);
+            space.add(format!("{part}_theta"), 0.02, 0.98);
         }
         space.add("sigma2", 1e-10, 1e3);
         Ok(Arc::new(Pdv { given: mle::given(settings, &space)?, space }))

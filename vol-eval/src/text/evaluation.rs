@@ -97,8 +97,8 @@ impl Evaluation {
             scores.from,
             scores.to
         );
-        let zeros = if scores.zero_actuals > 0 {
-            format!(" QLIKE leaves out {} actual values of 0.", scores.zero_actuals)
+        let zeros = if scores.zero_actuals > 0 && self.loss.of(0.0, 1.0).is_none() {
+            format!(" {} leaves out {} actual values of 0.", self.loss, scores.zero_actuals)
         } else {
             String::new()
         };

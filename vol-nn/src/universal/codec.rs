@@ -13,7 +13,7 @@ const MIN_OBSERVATIONS: usize = 30;
 /// A target counts as at most this many times its level, so that one bad price cannot rule a batch.
 const MAX_RATIO: f64 = 200.0;
 /// The level, VaR and ES of the unit shock against which the size of losses is learned.
-const TAIL: [f32; 3] = [0.025, -2.05, -2.85];
+const UNIT_RISK: [f32; 3] = [0.025, -2.05, -2.85];
 const TAIL_WEIGHT: f32 = 0.1;
 
 /// For each horizon the outputs are the variance, the measure, the expected log of the measure, and the scale of
@@ -22,7 +22,20 @@ const TAIL_WEIGHT: f32 = 0.1;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Universal {
     /// The shape of returns at each horizon: without a realized measure, and with one.
-    pub(super) tails: [[Shock; 6]; 2],
+    pub(super) tails: [[Tail; 6]; 2],
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Tail {
+    pub shape: Shock,
+    pub scale: f64,
+}
+
+impl Tail {
+    /// For too few returns to fit one.
+    pub fn usual() -> Result<Self> {
+        Ok(Self { shape: Shock::student_t(5.0)?, scale: 1.0 })
+    }
 }
 
 impl Universal {
@@ -54,7 +67,7 @@ impl Objective for Universal {
             }
             // The FZ0 loss of VaR and ES. It moves their own output only, and leaves the variance to QLIKE.
             if !targets[3].is_nan() {
-                let ([level, var, es], log_scale) = (TAIL, log_loss_scale(outputs));
+                let ([level, var, es], log_scale) = (UNIT_RISK, log_loss_scale(outputs));
                 let shock = (targets[3] * (-log_scale).exp()).max(-15.0);
                 let per_breach = if shock < var { 1.0 / (level * es) } else { 0.0 };
                 sum += TAIL_WEIGHT * weight * (log_scale + per_breach * (shock - var));
@@ -153,9 +166,9 @@ impl Coding for Universal {
             };
             forecast.log_rv = forecast.log_rv.min(measure.ln() + at(2, |log| log));
             let tails = &self.tails[usize::from(memory.target == Target::Realized)];
-            let shape = &tails[HORIZONS.partition_point(|known| *known < horizon)];
-            let (mut forecast, scale) =
-                (forecast.with_risk(0.0, shape, request.levels()), at(3, |log| (0.25 * log).exp()));
+            let tail = &tails[HORIZONS.partition_point(|known| *known < horizon)];
+            let mut forecast = forecast.with_risk(0.0, &tail.shape, request.levels());
+            let scale = tail.scale * at(3, |log| (0.25 * log).exp());
             forecast.risk.iter_mut().for_each(|risk| (risk.var, risk.es) = (scale * risk.var, scale * risk.es));
             forecast.checked()
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use vol_data::store::Provenance;
 use vol_data::{Error, History, ModelInfo, Panel, Result, Risk, Series, Setting, Settings, Shock, Target, Time, View};
 
-use super::codec::{HORIZONS, Universal};
+use super::codec::{Tail, Universal};
 use super::{CUT, require_daily};
 use crate::Fit;
 use crate::codec::{Codec, Coding};
@@ -21,19 +21,20 @@ use crate::train::{self, Engine, Learner, Recipe};
 ///
 /// `spec` is `universal`, with the settings of training and `units`, `hidden` and `timescales`. Each panel also
 /// serves with less than it has: returns alone, one asset at a time, and short histories.
+///
+/// The tails of VaR and ES are fitted on the `validation` period, since losses that a network has trained on look
+/// milder than they are. Unless `retrain=false`, the networks are then trained anew on all dates.
 pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
-    let own = [Setting::new("units", "32", ""), Setting::new("hidden", "32", ""), Setting::new("timescales", "1", "")];
-    let defaults = [
-        ("schedule", "cosine"),
-        ("batch", "64"),
-        ("epochs", "3"),
-        ("decay", "0.5"),
-        ("validation", "0"),
-        ("patience", "1000"),
+    let own = [
+        Setting::new("units", "32", ""),
+        Setting::new("hidden", "32", ""),
+        Setting::new("timescales", "1", ""),
+        Setting::new("retrain", "true", ""),
     ];
+    let defaults = [("schedule", "cosine"), ("batch", "64"), ("epochs", "3"), ("decay", "0.5"), ("patience", "1000")];
     let settings =
         Settings::parse(spec, &[with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults)])?;
-    let (recipe, mut codec) = (Recipe::parse(&settings)?, Universal { tails: [[Shock::NORMAL; 6]; 2] });
+    let (recipe, mut codec) = (Recipe::parse(&settings)?, Universal { tails: [[Tail::usual()?; 6]; 2] });
     let hidden = Some((Activation::Tanh, settings.number("hidden", 0..=2_048)?)).filter(|(_, units)| *units > 0);
     let network = Network::new(
         Cell::parse(&settings)?,
@@ -47,18 +48,26 @@ pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
     let latest = latest.ok_or_else(|| Error::Setting("give at least one panel".into()))?;
     let held_out = recipe.validation.start(latest)?;
 
-    let mut dataset = Dataset::default();
-    for (history, weight) in panels {
-        require_daily(history)?;
-        let first = dataset.training.len();
-        add_variants(&mut dataset, &codec, history, held_out)?;
-        let last = dataset.training.len();
-        (1..(*weight).min(100)).for_each(|_| dataset.training.extend_from_within(first..last));
-    }
-    dataset.require_examples(&codec, CUT, held_out.is_some())?;
-    let mut learners = fresh_learners(&network, &recipe, 0, &[0.0]);
-    run_course(spec, &recipe, 0, &network, &dataset, dataset.examples(&codec, 1), &mut learners)?;
+    let train = |codec: &Universal, held_out: Option<Time>| {
+        let mut dataset = Dataset::default();
+        for (history, weight) in panels {
+            require_daily(history)?;
+            let first = dataset.training.len();
+            add_variants(&mut dataset, codec, history, held_out)?;
+            let last = dataset.training.len();
+            (1..(*weight).min(100)).for_each(|_| dataset.training.extend_from_within(first..last));
+        }
+        dataset.require_examples(codec, CUT, held_out.is_some())?;
+        let mut learners = fresh_learners(&network, &recipe, 0, &[0.0]);
+        run_course(spec, &recipe, 0, &network, &dataset, dataset.examples(codec, 1), &mut learners)?;
+        Ok::<_, Error>((dataset, learners))
+    };
+    let (dataset, mut learners) = train(&codec, held_out)?;
     codec.tails = fit_tails(&network, &codec, &dataset, &learners)?;
+    drop(dataset);
+    if held_out.is_some() && settings.flag("retrain")? {
+        learners = train(&codec, None)?.1;
+    }
     let groups = vec![Arc::new(Group::new(Vec::new(), Codec::Universal(codec), network, CUT, learners))];
     Ok(Fit { stored: Stored { provenance: Provenance::new(spec, latest), groups, failures: Vec::new() }, spec: None })
 }
@@ -100,10 +109,11 @@ fn add_variants(dataset: &mut Dataset, codec: &Universal, history: &History, hel
     Ok(())
 }
 
-/// The skewed t whose VaR and ES are nearest to those of the standardised returns in training.
-fn fit_tails(network: &Network, codec: &Universal, dataset: &Dataset, learners: &[Learner]) -> Result<[[Shock; 6]; 2]> {
+/// The scaled skewed t whose VaR and ES are nearest to those of the standardised returns, held out if any are.
+fn fit_tails(network: &Network, codec: &Universal, dataset: &Dataset, learners: &[Learner]) -> Result<[[Tail; 6]; 2]> {
     let mut residuals: [[Vec<f64>; 6]; 2] = Default::default();
-    let (examples, spans) = (dataset.examples(codec, 1), thinned(&dataset.training, 4_000));
+    let spans = if dataset.validation.is_empty() { &dataset.training } else { &dataset.validation };
+    let (examples, spans) = (dataset.examples(codec, 1), thinned(spans, 4_000));
     for learner in learners.iter().filter(|learner| learner.record.selected) {
         Engine::new(network, 1).each_output(&examples, &spans, &learner.weights, |_, outputs, targets| {
             let (is_realized, values) = Universal::residuals(outputs, targets);
@@ -117,19 +127,18 @@ fn fit_tails(network: &Network, codec: &Universal, dataset: &Dataset, learners: 
     let levels = [0.005, 0.01, 0.025, 0.05];
     let shapes: Vec<_> =
         shapes.map(|shape| shape.map(|shape| (shape, levels.map(|level| shape.risk(level))))).collect::<Result<_>>()?;
-    let mut tails = [[Shock::student_t(5.0)?; HORIZONS.len()]; 2];
+    let mut tails = codec.tails;
     for (tail, sample) in
         tails.iter_mut().flatten().zip(residuals.iter_mut().flatten()).filter(|(_, sample)| sample.len() > 1_000)
     {
         let seen: Vec<Risk> = levels.iter().filter_map(|level| Risk::of_sample(*level, sample)).collect();
-        let miss = |risks: &[Risk; 4]| {
-            risks
-                .iter()
-                .zip(&seen)
-                .map(|(a, b)| (a.var / b.var - 1.0).powi(2) + 0.25 * (a.es / b.es - 1.0).powi(2))
-                .sum::<f64>()
+        let scaled = |(shape, risks): &(Shock, [Risk; 4])| {
+            let ratios = || risks.iter().zip(&seen).flat_map(|(a, b)| [(1.0, a.var / b.var), (0.25, a.es / b.es)]);
+            let sum = |term: &dyn Fn(f64) -> f64| ratios().map(|(weight, ratio)| weight * term(ratio)).sum::<f64>();
+            let scale = (sum(&|ratio| ratio) / sum(&|ratio| ratio * ratio)).clamp(0.8, 1.25);
+            (sum(&|ratio| (scale * ratio - 1.0).powi(2)), Tail { shape: *shape, scale })
         };
-        *tail = shapes.iter().min_by(|a, b| miss(&a.1).total_cmp(&miss(&b.1))).map_or(*tail, |nearest| nearest.0);
+        *tail = shapes.iter().map(scaled).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(*tail, |nearest| nearest.1);
     }
     Ok(tails)
 }
