@@ -30,7 +30,7 @@ def output(*command: object, folder: Path = HERE) -> str:
 
 def criterion(bench: str) -> Callable[[str], float]:
     """Runs a benchmark target, and gives the median milliseconds of each case by name."""
-    output("cargo", "bench", "--quiet", "--workspace", "--bench", bench, "--", "--measurement-time", 3)
+    output("cargo", "bench", "--quiet", "--workspace", "--bench", bench, "--", "--measurement-time", 3, "--quiet")
     results = TARGET / "criterion" / bench
     return lambda name: (
         json.loads((results / name / "new/estimates.json").read_text())["median"]["point_estimate"] / 1e6
@@ -83,7 +83,8 @@ def write_ticks(path: Path, days: int) -> None:
 
 def polars_variance(path: Path, engine: Any) -> tuple[float, Any]:
     start = time.perf_counter()
-    ticks = pl.scan_csv(path, schema={"time": pl.Datetime("ms"), "price": pl.Float64})
+    # A given format with no cache is twice as fast as a schema or try_parse_dates.
+    ticks = pl.scan_csv(path).with_columns(pl.col("time").str.to_datetime("%Y-%m-%d %H:%M:%S%.3f", cache=False))
     bars = ticks.group_by(pl.col("time").dt.truncate("5m")).agg(first=pl.first("price"), last=pl.last("price"))
     returns = (pl.col("last") / pl.col("last").shift().fill_null(pl.col("first"))).log()
     days = bars.sort("time").group_by(pl.col("time").dt.date()).agg(rv=returns.pow(2).sum()).sort("time")

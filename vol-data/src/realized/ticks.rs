@@ -166,7 +166,8 @@ impl Pass<'_> {
             for ((group, columns), current) in layout.groups.iter().zip(&columns).zip(&mut current) {
                 let cell = layout.symbol.map_or(&[][..], |column| table.cell(column));
                 let position = match current {
-                    Some((known, position)) if known == cell => *position,
+                    // With AVX-512, libc takes longer to compare two empty slices than all the rest of a row takes.
+                    Some((known, position)) if layout.symbol.is_none() || known == cell => *position,
                     _ => {
                         let symbol = layout.symbol.map_or(group.symbol.clone(), |column| table.text(column).into());
                         current.insert((cell.to_vec(), self.position_of(symbol))).1
