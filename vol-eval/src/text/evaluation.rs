@@ -42,6 +42,10 @@ impl Evaluation {
                 true => "That gain is significant.".to_string(),
                 false => "That gain could be chance.".to_string(),
             }));
+            sentences.extend(best.ratio.filter(|ratio| *ratio > 1.0).map(|ratio| {
+                let excess = percent(Some(ratio - 1.0), 1);
+                format!("A few assets decide it: on the average asset it is {excess} above {baseline}.")
+            }));
             let peers: Vec<&str> = scores.models[1..]
                 .iter()
                 .filter(|other| other.confidence_set.is_some_and(|p| p > 0.1))

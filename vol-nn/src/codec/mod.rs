@@ -67,6 +67,7 @@ pub(crate) fn squashed(ret: f64, level: f64) -> f32 {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "a whole population shares one")]
 pub(crate) enum Codec {
     Scaled(Scaled),
     Universal(Universal),
