@@ -5,9 +5,8 @@ use std::sync::LazyLock;
 
 use vol_data::{Fitted, Panel, Reader, Request, Result};
 
-static PANEL: LazyLock<Panel> = LazyLock::new(|| {
-    Reader::new().read_bytes("market.csv", include_bytes!("../tests/fixtures/market.csv")).unwrap()
-});
+static PANEL: LazyLock<Panel> =
+    LazyLock::new(|| Reader::new().read_bytes("market.csv", include_bytes!("../tests/fixtures/market.csv")).unwrap());
 
 fn forecast(fit: &dyn Fitted) -> Result<()> {
     let history = PANEL.history().narrow(|view| view.last(40));

@@ -21,6 +21,7 @@ import polars as pl
 HERE = Path(__file__).resolve().parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parents[1] / "target"))
 DATA = Path(os.environ["VOL_DATA_DIR"]).resolve()
+END = np.datetime64("2024-01-02")
 Rows = Iterator[list[str]]
 
 
@@ -115,7 +116,7 @@ def write_stocks(path: Path, assets: int, days: int) -> None:
     close = 100 * np.exp(np.cumsum(night + move, axis=0))
     start = close * np.exp(-move)
     high, low = np.maximum(start, close) * np.exp(abs(up)), np.minimum(start, close) * np.exp(-abs(down))
-    dates = np.busday_offset("2024-01-02", np.arange(-days, 0))
+    dates = np.busday_offset(END, np.arange(-days, 0))
     columns = {"open": start, "high": high, "low": low, "close": close}
     table = {"date": np.tile(dates, assets), "symbol": np.repeat([f"S{asset}" for asset in range(assets)], days)}
     pl.DataFrame(table | {name: values.T.ravel() for name, values in columns.items()}).write_csv(
@@ -164,7 +165,7 @@ def scale(folder: Path) -> Rows:
     yield ["Assets × days", "`compare`, s", "Peak, MB", "`forecast`, s", "Peak, MB"]
     for assets, days in [(10, 2_500), (100, 2_500), (10, 25_000)]:
         write_stocks(folder / "stocks.csv", assets, days)
-        test_from = np.busday_offset("2024-01-02", -days // 5)
+        test_from = np.busday_offset(END, -days // 5)
         runs = [vol(folder, f"compare stocks.csv --test-from {test_from}"), vol(folder, "forecast stocks.csv", 3)]
         yield [f"{assets} × {days:,}", *(cell for run in runs for cell in (f"{run[0]:.2f}", f"{run[1]:.0f}"))]
 

@@ -28,6 +28,15 @@ fn a_converted_file_gives_the_forecasts_of_the_original() {
 }
 
 #[test]
+fn a_guessed_code_page_gets_a_note() {
+    let scratch = Scratch::new();
+    scratch.write("old.csv", b"date,symbol,close\n2021-03-01,Nestl\xe9,100\n2021-03-02,Nestl\xe9,101\n");
+    let (table, notes) = scratch.expect(0, "convert old.csv");
+    assert_mentions(&table, &["Nestlé"]);
+    assert_mentions(&notes, &["Windows-1252"]);
+}
+
+#[test]
 fn auto_says_what_it_chose_and_falls_back_on_months() {
     let scratch = Scratch::new();
     assert_mentions(&scratch.expect(0, "forecast --demo").1, &["auto uses universal"]);

@@ -67,6 +67,8 @@ fn evaluate_gives_the_scores_of_compare_from_one_file_or_from_shards() {
         );
     }
     assert_eq!(scratch.json("evaluate even.csv odd.csv")["horizons"], compared["horizons"]);
+    scratch.write("cut.csv", format!("{header}\n{}", rows.split_once('\n').unwrap().1));
+    assert_mentions(&scratch.expect(0, "evaluate cut.csv").1, &["har: 1 rows are missing"]);
 }
 
 #[test]
@@ -119,8 +121,8 @@ fn one_bad_symbol_is_reported_and_the_others_finish() {
     let market = Market::new(&["A", "FLAT", "C"], 340).scaled(|row| f64::from(row.symbol != "FLAT"));
     let scratch = Scratch::with(&market);
     for command in ["compare market.csv --refit 20", "forecast market.csv", "fit market.csv -m garch"] {
-        let (stdout, stderr) = scratch.expect(0, &format!("{command} --format csv"));
-        assert_mentions(&(stderr + &stdout), &["FLAT"]);
+        let (_, notes) = scratch.expect(0, command);
+        assert!(notes.lines().any(|line| line.contains("FLAT") && !line.contains("stale")), "{notes}");
     }
     for row in records(&scratch.read("vol-results/forecasts.csv")) {
         assert_eq!(row["variance"].is_empty(), row["symbol"] == "FLAT", "{row:?}");

@@ -11,8 +11,10 @@ fn bad_input_gets_status_2_with_the_cause_and_the_way_out() {
     let scratch = scratch();
     scratch.write("short.csv", Market::new(&["A"], 13).csv());
     scratch.write("text.csv", "date,close\n2021-03-01,100\n2021-03-02,ten\n");
+    scratch.write("marks.csv", "date;open;close\n2021-03-01;99.25;100.5\n2021-03-02;99.75;101,25\n");
     for (arguments, words) in [
-        ("compare absent.csv", &["absent.csv", "no such file"][..]),
+        ("convert marks.csv", &["marks.csv, line 3", "another decimal mark"][..]),
+        ("compare absent.csv", &["absent.csv", "no such file"]),
         ("compare", &["give a file", "--demo"]),
         ("compare market.csv --rv-col rk", &["rk", "date, symbol, ret, rv"]),
         ("compare market.csv -m grach", &["grach", "did you mean `garch`"]),

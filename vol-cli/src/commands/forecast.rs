@@ -54,6 +54,13 @@ impl Forecast {
         let labelled: Vec<_> = models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
         let forecasts = Forecasts::latest(&labelled, &history, &request)?;
         let (rows, out) = (forecasts.rows().collect::<Vec<Row>>(), &mut context.out);
+        let mut failed: Vec<_> = rows.iter().filter(|row| row.forecast.is_none()).collect();
+        failed.dedup_by(|a, b| (&a.symbol, &a.model) == (&b.symbol, &b.model));
+        out.notes(
+            failed
+                .iter()
+                .map(|row| format!("warning: {} has no forecast of {}: {}", row.model, row.symbol, row.status)),
+        );
         match out.format {
             Format::Csv => Ok(forecasts.write_csv(&mut out.stdout)?),
             Format::Json => out.json(&rows.iter().map(Row::to_json).collect::<Vec<_>>()),

@@ -139,6 +139,11 @@ impl Table {
             numbered: false,
             notes: Vec::new(),
         };
+        if table.header.iter().chain(&table.sample).flat_map(Row::cells).any(|cell| str::from_utf8(cell).is_err()) {
+            table
+                .notes
+                .push("text that is not UTF-8 is read as Windows-1252; if names look wrong, save it as UTF-8".into());
+        }
         table.decimal_comma = reader.decimal_comma.map_or_else(|| table.find_decimal_mark(), Ok)?;
         Ok(table)
     }
@@ -251,6 +256,8 @@ impl Table {
         match number::parse(self.row.cell(column), self.decimal_comma) {
             Cell::Number(number) => Ok(Some(number)),
             Cell::Missing => Ok(None),
+            Cell::Text if number::parse(self.row.cell(column), !self.decimal_comma) != Cell::Text => Err(self
+                .cell_fault(column, "has another decimal mark than the file's other numbers; use one mark throughout")),
             Cell::Text => Err(self.cell_fault(
                 column,
                 "is neither a number nor a known mark for a missing value; mend it, or leave the cell blank",
@@ -342,6 +349,11 @@ impl Table {
             _ => f64::NAN,
         };
         self.sample.iter().map(value).collect()
+    }
+
+    /// What has been assumed so far.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     pub(crate) fn move_notes(&mut self, notes: &mut Notes) {

@@ -64,7 +64,7 @@ struct Entry<'a> {
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
     pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &Foreign) -> Result<Self> {
-        let mut collector = Collector::default();
+        let (mut collector, mut notes) = (Collector::default(), Vec::new());
         for path in paths {
             let mut table = reader.table(path)?;
             if table.column("rv_forecast").is_ok() && table.column("model").is_ok() {
@@ -72,8 +72,12 @@ impl Forecasts {
             } else {
                 collector.add_wide(&mut table, path.as_ref(), foreign)?;
             }
+            notes.extend_from_slice(table.notes());
+            notes.dedup();
         }
-        collector.finish()
+        let mut forecasts = collector.finish()?;
+        forecasts.extras.notes = notes;
+        Ok(forecasts)
     }
 }
 

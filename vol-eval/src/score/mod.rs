@@ -12,7 +12,7 @@ pub use results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScore
 use vol_data::{Error, Result, Time};
 
 use crate::Forecasts;
-use crate::forecasts::NOT_CONVERGED;
+use crate::forecasts::{NOT_CONVERGED, Sheet};
 use crate::losses::{Loss, mean_of};
 use crate::risk::{backtest, coverage};
 use crate::significance::{confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
@@ -248,6 +248,14 @@ fn faults(forecasts: &Forecasts) -> Vec<String> {
                 *count += 1;
                 symbols.extend((symbols.last() != Some(&&*sheet.symbol)).then_some(&*sheet.symbol));
             }
+        }
+        let absent = |sheet: &Sheet| {
+            let is_absent =
+                |row: &usize| !sheet.tracks[model].has(*row) && !sheet.tracks[model].faults.contains_key(row);
+            (0..sheet.origins.len()).filter(is_absent).count()
+        };
+        if let count @ 1.. = forecasts.sheets.iter().map(absent).sum::<usize>() {
+            lines.push(format!("{label}: {count} rows are missing, and are left out for every model"));
         }
         for (is_scored, (count, symbols, cause)) in kinds {
             let effect =
