@@ -1,5 +1,7 @@
 //! The other commands, each as a user would first try it.
 
+use vol_data::Time;
+
 use super::support::*;
 
 #[test]
@@ -42,6 +44,66 @@ fn auto_says_what_it_chose_and_falls_back_on_months() {
     assert_mentions(&scratch.expect(0, "forecast --demo").1, &["auto uses universal"]);
     assert_mentions(&scratch.expect(0, "forecast --demo --period month").1, &["only classical models", "daily data"]);
     scratch.assert_refused("forecast --demo --period month -m universal", &["daily data", "auto"]);
+}
+
+#[test]
+fn var_over_a_month_stays_in_proportion_to_its_volatility() {
+    // The first date is in a crash, where feedback from falls is strongest.
+    for (model, last) in ["har:leverage=true", "auto", "gjr:dist=t"]
+        .iter()
+        .flat_map(|model| [(model, "2008-10-10"), (model, "2017-06-01")])
+    {
+        for row in
+            records(&Scratch::new().run(&format!("forecast --demo --to {last} -m {model} --horizon 5,22 --format csv")))
+        {
+            let deviations = number(&row, "var_0.01") / number(&row, "variance").sqrt();
+            assert!((-4.0..-2.0).contains(&deviations) && row["status"] == "ok", "{row:?}");
+        }
+    }
+}
+
+#[test]
+fn auto_marks_a_forecast_that_lacks_a_member() {
+    let market = Market::new(&["A", "NEW"], 400);
+    let scratch =
+        Scratch::with(&Market(market.0.into_iter().filter(|row| row.symbol == "A" || row.day >= 368).collect()));
+    let rows = records(&scratch.run("forecast market.csv --format csv"));
+    assert!(rows[0]["status"] == "ok" && number(&rows[1], "variance") > 0.0);
+    assert_mentions(&rows[1]["status"], &["without a member", "needs at least"]);
+}
+
+#[test]
+fn periods_in_a_year_follow_the_trading_week() {
+    let scratch = Scratch::new();
+    let rows = |symbol: &str, step: i64, is_open: fn(i64) -> bool| -> String {
+        // Hours from a Monday's midnight, for twenty weeks.
+        let hours = (0..20 * 168).step_by(step as usize).filter(|hour| is_open(hour % 168));
+        hours
+            .map(|hour| format!("{},{symbol},{}\n", Time::from_seconds((16_804 * 24 + hour) * 3_600), 100 + hour % 11))
+            .collect()
+    };
+    // A currency trades 120 hours a week, from Sunday evening to Friday evening.
+    scratch.write("hours.csv", format!("date,symbol,close\n{}", rows("FX", 1, |hour| !(113..161).contains(&hour))));
+    assert_eq!(scratch.json("inspect hours.csv")["periods_per_year"], 252.0 * 24.0);
+    scratch.write(
+        "mixed.csv",
+        format!("date,symbol,close\n{}{}", rows("COIN", 24, |_| true), rows("STOCK", 24, |hour| hour < 120)),
+    );
+    assert_mentions(&scratch.expect(0, "forecast mixed.csv -m ewma -q").1, &["warning", "365", "STOCK (252)"]);
+}
+
+#[test]
+fn a_joined_file_that_ends_early_gets_a_warning() {
+    let scratch = Scratch::with(&Market::new(&["A"], 100));
+    let warnings = |days: usize| {
+        scratch.write(
+            "vix.csv",
+            format!("date,vix\n{}", (0..days).map(|day| format!("{},20\n", date(day))).collect::<String>()),
+        );
+        scratch.expect(0, "convert market.csv --join vix.csv -q").1
+    };
+    assert_mentions(&warnings(50), &["`vix` ends on", &date(49)]);
+    assert_eq!(warnings(98), "");
 }
 
 #[test]

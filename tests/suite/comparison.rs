@@ -82,6 +82,7 @@ fn another_tools_table_is_scored_by_the_formulas() {
     {
         assert_near(scores_of(&summary, model)[measure].as_f64().unwrap(), expected, 1e-12, measure);
     }
+    scratch.assert_refused("evaluate theirs.csv --loss nll", &["needs returns"]);
 }
 
 #[test]

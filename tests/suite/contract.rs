@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use vol_data::{History, Model, Reader, Request};
+use vol_data::{History, Model, Observation, Reader, Request};
 use vol_eval::Catalog;
 
 use super::support::*;
@@ -107,6 +107,21 @@ fn returns_times_100_give_variances_times_10000() {
 #[test]
 fn one_thread_and_two_give_the_same_file() {
     assert!(forecasts(&market(), 1) == *USUAL);
+}
+
+#[test]
+fn a_refused_period_can_be_mended_and_offered_again() -> vol_data::Result<()> {
+    let panel = Reader::new().read_bytes("market.csv", Market::new(&["A"], DAYS).csv().as_bytes())?;
+    let (history, request) = (panel.history(), Request::default());
+    let (past, whole) = (history.narrow(|view| view.rows(0..DAYS - 1)), history.periods().last().unwrap());
+    for spec in ["garch", "lstm:epochs=1", "mean:of=naive/har/garch"] {
+        let fitted = catalog().model(spec)?.fit(&past, &request)?;
+        let mut state = fitted.start(&past)?;
+        assert!(state.update(&[Observation::new(whole[0].time(), None, whole[0].rv())?]).is_err(), "{spec}");
+        state.update(&whole)?;
+        assert_eq!(state.forecast(0, &request)?, fitted.start(&history)?.forecast(0, &request)?, "{spec}");
+    }
+    Ok(())
 }
 
 #[test]

@@ -23,6 +23,8 @@ fn bad_input_gets_status_2_with_the_cause_and_the_way_out() {
         ("compare market.csv --test-from 2030-01-01", &["2016-01-04", "--test-from"]),
         ("fit short.csv -m garch", &["needs at least", "has 13", "longer history"]),
         ("compare short.csv -m har", &["needs at least", "longer history"]),
+        ("compare market.csv -m har --window 10", &["needs at least", "--window"]),
+        ("simulate -m garch:mean=zero,params=0.02/0.3/0.9", &["explodes"]),
         ("forecast text.csv", &["text.csv, line 3", "ten"]),
         ("forecast market.csv --load market.csv", &["market.csv", "not a whole"]),
         ("evaluate text.csv", &["text.csv", "actual"]),

@@ -52,16 +52,19 @@ fn a_killed_run_does_only_what_is_left_and_ends_the_same() {
 fn changed_settings_or_data_are_never_mixed_with_old_results() {
     let scratch = scratch();
     scratch.run("run study.toml --out kept");
+    let trained = scratch.read("study.toml").replace("label = \"gjr\"", "train = \"market\"\nwindow = 300");
     let edits = [
+        ("study.toml", trained.clone()),
+        ("study.toml", trained.replace("window = 300", "window = 200")),
         ("study.toml", scratch.read("study.toml").replace("gjr:dist=t", "gjr:dist=ged")),
         ("market.csv", Market::new(&["A", "B"], 400).scaled(|row| if row.day == 9 { 2.0 } else { 1.0 }).csv()),
     ];
-    for (file, contents) in edits {
+    for (number, (file, contents)) in edits.into_iter().enumerate() {
         let before = results(&scratch, "kept");
         scratch.write(file, contents);
         assert_mentions(&scratch.expect(0, "run study.toml --out kept").1, &["differ from the last run"]);
-        scratch.run(&format!("run study.toml --out fresh-{file}"));
-        assert!(results(&scratch, "kept") == results(&scratch, &format!("fresh-{file}")));
+        scratch.run(&format!("run study.toml --out fresh-{number}"));
+        assert!(results(&scratch, "kept") == results(&scratch, &format!("fresh-{number}")));
         assert!(results(&scratch, "kept") != before);
     }
 }

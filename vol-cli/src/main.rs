@@ -30,9 +30,9 @@ struct Common {
     /// How results are printed
     #[arg(long, global = true, value_enum)]
     format: Option<Format>,
-    /// The seed of everything random
-    #[arg(long, global = true, default_value_t = 0)]
-    seed: u64,
+    /// The seed of everything random [default: 0, or a study file's own]
+    #[arg(long, global = true)]
+    seed: Option<u64>,
     /// How many threads to use [default: one for each core]
     #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -88,14 +88,15 @@ fn run(Cli { command, common }: Cli) -> Result<(), Failure> {
         // A build without the device says so whichever models are asked for.
         catalog.model("lstm")?;
     }
-    let context = &mut Context { catalog, out: Output::new(common.format, common.quiet), seed: common.seed };
+    let context =
+        &mut Context { catalog, out: Output::new(common.format, common.quiet), seed: common.seed.unwrap_or(0) };
     match command {
         Command::Compare(command) => command.run(context),
         Command::Forecast(command) => command.run(context),
         Command::Fit(command) => command.run(context),
         Command::Evaluate(command) => command.run(context),
         Command::Tune(command) => command.run(context),
-        Command::Run(command) => command.run(context),
+        Command::Run(command) => command.run(context, common.seed),
         Command::Inspect(command) => command.run(context),
         Command::Convert(command) => command.run(context),
         Command::Realized(command) => command.run(context),

@@ -62,7 +62,7 @@ pub fn leverage_correlation(returns: &[f64], rv: &[f64], lag: usize) -> Option<f
 
 /// The Hurst exponent H and the scale ν² of a path, from E(x[t+Δ] − x\[t\])² = ν² Δ^(2H) at lags 1 to `lags`.
 pub fn hurst(path: &[f64], lags: usize) -> Option<(f64, f64)> {
-    if lags < 2 || path.len() < 2 * lags {
+    if lags < 2 || path.len() / 2 < lags {
         return None;
     }
     let log_variogram = |lag: usize| {

@@ -104,10 +104,11 @@ impl Risk {
         Self { level, var, es }
     }
 
-    /// The empirical quantile and tail mean of `returns`, which it reorders. `None` if there are none.
+    /// The empirical quantile and tail mean of `returns`, which it reorders. `None` if there are none, or
+    /// `level` is no probability.
     pub fn of_sample(level: f64, returns: &mut [f64]) -> Option<Self> {
         let count = ((level * returns.len() as f64).ceil() as usize).max(1);
-        if count > returns.len() {
+        if count > returns.len() || !(level > 0.0) {
             return None;
         }
         let (below, var, _) = returns.select_nth_unstable_by(count - 1, f64::total_cmp);
@@ -129,12 +130,14 @@ pub struct Forecast {
     pub log_rv: f64,
     /// VaR and ES at each level of the request.
     pub risk: Vec<Risk>,
+    /// Why it may be doubted, such as an estimate that did not converge. It becomes the row's `status`.
+    pub caution: Option<String>,
 }
 
 impl Forecast {
     /// A forecast with no risk figures, and with `ln(rv)` for `log_rv`.
     pub fn new(horizon: usize, variance: f64, rv: f64) -> Self {
-        Self { horizon, variance, rv, log_rv: rv.ln(), risk: Vec::new() }
+        Self { horizon, variance, rv, log_rv: rv.ln(), risk: Vec::new(), caution: None }
     }
 
     /// Sets VaR and ES for a return of this `mean`, the forecast's variance and the shape of `shock`.

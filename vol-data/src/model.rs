@@ -42,7 +42,7 @@ pub trait Fitted: Send + Sync {
 
     /// Estimates again on a later window of the same assets, from what is already known.
     ///
-    /// `Ok(false)` says that there is no faster way than [`Model::fit`].
+    /// `Ok(false)` says that there is no faster way than [`Model::fit`]. After an error, fit anew.
     fn refit(&mut self, _history: &History, _request: &Request) -> Result<bool> {
         Ok(false)
     }
@@ -71,9 +71,13 @@ pub trait Fitted: Send + Sync {
 /// A running model: one period in, the next forecast out. Backtests and live feeds share it.
 pub trait State: Send {
     /// Takes in one period: an observation for each asset that traded in it.
+    ///
+    /// An error must leave the state as it was: a run then offers the observations again, one by one.
     fn update(&mut self, period: &[Observation]) -> Result<()>;
 
     /// One forecast for each horizon of `request`, from the last observation of `asset`.
+    ///
+    /// Each has the risk figures of every level of `request`, in order, or none.
     fn forecast(&self, asset: usize, request: &Request) -> Result<Vec<Forecast>>;
 
     /// The state, for [`Fitted::resume`].

@@ -58,6 +58,9 @@ pub fn yang_zhang(bars: &[Bar]) -> Result<f64> {
 pub fn close_to_close(returns: &[f64]) -> Result<f64> {
     use statrs::function::gamma::ln_gamma;
     Error::require_length("close-to-close variance", 2, returns.len())?;
+    if let Some(row) = returns.iter().position(|ret| !ret.is_finite()) {
+        return Err(Error::Data(format!("return {} is {}; leave it out", row + 1, returns[row])));
+    }
     let n = returns.len() as f64;
     Ok(variance(returns) * (n - 1.0) / 2.0 * (2.0 * (ln_gamma((n - 1.0) / 2.0) - ln_gamma(n / 2.0))).exp())
 }

@@ -158,7 +158,7 @@ impl<'a> View<'a> {
     pub fn returns(&self) -> Result<&'a [f64]> {
         let returns = self.series.returns.as_ref().ok_or_else(|| {
             Error::Data(format!(
-                "{} has no returns or prices; add a column of them, or use a model of the realized measure such as `har`",
+                "{} has no returns or prices; add a column of them, or use a model of the realized measure such as `har`, with leverage=false",
                 self.symbol()
             ))
         })?;

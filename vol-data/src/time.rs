@@ -67,6 +67,7 @@ impl Time {
     }
 
     /// The likely end of the period `count` periods later. Holidays are not known.
+    #[doc(hidden)]
     pub fn after(self, count: usize, periods_per_year: f64) -> Self {
         let count = count as i64;
         let Some(civil) = self.civil() else { return Self(self.0 + count) };
@@ -152,21 +153,25 @@ impl<'de> serde::Deserialize<'de> for Time {
 
 /// Periods in a year, from the spacing of ascending `times`. Row numbers count as trading days.
 pub(crate) fn periods_per_year(times: &[Time]) -> f64 {
-    let recent = &times[times.len().saturating_sub(5000)..];
+    let recent = &times[times.len().saturating_sub(200_000)..];
     let seconds: Vec<i64> = recent.iter().filter_map(|time| time.seconds()).collect();
     let mut gaps: Vec<i64> = seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable();
     let Some(&gap) = gaps.get(gaps.len().saturating_sub(1) / 2) else { return 252.0 };
     let share_on = |day| recent.iter().filter(|time| time.weekday() == Some(day)).count() as f64 / recent.len() as f64;
     let trading_days = if share_on(5).min(share_on(6)) > 0.1 { 365.0 } else { 252.0 };
+    // The rows of a usual span of `days` from a Monday, if there are at least `spans` of them.
+    let rows_in = |days: i64, spans: usize| {
+        let span = |at: &i64| (at.div_euclid(DAY) + 3).div_euclid(days);
+        let mut rows: Vec<usize> = seconds.chunk_by(|a, b| span(a) == span(b)).map(<[i64]>::len).collect();
+        rows.sort_unstable();
+        (rows.len() >= spans).then(|| rows[rows.len() / 2] as f64)
+    };
+    // Counted by the week, since futures and currencies have a short Sunday and a short Friday.
+    let per_day = || rows_in(7, 5).map(|rows| rows / if trading_days > 300.0 { 7.0 } else { 5.0 });
     match gap as f64 / DAY as f64 {
-        days if days < 0.9 => {
-            let same_day = |a: &i64, b: &i64| a.div_euclid(DAY) == b.div_euclid(DAY);
-            let mut per_day: Vec<usize> = seconds.chunk_by(same_day).map(<[i64]>::len).collect();
-            per_day.sort_unstable();
-            trading_days * per_day[per_day.len() / 2] as f64
-        }
-        days if days < 4.5 => trading_days,
+        days if days < 0.9 => (trading_days * per_day().or_else(|| rows_in(1, 1)).unwrap_or(1.0)).round(),
+        days if days < 4.5 => (trading_days * per_day().unwrap_or(1.0).max(1.0)).round(),
         days if days < 10.0 => 52.0,
         days if days < 20.0 => 26.0,
         days => 12.0 / (days / 30.4).round(),

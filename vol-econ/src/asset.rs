@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Forecast, Request, Result, Risk, Target};
+use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 
 use crate::Spec;
 use crate::calibration::Calibration;
@@ -12,6 +12,7 @@ use crate::method::{Dynamics, Estimate, Outlook, Sample};
 pub(crate) struct AssetFit {
     pub dynamics: Arc<dyn Dynamics>,
     pub calibration: Calibration,
+    is_converged: bool,
 }
 
 impl AssetFit {
@@ -19,12 +20,21 @@ impl AssetFit {
         let dynamics = spec.method.bind(estimate)?;
         let log_gap = estimate.sums.as_ref().and_then(|sums| sums.log_gap);
         let calibration = Calibration::new(spec.method.makes(sample.target()), &*dynamics, spec.risk, sample, log_gap)?;
-        Ok(Self { dynamics, calibration })
+        Ok(Self::of(dynamics, calibration, estimate))
+    }
+
+    pub fn of(dynamics: Arc<dyn Dynamics>, calibration: Calibration, estimate: &Estimate) -> Self {
+        Self {
+            dynamics,
+            calibration,
+            is_converged: estimate.convergence.as_ref().is_none_or(Convergence::is_converged),
+        }
     }
 
     pub fn uncalibrated(spec: &Spec, estimate: Estimate) -> Result<Self> {
         let dynamics = spec.method.bind(&estimate)?;
-        Ok(Self { calibration: Calibration::neutral(spec.method.makes(Target::Realized), &*dynamics), dynamics })
+        let calibration = Calibration::neutral(spec.method.makes(Target::Realized), &*dynamics);
+        Ok(Self::of(dynamics, calibration, &estimate))
     }
 
     /// `columns` are the latest values of the regressors, which are held over the horizon.
@@ -56,6 +66,7 @@ impl AssetFit {
                 forecast.risk =
                     sample_risk(&mut self.calibration.residuals.clone(), request, |z| outlook.mean + z * deviation);
             }
+            forecast.caution = (!self.is_converged).then(|| "not converged".into());
             forecasts.push(forecast.checked()?);
         }
         Ok(forecasts)

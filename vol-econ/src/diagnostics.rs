@@ -4,7 +4,7 @@ use statrs::function::erf::erfc;
 use vol_data::{TestResult, facts};
 
 use crate::Regression;
-use crate::linalg::dot;
+use crate::linalg::long_dot;
 
 /// Ljung and Box (1978). The null is no autocorrelation up to `lags`.
 pub fn ljung_box(values: &[f64], lags: usize) -> Option<TestResult> {
@@ -44,24 +44,21 @@ pub fn jarque_bera(values: &[f64]) -> Option<TestResult> {
 pub fn adf(values: &[f64], lags: Option<usize>) -> Option<TestResult> {
     let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let mean = facts::mean(values);
-    let regress = |lags: usize, first: usize| {
-        let rows = changes.len().checked_sub(first)?;
-        let mut columns = vec![values[first..first + rows].iter().map(|value| value - mean).collect(), vec![1.0; rows]];
-        columns.extend((1..=lags).map(|lag| changes[first - lag..][..rows].to_vec()));
-        Regression::fit(&changes[first..], &columns).ok()
+    let columns = |lags: usize| {
+        let rows = changes.len().checked_sub(lags)?;
+        let mut columns = vec![values[lags..lags + rows].iter().map(|value| value - mean).collect(), vec![1.0; rows]];
+        columns.extend((1..=lags).map(|lag| changes[lags - lag..][..rows].to_vec()));
+        Some(columns)
     };
     let by_aic = || {
         let n = values.len();
         let most = ((12.0 * (n as f64 / 100.0).powf(0.25)).ceil() as usize).min((n / 2).checked_sub(2)?).min(60);
-        let aic = |lags: usize| {
-            let fit = regress(lags, most)?;
-            let errors = fit.residuals();
-            Some((errors.len() as f64 * dot(errors, errors).ln() + 2.0 * lags as f64, lags))
-        };
-        (0..=most).filter_map(aic).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+        let aic = |(lags, errors): (usize, f64)| ((n - 1 - most) as f64 * errors.ln() + 2.0 * lags as f64, lags);
+        let errors = nested_errors(columns(most)?, changes[most..].to_vec());
+        errors.into_iter().skip(1).enumerate().map(aic).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     };
     let lags = lags.or_else(by_aic)?;
-    let fit = regress(lags, lags)?;
+    let fit = columns(lags).and_then(|columns| Regression::fit(&changes[lags..], &columns).ok())?;
     let t = fit.coefficients()[0] / fit.std_errors(None)[0];
     let probit = match t {
         t if t < -18.83 => f64::MIN,
@@ -70,4 +67,23 @@ pub fn adf(values: &[f64], lags: Option<usize>) -> Option<TestResult> {
         _ => f64::MAX,
     };
     TestResult::new(t, 0.5 * erfc(-probit / std::f64::consts::SQRT_2))
+}
+
+/// The sum of squared errors of `y` on the first column, the first two, and so on until one adds nothing new.
+fn nested_errors(mut columns: Vec<Vec<f64>>, mut y: Vec<f64>) -> Vec<f64> {
+    let sizes: Vec<f64> = columns.iter().map(|column| long_dot(column, column)).collect();
+    let mut errors = Vec::new();
+    for (at, size) in sizes.into_iter().enumerate() {
+        let column = std::mem::take(&mut columns[at]);
+        let left = long_dot(&column, &column);
+        if !(left > 1e-12 * size) {
+            break;
+        }
+        for other in columns[at + 1..].iter_mut().chain([&mut y]) {
+            let slope = long_dot(&column, other) / left;
+            other.iter_mut().zip(&column).for_each(|(value, part)| *value -= slope * part);
+        }
+        errors.push(long_dot(&y, &y));
+    }
+    errors
 }

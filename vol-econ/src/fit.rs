@@ -104,7 +104,7 @@ impl Fit {
             let member = |stored: StoredMember| {
                 let outcome = match stored.fit {
                     Some((estimate, calibration)) => {
-                        let fit = AssetFit { dynamics: spec.method.bind(&estimate)?, calibration };
+                        let fit = AssetFit::of(spec.method.bind(&estimate)?, calibration, &estimate);
                         Ok((estimate, Arc::new(fit)))
                     }
                     None => Err(stored.failure.unwrap_or_default()),

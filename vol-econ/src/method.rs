@@ -99,6 +99,11 @@ pub(crate) trait Dynamics: Send + Sync {
         None
     }
 
+    /// In simulation, the share of a drawn return that the model is told of.
+    fn damping(&self, _memory: &[f64]) -> f64 {
+        1.0
+    }
+
     /// How many rows the memory depends on.
     fn reach(&self) -> usize {
         usize::MAX

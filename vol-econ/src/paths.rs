@@ -43,7 +43,7 @@ impl<'a> Walker<'a> {
 
     /// Draws one period, and gives its forecast, its return and its realized measure.
     fn step(&mut self, memory: &mut [f64]) -> (Outlook, f64, f64) {
-        let AssetFit { dynamics, calibration } = self.asset;
+        let AssetFit { dynamics, calibration, .. } = self.asset;
         let outlook = calibration.adjust(dynamics.next(memory));
         let z = match calibration.residuals.len() {
             0 => self.shocks.next().unwrap_or_default(),
@@ -58,7 +58,8 @@ impl<'a> Walker<'a> {
                 outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
             })
         };
-        dynamics.update(memory, &Input { ret, rv, columns: self.columns });
+        let damped = ret * dynamics.damping(memory);
+        dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
         (outlook, ret, rv)
     }
 }
@@ -105,7 +106,7 @@ impl AssetFit {
         let (mut returns, mut rvs, mut variances) = (Vec::new(), Vec::new(), Vec::new());
         for step in 0..burn_in + steps {
             let (outlook, ret, rv) = walker.step(&mut memory);
-            if !(ret + rv).is_finite() {
+            if !(ret.abs() < 1e12 && rv.is_finite()) {
                 return Err(Error::Data(
                     "the simulated variance explodes or turns negative; use a persistence below 1".into(),
                 ));

@@ -3,7 +3,7 @@
 use vol_eval::vol_data::{
     Error, Fitted, Forecast, History, Model, Observation, Panel, Request, Result, Shock, State, facts,
 };
-use vol_eval::{Candidate, Catalog, Comparison, Scoring};
+use vol_eval::{Candidate, Catalog, Comparison, Scoring, vol_econ};
 
 struct MovingMedian;
 

@@ -21,5 +21,5 @@ pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores,
 pub use study::{Outcome, Study};
 pub use text::{TextTable, figure};
 pub use tune::{Search, Trial, Tuning};
-pub use vol_data;
 pub use walk::{Comparison, Progress};
+pub use {vol_data, vol_econ};

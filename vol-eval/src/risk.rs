@@ -106,7 +106,8 @@ pub fn conditional_coverage(breached: &[bool], level: f64) -> Option<TestResult>
 pub fn dynamic_quantile(returns: &[f64], var: &[f64], level: f64) -> Option<TestResult> {
     const LAGS: usize = 4;
     let rows = returns.len().checked_sub(LAGS).filter(|_| returns.len() == var.len() && is_level(level))?;
-    let hits: Vec<f64> = returns.iter().zip(var).map(|(ret, var)| f64::from(ret < var) - level).collect();
+    let hit = |(ret, var): (&f64, &f64)| (ret + var).is_finite().then(|| f64::from(ret < var) - level);
+    let hits: Vec<f64> = returns.iter().zip(var).map(hit).collect::<Option<_>>()?;
     let ones = vec![1.0; rows];
     let mut columns: Vec<&[f64]> = (0..LAGS).map(|start| &hits[start..][..rows]).chain([&ones[..]]).collect();
     columns.extend(var.iter().any(|other| *other != var[0]).then(|| &var[LAGS..]));

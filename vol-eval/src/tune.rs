@@ -17,6 +17,7 @@ const FORMAT: &str = "vol-eval tuning";
 /// A grid of settings for one model, and how its points are validated.
 ///
 /// By default every point is fitted once and scored on the last quarter of the dates before the test period.
+/// Of several horizons, the shortest is scored.
 #[derive(Clone, Debug)]
 pub struct Search {
     spec: String,
@@ -241,6 +242,11 @@ impl Tuning {
 
     /// Loads a saved tuning.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        store::from_json(&path.as_ref().display().to_string(), &store::read(path.as_ref())?, FORMAT, 1)
+        let name = path.as_ref().display().to_string();
+        let tuning: Self = store::from_json(&name, &store::read(path.as_ref())?, FORMAT, 1)?;
+        if tuning.trials.is_empty() || tuning.trials.iter().any(|trial| trial.values.len() != tuning.keys.len()) {
+            return Err(Error::input(name, None, "its trials do not match its keys; run the search again"));
+        }
+        Ok(tuning)
     }
 }

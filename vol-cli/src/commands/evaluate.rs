@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use vol_data::{DateOrder, Reader};
+use vol_data::{DateOrder, Reader, ReturnUnit};
 use vol_eval::{Forecasts, Foreign, Report};
 
 use super::shared::{Judging, save_report};
@@ -26,9 +26,15 @@ pub struct Evaluate {
     /// What another tool's values are
     #[arg(long, value_parser = ["variance", "volatility"], default_value = "variance")]
     values: String,
-    /// How many periods each of another tool's rows covers
-    #[arg(long, value_name = "H", default_value_t = 1)]
-    horizon: usize,
+    /// How many periods each of another tool's rows covers [default: 1]
+    #[arg(long, value_name = "H")]
+    horizon: Option<usize>,
+    /// The unit of the returns, for annualised figures: decimal or percent [default: from their size]
+    #[arg(long, value_name = "UNIT")]
+    return_unit: Option<ReturnUnit>,
+    /// For annualising [default: from the dates]
+    #[arg(long, value_name = "N")]
+    periods_per_year: Option<f64>,
     /// Settles dates such as 01/02/2021: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
@@ -42,7 +48,10 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
         let scoring = self.judging.scoring(context.seed)?;
-        let foreign = Foreign::new().volatility(self.values == "volatility").horizon(self.horizon)?;
+        let foreign = self
+            .horizon
+            .into_iter()
+            .try_fold(Foreign::new().volatility(self.values == "volatility"), Foreign::horizon)?;
         let foreign = self.actual_col.as_deref().into_iter().fold(foreign, Foreign::actual_column);
         let reader = self.date_order.into_iter().fold(Reader::new(), Reader::date_order);
         let reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::decimal_comma);
@@ -51,21 +60,23 @@ impl Evaluate {
         check_outputs(&self.files, summary.iter().chain(&page))?;
 
         let forecasts = Forecasts::read(&self.files, &reader, &foreign)?;
+        let forecasts = self.return_unit.into_iter().fold(forecasts, Forecasts::with_unit);
+        let forecasts = self.periods_per_year.into_iter().try_fold(forecasts, Forecasts::with_periods_per_year)?;
         let evaluation = scoring.score(&forecasts)?;
         summary.iter().try_for_each(|path| evaluation.save(path))?;
+        let units = [format!(
+            "read as {} returns and {} periods a year; --return-unit and --periods-per-year change that",
+            evaluation.unit, evaluation.periods_per_year
+        )];
         if page.is_some() || self.judging.svg.is_some() {
-            let inferred = format!(
-                "Inferred from the values: {} returns, {} periods a year.",
-                evaluation.unit, evaluation.periods_per_year
-            );
             save_report(
                 Report::of_comparison(&forecasts, &evaluation),
-                &[inferred],
+                &units,
                 page.as_deref(),
                 self.judging.svg.as_deref(),
             )?;
         }
-        context.out.notes(&evaluation.notes);
+        context.out.notes(units.iter().chain(&evaluation.notes));
         self.judging.print(&mut context.out, &evaluation)
     }
 }

@@ -44,23 +44,17 @@ impl Forecast {
         context.out.notes(models.iter().filter_map(|model| model.choice(&history, &request)));
         let mut states = Vec::new();
         for model in &models {
-            let fitted = model.fit(&history, &request)?;
-            context.out.notes(
-                (!fitted.converged())
-                    .then(|| format!("warning: an estimate of {} did not converge; `fit` shows which", model.label())),
-            );
-            states.push(fitted.start(&history)?);
+            let state = model.fit(&history, &request).and_then(|fitted| fitted.start(&history));
+            states.push(state.inspect_err(|_| {
+                context.out.notes((models.len() > 1).then(|| format!("warning: {} failed", model.label())))
+            })?);
         }
         let labelled: Vec<_> = models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
         let forecasts = Forecasts::latest(&labelled, &history, &request)?;
         let (rows, out) = (forecasts.rows().collect::<Vec<Row>>(), &mut context.out);
-        let mut failed: Vec<_> = rows.iter().filter(|row| row.forecast.is_none()).collect();
-        failed.dedup_by(|a, b| (&a.symbol, &a.model) == (&b.symbol, &b.model));
-        out.notes(
-            failed
-                .iter()
-                .map(|row| format!("warning: {} has no forecast of {}: {}", row.model, row.symbol, row.status)),
-        );
+        let mut marked: Vec<_> = rows.iter().filter(|row| row.status != "ok").collect();
+        marked.dedup_by(|a, b| (&a.symbol, &a.model) == (&b.symbol, &b.model));
+        out.notes(marked.iter().map(|row| format!("warning: {} on {}: {}", row.model, row.symbol, row.status)));
         match out.format {
             Format::Csv => Ok(forecasts.write_csv(&mut out.stdout)?),
             Format::Json => out.json(&rows.iter().map(Row::to_json).collect::<Vec<_>>()),

@@ -73,6 +73,13 @@ impl Vix {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
         let (expiries, out) = (options::read_chain(&self.file)?, &mut context.out);
         let index = options::vix(&expiries, self.days)?;
+        let is_beyond =
+            [true, false].map(|side| expiries.iter().all(|expiry| (expiry.minutes < 1440.0 * self.days) == side));
+        out.notes(
+            is_beyond
+                .contains(&true)
+                .then(|| format!("warning: no two expiries enclose {} days, so the index is extrapolated", self.days)),
+        );
         let row = |expiry: &Expiry| {
             vec![
                 json!(expiry.minutes),

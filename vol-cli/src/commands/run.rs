@@ -38,13 +38,14 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(self, context: &mut Context) -> Result<(), Failure> {
+    pub fn run(self, context: &mut Context, seed: Option<u64>) -> Result<(), Failure> {
         let mut study = Study::load(&self.study)?.merge_only(self.merge).quick(self.quick);
         study = self
             .data
             .or_else(|| std::env::var_os("VOL_DATA_DIR").map(PathBuf::from))
             .into_iter()
             .fold(study, Study::data_folder);
+        study = seed.into_iter().fold(study, Study::seed);
         if let Some(shard) = &self.shard {
             let numbers = shard.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
             let (number, count) = numbers.ok_or_else(|| Failure::usage("write --shard as 3/20"))?;

@@ -60,6 +60,10 @@ pub struct Walking {
 }
 
 impl Walking {
+    pub fn has_several_horizons(&self) -> bool {
+        self.asking.horizon.len() > 1
+    }
+
     pub fn comparison(&self, seed: u64, is_demo: bool) -> Result<Comparison, Failure> {
         let window = (self.window != "expanding").then(|| self.window.parse()).transpose();
         let window = window.map_err(|_| {

@@ -68,6 +68,7 @@ impl Tune {
         tuning.save(&file)?;
         save_report(Report::of_tuning(&tuning), &reading_lines(&panel), Some(&page), self.svg.as_deref())?;
         let out = &mut context.out;
+        out.notes(self.walking.has_several_horizons().then_some("the trials are scored at the shortest horizon"));
         out.notes([format!("wrote tuning.json and report.html to {}", self.out.display())]);
         match out.format {
             Format::Json => out.json(&tuning),

@@ -60,6 +60,14 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
                 latest
             };
             series.columns.push((name.clone(), series.times.iter().map(as_of).collect()));
+            // A regressor that comes seldom, such as a monthly one, is not stale until its next value is long due.
+            let mut dates = rows.iter().rev().filter(|row| !row.1[at].is_nan()).map(|row| row.0);
+            if let (Some(last), Some(before), Some(end)) = (dates.next(), dates.next(), series.times.last())
+                && let [Some(last_at), Some(before), Some(end)] = [last, before, *end].map(Time::seconds)
+                && end - last_at > (3 * (last_at - before)).max(10 * crate::time::DAY)
+            {
+                notes.add(format!("warning: `{name}` ends on {last}, and its last value is used for every later date"));
+            }
         }
         notes.add(format!("column `{name}` is joined from {}: on each date, its latest value", table.source().name));
     }

@@ -168,6 +168,15 @@ impl Reader {
         for path in &self.regressors {
             join::join(&mut panel, path, self, &mut notes)?;
         }
+        for series in panel.series.iter().filter(|series| series.times.len() >= 30) {
+            let (own, used) = (crate::time::periods_per_year(&series.times), panel.periods_per_year);
+            if !(0.85..1.18).contains(&(own / used)) {
+                let text = format!(
+                    "warning: volatility is annualised with {used} periods a year, which does not suit these; run them apart with --symbols"
+                );
+                notes.add_case(&text, || format!("{} ({own})", series.symbol));
+            }
+        }
         panel.notes = notes.into_lines();
         Ok(panel)
     }

@@ -23,7 +23,9 @@ pub fn subsampled_variance(returns: &[f64], grids: usize) -> f64 {
 
 /// Bipower variation, (π/2) Σ |r\[i\]| |r\[i−1\]|, which a jump barely moves. It needs two returns.
 pub fn bipower(returns: &[f64]) -> Option<f64> {
-    (returns.len() >= 2).then(|| FRAC_PI_2 * returns.windows(2).map(|pair| (pair[0] * pair[1]).abs()).sum::<f64>())
+    (returns.len() >= 2)
+        .then(|| FRAC_PI_2 * returns.windows(2).map(|pair| (pair[0] * pair[1]).abs()).sum::<f64>())
+        .filter(|sum| sum.is_finite())
 }
 
 /// MedRV of Andersen, Dobrev and Schaumburg (2012). It needs three returns.
@@ -34,7 +36,8 @@ pub fn median_rv(returns: &[f64]) -> Option<f64> {
     };
     let n = returns.len() as f64;
     let scale = PI / (6.0 - 4.0 * 3_f64.sqrt() + PI) * n / (n - 2.0);
-    (returns.len() >= 3).then(|| scale * returns.windows(3).map(|three| median(three).powi(2)).sum::<f64>())
+    (returns.len() >= 3 && variance(returns).is_finite())
+        .then(|| scale * returns.windows(3).map(|three| median(three).powi(2)).sum::<f64>())
 }
 
 /// Realized variance above bipower variation, or 0.
@@ -56,7 +59,8 @@ pub fn jump_test(returns: &[f64]) -> Option<TestResult> {
 
 /// The sums of squares of the falls and of the rises.
 pub fn semivariances(returns: &[f64]) -> (f64, f64) {
-    returns.iter().fold((0.0, 0.0), |(falls, rises), ret| (falls + ret.min(0.0).powi(2), rises + ret.max(0.0).powi(2)))
+    let side = |low: f64, high: f64| returns.iter().fold(0.0, |sum, ret| sum + ret.clamp(low, high).powi(2));
+    (side(f64::NEG_INFINITY, 0.0), side(0.0, f64::INFINITY))
 }
 
 /// Realized quarticity, (n/3) Σ r⁴.

@@ -1,4 +1,6 @@
 //! Realized measures: plain functions on slices, and [`Sampler`], which makes them from a file of ticks.
+//!
+//! A function given a NaN gives `None`, or NaN if it is a plain sum.
 
 mod clean;
 mod estimators;

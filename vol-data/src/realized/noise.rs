@@ -17,7 +17,7 @@ pub fn kernel(returns: &[f64], bandwidth: usize) -> f64 {
         parzen(lag as f64 / (bandwidth as f64 + 1.0))
             * returns.iter().zip(&returns[lag..]).map(|(a, b)| a * b).sum::<f64>()
     };
-    (variance(&returns) + 2.0 * (1..=bandwidth.min(returns.len())).map(weighted).sum::<f64>()).max(0.0)
+    (variance(&returns) + 2.0 * (1..=bandwidth.min(returns.len())).map(weighted).sum::<f64>()).clamp(0.0, f64::INFINITY)
 }
 
 /// That paper's bandwidth, 3.5134 ξ^(4/5) n^(3/5), where ξ² is the noise variance over the integrated variance.
@@ -50,7 +50,7 @@ fn sparse_variance(returns: &[f64], grids: usize) -> f64 {
 /// A negative estimate is given as 0.
 pub fn two_scale(returns: &[f64], slow: usize) -> Option<f64> {
     let n = returns.len();
-    if slow < 2 || slow > n / 2 {
+    if slow < 2 || slow > n / 2 || !variance(returns).is_finite() {
         return None;
     }
     let mut prices = vec![0.0];

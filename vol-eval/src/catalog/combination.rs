@@ -1,11 +1,15 @@
 //! Several models' forecasts as one. VaR and ES are combined like the variance, quantile by quantile.
 
+use std::collections::HashSet;
+
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::store::{self, Provenance};
-use vol_data::{Error, Fitted, Forecast, History, Model, Observation, Request, Result, Risk, State, Summary, facts};
+use vol_data::{
+    Error, Fitted, Forecast, History, Model, Observation, Request, Result, Risk, State, Summary, Time, facts,
+};
 
 use super::{Candidate, Catalog};
 use crate::Comparison;
@@ -54,6 +58,7 @@ impl Rule {
                 blend(1, &|forecast| forecast.risk[at].es),
             ));
         }
+        combined.caution = made.iter().find_map(|(_, forecast)| forecast.caution.clone());
         Some(combined)
     }
 
@@ -82,11 +87,14 @@ impl Rule {
             }
             let forecasts: Vec<_> =
                 members.iter().map(|member| sheet.tracks[*member].get(row, sheet.horizon, levels)).collect();
+            let failed = members.iter().map(|member| &sheet.tracks[*member]).filter(|track| !track.has(row));
+            let cause = failed.filter_map(|track| track.faults.get(&row)).next();
             match rule.combine(&forecasts) {
-                Some(forecast) => track.set(row, &forecast),
-                None => track.faults.extend(
-                    members.iter().find_map(|member| Some((row, sheet.tracks[*member].faults.get(&row)?.clone()))),
-                ),
+                Some(mut forecast) => {
+                    forecast.caution = cause.map(without).or(forecast.caution);
+                    track.set(row, &forecast);
+                }
+                None => track.faults.extend(cause.map(|cause| (row, cause.clone()))),
             }
         }
         (track, rule)
@@ -109,6 +117,10 @@ impl Rule {
     }
 }
 
+fn without(cause: impl std::fmt::Display) -> String {
+    format!("made without a member that failed: {cause}")
+}
+
 pub(crate) fn no_members(label: &str) -> Error {
     Error::Setting(format!("{label} has nothing to combine; name its members, as in mean:of=har/garch"))
 }
@@ -118,6 +130,10 @@ struct Header {
     #[serde(flatten)]
     provenance: Provenance,
     labels: Vec<String>,
+    /// The last rows that each member was fitted to, if not all.
+    windows: Vec<Option<usize>>,
+    /// Why a member is missing, if one is.
+    caution: Option<String>,
     rule: Rule,
     /// The rule that past losses gave each asset.
     by_symbol: Vec<(String, Rule)>,
@@ -164,6 +180,8 @@ pub(super) fn fit(
     let mut header = Header {
         provenance: Provenance::new(&whole.label, history),
         labels: Vec::new(),
+        windows: Vec::new(),
+        caution: None,
         rule: rule.clone(),
         by_symbol: Vec::new(),
     };
@@ -176,9 +194,10 @@ pub(super) fn fit(
             (Ok(member), _) => {
                 fitted.insert(0, member);
                 header.labels.insert(0, members[index].label.clone());
+                header.windows.insert(0, members[index].window.flatten());
                 weights.insert(0, if let Rule::Fixed(all) = rule { all[index] } else { [1.0; 2] });
             }
-            (Err(cause), Rule::Fixed(_)) => failure = cause,
+            (Err(cause), Rule::Fixed(_)) => (header.caution, failure) = (Some(without(&cause)), cause),
             (Err(cause), _) => return Err(cause),
         }
     }
@@ -209,7 +228,7 @@ pub(super) fn load(name: &str, contents: &[u8], catalog: &Catalog) -> Result<(Bo
     let (header, members) = File::<Header>::read(name, contents, FORMAT)?;
     let suits = |rule: &Rule| !matches!(rule, Rule::Fixed(weights) if weights.len() != members.len());
     if members.is_empty()
-        || header.labels.len() != members.len()
+        || [header.labels.len(), header.windows.len()] != [members.len(); 2]
         || !suits(&header.rule)
         || !header.by_symbol.iter().all(|(_, rule)| suits(rule))
     {
@@ -230,7 +249,8 @@ impl Combined {
                 .map_or(&self.header.rule, |(_, rule)| rule)
                 .clone()
         };
-        Box::new(Running { rules: symbols.iter().map(rule).collect(), symbols, states })
+        let (caution, taken) = (self.header.caution.clone(), vec![Vec::new(); states.len()]);
+        Box::new(Running { rules: symbols.iter().map(rule).collect(), symbols, states, caution, taken })
     }
 }
 
@@ -252,8 +272,8 @@ impl Fitted for Combined {
 
     fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
         let mut all = Vec::new();
-        for (member, label) in self.members.iter().zip(&self.header.labels) {
-            for mut summary in member.summaries(history)? {
+        for ((member, label), window) in self.members.iter().zip(&self.header.labels).zip(&self.header.windows) {
+            for mut summary in member.summaries(&history.narrow(|view| view.last(window.unwrap_or(usize::MAX))))? {
                 summary.notes.insert(0, format!("the member {label}"));
                 all.push(summary);
             }
@@ -281,19 +301,34 @@ struct Running {
     symbols: Vec<String>,
     rules: Vec<Rule>,
     states: Vec<Box<dyn State>>,
+    caution: Option<String>,
+    /// For each member, what it took in of a period that a later member refused, and must not take again.
+    taken: Vec<Vec<(usize, Time)>>,
 }
 
 impl State for Running {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
-        self.states.iter_mut().try_for_each(|state| state.update(period))
+        let key = |observation: &Observation| (observation.asset(), observation.time());
+        for (state, taken) in self.states.iter_mut().zip(&mut self.taken) {
+            let fresh: Vec<Observation> = period.iter().filter(|row| !taken.contains(&key(row))).copied().collect();
+            state.update(&fresh)?;
+            taken.extend(fresh.iter().map(key));
+        }
+        let done: HashSet<_> = period.iter().map(key).collect();
+        self.taken.iter_mut().for_each(|taken| taken.retain(|row| !done.contains(row)));
+        Ok(())
     }
 
     fn forecast(&self, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
         let rule = self.rules.get(asset).ok_or_else(|| Error::no_asset(asset, self.rules.len()))?;
         let outcomes: Vec<Result<Vec<Forecast>>> =
             self.states.iter().map(|state| state.forecast(asset, request)).collect();
+        let caution = outcomes.iter().find_map(|outcome| outcome.as_ref().err()).map(without).or(self.caution.clone());
         let at = |index: usize| {
-            rule.combine(&outcomes.iter().map(|outcome| outcome.as_ref().ok()?.get(index).cloned()).collect::<Vec<_>>())
+            let made: Vec<_> = outcomes.iter().map(|outcome| outcome.as_ref().ok()?.get(index).cloned()).collect();
+            let mut forecast = rule.combine(&made)?;
+            forecast.caution = caution.clone().or(forecast.caution);
+            Some(forecast)
         };
         let combined: Option<Vec<Forecast>> = (0..request.horizons().len()).map(at).collect();
         combined

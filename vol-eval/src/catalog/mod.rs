@@ -57,7 +57,7 @@ impl Catalog {
         self
     }
 
-    /// Sets what reads the model files that are not JSON, from a file's name and contents.
+    /// Sets what reads the model files that are safetensors, from a file's name and contents.
     pub fn with_loader(self, load: Load) -> Self {
         Self { load_weights: Some(load), ..self }
     }

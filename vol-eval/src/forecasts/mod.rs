@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use read::Foreign;
 use serde::{Deserialize, Serialize};
-use vol_data::{Forecast, History, Request, Result, ReturnUnit, Risk, State, Target, Time, Training, View};
+use vol_data::{Error, Forecast, History, Request, Result, ReturnUnit, Risk, State, Target, Time, Training, View};
 
 pub(crate) const NOT_CONVERGED: &str = "not converged";
 
@@ -52,6 +52,7 @@ impl Track {
         let risk = forecast.risk.iter().flat_map(|risk| [risk.var, risk.es]);
         let values = [forecast.variance, forecast.rv, forecast.log_rv].into_iter().chain(risk);
         self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
+        self.faults.extend(forecast.caution.as_deref().map(|caution| (row, caution.into())));
     }
 
     pub fn get(&self, row: usize, horizon: usize, levels: &[f64]) -> Option<Forecast> {
@@ -61,6 +62,7 @@ impl Track {
             .zip(self.risk.chunks_exact(2))
             .map(|(level, pair)| Risk::new(*level, pair[0][row], pair[1][row]));
         (forecast.log_rv, forecast.risk) = (self.log_rv[row], risk.filter(|risk| !risk.var.is_nan()).collect());
+        forecast.caution = self.faults.get(&row).map(|caution| caution.to_string());
         Some(forecast)
     }
 }
@@ -86,9 +88,12 @@ impl Sheet {
                 .map(|row| values.get(row + 1..=row + horizon).map_or(f64::NAN, |span| span.iter().sum()))
                 .collect()
         };
-        let target = |row: usize| match times.get(row + horizon) {
-            Some(time) => *time,
-            None => times[times.len() - 1].after(row + horizon + 1 - times.len(), periods_per_year),
+        let gaps = view.last(50).times().windows(2).filter_map(|pair| Some(pair[1].seconds()? - pair[0].seconds()?));
+        let (last, step) = (times[times.len() - 1], gaps.min().filter(|_| periods_per_year > 400.0));
+        let target = |row: usize| match ((row + horizon + 1).saturating_sub(times.len()), last.seconds().zip(step)) {
+            (0, _) => times[row + horizon],
+            (ahead, Some((last, step))) => Time::from_seconds(last + ahead as i64 * step),
+            (ahead, None) => last.after(ahead, periods_per_year),
         };
         Self {
             symbol: view.symbol().into(),
@@ -176,8 +181,8 @@ impl Forecasts {
             let first = forecasts.sheets.len();
             let sheet = |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.periods_per_year());
             forecasts.sheets.extend(request.horizons().iter().map(sheet));
-            for ((_, state), verdict) in states.iter().zip(&mut verdicts) {
-                let outcome = state.forecast(asset, request);
+            for ((label, state), verdict) in states.iter().zip(&mut verdicts) {
+                let outcome = checked_forecasts(*state, asset, request);
                 for (index, sheet) in forecasts.sheets[first..].iter_mut().enumerate() {
                     let mut track = Track::blank(1, request.levels().len());
                     match &outcome {
@@ -187,11 +192,24 @@ impl Forecasts {
                     sheet.tracks.push(track);
                 }
                 if verdict.is_none() || outcome.is_ok() {
-                    *verdict = Some(outcome.map(drop));
+                    *verdict = Some(outcome.map(drop).map_err(|cause| blame(label, &cause)));
                 }
             }
         }
         verdicts.into_iter().flatten().collect::<Result<()>>().map(|()| forecasts)
+    }
+
+    /// Declares the unit of the returns, which a file of forecasts does not record.
+    pub fn with_unit(self, unit: ReturnUnit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Declares how many periods make a year, which a file of forecasts does not record.
+    pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
+        if !(0.1..=1e9).contains(&periods_per_year) {
+            return Err(Error::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
+        }
+        Ok(Self { periods_per_year, ..self })
     }
 
     /// The models' labels.
@@ -245,4 +263,21 @@ impl Forecasts {
             sheet.tracks = models.iter().map(|model| std::mem::take(&mut sheet.tracks[*model])).collect();
         }
     }
+}
+
+/// A model's forecasts, checked: it may be a user's own.
+pub(crate) fn checked_forecasts(state: &dyn State, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
+    let forecasts = state.forecast(asset, request)?;
+    let has_levels =
+        |made: &Forecast| made.risk.is_empty() || made.risk.iter().map(|risk| &risk.level).eq(request.levels());
+    if !(forecasts.iter().map(|made| &made.horizon).eq(request.horizons()) && forecasts.iter().all(has_levels)) {
+        return Err(Error::Setting("the model did not give the horizons and the levels of the request".into()));
+    }
+    forecasts.into_iter().map(Forecast::checked).collect()
+}
+
+/// The error for a model that made no forecast at all.
+pub(crate) fn blame(label: &str, cause: &Error) -> Error {
+    let text = format!("{label} made no forecast: {cause}");
+    if cause.is_bad_input() { Error::Data(text) } else { Error::Numerical(text) }
 }

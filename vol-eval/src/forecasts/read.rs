@@ -64,16 +64,22 @@ struct Entry<'a> {
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
     pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &Foreign) -> Result<Self> {
-        let (mut collector, mut notes) = (Collector::default(), Vec::new());
+        let (mut collector, mut notes, mut own_files) = (Collector::default(), Vec::new(), 0);
         for path in paths {
             let mut table = reader.table(path)?;
             if table.column("rv_forecast").is_ok() && table.column("model").is_ok() {
                 collector.add_long(&mut table)?;
+                own_files += 1;
             } else {
                 collector.add_wide(&mut table, path.as_ref(), foreign)?;
             }
             notes.extend_from_slice(table.notes());
             notes.dedup();
+        }
+        if own_files == paths.len() && (foreign.actual.is_some() || foreign.volatility || foreign.horizon.is_some()) {
+            return Err(Error::Setting(
+                "--actual-col, --values and --horizon describe another tool's table, and these files are ours; drop them".into(),
+            ));
         }
         let mut forecasts = collector.finish()?;
         forecasts.extras.notes = notes;

@@ -106,6 +106,12 @@ impl Scoring {
                 notes.join("; ")
             )));
         }
+        if horizons.iter().all(|scores| scores.models[0].loss.is_none()) {
+            return Err(Error::Data(format!(
+                "{} is undefined on every row: NLL needs returns, and QLIKE and MAPE need actual values above 0; choose another loss",
+                self.loss
+            )));
+        }
         let last_rows =
             forecasts.sheets.iter().filter(|sheet| sheet.actual_rv.last().is_some_and(|actual| actual.is_nan()));
         let next = last_rows.flat_map(|sheet| {

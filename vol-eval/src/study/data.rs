@@ -44,6 +44,13 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
             "the data set {name} needs `files`, and one that another adds cannot have a `with` of its own"
         )));
     }
+    if data.session.is_some() && data.every.is_none()
+        || data.equal_length && (data.every.is_some() || data.period.is_none())
+    {
+        return Err(Error::Setting(format!(
+            "in the data set {name}, `session` needs `every`, and `equal_length` needs `period` on a daily file"
+        )));
+    }
     let (reader, paths) = (reader(data, folder)?, data.files.iter().map(|file| folder.join(file)).collect::<Vec<_>>());
     let period = data.period.as_deref().map(str::parse).transpose()?;
     let mut panel = match &data.every {

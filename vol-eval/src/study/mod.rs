@@ -62,6 +62,12 @@ impl Study {
         Self { data_folder: folder.into(), ..self }
     }
 
+    /// Uses this seed in place of the file's.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.file.seed = seed;
+        self
+    }
+
     /// Does only share `number` of `count`, counted from 1, and concludes nothing.
     pub fn shard(self, number: usize, count: usize) -> Result<Self> {
         if !(1..=count).contains(&number) {

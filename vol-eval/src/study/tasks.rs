@@ -77,7 +77,7 @@ impl Store<'_> {
         let hash = &self.plan.panels[task.entry.train.as_deref()?].1;
         Some(
             self.folder
-                .join(self.plan.hash(json!([hash, task.entry.spec, task.stage.part.horizons])))
+                .join(self.plan.hash(json!([hash, task.entry.spec, task.entry.window, task.stage.part.horizons])))
                 .with_extension("model"),
         )
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vol_data::{Error, Fitted, History, Model, Observation, Request, Result, Schedule, State, Time, Training};
 
-use crate::forecasts::{NOT_CONVERGED, Track};
+use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts};
 
 /// The report draws term structures for this many assets.
 const FEATURED: usize = 4;
@@ -77,7 +77,9 @@ impl Job<'_> {
                 let Some(row) = (rows[asset] - 1).checked_sub(self.assets[asset].1) else { continue };
                 let outcome = match (&state, refused.iter().find(|(other, _)| *other == asset)) {
                     (Err(cause), _) | (_, Some((_, cause))) => Err(cause.clone()),
-                    (Ok(state), None) => forecast(&**state, asset, request).map_err(|cause| walked.fail(cause)),
+                    (Ok(state), None) => {
+                        checked_forecasts(&**state, asset, request).map_err(|cause| walked.fail(cause))
+                    }
                 };
                 for (index, track) in walked.tracks[asset].iter_mut().enumerate() {
                     outcome.iter().for_each(|forecasts| track.set(row, &forecasts[index]));
@@ -107,7 +109,13 @@ impl Job<'_> {
         let training = until(if self.history.views().len() > 1 { origin.just_before() } else { origin });
         let updated =
             fitted.take().and_then(|mut earlier| earlier.refit(&training, self.request).ok()?.then_some(earlier));
-        fitted.insert(updated.map_or_else(|| self.model.fit(&training, self.request), Ok)?).start(&until(origin))
+        let fit = updated.map_or_else(|| self.model.fit(&training, self.request), Ok).map_err(|cause| match cause {
+            Error::TooShort { what, needed, found, .. } if Some(found) == window => {
+                Error::Setting(format!("{what} needs at least {needed} observations; give it a longer --window"))
+            }
+            other => other,
+        });
+        fitted.insert(fit?).start(&until(origin))
     }
 
     fn term_structures(&self, state: &dyn State, window: Option<usize>) -> Result<Vec<(usize, Vec<f64>)>> {
@@ -115,7 +123,10 @@ impl Job<'_> {
         let featured = self.assets.iter().take_while(|(position, _)| *position < FEATURED).count();
         let from = |state: &dyn State| {
             let curve = |asset: usize| {
-                Ok((self.assets[asset].0, forecast(state, asset, &request)?.iter().map(|made| made.variance).collect()))
+                Ok((
+                    self.assets[asset].0,
+                    checked_forecasts(state, asset, &request)?.iter().map(|made| made.variance).collect(),
+                ))
             };
             (0..featured).map(curve).collect::<Result<Vec<_>>>()
         };
@@ -129,15 +140,6 @@ impl Job<'_> {
             }
         })
     }
-}
-
-/// A model's forecasts, checked: it may be a user's own.
-fn forecast(state: &dyn State, asset: usize, request: &Request) -> Result<Vec<vol_data::Forecast>> {
-    let forecasts = state.forecast(asset, request)?;
-    if !forecasts.iter().map(|forecast| &forecast.horizon).eq(request.horizons()) {
-        return Err(Error::Setting("the model did not give one forecast for each horizon of the request".into()));
-    }
-    forecasts.into_iter().map(vol_data::Forecast::checked).collect()
 }
 
 /// Takes in a period. If the state refuses it, the assets that are not at fault still go in.

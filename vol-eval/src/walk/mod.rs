@@ -11,7 +11,7 @@ use vol_data::{Error, History, Model, Request, Result, Time};
 
 use crate::catalog::Kind;
 use crate::catalog::combination::no_members;
-use crate::forecasts::{Sheet, Track};
+use crate::forecasts::{Sheet, Track, blame};
 use crate::{Candidate, Forecasts};
 
 pub(crate) const MAX_MODELS: usize = 200;
@@ -295,11 +295,11 @@ fn conclude(
         }
         let cause = [model].iter().chain(members).find_map(|model| failures[*model].take());
         let cause = cause.unwrap_or_else(|| Error::Data("its members have no row in common".into()));
-        let text = format!("{} made no forecast: {cause}", candidate.label);
+        let error = blame(&candidate.label, &cause);
         if !candidate.is_optional || kept.is_empty() && index + 1 == shown.len() {
-            return Err(if cause.is_bad_input() { Error::Data(text) } else { Error::Numerical(text) });
+            return Err(error);
         }
-        forecasts.extras.notes.push(text);
+        forecasts.extras.notes.push(error.to_string());
     }
     forecasts.keep(&kept);
     Ok(forecasts)

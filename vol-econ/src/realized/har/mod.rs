@@ -272,6 +272,16 @@ impl Dynamics for Predictor {
         Ok(Some(Outlook { log_rv: (self.terms.form == Form::Log).then(log_rv), ..Outlook::of(rv) }))
     }
 
+    /// In logs, a fall counts relative to the longest average. Once the variance outruns that average, each fall
+    /// would raise the next without limit, so falls are kept to the size that they have at twice the average.
+    fn damping(&self, memory: &[f64]) -> f64 {
+        if !(self.terms.leverage && self.terms.form == Form::Log) {
+            return 1.0;
+        }
+        let excess = self.predict(memory, 0).0 - facts::mean(&memory[..self.terms.reach()]);
+        (2.0 * (-excess).exp()).sqrt().min(1.0)
+    }
+
     fn reach(&self) -> usize {
         self.terms.reach()
     }
