@@ -53,7 +53,10 @@ impl Evaluation {
                 .collect();
             sentences.push(match (best.confidence_set, peers.is_empty()) {
                 (None, _) => "The test period is too short to tell the models apart.".into(),
-                (_, true) => "The data rule out every other model.".into(),
+                (_, true) if best.diebold_mariano.is_none_or(|test| test.p_value < 0.05) => {
+                    "The data rule out every other model.".into()
+                }
+                (_, true) => "At the looser 90% level, the data rule out every other model.".into(),
                 (_, false) => format!("The data cannot rule out {}.", some_of(&peers)),
             });
         }
@@ -273,7 +276,7 @@ fn risk_table(scores: &HorizonScores) -> TextTable {
         let zones = [(Zone::Green, "green"), (Zone::Yellow, "yellow"), (Zone::Red, "red")].into_iter().filter_map(
             |(zone, name)| {
                 let count = backtests().filter(|backtest| backtest.traffic_light == Some(zone)).count();
-                (count > 0).then(|| if scores.is_panel() { format!("{count} {name}") } else { name.into() })
+                if scores.is_panel() { Some(count.to_string()) } else { (count > 0).then(|| name.into()) }
             },
         );
         let mut cells = vec![
@@ -288,7 +291,7 @@ fn risk_table(scores: &HorizonScores) -> TextTable {
             test(|b| b.conditional_coverage),
             test(|b| b.dynamic_quantile),
             test(|b| b.shortfall),
-            zones.collect::<Vec<_>>().join(", "),
+            zones.collect::<Vec<_>>().join("/"),
         ]);
         lines.push((risk.level, cells));
     }
@@ -309,6 +312,7 @@ fn risk_table(scores: &HorizonScores) -> TextTable {
         "Basel",
     ];
     let tests = if scores.is_panel() { "the share of assets that it rejects at 5%" } else { "its p value" };
+    let zones = if scores.is_panel() { ", and counts the green/yellow/red assets" } else { "" };
     TextTable::new("VaR and ES", &header, lines.into_iter().map(|(_, cells)| cells))
-        .with_note(format!("Ratio is breaches over the expected number: 1 is right. Each test shows {tests}. Basel covers the last 250 forecasts."))
+        .with_note(format!("Ratio is breaches over the expected number: 1 is right. Each test shows {tests}. Basel covers the last 250 forecasts{zones}."))
 }
