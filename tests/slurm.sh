@@ -19,7 +19,7 @@ export VOL_CLI SLURM_CONF=$work/slurm.conf
 unset VOL_DATA_DIR
 finish() {
     status=$?
-    [[ $status == 0 ]] || tail -n 20 "$work"/*.log "$work"/shared/logs/* >&2 || true
+    [[ $status == 0 ]] || tail -n 20 "$work"/*.log "$work"/sharded/logs/* >&2 || true
     # shellcheck disable=SC2046
     kill $(jobs -p) 2>/dev/null || true
     wait
@@ -71,16 +71,16 @@ cp "$root/tests/fixtures/market.csv" .
 sed 's/epochs=10/epochs=600,patience=600/; s/units = \[2, 4\]/units = ["21..32"]/' "$root/tests/fixtures/study.toml" >study.toml
 "$VOL_CLI" run study.toml --out single --quiet >/dev/null
 
-read -r array _ < <("$root/docs/slurm/submit.sh" study.toml shared 3)
+read -r array _ < <("$root/docs/slurm/submit.sh" study.toml sharded 3)
 # The first shard is frozen once it has stored a task, so that it cannot finish before it is killed.
-await 'grep -qs "main: har" shared/tasks/*.json'
+await 'grep -qs "main: har" sharded/tasks/*.json'
 scancel --batch --signal STOP "${array}_1"
 scontrol requeue "${array}_1"
 await '[[ -z $(squeue --noheader) ]]'
 
-grep 'REQUEUE' shared/logs/shard-1.log
-grep -E 'and [1-9][0-9]* reused' shared/logs/shard-1.log
+grep 'REQUEUE' sharded/logs/shard-1.log
+grep -E 'and [1-9][0-9]* reused' sharded/logs/shard-1.log
 for file in forecasts.csv summary.json report.html; do
-    cmp "single/main/$file" "shared/main/$file"
+    cmp "single/main/$file" "sharded/main/$file"
 done
 echo "the merged shards equal the single run"

@@ -21,12 +21,12 @@ fn finished_tasks(scratch: &Scratch, folder: &str) -> usize {
 fn merged_shards_give_the_single_run_or_name_what_is_missing() {
     let scratch = scratch();
     scratch.run("run study.toml --out single");
-    scratch.run("run study.toml --out shared --shard 1/3");
-    scratch.run("run study.toml --out shared --shard 3/3");
-    scratch.assert_refused("run study.toml --out shared --merge", &["task 2: main: gjr", "task 5:"]);
-    scratch.run("run study.toml --out shared --shard 2/3 --threads 1");
-    scratch.run("run study.toml --out shared --merge");
-    assert!(results(&scratch, "shared") == results(&scratch, "single"));
+    scratch.run("run study.toml --out sharded --shard 1/3");
+    scratch.run("run study.toml --out sharded --shard 3/3");
+    scratch.assert_refused("run study.toml --out sharded --merge", &["task 2: main: gjr", "task 5:"]);
+    scratch.run("run study.toml --out sharded --shard 2/3 --threads 1");
+    scratch.run("run study.toml --out sharded --merge");
+    assert!(results(&scratch, "sharded") == results(&scratch, "single"));
 }
 
 #[test]
