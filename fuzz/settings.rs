@@ -4,7 +4,7 @@
 use vol_eval::Catalog;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let catalog = Catalog::new().with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)));
+    let catalog = Catalog::new().with_models(vol_nn::models(), vol_nn::Spec::parse);
     match catalog.model(text) {
         Ok(model) => assert_eq!(model.label(), text),
         Err(cause) => assert!(cause.is_bad_input()),

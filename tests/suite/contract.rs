@@ -24,12 +24,10 @@ const VARIANTS: [&str; 9] = [
 ];
 
 fn catalog() -> Catalog {
-    Catalog::new().with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?))).with_loader(
-        |name, contents| {
-            let fit = vol_nn::Fit::from_bytes(name, contents)?;
-            Ok((Box::new(fit.clone()), fit.provenance().clone()))
-        },
-    )
+    Catalog::new().with_models(vol_nn::models(), vol_nn::Spec::parse).with_loader(|name, contents| {
+        let fit = vol_nn::Fit::from_bytes(name, contents)?;
+        Ok((Box::new(fit.clone()), fit.provenance().clone()))
+    })
 }
 
 fn specs() -> Vec<String> {

@@ -38,13 +38,13 @@ pub struct Reading {
 
 impl Reading {
     pub fn reader(&self) -> Result<Reader, Failure> {
-        let mut reader = Reader::new().symbols(&self.symbols);
-        reader = self.date_col.as_deref().into_iter().fold(reader, Reader::date_column);
-        reader = self.symbol_col.as_deref().into_iter().fold(reader, Reader::symbol_column);
-        reader = self.price_col.as_deref().into_iter().fold(reader, Reader::price_column);
-        reader = self.date_order.into_iter().fold(reader, Reader::date_order);
-        reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::decimal_comma);
-        Ok(self.tz.as_deref().into_iter().try_fold(reader, Reader::time_zone)?)
+        let mut reader = Reader::new().with_symbols(&self.symbols);
+        reader = self.date_col.as_deref().into_iter().fold(reader, Reader::with_date_column);
+        reader = self.symbol_col.as_deref().into_iter().fold(reader, Reader::with_symbol_column);
+        reader = self.price_col.as_deref().into_iter().fold(reader, Reader::with_price_column);
+        reader = self.date_order.into_iter().fold(reader, Reader::with_date_order);
+        reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::with_decimal_comma);
+        Ok(self.tz.as_deref().into_iter().try_fold(reader, Reader::with_time_zone)?)
     }
 }
 
@@ -119,11 +119,11 @@ impl Data {
         if !self.is_given() {
             return Err(Failure::usage("there are no data; give a file, or try --demo"));
         }
-        let mut reader = self.join.iter().fold(self.reading.reader()?, Reader::join);
-        reader = self.return_col.as_deref().into_iter().fold(reader, Reader::return_column);
-        reader = self.rv_col.as_deref().into_iter().fold(reader, Reader::rv_column);
-        reader = self.return_unit.into_iter().fold(reader, Reader::return_unit);
-        reader = self.rv_unit.into_iter().fold(reader, Reader::rv_unit);
+        let mut reader = self.join.iter().fold(self.reading.reader()?, Reader::with_joined_file);
+        reader = self.return_col.as_deref().into_iter().fold(reader, Reader::with_return_column);
+        reader = self.rv_col.as_deref().into_iter().fold(reader, Reader::with_rv_column);
+        reader = self.return_unit.into_iter().fold(reader, Reader::with_return_unit);
+        reader = self.rv_unit.into_iter().fold(reader, Reader::with_rv_unit);
         let mut panel = if self.demo { reader.read_bytes("the demo", DEMO) } else { reader.read_all(&self.files) }?;
         if self.from.or(self.to).is_some() {
             panel = panel.between(self.from, self.to)?;

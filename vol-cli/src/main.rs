@@ -77,9 +77,8 @@ fn run(Cli { command, common }: Cli) -> Result<(), Failure> {
     if let Some(threads) = common.threads {
         rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(std::io::Error::other)?;
     }
-    let mut catalog = Catalog::new()
-        .with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)))
-        .with_loader(|name, contents| {
+    let mut catalog =
+        Catalog::new().with_models(vol_nn::models(), vol_nn::Spec::parse).with_loader(|name, contents| {
             let fit = vol_nn::Fit::from_bytes(name, contents)?;
             Ok((Box::new(fit.clone()), fit.provenance().clone()))
         });

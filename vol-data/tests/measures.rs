@@ -99,9 +99,9 @@ fn sample(sampler: Sampler, rows: &[&str]) -> Result<Realized> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("x.csv"), format!("timestamp,price\n{}\n", rows.join("\n"))).unwrap();
     sampler
-        .every("1h")?
-        .min_returns(1)
-        .run(&Reader::new().time_zone("America/New_York")?, &[folder.path().join("x.csv")])
+        .with_interval("1h")?
+        .with_min_returns(1)
+        .run(&Reader::new().with_time_zone("America/New_York")?, &[folder.path().join("x.csv")])
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn sessions_follow_daylight_saving_and_keep_the_night_apart() {
         "2021-03-15T16:15:00Z,50",
     ];
     for _ in ["in order", "out of order"] {
-        let days = sample(Sampler::default().session("09:30-11:30".parse().unwrap()), &rows).unwrap().rows;
+        let days = sample(Sampler::default().with_session("09:30-11:30".parse().unwrap()), &rows).unwrap().rows;
         let log = |to: f64, from: f64| (to / from).ln();
         assert_relative_eq!(
             days[1].values[0].unwrap(),
@@ -135,7 +135,8 @@ fn a_session_across_midnight_belongs_to_the_day_that_it_ends() {
     let rows =
         ["2021-03-01 22:00:00,100", "2021-03-01 23:00:00,101", "2021-03-02 01:00:00,103", "2021-03-02 22:00:00,104"];
     let realized =
-        sample(Sampler::default().session("22:00-02:00".parse().unwrap()).period(Period::Day), &rows).unwrap();
+        sample(Sampler::default().with_session("22:00-02:00".parse().unwrap()).with_period(Period::Day), &rows)
+            .unwrap();
     assert_eq!(realized.rows.iter().map(|row| row.time.to_string()).collect::<Vec<_>>(), ["2021-03-02"]);
     assert_relative_eq!(
         realized.rows[0].values[0].unwrap(),

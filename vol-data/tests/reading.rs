@@ -51,7 +51,7 @@ fn daily_layouts_give_the_clean_returns() {
 
 #[test]
 fn intraday_layouts_give_the_same_variance() {
-    let reader = Reader::new().time_zone("America/New_York").unwrap();
+    let reader = Reader::new().with_time_zone("America/New_York").unwrap();
     let days = |path: &PathBuf| {
         Sampler::default()
             .run(&reader, &[path])
@@ -135,7 +135,7 @@ fn units_are_inferred_or_refused_with_the_flag() {
     );
     assert!(read(table(0.01, 1.0)).unwrap_err().to_string().contains("--rv-unit"));
     let told = Reader::new()
-        .rv_unit("percent-variance".parse().unwrap())
+        .with_rv_unit("percent-variance".parse().unwrap())
         .read_bytes("x.csv", table(0.01, 1.0).as_bytes())
         .unwrap();
     assert_relative_eq!(told.series()[0].view().rv()[0], 1e-4);
@@ -146,7 +146,7 @@ fn a_joined_file_gives_its_latest_earlier_value() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("other.csv"), "date,spread\n2021-03-01,1\n2021-03-03,2\n2021-03-09,3\n").unwrap();
     let prices = b"date,close\n2021-03-01,10\n2021-03-02,11\n2021-03-03,12\n2021-03-04,11\n";
-    let panel = Reader::new().join(folder.path().join("other.csv")).read_bytes("x.csv", prices).unwrap();
+    let panel = Reader::new().with_joined_file(folder.path().join("other.csv")).read_bytes("x.csv", prices).unwrap();
     assert_eq!(panel.series()[0].view().column("spread").unwrap(), [1.0, 2.0, 2.0]);
 }
 

@@ -51,7 +51,7 @@ fn median(values: &[f64]) -> f64 {
 fn main() -> Result<()> {
     let panel = Panel::new(vec![vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(2_000, 1)?])?;
     let models = [Catalog::new().model("garch")?, Candidate::new("moving median", MovingMedian)];
-    let forecasts = Comparison::new().refit(22)?.run(&models, &panel.history(), &|_, _| {})?;
+    let forecasts = Comparison::new().with_refit(22)?.run(&models, &panel.history(), &|_, _| {})?;
     println!("{}", Scoring::new().score(&forecasts)?.verdict().join(" "));
     Ok(())
 }

@@ -72,7 +72,7 @@ impl Search {
     /// Adds a key with its values, where `1..5` stands for whole numbers.
     ///
     /// The key is a setting, or fills a place such as `{week}` in `har:lags=1/{week}/22`.
-    pub fn grid<S: AsRef<str>>(mut self, key: &str, values: &[S]) -> Result<Self> {
+    pub fn with_grid<S: AsRef<str>>(mut self, key: &str, values: &[S]) -> Result<Self> {
         let mut all = Vec::new();
         for value in values.iter().map(|value| value.as_ref().trim()) {
             match value
@@ -96,17 +96,17 @@ impl Search {
     }
 
     /// Tries only this many points of the grid, drawn at random.
-    pub fn random(self, trials: usize) -> Self {
+    pub fn with_random_trials(self, trials: usize) -> Self {
         Self { random: Some(trials.max(1)), ..self }
     }
 
     /// Sets the first date of validation.
-    pub fn validation_from(self, from: Time) -> Self {
+    pub fn with_validation_from(self, from: Time) -> Self {
         Self { validation_from: Some(from), ..self }
     }
 
     /// Refits during validation as the comparison does, in place of fitting once.
-    pub fn walk_forward(self, walks_forward: bool) -> Self {
+    pub fn with_walk_forward(self, walks_forward: bool) -> Self {
         Self { walks_forward, ..self }
     }
 

@@ -1,7 +1,7 @@
 //! The shape of one layer, and where each of its weights lies.
 
 use rand::{Rng, SeedableRng};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use vol_data::{Error, Result, Settings};
 
 const MAX_WEIGHTS: usize = 30_000_000;
@@ -75,12 +75,27 @@ impl Cell {
 /// Its weights are one vector: a row-major matrix, then the peepholes or the logits of the timescales' shares.
 /// The matrix has a block of rows for each gate, in PyTorch's order for an LSTM. Its columns are the inputs,
 /// the bias, and the layer's own last output.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Layer {
     pub(crate) cell: Cell,
     pub(crate) inputs: usize,
     pub(crate) units: usize,
     pub(crate) bias: bool,
+}
+
+// Written out so that no unchecked shape can reach the kernels.
+impl<'de> Deserialize<'de> for Layer {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Unchecked {
+            cell: Cell,
+            inputs: usize,
+            units: usize,
+            bias: bool,
+        }
+        let Unchecked { cell, inputs, units, bias } = Unchecked::deserialize(deserializer)?;
+        Self { cell, inputs, units, bias }.checked().map_err(serde::de::Error::custom)
+    }
 }
 
 impl Layer {

@@ -202,3 +202,12 @@ fn universal_needs_thirty_days_and_no_training() {
     };
     assert!(error(&train("universal:finetune=10,lr=0.002", &panel(1_200)).unwrap().0) < error(&fit));
 }
+
+#[test]
+fn a_stored_layer_is_checked_like_a_new_one() {
+    let layer = Layer::new("lastm", 2, 4).unwrap();
+    let mut stored = serde_json::to_value(layer).unwrap();
+    assert_eq!(serde_json::from_value::<Layer>(stored.clone()).unwrap(), layer);
+    stored["units"] = 1_000_000.into();
+    assert!(serde_json::from_value::<Layer>(stored).unwrap_err().to_string().contains("30 million weights"));
+}

@@ -51,10 +51,10 @@ impl Evaluate {
         let foreign = self
             .horizon
             .into_iter()
-            .try_fold(Foreign::new().volatility(self.values == "volatility"), Foreign::horizon)?;
-        let foreign = self.actual_col.as_deref().into_iter().fold(foreign, Foreign::actual_column);
-        let reader = self.date_order.into_iter().fold(Reader::new(), Reader::date_order);
-        let reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::decimal_comma);
+            .try_fold(Foreign::new().with_volatility(self.values == "volatility"), Foreign::with_horizon)?;
+        let foreign = self.actual_col.as_deref().into_iter().fold(foreign, Foreign::with_actual_column);
+        let reader = self.date_order.into_iter().fold(Reader::new(), Reader::with_date_order);
+        let reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::with_decimal_comma);
         let [summary, page] =
             ["summary.json", "report.html"].map(|name| self.out.as_ref().map(|folder| folder.join(name)));
         check_outputs(&self.files, summary.iter().chain(&page))?;

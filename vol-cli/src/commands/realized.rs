@@ -53,14 +53,17 @@ pub struct Realized {
 
 impl Realized {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let mut sampler =
-            Sampler::default().every(&self.every)?.period(self.period).measures(&self.measures).clean(self.clean);
-        sampler = sampler.stamped_at_close(self.stamp == "close").min_returns(self.min_returns);
+        let mut sampler = Sampler::default()
+            .with_interval(&self.every)?
+            .with_period(self.period)
+            .with_measures(&self.measures)
+            .with_cleaning(self.clean);
+        sampler = sampler.with_stamps_at_close(self.stamp == "close").with_min_returns(self.min_returns);
         sampler = self
             .exchange
             .as_deref()
             .into_iter()
-            .fold(self.session.into_iter().fold(sampler, Sampler::session), Sampler::exchange);
+            .fold(self.session.into_iter().fold(sampler, Sampler::with_session), Sampler::with_exchange);
         let realized = sampler.run(&self.reading.reader()?, &self.files)?;
         context.out.notes(&realized.notes);
         let header: Vec<&str> = ["date", "symbol", "ret"]

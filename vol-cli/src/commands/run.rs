@@ -39,17 +39,17 @@ pub struct Run {
 
 impl Run {
     pub fn run(self, context: &mut Context, seed: Option<u64>) -> Result<(), Failure> {
-        let mut study = Study::load(&self.study)?.merge_only(self.merge).quick(self.quick);
+        let mut study = Study::load(&self.study)?.with_merge_only(self.merge).with_quick(self.quick);
         study = self
             .data
             .or_else(|| std::env::var_os("VOL_DATA_DIR").map(PathBuf::from))
             .into_iter()
-            .fold(study, Study::data_folder);
-        study = seed.into_iter().fold(study, Study::seed);
+            .fold(study, Study::with_data_folder);
+        study = seed.into_iter().fold(study, Study::with_seed);
         if let Some(shard) = &self.shard {
             let numbers = shard.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
             let (number, count) = numbers.ok_or_else(|| Failure::usage("write --shard as 3/20"))?;
-            study = study.shard(number, count)?;
+            study = study.with_shard(number, count)?;
         }
         let folder =
             self.out.unwrap_or_else(|| PathBuf::from("vol-results").join(self.study.file_stem().unwrap_or_default()));

@@ -73,10 +73,10 @@ impl Walking {
             .test_from
             .or("2016-01-01".parse().ok().filter(|from| is_demo && self.test_to.is_none_or(|to| to > *from)));
         Ok(Comparison::new()
-            .test_period(from, self.test_to)
-            .window(window)?
-            .refit(self.refit)?
-            .request(self.asking.request(seed, 1_000)?))
+            .with_test_period(from, self.test_to)
+            .with_window(window)?
+            .with_refit(self.refit)?
+            .with_request(self.asking.request(seed, 1_000)?))
     }
 }
 
@@ -93,7 +93,7 @@ pub struct Measuring {
 
 impl Measuring {
     pub fn scoring(&self, seed: u64) -> Result<Scoring, Failure> {
-        Ok(Scoring::new().seed(seed).loss(self.loss).scale(&self.scale)?)
+        Ok(Scoring::new().with_seed(seed).with_loss(self.loss).with_scale(&self.scale)?)
     }
 }
 
@@ -121,14 +121,14 @@ pub struct Judging {
 
 impl Judging {
     pub fn scoring(&self, seed: u64) -> Result<Scoring, Failure> {
-        let mut scoring = self.measuring.scoring(seed)?.regimes(&self.regimes)?;
+        let mut scoring = self.measuring.scoring(seed)?.with_regimes(&self.regimes)?;
         for range in &self.range {
             let parts = range.split_once('=').and_then(|(name, dates)| Some((name, dates.split_once("..")?)));
             let (name, (from, to)) =
                 parts.ok_or_else(|| Failure::usage("write --range as crisis=2008-09-01..2009-03-31"))?;
-            scoring = scoring.range(name, from.parse()?, to.parse()?);
+            scoring = scoring.with_range(name, from.parse()?, to.parse()?);
         }
-        Ok(self.baseline.as_deref().into_iter().fold(scoring, Scoring::baseline))
+        Ok(self.baseline.as_deref().into_iter().fold(scoring, Scoring::with_baseline))
     }
 
     pub fn print(&self, out: &mut Output, evaluation: &Evaluation) -> Result<(), Failure> {

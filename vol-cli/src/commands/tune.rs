@@ -47,15 +47,15 @@ pub struct Tune {
 
 impl Tune {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let mut search = Search::new(&self.model).walk_forward(self.walk_forward);
+        let mut search = Search::new(&self.model).with_walk_forward(self.walk_forward);
         for axis in &self.grid {
             let (key, values) = axis.split_once('=').ok_or_else(|| Failure::usage("write --grid as units=4,8,16"))?;
-            search = search.grid(key, &values.split(',').collect::<Vec<_>>())?;
+            search = search.with_grid(key, &values.split(',').collect::<Vec<_>>())?;
         }
         search = self
             .validation_from
             .into_iter()
-            .fold(self.random.into_iter().fold(search, Search::random), Search::validation_from);
+            .fold(self.random.into_iter().fold(search, Search::with_random_trials), Search::with_validation_from);
         let (test, scoring) =
             (self.walking.comparison(context.seed, self.data.demo)?, self.measuring.scoring(context.seed)?);
         let (panel, [file, page]) =

@@ -58,52 +58,52 @@ impl Reader {
     }
 
     /// Names the column of dates.
-    pub fn date_column(self, name: &str) -> Self {
+    pub fn with_date_column(self, name: &str) -> Self {
         self.name(Role::Date, name)
     }
 
     /// Names the column of symbols.
-    pub fn symbol_column(self, name: &str) -> Self {
+    pub fn with_symbol_column(self, name: &str) -> Self {
         self.name(Role::Symbol, name)
     }
 
     /// Names the column of prices.
-    pub fn price_column(self, name: &str) -> Self {
+    pub fn with_price_column(self, name: &str) -> Self {
         self.name(Role::Close, name)
     }
 
     /// Names the column of log returns.
-    pub fn return_column(self, name: &str) -> Self {
+    pub fn with_return_column(self, name: &str) -> Self {
         self.name(Role::Return, name)
     }
 
     /// Names the column of the realized measure.
-    pub fn rv_column(self, name: &str) -> Self {
+    pub fn with_rv_column(self, name: &str) -> Self {
         self.name(Role::Rv, name)
     }
 
     /// Declares the unit of the file's returns.
-    pub fn return_unit(self, unit: ReturnUnit) -> Self {
+    pub fn with_return_unit(self, unit: ReturnUnit) -> Self {
         Self { return_unit: Some(unit), ..self }
     }
 
     /// Declares the unit of the file's realized measure.
-    pub fn rv_unit(self, unit: RvUnit) -> Self {
+    pub fn with_rv_unit(self, unit: RvUnit) -> Self {
         Self { rv_unit: Some(unit), ..self }
     }
 
     /// Settles dates such as 01/02/2021.
-    pub fn date_order(self, order: DateOrder) -> Self {
+    pub fn with_date_order(self, order: DateOrder) -> Self {
         Self { date_order: Some(order), ..self }
     }
 
     /// Settles numbers such as 1,234: whether the comma is the decimal mark.
-    pub fn decimal_comma(self, comma: bool) -> Self {
+    pub fn with_decimal_comma(self, comma: bool) -> Self {
         Self { decimal_comma: Some(comma), ..self }
     }
 
     /// Names the market's time zone, such as `America/New_York`. Stamps with an offset are moved to it.
-    pub fn time_zone(self, name: &str) -> Result<Self> {
+    pub fn with_time_zone(self, name: &str) -> Result<Self> {
         // The bundled database, so that results do not depend on the host.
         let zone = jiff::tz::TimeZoneDatabase::bundled().get(name).map_err(|_| {
             Error::Setting(format!(
@@ -114,12 +114,12 @@ impl Reader {
     }
 
     /// Reads only these symbols.
-    pub fn symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+    pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
         Self { symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self }
     }
 
     /// Adds another file's columns to every series: on each date, the latest value not after it.
-    pub fn join(mut self, path: impl Into<PathBuf>) -> Self {
+    pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.regressors.push(path.into());
         self
     }

@@ -156,7 +156,7 @@ impl Default for Sampler {
 
 impl Sampler {
     /// Sets the sampling interval, such as `5min`, `30s` or `1h`.
-    pub fn every(self, interval: &str) -> Result<Self> {
+    pub fn with_interval(self, interval: &str) -> Result<Self> {
         let every = interval.parse::<jiff::SignedDuration>().ok().and_then(|span| i64::try_from(span.as_nanos()).ok());
         let every = every.filter(|every| (SECOND / 10..=12 * 3600 * SECOND).contains(every));
         let every = every.ok_or_else(|| {
@@ -166,37 +166,37 @@ impl Sampler {
     }
 
     /// Keeps only the prices within a session.
-    pub fn session(self, session: Session) -> Self {
+    pub fn with_session(self, session: Session) -> Self {
         Self { session: Some(session), ..self }
     }
 
     /// Sets the period that each row covers.
-    pub fn period(self, period: Period) -> Self {
+    pub fn with_period(self, period: Period) -> Self {
         Self { period, ..self }
     }
 
     /// Sets the measures.
-    pub fn measures(self, measures: &[Measure]) -> Self {
+    pub fn with_measures(self, measures: &[Measure]) -> Self {
         Self { measures: measures.to_vec(), ..self }
     }
 
     /// Applies the cleaning rules of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009).
-    pub fn clean(self, clean: bool) -> Self {
+    pub fn with_cleaning(self, clean: bool) -> Self {
         Self { clean, ..self }
     }
 
     /// Keeps only the ticks of one exchange, from the column `ex` or `exchange`.
-    pub fn exchange(self, code: &str) -> Self {
+    pub fn with_exchange(self, code: &str) -> Self {
         Self { exchange: Some(code.into()), ..self }
     }
 
     /// Says that bars carry the time of their close. Vendors usually stamp the open.
-    pub fn stamped_at_close(self, at_close: bool) -> Self {
+    pub fn with_stamps_at_close(self, at_close: bool) -> Self {
         Self { stamped_at_close: at_close, ..self }
     }
 
     /// Leaves out, and reports, a day or hour with fewer sampling intervals that hold a price. The default is 3.
-    pub fn min_returns(self, count: usize) -> Self {
+    pub fn with_min_returns(self, count: usize) -> Self {
         Self { min_returns: count.max(1), ..self }
     }
 

@@ -208,8 +208,8 @@ pub(super) fn fit(
         Rule::Fixed(_) => header.rule = Rule::Fixed(weights),
         Rule::Weighted(_) => {
             let past = Comparison::new()
-                .refit(22)?
-                .request(request.clone().with_horizons(&[1])?.with_levels(&[])?)
+                .with_refit(22)?
+                .with_request(request.clone().with_horizons(&[1])?.with_levels(&[])?)
                 .run(members, history, &|_, _| {})?;
             let all: Vec<usize> = (0..past.models.len()).filter(|_| past.models.len() == members.len()).collect();
             header.by_symbol =

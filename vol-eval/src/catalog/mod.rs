@@ -5,6 +5,7 @@ mod candidate;
 pub(crate) mod combination;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use candidate::Candidate;
 pub(crate) use candidate::Kind;
@@ -12,21 +13,27 @@ use combination::Rule;
 use vol_data::store::{self, Provenance};
 use vol_data::{Error, Fitted, Model, ModelInfo, Result, Setting, Settings};
 
-type Parse = fn(&str) -> Result<Box<dyn Model>>;
-type Load = fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)>;
+type Parse = Arc<dyn Fn(&str) -> Result<Box<dyn Model>> + Send + Sync>;
+type Load = Arc<dyn Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync>;
 
 /// The models that can be named: the classical ones, combinations, `auto`, and any that are added.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Catalog {
-    families: Vec<(&'static [ModelInfo], Parse)>,
+    families: Vec<(Arc<[ModelInfo]>, Parse)>,
     load_weights: Option<Load>,
     defaults: Vec<(String, String)>,
 }
 
 impl Default for Catalog {
     fn default() -> Self {
-        let parse: Parse = |spec| Ok(Box::new(vol_econ::Spec::parse(spec)?));
-        Self { families: vec![(vol_econ::models(), parse)], load_weights: None, defaults: Vec::new() }
+        Self { families: Vec::new(), load_weights: None, defaults: Vec::new() }
+            .with_models(vol_econ::models(), vol_econ::Spec::parse)
+    }
+}
+
+impl std::fmt::Debug for Catalog {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.models().iter().map(|info| info.name)).finish()
     }
 }
 
@@ -51,15 +58,26 @@ impl Catalog {
         Self::default()
     }
 
-    /// Adds a family of models. For the networks: `with(vol_nn::models(), |spec| Ok(Box::new(vol_nn::Spec::parse(spec)?)))`.
-    pub fn with(mut self, models: &'static [ModelInfo], parse: fn(&str) -> Result<Box<dyn Model>>) -> Self {
-        self.families.push((models, parse));
+    /// Adds models, and what makes one from its specification.
+    ///
+    /// For the networks: `with_models(vol_nn::models(), vol_nn::Spec::parse)`.
+    pub fn with_models<M: Model + 'static>(
+        mut self,
+        models: &[ModelInfo],
+        parse: impl Fn(&str) -> Result<M> + Send + Sync + 'static,
+    ) -> Self {
+        self.families.push((models.into(), Arc::new(move |spec| Ok(Box::new(parse(spec)?)))));
         self
     }
 
     /// Sets what reads the model files that are safetensors, from a file's name and contents.
-    pub fn with_loader(self, load: Load) -> Self {
-        Self { load_weights: Some(load), ..self }
+    ///
+    /// A model saved in a format of your own enters a comparison through [`Candidate::fitted`].
+    pub fn with_loader(
+        self,
+        load: impl Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync + 'static,
+    ) -> Self {
+        Self { load_weights: Some(Arc::new(load)), ..self }
     }
 
     /// Gives `key` this value in every model that has such a setting and leaves it out.
@@ -70,13 +88,14 @@ impl Catalog {
 
     /// Every model, with its settings.
     pub fn models(&self) -> Vec<ModelInfo> {
-        self.families.iter().flat_map(|(models, _)| *models).cloned().chain(own_models()).collect()
+        self.families.iter().flat_map(|(models, _)| models.iter()).cloned().chain(own_models()).collect()
     }
 
     /// Reads and checks a specification. Its text is its label.
     pub fn model(&self, spec: &str) -> Result<Candidate> {
         let settings = Settings::parse(spec, &self.models())?;
-        let is_family = |(models, _): &&(&[ModelInfo], Parse)| models.iter().any(|info| info.name == settings.name());
+        let is_family =
+            |(models, _): &&(Arc<[ModelInfo]>, Parse)| models.iter().any(|info| info.name == settings.name());
         if let Some((_, parse)) = self.families.iter().find(is_family) {
             let applies = |(key, _): &&(String, String)| !settings.is_given(key) && self.has_setting(spec, key);
             let full = self
@@ -121,11 +140,10 @@ impl Catalog {
     ) -> Result<(Box<dyn Fitted>, Provenance)> {
         // A safetensors file starts with a length of eight bytes, whose last is 0.
         if contents.get(7) == Some(&0) {
-            return self
-                .load_weights
-                .ok_or_else(|| Error::input(name, None, "it holds a network; add a loader for it to the catalog"))?(
-                name, contents,
-            );
+            return match &self.load_weights {
+                Some(load) => load(name, contents),
+                None => Err(Error::input(name, None, "it holds a network; add a loader for it to the catalog")),
+            };
         }
         if may_combine && combination::is_combination(contents) {
             return combination::load(name, contents, self);

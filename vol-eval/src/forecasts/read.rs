@@ -22,17 +22,17 @@ impl Foreign {
     }
 
     /// Names the column of actual values.
-    pub fn actual_column(self, name: &str) -> Self {
+    pub fn with_actual_column(self, name: &str) -> Self {
         Self { actual: Some(name.into()), ..self }
     }
 
     /// Says that the values are volatilities.
-    pub fn volatility(self, volatility: bool) -> Self {
+    pub fn with_volatility(self, volatility: bool) -> Self {
         Self { volatility, ..self }
     }
 
     /// Says how many periods each row covers.
-    pub fn horizon(self, horizon: usize) -> Result<Self> {
+    pub fn with_horizon(self, horizon: usize) -> Result<Self> {
         Request::default().with_horizons(&[horizon]).map(|_| Self { horizon: Some(horizon), ..self })
     }
 }

@@ -20,7 +20,10 @@ struct Charts<'a> {
 impl Report {
     /// The verdict, the next forecast, the ranking and the charts behind them.
     pub fn of_comparison(forecasts: &Forecasts, evaluation: &Evaluation) -> Self {
-        let (mut report, first) = (Self::new("Volatility forecasts compared"), &evaluation.horizons[0]);
+        let mut report = Self::new("Volatility forecasts compared");
+        let Some(first) = evaluation.horizons.first() else {
+            return report.with_lines("Notes and failures", &evaluation.notes);
+        };
         let rivals =
             first.models.iter().map(|model| model.model.as_str()).filter(|label| *label != evaluation.baseline);
         let mut drawn: Vec<&str> = rivals.take(MOST_SERIES - 1).collect();
@@ -28,7 +31,7 @@ impl Report {
         let charts = Charts { forecasts, evaluation, drawn };
         let featured: Vec<&Sheet> =
             forecasts.sheets.iter().filter(|sheet| sheet.horizon == first.horizon).take(FEATURED).collect();
-        let others = if first.models[0].assets.len() > FEATURED {
+        let others = if first.assets().len() > FEATURED {
             " These are the first assets; choose others with --symbols."
         } else {
             ""
@@ -61,7 +64,7 @@ impl Report {
         );
         report.section("Value at risk");
         report.draw(
-            featured.iter().filter_map(|sheet| charts.breaches(sheet, &first.models[0].model)),
+            featured.iter().filter_map(|sheet| charts.breaches(sheet, &first.models.first()?.model)),
             "Breaches should be rare, and should not come in clusters.",
         );
         for scores in &evaluation.horizons {
@@ -73,8 +76,8 @@ impl Report {
             report.draw([charts.regimes(scores)], "Regimes sort the errors after the fact; no model sees them.");
             evaluation.details(scores).iter().for_each(|table| report.table(table));
             // Every horizon of a large panel would swell the page; summary.json has them all.
-            if scores.models[0].assets.len() > 1
-                && scores.models[0].assets.len() * scores.models.len() * evaluation.horizons.len() < 100_000
+            if scores.assets().len() > 1
+                && scores.assets().len() * scores.models.len() * evaluation.horizons.len() < 100_000
             {
                 report.table(&evaluation.asset_table(scores));
             }
@@ -97,8 +100,8 @@ impl Charts<'_> {
         self.models(scores).filter(|(_, model)| model.model != self.evaluation.baseline)
     }
 
-    fn position(&self, label: &str) -> usize {
-        self.forecasts.models.iter().position(|other| other == label).unwrap_or(0)
+    fn position(&self, label: &str) -> Option<usize> {
+        self.forecasts.models.iter().position(|other| other == label)
     }
 
     fn cumulative(&self, scores: &HorizonScores) -> Chart {
@@ -195,7 +198,9 @@ impl Charts<'_> {
         };
         chart.add("realized", Mark::Line, None, points(&sheet.actual_rv));
         for (colour, label) in self.drawn.iter().enumerate().take(2).rev() {
-            chart.add(label, Mark::Line, Some(colour), points(&sheet.tracks[self.position(label)].rv));
+            if let Some(model) = self.position(label) {
+                chart.add(label, Mark::Line, Some(colour), points(&sheet.tracks[model].rv));
+            }
         }
         chart
     }
@@ -229,7 +234,7 @@ impl Charts<'_> {
     }
 
     fn breaches(&self, sheet: &Sheet, label: &str) -> Option<Chart> {
-        let (level, var) = (level_name(*self.forecasts.levels.first()?), &sheet.tracks[self.position(label)].risk[0]);
+        let (level, var) = (level_name(*self.forecasts.levels.first()?), &sheet.tracks[self.position(label)?].risk[0]);
         let mut chart = Chart::over_time(
             format!("{}: returns and the {level} VaR of {label}", sheet.symbol),
             sheet.targets[0],

@@ -37,26 +37,26 @@ impl Scoring {
     }
 
     /// Names the model that the others are set against.
-    pub fn baseline(self, label: &str) -> Self {
+    pub fn with_baseline(self, label: &str) -> Self {
         Self { baseline: Some(label.into()), ..self }
     }
 
     /// Sets the loss that ranks and tests.
-    pub fn loss(self, loss: Loss) -> Self {
+    pub fn with_loss(self, loss: Loss) -> Self {
         Self { loss, ..self }
     }
 
     /// Sets what errors are measured in: `variance`, `volatility`, or `annual` for annualised volatility.
     ///
     /// QLIKE, the MSE of logs and the likelihood are always of variances.
-    pub fn scale(self, scale: &str) -> Result<Self> {
+    pub fn with_scale(self, scale: &str) -> Result<Self> {
         let scale =
             SCALES.iter().position(|known| *known == scale).ok_or_else(|| Error::unknown("scale", scale, &SCALES))?;
         Ok(Self { scale, ..self })
     }
 
     /// Sets what sorts rows into regimes: the `level` or the `variance` of the eleven actual values around each.
-    pub fn regimes(self, by: &str) -> Result<Self> {
+    pub fn with_regimes(self, by: &str) -> Result<Self> {
         match by {
             "level" | "variance" => Ok(Self { regimes_by_variance: by == "variance", ..self }),
             _ => Err(Error::unknown("kind of regime", by, &["level", "variance"])),
@@ -64,13 +64,13 @@ impl Scoring {
     }
 
     /// Adds a range of target dates, both included, to score apart.
-    pub fn range(mut self, name: &str, from: Time, to: Time) -> Self {
+    pub fn with_range(mut self, name: &str, from: Time, to: Time) -> Self {
         self.ranges.push((name.into(), from, to.end_of_day()));
         self
     }
 
     /// Sets the seed of the bootstrap.
-    pub fn seed(self, seed: u64) -> Self {
+    pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 

@@ -55,9 +55,9 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
     let period = data.period.as_deref().map(str::parse).transpose()?;
     let mut panel = match &data.every {
         Some(every) => {
-            let sampler = Sampler::default().every(every)?.period(period.unwrap_or(vol_data::Period::Day));
+            let sampler = Sampler::default().with_interval(every)?.with_period(period.unwrap_or(vol_data::Period::Day));
             let session = data.session.as_deref().map(str::parse).transpose()?;
-            session.into_iter().fold(sampler, Sampler::session).run(&reader, &paths)?.panel()?
+            session.into_iter().fold(sampler, Sampler::with_session).run(&reader, &paths)?.panel()?
         }
         None => reader.read_all(&paths)?,
     };
@@ -81,18 +81,20 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
 fn reader(data: &Data, folder: &Path) -> Result<Reader> {
     type Set = fn(Reader, &str) -> Result<Reader>;
     let options: [(&Option<String>, Set); 9] = [
-        (&data.date_col, |reader, name| Ok(reader.date_column(name))),
-        (&data.symbol_col, |reader, name| Ok(reader.symbol_column(name))),
-        (&data.price_col, |reader, name| Ok(reader.price_column(name))),
-        (&data.return_col, |reader, name| Ok(reader.return_column(name))),
-        (&data.rv_col, |reader, name| Ok(reader.rv_column(name))),
-        (&data.return_unit, |reader, unit| Ok(reader.return_unit(unit.parse()?))),
-        (&data.rv_unit, |reader, unit| Ok(reader.rv_unit(unit.parse()?))),
-        (&data.date_order, |reader, order| Ok(reader.date_order(order.parse()?))),
-        (&data.tz, Reader::time_zone),
+        (&data.date_col, |reader, name| Ok(reader.with_date_column(name))),
+        (&data.symbol_col, |reader, name| Ok(reader.with_symbol_column(name))),
+        (&data.price_col, |reader, name| Ok(reader.with_price_column(name))),
+        (&data.return_col, |reader, name| Ok(reader.with_return_column(name))),
+        (&data.rv_col, |reader, name| Ok(reader.with_rv_column(name))),
+        (&data.return_unit, |reader, unit| Ok(reader.with_return_unit(unit.parse()?))),
+        (&data.rv_unit, |reader, unit| Ok(reader.with_rv_unit(unit.parse()?))),
+        (&data.date_order, |reader, order| Ok(reader.with_date_order(order.parse()?))),
+        (&data.tz, Reader::with_time_zone),
     ];
-    let reader =
-        data.join.iter().fold(Reader::new().symbols(&data.symbols), |reader, file| reader.join(folder.join(file)));
+    let reader = data
+        .join
+        .iter()
+        .fold(Reader::new().with_symbols(&data.symbols), |reader, file| reader.with_joined_file(folder.join(file)));
     options.into_iter().try_fold(reader, |reader, (value, set)| match value {
         Some(value) => set(reader, value),
         None => Ok(reader),

@@ -58,18 +58,18 @@ impl Study {
     }
 
     /// Looks for the data files in this folder.
-    pub fn data_folder(self, folder: impl Into<PathBuf>) -> Self {
+    pub fn with_data_folder(self, folder: impl Into<PathBuf>) -> Self {
         Self { data_folder: folder.into(), ..self }
     }
 
     /// Uses this seed in place of the file's.
-    pub fn seed(mut self, seed: u64) -> Self {
+    pub fn with_seed(mut self, seed: u64) -> Self {
         self.file.seed = seed;
         self
     }
 
     /// Does only share `number` of `count`, counted from 1, and concludes nothing.
-    pub fn shard(self, number: usize, count: usize) -> Result<Self> {
+    pub fn with_shard(self, number: usize, count: usize) -> Result<Self> {
         if !(1..=count).contains(&number) {
             return Err(Error::Setting(format!("there is no shard {number}/{count}; they go from 1/N to N/N")));
         }
@@ -77,12 +77,12 @@ impl Study {
     }
 
     /// Concludes from the shards' results, and fails with the names of any that are missing.
-    pub fn merge_only(self, merges_only: bool) -> Self {
+    pub fn with_merge_only(self, merges_only: bool) -> Self {
         Self { merges_only, ..self }
     }
 
     /// Cuts it down to check that it runs: three assets, three trials, two epochs and fifty test periods.
-    pub fn quick(self, is_quick: bool) -> Self {
+    pub fn with_quick(self, is_quick: bool) -> Self {
         Self { is_quick, ..self }
     }
 

@@ -111,11 +111,11 @@ impl<'a> Plan<'a> {
             .with_levels(part.levels.as_deref().unwrap_or(&[0.01, 0.025]))?;
         let calendar = history.calendar();
         let mut comparison = Comparison::new()
-            .request(request)
-            .refit(part.refit.unwrap_or(1))?
-            .test_period(part.test.start(&calendar, calendar.len())?, None);
+            .with_request(request)
+            .with_refit(part.refit.unwrap_or(1))?
+            .with_test_period(part.test.start(&calendar, calendar.len())?, None);
         if let Some(text) = &part.window {
-            comparison = comparison.window(window(text)?)?;
+            comparison = comparison.with_window(window(text)?)?;
         }
         let from = comparison.split(&history)?.1;
         comparison.test_from = Some(from);
@@ -124,12 +124,13 @@ impl<'a> Plan<'a> {
                 history.until(calendar[(calendar.partition_point(|time| *time < from) + 50).min(calendar.len() - 1)]);
         }
         let mut scoring = Scoring::new()
-            .seed(self.file.seed)
-            .loss(part.loss)
-            .scale(part.scale.as_deref().unwrap_or("variance"))?
-            .regimes(part.regimes.as_deref().unwrap_or("level"))?;
-        scoring = part.ranges.iter().fold(scoring, |scoring, (name, [from, to])| scoring.range(name, from.0, to.0));
-        scoring = part.baseline.iter().fold(scoring, |scoring, label| scoring.baseline(label));
+            .with_seed(self.file.seed)
+            .with_loss(part.loss)
+            .with_scale(part.scale.as_deref().unwrap_or("variance"))?
+            .with_regimes(part.regimes.as_deref().unwrap_or("level"))?;
+        scoring =
+            part.ranges.iter().fold(scoring, |scoring, (name, [from, to])| scoring.with_range(name, from.0, to.0));
+        scoring = part.baseline.iter().fold(scoring, |scoring, label| scoring.with_baseline(label));
         let labels: Vec<&str> = part.model.iter().map(Entry::label).collect();
         if labels.is_empty() || (1..labels.len()).any(|at| labels[..at].contains(&labels[at])) {
             return Err(Error::Setting(format!("the part {} needs models, each with its own label", part.name)));
@@ -145,9 +146,11 @@ impl<'a> Plan<'a> {
         } else if entry.train.is_some() {
             return Err(Error::Setting(format!("{} has both `grid` and `train`; keep one", entry.label())));
         }
-        let mut search =
-            entry.grid.iter().try_fold(Search::new(&entry.spec), |search, (key, values)| search.grid(key, values))?;
-        search = self.is_quick.then_some(3).or(entry.random).into_iter().fold(search, Search::random);
+        let mut search = entry
+            .grid
+            .iter()
+            .try_fold(Search::new(&entry.spec), |search, (key, values)| search.with_grid(key, values))?;
+        search = self.is_quick.then_some(3).or(entry.random).into_iter().fold(search, Search::with_random_trials);
         let keys: Vec<&String> = entry.grid.keys().collect();
         if let Some(key) = entry.select.group_by.iter().flatten().find(|key| !keys.contains(key)) {
             return Err(Error::unknown("key of the grid", key, &keys));
@@ -157,8 +160,8 @@ impl<'a> Plan<'a> {
         Ok(Some(
             start
                 .into_iter()
-                .fold(search, Search::validation_from)
-                .walk_forward(entry.select.by == Method::WalkForward),
+                .fold(search, Search::with_validation_from)
+                .with_walk_forward(entry.select.by == Method::WalkForward),
         ))
     }
 

@@ -142,7 +142,7 @@ impl Store<'_> {
                 .failure
                 .or(own.is_none().then(|| "it has no loss of its own in training; select by holdout".into()));
         } else if let Some(search) = self.plan.search(stage, task.entry)? {
-            let scoring = stage.scoring.clone().loss(select.loss.unwrap_or(stage.part.loss));
+            let scoring = stage.scoring.clone().with_loss(select.loss.unwrap_or(stage.part.loss));
             trial.measure(candidate, &search.validation(&stage.comparison, &stage.history)?, &scoring, &stage.history);
         }
         Ok(trial)

@@ -1,15 +1,22 @@
 //! A comparison's verdict and tables.
 
+use std::collections::HashMap;
+
 use vol_data::TestResult;
 
 use super::{TextTable, figure, fixed, level_name, p_of, p_value, percent, periods, some_of};
 use crate::Row;
 use crate::risk::{Backtest, Zone};
-use crate::score::{Evaluation, HorizonScores, ModelScores, Subset};
+use crate::score::{AssetScores, Evaluation, HorizonScores, ModelScores, Subset};
 
 impl HorizonScores {
+    /// The best model's scores on each asset. A caller may have filtered every model out.
+    pub(crate) fn assets(&self) -> &[AssetScores] {
+        self.models.first().map_or(&[], |best| &best.assets)
+    }
+
     fn is_panel(&self) -> bool {
-        self.models[0].assets.len() > 1
+        self.assets().len() > 1
     }
 }
 
@@ -18,8 +25,9 @@ impl Evaluation {
     pub fn verdict(&self) -> Vec<String> {
         let (mut sentences, baseline) = (Vec::new(), &self.baseline);
         for scores in &self.horizons {
-            let (best, ahead) = (&scores.models[0], periods(scores.horizon));
-            if scores.models.len() == 1 {
+            let Some((best, others)) = scores.models.split_first() else { continue };
+            let ahead = periods(scores.horizon);
+            if others.is_empty() {
                 sentences.push(format!(
                     "{ahead} ahead, {} has a {} of {}; there is no other model to compare.",
                     best.model,
@@ -46,7 +54,7 @@ impl Evaluation {
                 let excess = percent(Some(ratio - 1.0), 1);
                 format!("A few assets decide it: on the average asset it is {excess} above {baseline}.")
             }));
-            let peers: Vec<&str> = scores.models[1..]
+            let peers: Vec<&str> = others
                 .iter()
                 .filter(|other| other.confidence_set.is_some_and(|p| p > 0.1))
                 .map(|other| &*other.model)
@@ -121,9 +129,10 @@ impl Evaluation {
             self.horizons
                 .iter()
                 .find(|scores| scores.horizon == row.horizon)
-                .is_some_and(|scores| scores.models[0].model == row.model)
+                .and_then(|scores| scores.models.first())
+                .is_some_and(|scores| scores.model == row.model)
         };
-        let rank = |row: &Row| self.horizons[0].models.iter().position(|scores| scores.model == row.model);
+        let rank = |row: &Row| self.horizons.first()?.models.iter().position(|scores| scores.model == row.model);
         let mut rows: Vec<Row> =
             self.next.iter().filter(|row| self.next.len() <= most_rows || best(row)).cloned().collect();
         rows.chunk_by_mut(|a, b| a.symbol == b.symbol && a.horizon == b.horizon)
@@ -248,17 +257,18 @@ impl Evaluation {
     pub fn asset_table(&self, scores: &HorizonScores) -> TextTable {
         let header: Vec<&str> =
             ["Symbol", "Rows"].into_iter().chain(scores.models.iter().map(|model| &*model.model)).collect();
-        let line = |(index, asset): (usize, &crate::AssetScores)| {
+        let losses: Vec<HashMap<&str, f64>> = scores
+            .models
+            .iter()
+            .map(|model| model.assets.iter().filter_map(|asset| Some((&*asset.symbol, asset.loss?))).collect())
+            .collect();
+        let line = |asset: &AssetScores| {
             [asset.symbol.clone(), asset.rows.to_string()]
                 .into_iter()
-                .chain(scores.models.iter().map(|model| figure(model.assets[index].loss)))
+                .chain(losses.iter().map(|losses| figure(losses.get(&*asset.symbol).copied())))
                 .collect()
         };
-        TextTable::new(
-            &format!("{} by asset", self.loss),
-            &header,
-            scores.models[0].assets.iter().enumerate().map(line),
-        )
+        TextTable::new(&format!("{} by asset", self.loss), &header, scores.assets().iter().map(line))
     }
 }
 

@@ -57,12 +57,12 @@ impl Comparison {
     }
 
     /// Sets the first and the last date that are forecast. Later rows are not read.
-    pub fn test_period(self, from: Option<Time>, to: Option<Time>) -> Self {
+    pub fn with_test_period(self, from: Option<Time>, to: Option<Time>) -> Self {
         Self { test_from: from, test_to: to, ..self }
     }
 
     /// Sets the rows that classical models are fitted on; `None` for all so far.
-    pub fn window(self, window: Option<usize>) -> Result<Self> {
+    pub fn with_window(self, window: Option<usize>) -> Result<Self> {
         match window {
             Some(..2) => {
                 Err(Error::Setting("a window needs at least 2 rows; give a longer one, or `expanding`".into()))
@@ -72,7 +72,7 @@ impl Comparison {
     }
 
     /// Sets the number of periods after which classical models are fitted again.
-    pub fn refit(self, periods: usize) -> Result<Self> {
+    pub fn with_refit(self, periods: usize) -> Result<Self> {
         match periods {
             0 => Err(Error::Setting("models cannot be refitted every 0 periods; give 1 or more".into())),
             _ => Ok(Self { refit: periods, ..self }),
@@ -80,7 +80,7 @@ impl Comparison {
     }
 
     /// Sets the horizons, the risk levels and the seed.
-    pub fn request(self, request: Request) -> Self {
+    pub fn with_request(self, request: Request) -> Self {
         Self { request, ..self }
     }
 
