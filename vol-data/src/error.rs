@@ -82,6 +82,15 @@ impl Error {
         Ok(())
     }
 
+    /// Fails unless a year can have this many periods.
+    #[doc(hidden)]
+    pub fn require_periods_per_year(periods_per_year: f64) -> Result<()> {
+        if !(0.1..=1e9).contains(&periods_per_year) {
+            return Err(Self::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
+        }
+        Ok(())
+    }
+
     /// A position beyond the `count` assets of a running state.
     #[doc(hidden)]
     pub fn no_asset(asset: usize, count: usize) -> Self {

@@ -69,7 +69,7 @@ pub trait Fitted: Send + Sync {
 }
 
 /// A running model: one period in, the next forecast out. Backtests and live feeds share it.
-pub trait State: Send {
+pub trait State: Send + Sync {
     /// Takes in one period: an observation for each asset that traded in it.
     ///
     /// An error must leave the state as it was: a run then offers the observations again, one by one.

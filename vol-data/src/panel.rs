@@ -84,9 +84,7 @@ impl Panel {
 
     /// Declares how many periods make a year.
     pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
-        if !(0.1..=1e9).contains(&periods_per_year) {
-            return Err(Error::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
-        }
+        Error::require_periods_per_year(periods_per_year)?;
         Ok(Self { periods_per_year, ..self })
     }
 

@@ -99,8 +99,8 @@ pub(crate) trait Dynamics: Send + Sync {
         None
     }
 
-    /// In simulation, the share of a drawn return that the model is told of.
-    fn damping(&self, _memory: &[f64]) -> f64 {
+    /// In simulation, the share of a drawn return that the model is told of, given its forecast `next`.
+    fn damping(&self, _memory: &[f64], _next: &Outlook) -> f64 {
         1.0
     }
 

@@ -58,7 +58,7 @@ impl<'a> Walker<'a> {
                 outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
             })
         };
-        let damped = ret * dynamics.damping(memory);
+        let damped = ret * dynamics.damping(memory, &outlook);
         dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
         (outlook, ret, rv)
     }

@@ -6,6 +6,7 @@ mod write;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rayon::prelude::*;
 pub use read::Foreign;
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Forecast, History, Request, Result, ReturnUnit, Risk, State, Target, Time, Training, View};
@@ -176,27 +177,29 @@ impl Forecasts {
     pub fn latest(states: &[(&str, &dyn State)], history: &History, request: &Request) -> Result<Self> {
         let mut forecasts = Self::empty(history, request.levels());
         forecasts.models = states.iter().map(|(label, _)| label.to_string()).collect();
-        let mut verdicts: Vec<Option<Result<()>>> = states.iter().map(|_| None).collect();
-        for (asset, view) in history.views().iter().enumerate().filter(|(_, view)| !view.is_empty()) {
-            let first = forecasts.sheets.len();
+        let (views, horizons) = (history.views(), request.horizons());
+        let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
+        for view in assets.iter().map(|asset| &views[*asset]) {
             let sheet = |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.periods_per_year());
-            forecasts.sheets.extend(request.horizons().iter().map(sheet));
-            for ((label, state), verdict) in states.iter().zip(&mut verdicts) {
-                let outcome = checked_forecasts(*state, asset, request);
-                for (index, sheet) in forecasts.sheets[first..].iter_mut().enumerate() {
+            forecasts.sheets.extend(horizons.iter().map(sheet));
+        }
+        for (label, state) in states {
+            let outcomes = forecast_each(*state, &assets, request);
+            if let Some(Err(cause)) = outcomes.first().filter(|_| outcomes.iter().all(Result::is_err)) {
+                return Err(blame(label, cause));
+            }
+            for (sheets, outcome) in forecasts.sheets.chunks_mut(horizons.len()).zip(outcomes) {
+                for (index, sheet) in sheets.iter_mut().enumerate() {
                     let mut track = Track::blank(1, request.levels().len());
                     match &outcome {
-                        Ok(made) => made.get(index).into_iter().for_each(|forecast| track.set(0, forecast)),
+                        Ok(made) => track.set(0, &made[index]),
                         Err(cause) => track.faults.extend([(0, cause.to_string().into())]),
                     }
                     sheet.tracks.push(track);
                 }
-                if verdict.is_none() || outcome.is_ok() {
-                    *verdict = Some(outcome.map(drop).map_err(|cause| blame(label, &cause)));
-                }
             }
         }
-        verdicts.into_iter().flatten().collect::<Result<()>>().map(|()| forecasts)
+        Ok(forecasts)
     }
 
     /// Declares the unit of the returns, which a file of forecasts does not record.
@@ -206,9 +209,7 @@ impl Forecasts {
 
     /// Declares how many periods make a year, which a file of forecasts does not record.
     pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
-        if !(0.1..=1e9).contains(&periods_per_year) {
-            return Err(Error::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
-        }
+        Error::require_periods_per_year(periods_per_year)?;
         Ok(Self { periods_per_year, ..self })
     }
 
@@ -263,6 +264,12 @@ impl Forecasts {
             sheet.tracks = models.iter().map(|model| std::mem::take(&mut sheet.tracks[*model])).collect();
         }
     }
+}
+
+/// The forecasts of each asset. Beyond one period they may be simulated, and are worth sharing among the cores.
+pub(crate) fn forecast_each(state: &dyn State, assets: &[usize], request: &Request) -> Vec<Result<Vec<Forecast>>> {
+    let of = |asset: &usize| checked_forecasts(state, *asset, request);
+    if request.horizons() == [1] { assets.iter().map(of).collect() } else { assets.par_iter().map(of).collect() }
 }
 
 /// A model's forecasts, checked: it may be a user's own.

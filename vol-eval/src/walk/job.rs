@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vol_data::{Error, Fitted, History, Model, Observation, Request, Result, Schedule, State, Time, Training};
 
-use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts};
+use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts, forecast_each};
 
 /// The report draws term structures for this many assets.
 const FEATURED: usize = 4;
@@ -71,15 +71,18 @@ impl Job<'_> {
                     .map(|(asset, cause)| (asset, walked.fail(cause)))
                     .collect();
             }
-            let mut done = 0;
-            for asset in period.iter().map(Observation::asset) {
-                rows[asset] += 1;
-                let Some(row) = (rows[asset] - 1).checked_sub(self.assets[asset].1) else { continue };
-                let outcome = match (&state, refused.iter().find(|(other, _)| *other == asset)) {
-                    (Err(cause), _) | (_, Some((_, cause))) => Err(cause.clone()),
-                    (Ok(state), None) => {
-                        checked_forecasts(&**state, asset, request).map_err(|cause| walked.fail(cause))
-                    }
+            period.iter().for_each(|observation| rows[observation.asset()] += 1);
+            let due: Vec<usize> =
+                period.iter().map(Observation::asset).filter(|asset| rows[*asset] > self.assets[*asset].1).collect();
+            let outcomes: Vec<_> = match &state {
+                Ok(state) => forecast_each(&**state, &due, request).into_iter().map(Ok).collect(),
+                Err(cause) => due.iter().map(|_| Err(cause.clone())).collect(),
+            };
+            for (&asset, outcome) in due.iter().zip(outcomes) {
+                let row = rows[asset] - 1 - self.assets[asset].1;
+                let outcome = match refused.iter().find(|(other, _)| *other == asset) {
+                    Some((_, cause)) => Err(cause.clone()),
+                    None => outcome.and_then(|made| made.map_err(|cause| walked.fail(cause))),
                 };
                 for (index, track) in walked.tracks[asset].iter_mut().enumerate() {
                     outcome.iter().for_each(|forecasts| track.set(row, &forecasts[index]));
@@ -87,9 +90,8 @@ impl Job<'_> {
                         outcome.as_ref().err().cloned().or_else(|| (!is_converged).then(|| NOT_CONVERGED.into()));
                     track.faults.extend(fault.map(|fault| (row, fault)));
                 }
-                done += 1;
             }
-            advance(done);
+            advance(due.len());
         }
         if let Some(state) = state.ok().filter(|_| self.wants_extras) {
             walked.term_structures = self.term_structures(&*state, window).unwrap_or_default();

@@ -274,12 +274,10 @@ impl Dynamics for Predictor {
 
     /// In logs, a fall counts relative to the longest average. Once the variance outruns that average, each fall
     /// would raise the next without limit, so falls are kept to the size that they have at twice the average.
-    fn damping(&self, memory: &[f64]) -> f64 {
-        if !(self.terms.leverage && self.terms.form == Form::Log) {
-            return 1.0;
-        }
-        let excess = self.predict(memory, 0).0 - facts::mean(&memory[..self.terms.reach()]);
-        (2.0 * (-excess).exp()).sqrt().min(1.0)
+    fn damping(&self, memory: &[f64], next: &Outlook) -> f64 {
+        let Some(log_rv) = next.log_rv.filter(|_| self.terms.leverage) else { return 1.0 };
+        let excess = log_rv - facts::mean(&memory[..self.terms.reach()]) - std::f64::consts::LN_2;
+        if excess > 0.0 { (-0.5 * excess).exp() } else { 1.0 }
     }
 
     fn reach(&self) -> usize {
