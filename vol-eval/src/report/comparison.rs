@@ -76,9 +76,7 @@ impl Report {
             report.draw([charts.regimes(scores)], "Regimes sort the errors after the fact; no model sees them.");
             evaluation.details(scores).iter().for_each(|table| report.table(table));
             // Every horizon of a large panel would swell the page; summary.json has them all.
-            if scores.assets().len() > 1
-                && scores.assets().len() * scores.models.len() * evaluation.horizons.len() < 100_000
-            {
+            if scores.is_panel() && scores.assets().len() * scores.models.len() * evaluation.horizons.len() < 100_000 {
                 report.table(&evaluation.asset_table(scores));
             }
         }

@@ -15,7 +15,7 @@ impl HorizonScores {
         self.models.first().map_or(&[], |best| &best.assets)
     }
 
-    fn is_panel(&self) -> bool {
+    pub(crate) fn is_panel(&self) -> bool {
         self.assets().len() > 1
     }
 }

@@ -75,14 +75,17 @@ impl Job<'_> {
             let due: Vec<usize> =
                 period.iter().map(Observation::asset).filter(|asset| rows[*asset] > self.assets[*asset].1).collect();
             let outcomes: Vec<_> = match &state {
-                Ok(state) => forecast_each(&**state, &due, request).into_iter().map(Ok).collect(),
+                Ok(state) => forecast_each(&**state, &due, request)
+                    .into_iter()
+                    .map(|made| made.map_err(|cause| walked.fail(cause)))
+                    .collect(),
                 Err(cause) => due.iter().map(|_| Err(cause.clone())).collect(),
             };
             for (&asset, outcome) in due.iter().zip(outcomes) {
                 let row = rows[asset] - 1 - self.assets[asset].1;
                 let outcome = match refused.iter().find(|(other, _)| *other == asset) {
                     Some((_, cause)) => Err(cause.clone()),
-                    None => outcome.and_then(|made| made.map_err(|cause| walked.fail(cause))),
+                    None => outcome,
                 };
                 for (index, track) in walked.tracks[asset].iter_mut().enumerate() {
                     outcome.iter().for_each(|forecasts| track.set(row, &forecasts[index]));
