@@ -54,9 +54,20 @@ fn printable(text: &str) -> String {
     text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
 }
 
+/// A library's message, with the settings that it names written as flags.
+pub fn with_flags(text: &str) -> String {
+    vol_data::word_settings(text, |name, value| {
+        let flag = format!("--{}", name.replace('_', "-"));
+        match value {
+            Some(value) => format!("{flag} {value}"),
+            None => flag,
+        }
+    })
+}
+
 fn tell(prefix: &str, text: &str) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{prefix}{}", printable(text));
+    let _ = writeln!(io::stderr(), "{prefix}{}", printable(&with_flags(text)));
 }
 
 pub struct Output {
@@ -114,7 +125,7 @@ impl Output {
 
     pub fn paragraph(&mut self, text: &str) -> Result<(), Failure> {
         let mut lines = vec![String::new()];
-        for word in text.split(' ') {
+        for word in with_flags(text).split(' ') {
             match lines.last_mut().filter(|line| line.len() + word.len() < 100) {
                 Some(line) => line.extend([word, " "]),
                 None => lines.push(format!("{word} ")),

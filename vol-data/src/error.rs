@@ -59,7 +59,6 @@ impl Error {
     }
 
     /// A file that cannot be opened or read.
-    #[doc(hidden)]
     pub fn unreadable(file: impl Display, source: &std::io::Error) -> Self {
         let cause = match source.kind() {
             std::io::ErrorKind::NotFound => "no such file; check the name and the folder".into(),
@@ -69,7 +68,6 @@ impl Error {
     }
 
     /// A file that cannot be written.
-    #[doc(hidden)]
     pub fn unwritable(path: &Path, source: std::io::Error) -> Self {
         Self::Write { path: path.to_owned(), source }
     }
@@ -83,7 +81,6 @@ impl Error {
     }
 
     /// Fails unless a year can have this many periods.
-    #[doc(hidden)]
     pub fn require_periods_per_year(periods_per_year: f64) -> Result<()> {
         if !(0.1..=1e9).contains(&periods_per_year) {
             return Err(Self::Setting(format!("{periods_per_year} periods per year is not between 0.1 and 1e9")));
@@ -92,7 +89,6 @@ impl Error {
     }
 
     /// A position beyond the `count` assets of a running state.
-    #[doc(hidden)]
     pub fn no_asset(asset: usize, count: usize) -> Self {
         Self::Setting(format!("there is no asset {asset}; the state has {count}, numbered from 0"))
     }

@@ -74,7 +74,6 @@ pub fn hurst(path: &[f64], lags: usize) -> Option<(f64, f64)> {
 }
 
 /// Logs of variances, with the smallest positive value standing in for a zero. `None` if none is positive.
-#[doc(hidden)]
 pub fn log_variances(variances: &[f64]) -> Option<Vec<f64>> {
     let floor = variances.iter().copied().filter(|value| *value > 0.0).min_by(f64::total_cmp)?;
     Some(variances.iter().map(|value| value.max(floor).ln()).collect())
@@ -85,7 +84,6 @@ fn finite(value: f64) -> Option<f64> {
 }
 
 /// The lower end of the widest gap between neighbouring deciles: Challet and Ragel's (2024) limit for the better losses.
-#[doc(hidden)]
 pub fn below_largest_gap(values: &[f64]) -> Option<f64> {
     let deciles: Vec<f64> = (1..10).map(|tenths| quantile(values, f64::from(tenths) / 10.0)).collect::<Option<_>>()?;
     deciles.windows(2).rev().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).map(|pair| pair[0])
@@ -94,7 +92,6 @@ pub fn below_largest_gap(values: &[f64]) -> Option<f64> {
 /// The value at `horizon`, linear in its log between the ascending `known` horizons and flat outside them.
 ///
 /// `value` gives the value at a position in `known`.
-#[doc(hidden)]
 pub fn at_horizon(known: &[usize], horizon: usize, value: impl Fn(usize) -> f64) -> f64 {
     let above = known.partition_point(|other| *other < horizon).min(known.len().saturating_sub(1));
     if above == 0 || known[above] <= horizon {

@@ -15,16 +15,17 @@ mod resample;
 mod series;
 mod settings;
 mod shock;
-#[doc(hidden)]
 pub mod store;
 mod summary;
 mod time;
+mod wording;
 
 pub use error::{Error, Result};
 pub use forecast::{Forecast, Request, Risk};
+pub use market::{Market, MarketReading};
 pub use model::{Fitted, Model, Schedule, State};
 pub use panel::{History, Panel, ReturnUnit};
-pub use read::{DateOrder, Reader, RvUnit};
+pub use read::{DateOrder, Reader, RvUnit, Table};
 pub use resample::Period;
 pub use series::{Observation, Series, Target, View};
 pub use settings::{ModelInfo, Setting, Settings};
@@ -32,10 +33,4 @@ pub use shock::Shock;
 pub use store::Provenance;
 pub use summary::{Convergence, Parameter, Stop, Summary, TestResult, Training};
 pub use time::Time;
-
-// Hidden items serve the toolkit's other crates, which pin this one's version. They are not supported.
-#[doc(hidden)]
-pub use {
-    market::{Market, MarketReading},
-    read::Table,
-};
+pub use wording::word_settings;

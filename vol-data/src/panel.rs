@@ -319,7 +319,6 @@ impl<'a> History<'a> {
     }
 
     /// Fails if `time` is a date and the rows are numbered, or the reverse.
-    #[doc(hidden)]
     pub fn check_comparable(&self, time: Time) -> Result<()> {
         match (self.end().map(|end| end.seconds().is_some()), time.seconds().is_some()) {
             (Some(true), false) => Err(Error::Setting(format!("`{time}` is not a date; write it as 2020-01-31"))),

@@ -291,7 +291,6 @@ impl<'a> Observation<'a> {
     }
 
     /// Fails unless it is later than `last`, the latest period of `symbol` that a state has taken in.
-    #[doc(hidden)]
     pub fn check_follows(&self, symbol: &str, last: Option<Time>) -> Result<()> {
         match last.filter(|last| *last >= self.time) {
             Some(last) => Err(Error::Data(format!(

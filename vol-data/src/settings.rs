@@ -59,13 +59,11 @@ pub struct Settings {
 
 impl Settings {
     /// The model's name in a specification.
-    #[doc(hidden)]
     pub fn name_in(spec: &str) -> String {
         spec.split(':').next().unwrap_or_default().trim().to_lowercase()
     }
 
     /// The specification with `key` set to `value`, in place of any value that it had.
-    #[doc(hidden)]
     pub fn assign(spec: &str, key: &str, value: &str) -> String {
         let (name, pairs) = spec.split_once(':').unwrap_or((spec, ""));
         let other = |pair: &&str| !pair.is_empty() && pair.split('=').next().map(str::trim) != Some(key);

@@ -145,9 +145,9 @@ impl Provenance {
     pub fn check(&self, history: &History) -> Result<()> {
         let now = Self::new(&self.spec, history);
         let (then, now) = if now.unit != self.unit {
-            (format!("{} returns", self.unit), format!("{} ones (see --return-unit)", now.unit))
+            (format!("{} returns", self.unit), format!("{} ones (see the setting `return_unit`)", now.unit))
         } else if !(0.6..1.6).contains(&(now.periods_per_year / self.periods_per_year)) {
-            (format!("{} periods a year", self.periods_per_year), format!("{} (see --period)", now.periods_per_year))
+            (format!("{} periods a year", self.periods_per_year), format!("{} (see the setting `period`)", now.periods_per_year))
         } else if let Some((then, now)) = self.target.zip(now.target).filter(|(then, now)| then != now) {
             (then.to_string(), now.to_string())
         } else {

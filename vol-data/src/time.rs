@@ -67,7 +67,6 @@ impl Time {
     }
 
     /// The likely end of the period `count` periods later. Holidays are not known.
-    #[doc(hidden)]
     pub fn after(self, count: usize, periods_per_year: f64) -> Self {
         let count = count as i64;
         let Some(civil) = self.civil() else { return Self(self.0 + count) };

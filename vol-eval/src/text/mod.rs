@@ -21,7 +21,6 @@ pub struct TextTable {
 }
 
 /// A number to four significant digits, or `undefined`.
-#[doc(hidden)]
 pub fn figure(value: impl Into<Option<f64>>) -> String {
     match value.into().filter(|value| value.is_finite()) {
         None => "undefined".into(),
@@ -80,7 +79,6 @@ fn periods(horizon: usize) -> String {
 
 impl TextTable {
     /// A table with no note.
-    #[doc(hidden)]
     pub fn new<S: AsRef<str>>(title: &str, header: &[S], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
         Self {
             title: title.into(),
@@ -91,7 +89,6 @@ impl TextTable {
     }
 
     /// Adds the note.
-    #[doc(hidden)]
     pub fn with_note(self, note: impl Into<String>) -> Self {
         Self { note: note.into(), ..self }
     }
@@ -106,7 +103,6 @@ impl TextTable {
     }
 
     /// Whether a column holds figures, which line up on the right.
-    #[doc(hidden)]
     pub fn is_numeric(&self, column: usize) -> bool {
         let cells = || {
             self.rows
