@@ -1,14 +1,13 @@
-//! The flags that say which data to read and how, and the check that no output replaces them.
+//! The flags that say which data to read and how.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use vol_data::{DateOrder, Error, Panel, Period, Reader, ReturnUnit, RvUnit, Time};
+use volcast::vol_data::{DateOrder, Period, ReturnUnit, RvUnit};
+use volcast::{Panel, Reader, Time};
 
-use crate::Context;
+use crate::context::Context;
 use crate::output::Failure;
-
-const DEMO: &[u8] = include_bytes!("../demo/bars.csv.gz");
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -39,12 +38,25 @@ pub struct Reading {
 impl Reading {
     pub fn reader(&self) -> Result<Reader, Failure> {
         let mut reader = Reader::new().with_symbols(&self.symbols);
-        reader = self.date_col.as_deref().into_iter().fold(reader, Reader::with_date_column);
-        reader = self.symbol_col.as_deref().into_iter().fold(reader, Reader::with_symbol_column);
-        reader = self.price_col.as_deref().into_iter().fold(reader, Reader::with_price_column);
-        reader = self.date_order.into_iter().fold(reader, Reader::with_date_order);
-        reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::with_decimal_comma);
-        Ok(self.tz.as_deref().into_iter().try_fold(reader, Reader::with_time_zone)?)
+        if let Some(name) = &self.date_col {
+            reader = reader.with_date_column(name);
+        }
+        if let Some(name) = &self.symbol_col {
+            reader = reader.with_symbol_column(name);
+        }
+        if let Some(name) = &self.price_col {
+            reader = reader.with_price_column(name);
+        }
+        if let Some(order) = self.date_order {
+            reader = reader.with_date_order(order);
+        }
+        if let Some(mark) = &self.decimal {
+            reader = reader.with_decimal_comma(mark == "comma");
+        }
+        if let Some(zone) = &self.tz {
+            reader = reader.with_time_zone(zone)?;
+        }
+        Ok(reader)
     }
 }
 
@@ -56,7 +68,7 @@ pub struct Data {
     files: Vec<PathBuf>,
     /// Use the built-in S&P 500 and NASDAQ bars, 1999 to 2018
     #[arg(long, conflicts_with = "files")]
-    pub demo: bool,
+    demo: bool,
     /// The first date to use
     #[arg(long, value_name = "DATE")]
     from: Option<Time>,
@@ -110,69 +122,57 @@ impl Data {
 
     /// Reads the panel, and prints what was assumed.
     pub fn read(&self, context: &Context) -> Result<Panel, Failure> {
-        let panel = self.read_quietly(context.seed)?;
+        let panel = self.data(context.seed)?.read()?;
         context.out.notes(panel.notes());
         Ok(panel)
     }
 
-    pub fn read_quietly(&self, seed: u64) -> Result<Panel, Failure> {
-        if !self.is_given() {
-            return Err(Failure::usage("there are no data; give a file, or try --demo"));
-        }
-        let mut reader = self.join.iter().fold(self.reading.reader()?, Reader::with_joined_file);
-        reader = self.return_col.as_deref().into_iter().fold(reader, Reader::with_return_column);
-        reader = self.rv_col.as_deref().into_iter().fold(reader, Reader::with_rv_column);
-        reader = self.return_unit.into_iter().fold(reader, Reader::with_return_unit);
-        reader = self.rv_unit.into_iter().fold(reader, Reader::with_rv_unit);
-        let mut panel = if self.demo { reader.read_bytes("the demo", DEMO) } else { reader.read_all(&self.files) }?;
-        if self.from.or(self.to).is_some() {
-            panel = panel.between(self.from, self.to)?;
-        }
+    pub fn data(&self, seed: u64) -> Result<volcast::Data, Failure> {
+        let source = if self.demo { volcast::Data::demo() } else { volcast::Data::files(&self.files) };
+        let mut data = source
+            .with_reader(self.reader()?)
+            .with_dates(self.from, self.to)
+            .with_returns_only(self.returns_only)
+            .with_period(self.period, self.equal_length)
+            .with_periods_per_year(self.periods_per_year);
         if !self.portfolio.is_empty() {
-            let weights = self
-                .portfolio
-                .iter()
-                .map(|pair| pair.rsplit_once('=').and_then(|(symbol, weight)| Some((symbol, weight.parse().ok()?))));
-            let weights: Vec<_> = weights
-                .collect::<Option<_>>()
-                .ok_or_else(|| Failure::usage("write --portfolio as AAPL=0.6,MSFT=0.4"))?;
-            panel = panel.portfolio("portfolio", &weights)?;
+            let weights: Option<Vec<_>> = self.portfolio.iter().map(|pair| holding(pair)).collect();
+            data =
+                data.with_portfolio(&weights.ok_or_else(|| Failure::usage("write --portfolio as AAPL=0.6,MSFT=0.4"))?);
         }
         if let Some(count) = self.random_portfolios {
-            panel = panel.random_portfolios(count, self.portfolio_size[0]..=self.portfolio_size[1], seed)?;
+            data = data.with_random_portfolios(count, [self.portfolio_size[0], self.portfolio_size[1]], seed);
         }
-        if self.returns_only {
-            panel = panel.returns_only()?;
-        }
-        if let Some(period) = self.period {
-            panel = panel.resample(period, self.equal_length)?;
-        }
-        Ok(self.periods_per_year.into_iter().try_fold(panel, Panel::with_periods_per_year)?)
+        Ok(data)
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
         [&self.files[..], &self.join].concat()
     }
+
+    fn reader(&self) -> Result<Reader, Failure> {
+        let mut reader = self.reading.reader()?;
+        for path in &self.join {
+            reader = reader.with_joined_file(path);
+        }
+        if let Some(name) = &self.return_col {
+            reader = reader.with_return_column(name);
+        }
+        if let Some(name) = &self.rv_col {
+            reader = reader.with_rv_column(name);
+        }
+        if let Some(unit) = self.return_unit {
+            reader = reader.with_return_unit(unit);
+        }
+        if let Some(unit) = self.rv_unit {
+            reader = reader.with_rv_unit(unit);
+        }
+        Ok(reader)
+    }
 }
 
-/// Fails before any work if an output is one of the inputs or another output, or its folder cannot be made.
-pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoIterator<Item = P>) -> Result<(), Failure> {
-    let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-    let mut earlier = Vec::new();
-    for output in outputs {
-        let output = output.as_ref();
-        if let Some(folder) = output.parent() {
-            std::fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
-        }
-        let is_input =
-            |path: PathBuf| inputs.iter().any(|input| *input == path || Some(input.as_path()) == path.parent());
-        if output.canonicalize().is_ok_and(is_input) || earlier.contains(&output.to_owned()) {
-            return Err(Failure::usage(format!(
-                "{} is an input or another output, and would be overwritten; write somewhere else",
-                output.display()
-            )));
-        }
-        earlier.push(output.to_owned());
-    }
-    Ok(())
+/// The symbol and the weight in `AAPL=0.6`.
+fn holding(pair: &str) -> Option<(&str, f64)> {
+    let (symbol, weight) = pair.rsplit_once('=')?;
+    Some((symbol, weight.parse().ok()?))
 }

@@ -1,14 +1,15 @@
 //! The command line: arguments in, library calls, results out.
 
 mod commands;
+mod context;
 mod input;
 mod output;
 
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
+use context::Context;
 use output::{Failure, Format, Output};
-use vol_eval::Catalog;
 
 /// Compare volatility models, and forecast volatility, VaR and ES from your own file.
 #[derive(Parser)]
@@ -66,29 +67,15 @@ enum Command {
     },
 }
 
-/// What every command is given.
-struct Context {
-    catalog: Catalog,
-    out: Output,
-    seed: u64,
-}
-
 fn run(Cli { command, common }: Cli) -> Result<(), Failure> {
     if let Some(threads) = common.threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(std::io::Error::other)?;
+        volcast::set_threads(threads.into())?;
     }
-    let mut catalog =
-        Catalog::new().with_models(vol_nn::models(), vol_nn::Spec::parse).with_loader(|name, contents| {
-            let fit = vol_nn::Fit::from_bytes(name, contents)?;
-            Ok((Box::new(fit.clone()), fit.provenance().clone()))
-        });
-    if common.device != "cpu" {
-        catalog = catalog.with_default("device", &common.device);
-        // A build without the device says so whichever models are asked for.
-        catalog.model("lstm")?;
-    }
-    let context =
-        &mut Context { catalog, out: Output::new(common.format, common.quiet), seed: common.seed.unwrap_or(0) };
+    let context = &mut Context {
+        catalog: volcast::catalog_on(&common.device)?,
+        out: Output::new(common.format, common.quiet),
+        seed: common.seed.unwrap_or(0),
+    };
     match command {
         Command::Compare(command) => command.run(context),
         Command::Forecast(command) => command.run(context),

@@ -6,8 +6,9 @@ use std::process::ExitCode;
 use comfy_table::{CellAlignment, Table, TableComponent, presets};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
-use vol_data::store::csv_field;
-use vol_eval::{TextTable, figure};
+use volcast::Frame;
+use volcast::vol_data::{self, store::csv_field};
+use volcast::vol_eval::{TextTable, figure};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -106,7 +107,7 @@ impl Output {
     }
 
     /// Runs `work` with a bar that shows only on a terminal.
-    pub fn with_progress<T>(&self, work: impl FnOnce(vol_eval::Progress) -> T) -> T {
+    pub fn with_progress<T>(&self, work: impl FnOnce(volcast::Progress) -> T) -> T {
         let style = ProgressStyle::with_template("{spinner} {wide_bar} {percent}% {elapsed}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = if self.is_quiet { ProgressBar::hidden() } else { ProgressBar::new(1).with_style(style) };
@@ -157,6 +158,10 @@ impl Output {
 
     pub fn json(&mut self, value: &impl serde::Serialize) -> Result<(), Failure> {
         Ok(self.stdout.write_all(&vol_data::store::to_json(value)?)?)
+    }
+
+    pub fn frame(&mut self, title: &str, frame: &Frame) -> Result<(), Failure> {
+        self.records(title, &frame.names(), frame.rows())
     }
 
     /// Rows of values in the chosen format.

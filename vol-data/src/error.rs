@@ -113,6 +113,16 @@ impl Error {
         Self::Setting(format!("unknown {kind} `{short}`;{hint} choices: {list}"))
     }
 
+    /// The same kind of error, with a message that starts by naming `subject`, such as a model.
+    pub fn of(self, subject: &str) -> Self {
+        match self {
+            Self::Input { .. } | Self::Write { .. } => self,
+            Self::Setting(cause) => Self::Setting(format!("{subject}: {cause}")),
+            Self::Numerical(cause) => Self::Numerical(format!("{subject}: {cause}")),
+            other => Self::Data(format!("{subject}: {other}")),
+        }
+    }
+
     /// Whether the user can mend it by changing the input or the settings.
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::Numerical(_) | Self::Write { .. })

@@ -182,6 +182,11 @@ impl Panel {
         &self.notes
     }
 
+    /// A line on what the data are, and then the notes.
+    pub fn describe(&self) -> Vec<String> {
+        [&[self.history().describe()], self.notes()].concat()
+    }
+
     /// Everything in the panel, as a model takes it.
     pub fn history(&self) -> History<'_> {
         History {

@@ -147,7 +147,10 @@ impl Provenance {
         let (then, now) = if now.unit != self.unit {
             (format!("{} returns", self.unit), format!("{} ones (see the setting `return_unit`)", now.unit))
         } else if !(0.6..1.6).contains(&(now.periods_per_year / self.periods_per_year)) {
-            (format!("{} periods a year", self.periods_per_year), format!("{} (see the setting `period`)", now.periods_per_year))
+            (
+                format!("{} periods a year", self.periods_per_year),
+                format!("{} (see the setting `period`)", now.periods_per_year),
+            )
         } else if let Some((then, now)) = self.target.zip(now.target).filter(|(then, now)| then != now) {
             (then.to_string(), now.to_string())
         } else {

@@ -1,11 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+mod candidate;
 mod catalog;
 mod forecasts;
 mod inspect;
 pub mod losses;
+#[cfg(feature = "report")]
 mod report;
 pub mod risk;
+mod rule;
 mod score;
 pub mod significance;
 mod study;
@@ -13,9 +16,11 @@ mod text;
 mod tune;
 mod walk;
 
-pub use catalog::{Candidate, Catalog};
+pub use candidate::Candidate;
+pub use catalog::Catalog;
 pub use forecasts::{Forecasts, Foreign, Row};
 pub use inspect::Facts;
+#[cfg(feature = "report")]
 pub use report::Report;
 pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Scoring, Subset, SubsetScores};
 pub use study::{Outcome, Study};

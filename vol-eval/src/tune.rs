@@ -204,7 +204,8 @@ impl Search {
 
 fn too_many() -> Error {
     Error::Setting(
-        "the grid has more than the limit of 100,000 trials; give fewer values, or draw some with --random".into(),
+        "the grid has more than the limit of 100,000 trials; give fewer values, or draw some with the setting `random`"
+            .into(),
     )
 }
 

@@ -1,14 +1,12 @@
 use std::path::PathBuf;
 
-use vol_eval::{Candidate, Report, Tuning};
+use volcast::vol_eval::Tuning;
+use volcast::{CompareJob, Compared, check_outputs};
 
-use super::shared::{Judging, Walking, reading_lines, save_report};
-use crate::Context;
-use crate::input::{Data, check_outputs};
+use super::shared::{Judging, Walking, save_report};
+use crate::context::Context;
+use crate::input::Data;
 use crate::output::{Failure, Format};
-
-const USUAL_MODELS: [&str; 3] = ["har", "auto", "lstm"];
-const MODELS_OF_RETURNS: [&str; 3] = ["garch", "gjr:dist=t", "ewma"];
 
 /// Walk forward, rank the models and give the next forecast
 #[derive(clap::Args)]
@@ -38,50 +36,33 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let catalog = &context.catalog;
-        let (comparison, scoring) =
-            (self.walking.comparison(context.seed, self.data.demo)?, self.judging.scoring(context.seed)?);
-        let mut models: Vec<Candidate> =
-            self.models.iter().map(|spec| catalog.model(spec)).collect::<Result<_, _>>()?;
-        let panel = self.data.read(context)?;
-        let history = panel.history();
-        if models.is_empty() {
-            let of_returns = MODELS_OF_RETURNS.iter().filter(|_| history.views().iter().all(|view| view.has_returns()));
-            models = USUAL_MODELS
-                .iter()
-                .chain(of_returns)
-                .map(|spec| catalog.model(spec).map(Candidate::optional))
-                .collect::<Result<_, _>>()?;
+        let mut job = CompareJob::using(context.catalog.clone())
+            .with_comparison(self.walking.comparison(context.seed, &self.data)?)
+            .with_scoring(self.judging.scoring(context.seed)?);
+        for spec in &self.models {
+            job = job.with_model(spec)?;
         }
         for path in &self.load {
-            models.push(catalog.load(path)?.with_label(&path.display().to_string()));
+            job = job.with_saved_model(path)?;
         }
         for path in &self.tuned {
-            models.push(Tuning::load(path)?.best(catalog)?);
+            job = job.with_tuned_model(&Tuning::load(path)?)?;
         }
-        scoring.check(&models.iter().map(Candidate::label).collect::<Vec<_>>())?;
-        let [rows, summary, page] = ["forecasts.csv", "summary.json", "report.html"].map(|name| self.out.join(name));
+        let panel = self.data.read(context)?;
+        let [rows, summary, page] = Compared::paths(&self.out);
         check_outputs(&[self.data.paths(), self.load, self.tuned].concat(), [&rows, &summary, &page])?;
 
-        let forecasts = context.out.with_progress(|progress| comparison.run(&models, &history, progress))?;
+        let out = &mut context.out;
+        let forecasts = out.with_progress(|progress| job.walk(&panel, progress))?;
         forecasts.save(rows)?;
-        let evaluation = scoring.score(&forecasts)?;
-        evaluation.save(summary)?;
-        save_report(
-            Report::of_comparison(&forecasts, &evaluation),
-            &reading_lines(&panel),
-            Some(&page),
-            self.judging.svg.as_deref(),
-        )?;
-        context.out.notes(
-            evaluation
-                .notes
-                .iter()
-                .chain([&format!("wrote forecasts.csv, summary.json and report.html to {}", self.out.display())]),
-        );
-        if context.out.format == Format::Table {
-            context.out.paragraph(&history.describe())?;
+        let compared = job.score(forecasts, &panel)?;
+        compared.evaluation.save(summary)?;
+        save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
+        out.notes(&compared.evaluation.notes);
+        out.notes([format!("wrote forecasts.csv, summary.json and report.html to {}", self.out.display())]);
+        if out.format == Format::Table {
+            out.paragraph(&panel.history().describe())?;
         }
-        self.judging.print(&mut context.out, &evaluation)
+        self.judging.print(out, &compared.evaluation)
     }
 }

@@ -1,9 +1,8 @@
-use serde_json::json;
-use vol_data::View;
+use volcast::Frame;
 
-use crate::Context;
+use crate::context::Context;
 use crate::input::Data;
-use crate::output::{Failure, Output};
+use crate::output::Failure;
 
 /// Print the data as the tidy table date,symbol,ret,rv,...
 #[derive(clap::Args)]
@@ -19,22 +18,7 @@ impl Convert {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
         let panel = self.data.read(context)?;
         context.out.notes([panel.history().describe()]);
-        print_series(&mut context.out, panel.history().views())
+        context.out.prefer_csv();
+        context.out.frame("Series", &Frame::of_series(panel.history().views()))
     }
-}
-
-pub fn print_series(out: &mut Output, views: &[View]) -> Result<(), Failure> {
-    let mut header = vec!["date", "symbol", "ret", "rv"];
-    for name in views.iter().flat_map(View::column_names) {
-        header.extend((!header.contains(&name)).then_some(name));
-    }
-    let others = &header[4..];
-    let rows = views.iter().flat_map(|view| {
-        view.observations().map(|row| {
-            let first = [json!(row.time()), json!(view.symbol()), json!(row.ret()), json!(row.rv())];
-            first.into_iter().chain(others.iter().map(|name| json!(row.column(name)))).collect()
-        })
-    });
-    out.prefer_csv();
-    out.records("Series", &header, rows)
 }

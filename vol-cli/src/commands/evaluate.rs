@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
-use vol_data::{DateOrder, Reader, ReturnUnit};
-use vol_eval::{Forecasts, Foreign, Report};
+use volcast::vol_data::{DateOrder, ReturnUnit};
+use volcast::vol_eval::Foreign;
+use volcast::{Compared, EvaluateJob, Reader, check_outputs};
 
 use super::shared::{Judging, save_report};
-use crate::Context;
-use crate::input::check_outputs;
+use crate::context::Context;
 use crate::output::Failure;
 
 /// Score forecast files, from this tool or another
@@ -47,36 +47,44 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let scoring = self.judging.scoring(context.seed)?;
-        let foreign = self
-            .horizon
-            .into_iter()
-            .try_fold(Foreign::new().with_volatility(self.values == "volatility"), Foreign::with_horizon)?;
-        let foreign = self.actual_col.as_deref().into_iter().fold(foreign, Foreign::with_actual_column);
-        let reader = self.date_order.into_iter().fold(Reader::new(), Reader::with_date_order);
-        let reader = self.decimal.iter().map(|mark| mark == "comma").fold(reader, Reader::with_decimal_comma);
-        let [summary, page] =
-            ["summary.json", "report.html"].map(|name| self.out.as_ref().map(|folder| folder.join(name)));
+        let job = EvaluateJob::new()
+            .with_scoring(self.judging.scoring(context.seed)?)
+            .with_foreign(self.foreign()?)
+            .with_reader(self.reader())
+            .with_units(self.return_unit, self.periods_per_year);
+        let (summary, page) = self.out.as_ref().map(Compared::paths).map(|[_, summary, page]| (summary, page)).unzip();
         check_outputs(&self.files, summary.iter().chain(&page))?;
 
-        let forecasts = Forecasts::read(&self.files, &reader, &foreign)?;
-        let forecasts = self.return_unit.into_iter().fold(forecasts, Forecasts::with_unit);
-        let forecasts = self.periods_per_year.into_iter().try_fold(forecasts, Forecasts::with_periods_per_year)?;
-        let evaluation = scoring.score(&forecasts)?;
-        summary.iter().try_for_each(|path| evaluation.save(path))?;
-        let units = [format!(
-            "read as {} returns and {} periods a year; --return-unit and --periods-per-year change that",
-            evaluation.unit, evaluation.periods_per_year
-        )];
-        if page.is_some() || self.judging.svg.is_some() {
-            save_report(
-                Report::of_comparison(&forecasts, &evaluation),
-                &units,
-                page.as_deref(),
-                self.judging.svg.as_deref(),
-            )?;
+        let compared = job.run(&self.files)?;
+        if let Some(path) = &summary {
+            compared.evaluation.save(path)?;
         }
-        context.out.notes(units.iter().chain(&evaluation.notes));
-        self.judging.print(&mut context.out, &evaluation)
+        if page.is_some() || self.judging.svg.is_some() {
+            save_report(compared.report(), page.as_deref(), self.judging.svg.as_deref())?;
+        }
+        context.out.notes(compared.data_notes.iter().chain(&compared.evaluation.notes));
+        self.judging.print(&mut context.out, &compared.evaluation)
+    }
+
+    fn foreign(&self) -> Result<Foreign, Failure> {
+        let mut foreign = Foreign::new().with_volatility(self.values == "volatility");
+        if let Some(horizon) = self.horizon {
+            foreign = foreign.with_horizon(horizon)?;
+        }
+        if let Some(name) = &self.actual_col {
+            foreign = foreign.with_actual_column(name);
+        }
+        Ok(foreign)
+    }
+
+    fn reader(&self) -> Reader {
+        let mut reader = Reader::new();
+        if let Some(order) = self.date_order {
+            reader = reader.with_date_order(order);
+        }
+        if let Some(mark) = &self.decimal {
+            reader = reader.with_decimal_comma(mark == "comma");
+        }
+        reader
     }
 }

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
-use vol_data::Model;
-use vol_eval::{Forecasts, Row, TextTable};
+use volcast::ForecastJob;
+use volcast::vol_eval::{Row, TextTable};
 
 use super::shared::Asking;
-use crate::Context;
+use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
 
@@ -29,32 +29,19 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let (request, catalog) = (self.asking.request(context.seed, 10_000)?, &context.catalog);
-        let specs = self
-            .models
-            .iter()
-            .map(String::as_str)
-            .chain((self.models.is_empty() && self.load.is_empty()).then_some("auto"));
-        let models: Vec<_> = specs
-            .map(|spec| catalog.model(spec))
-            .chain(self.load.iter().map(|path| catalog.load(path)))
-            .collect::<Result<_, _>>()?;
-        let panel = self.data.read(context)?;
-        let history = panel.history();
-        context.out.notes(models.iter().filter_map(|model| model.choice(&history, &request)));
-        let mut states = Vec::new();
-        for model in &models {
-            let state = model.fit(&history, &request).and_then(|fitted| fitted.start(&history));
-            states.push(state.inspect_err(|_| {
-                context.out.notes((models.len() > 1).then(|| format!("warning: {} failed", model.label())))
-            })?);
+        let mut job =
+            ForecastJob::using(context.catalog.clone()).with_request(self.asking.request(context.seed, 10_000)?);
+        for spec in &self.models {
+            job = job.with_model(spec)?;
         }
-        let labelled: Vec<_> = models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
-        let forecasts = Forecasts::latest(&labelled, &history, &request)?;
-        let (rows, out) = (forecasts.rows().collect::<Vec<Row>>(), &mut context.out);
-        let mut marked: Vec<_> = rows.iter().filter(|row| row.status != "ok").collect();
-        marked.dedup_by(|a, b| (&a.symbol, &a.model) == (&b.symbol, &b.model));
-        out.notes(marked.iter().map(|row| format!("warning: {} on {}: {}", row.model, row.symbol, row.status)));
+        for path in &self.load {
+            job = job.with_saved_model(path)?;
+        }
+        let panel = self.data.read(context)?;
+        let forecasts = job.run(&panel)?;
+
+        let (rows, history, out) = (forecasts.rows().collect::<Vec<Row>>(), panel.history(), &mut context.out);
+        out.notes(forecasts.notes());
         match out.format {
             Format::Csv => Ok(forecasts.write_csv(&mut out.stdout)?),
             Format::Json => out.json(&rows.iter().map(Row::to_json).collect::<Vec<_>>()),

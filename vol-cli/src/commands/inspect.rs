@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use vol_eval::{Facts, Report, TextTable};
+use volcast::vol_eval::{Facts, TextTable};
+use volcast::{Frame, Report, check_outputs};
 
-use super::shared::{reading_lines, save_report};
-use crate::Context;
-use crate::input::{Data, check_outputs};
+use super::shared::save_report;
+use crate::context::Context;
+use crate::input::Data;
 use crate::output::{Failure, Format};
 
 /// Show how a file was read, what is odd in it, and its statistics
@@ -24,24 +25,24 @@ pub struct Inspect {
 
 impl Inspect {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let panel = self.data.read_quietly(context.seed)?;
+        let panel = self.data.data(context.seed)?.read()?;
         check_outputs(&self.data.paths(), &self.report)?;
         let (history, out) = (panel.history(), &mut context.out);
         let facts = Facts::of(&history);
         if self.report.is_some() || self.svg.is_some() {
-            save_report(
-                Report::of_data(&facts, &history),
-                &reading_lines(&panel),
-                self.report.as_deref(),
-                self.svg.as_deref(),
-            )?;
+            let report = Report::of_data(&facts, &history).with_lines("Data", &panel.describe());
+            save_report(report, self.report.as_deref(), self.svg.as_deref())?;
         }
         match out.format {
-            Format::Json => out.json(&json!({"unit": history.unit(), "periods_per_year": history.periods_per_year(), "notes": panel.notes(), "assets": facts})),
+            Format::Json => out.json(&json!({
+                "unit": history.unit(),
+                "periods_per_year": history.periods_per_year(),
+                "notes": panel.notes(),
+                "assets": facts,
+            })),
             Format::Csv => {
                 out.notes(panel.notes());
-                let header = ["symbol", "n", "from", "to", "target", "mean", "volatility", "skewness", "kurtosis", "leverage_correlation", "hurst"];
-                out.records("", &header, facts.iter().map(|facts| json!(facts)).map(|facts| header.map(|name| facts[name].clone()).into()))
+                out.frame("", &Frame::of_facts(&facts))
             }
             Format::Table => {
                 out.paragraph(&history.describe())?;

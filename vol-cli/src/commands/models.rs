@@ -1,7 +1,6 @@
-use serde_json::json;
-use vol_data::{Error, Setting};
+use volcast::{Error, Frame};
 
-use crate::Context;
+use crate::context::Context;
 use crate::output::{Failure, Format};
 
 /// List the models and their settings
@@ -39,13 +38,7 @@ impl Models {
             Format::Table if models[0].settings.is_empty() => {
                 out.line(&format!("{}. It has no settings.", models[0].about))
             }
-            _ => {
-                let row = |name: &str, setting: &Setting| {
-                    vec![json!(name), json!(setting.key), json!(setting.default), json!(setting.help)]
-                };
-                let rows = models.iter().flat_map(|info| info.settings.iter().map(|setting| row(info.name, setting)));
-                out.records(models[0].about, &["model", "setting", "default", "meaning"], rows)
-            }
+            _ => out.frame(models[0].about, &Frame::of_settings(&models)),
         }
     }
 }

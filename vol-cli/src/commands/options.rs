@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use vol_data::options::{self, European, Expiry};
+use volcast::vol_data::options::{self, European, Expiry};
 
-use crate::Context;
+use crate::context::Context;
 use crate::output::{Failure, Format};
 
 /// The volatility that an option's price implies, or the price at a volatility (Black-Scholes-Merton)

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
-use serde_json::json;
-use vol_data::realized::{Measure, Row, Sampler, Session};
-use vol_data::{Period, Time};
+use volcast::vol_data::Period;
+use volcast::vol_data::realized::{Measure, Sampler, Session};
+use volcast::{Frame, Time};
 
-use crate::Context;
+use crate::context::Context;
 use crate::input::Reading;
 use crate::output::Failure;
 
@@ -57,28 +57,21 @@ impl Realized {
             .with_interval(&self.every)?
             .with_period(self.period)
             .with_measures(&self.measures)
-            .with_cleaning(self.clean);
-        sampler = sampler.with_stamps_at_close(self.stamp == "close").with_min_returns(self.min_returns);
-        sampler = self
-            .exchange
-            .as_deref()
-            .into_iter()
-            .fold(self.session.into_iter().fold(sampler, Sampler::with_session), Sampler::with_exchange);
-        let realized = sampler.run(&self.reading.reader()?, &self.files)?;
-        context.out.notes(&realized.notes);
-        let header: Vec<&str> = ["date", "symbol", "ret"]
-            .into_iter()
-            .chain(self.measures.iter().map(|measure| measure.name()))
-            .chain(["overnight", "n"])
-            .collect();
-        let is_wanted = |row: &&Row| {
+            .with_cleaning(self.clean)
+            .with_stamps_at_close(self.stamp == "close")
+            .with_min_returns(self.min_returns);
+        if let Some(session) = self.session {
+            sampler = sampler.with_session(session);
+        }
+        if let Some(exchange) = &self.exchange {
+            sampler = sampler.with_exchange(exchange);
+        }
+        let mut realized = sampler.run(&self.reading.reader()?, &self.files)?;
+        realized.rows.retain(|row| {
             self.from.is_none_or(|from| row.time >= from) && self.to.is_none_or(|to| row.time <= to.end_of_day())
-        };
-        let cells = |row: &Row| {
-            let values = [&row.ret].into_iter().chain(&row.values).chain([&row.overnight]).map(|value| json!(value));
-            [json!(row.time), json!(row.symbol)].into_iter().chain(values).chain([json!(row.n)]).collect()
-        };
+        });
+        context.out.notes(&realized.notes);
         context.out.prefer_csv();
-        context.out.records("Realized measures", &header, realized.rows.iter().filter(is_wanted).map(cells))
+        context.out.frame("Realized measures", &Frame::of_realized(&realized.rows, &self.measures))
     }
 }

@@ -1,11 +1,10 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use vol_eval::Study;
+use volcast::{Frame, Study, check_outputs};
 
-use super::shared::{SCORE_COLUMNS, print_scores, score_rows};
-use crate::Context;
-use crate::input::check_outputs;
+use super::shared::print_scores;
+use crate::context::Context;
 use crate::output::{Failure, Format};
 
 /// Run an experiment from a file. The same command resumes it
@@ -40,12 +39,12 @@ pub struct Run {
 impl Run {
     pub fn run(self, context: &mut Context, seed: Option<u64>) -> Result<(), Failure> {
         let mut study = Study::load(&self.study)?.with_merge_only(self.merge).with_quick(self.quick);
-        study = self
-            .data
-            .or_else(|| std::env::var_os("VOL_DATA_DIR").map(PathBuf::from))
-            .into_iter()
-            .fold(study, Study::with_data_folder);
-        study = seed.into_iter().fold(study, Study::with_seed);
+        if let Some(folder) = self.data.or_else(|| std::env::var_os("VOL_DATA_DIR").map(PathBuf::from)) {
+            study = study.with_data_folder(folder);
+        }
+        if let Some(seed) = seed {
+            study = study.with_seed(seed);
+        }
         if let Some(shard) = &self.shard {
             let numbers = shard.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
             let (number, count) = numbers.ok_or_else(|| Failure::usage("write --shard as 3/20"))?;
@@ -74,10 +73,8 @@ impl Run {
             Format::Json => out
                 .json(&outcome.parts.iter().map(|(name, evaluation, _)| (name, json!(evaluation))).collect::<Value>()),
             Format::Csv => {
-                let rows = outcome.parts.iter().flat_map(|(name, evaluation, _)| {
-                    score_rows(evaluation).map(move |row| [vec![json!(name)], row].concat())
-                });
-                out.records("", &[&["part"], &SCORE_COLUMNS[..]].concat(), rows)
+                let parts: Vec<_> = outcome.parts.iter().map(|(name, evaluation, _)| (&**name, evaluation)).collect();
+                out.frame("", &Frame::of_parts(&parts))
             }
             Format::Table => outcome.parts.iter().try_for_each(|(name, evaluation, tables)| {
                 out.line(&format!("\n== {name} =="))?;

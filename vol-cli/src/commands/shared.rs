@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::json;
-use vol_data::{Request, Time};
-use vol_eval::losses::Loss;
-use vol_eval::{Comparison, Evaluation, Report, Scoring};
+use volcast::vol_eval::losses::Loss;
+use volcast::{Comparison, Evaluation, Frame, Report, Request, Scoring, Time};
 
-use crate::output::{Failure, Format, Output};
+use crate::input::Data;
+use crate::output::{Failure, Format, Output, with_flags};
 
 #[derive(Args)]
 #[command(next_help_heading = "Forecasts")]
@@ -64,14 +63,12 @@ impl Walking {
         self.asking.horizon.len() > 1
     }
 
-    pub fn comparison(&self, seed: u64, is_demo: bool) -> Result<Comparison, Failure> {
+    pub fn comparison(&self, seed: u64, data: &Data) -> Result<Comparison, Failure> {
         let window = (self.window != "expanding").then(|| self.window.parse()).transpose();
         let window = window.map_err(|_| {
             Failure::usage(format!("--window {} is neither a number of rows nor `expanding`", self.window))
         })?;
-        let from = self
-            .test_from
-            .or("2016-01-01".parse().ok().filter(|from| is_demo && self.test_to.is_none_or(|to| to > *from)));
+        let from = self.test_from.or(data.data(seed)?.usual_test_from(self.test_to));
         Ok(Comparison::new()
             .with_test_period(from, self.test_to)
             .with_window(window)?
@@ -128,63 +125,22 @@ impl Judging {
                 parts.ok_or_else(|| Failure::usage("write --range as crisis=2008-09-01..2009-03-31"))?;
             scoring = scoring.with_range(name, from.parse()?, to.parse()?);
         }
-        Ok(self.baseline.as_deref().into_iter().fold(scoring, Scoring::with_baseline))
+        if let Some(label) = &self.baseline {
+            scoring = scoring.with_baseline(label);
+        }
+        Ok(scoring)
     }
 
     pub fn print(&self, out: &mut Output, evaluation: &Evaluation) -> Result<(), Failure> {
         match out.format {
             Format::Json => out.json(evaluation),
-            Format::Csv => out.records("", &SCORE_COLUMNS, score_rows(evaluation)),
+            Format::Csv => out.frame("", &Frame::of_scores(evaluation)),
             Format::Table => {
                 print_scores(out, evaluation, self.details)?;
                 out.table(&evaluation.next_table(16))
             }
         }
     }
-}
-
-pub const SCORE_COLUMNS: [&str; 14] = [
-    "horizon",
-    "model",
-    "rows",
-    "loss",
-    "ratio",
-    "difference",
-    "share_won",
-    "qlike",
-    "mse",
-    "mae",
-    "nll",
-    "dm_statistic",
-    "dm_p_value",
-    "confidence_set",
-];
-
-pub fn score_rows(evaluation: &Evaluation) -> impl Iterator<Item = Vec<serde_json::Value>> {
-    evaluation.horizons.iter().flat_map(|scores| {
-        scores.models.iter().map(|model| {
-            let (losses, test) = (&model.losses, model.diebold_mariano);
-            let figures = [
-                model.loss,
-                model.ratio,
-                model.difference,
-                model.share_won,
-                losses.qlike,
-                losses.mse,
-                losses.mae,
-                losses.nll,
-            ];
-            let figures = figures.into_iter().chain([
-                test.map(|test| test.statistic),
-                test.map(|test| test.p_value),
-                model.confidence_set,
-            ]);
-            [json!(scores.horizon), json!(model.model), json!(scores.rows)]
-                .into_iter()
-                .chain(figures.map(|figure| json!(figure)))
-                .collect()
-        })
-    })
 }
 
 pub fn print_scores(out: &mut Output, evaluation: &Evaluation, with_details: bool) -> Result<(), Failure> {
@@ -197,20 +153,19 @@ pub fn print_scores(out: &mut Output, evaluation: &Evaluation, with_details: boo
     out.paragraph(&evaluation.verdict().join(" "))
 }
 
-/// Adds how the data were read and the command behind it, and saves the page and the charts that are asked for.
-pub fn save_report(report: Report, data: &[String], page: Option<&Path>, charts: Option<&Path>) -> Result<(), Failure> {
+/// Adds the command behind a report, and saves the page and the charts that are asked for.
+pub fn save_report(report: Report, page: Option<&Path>, charts: Option<&Path>) -> Result<(), Failure> {
     let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
     let command: String = words
         .map(|word| if word.contains([' ', '(', ';']) { format!(" '{word}'") } else { format!(" {word}") })
         .collect();
-    let lines =
-        [data, &[format!("Command: vol-cli{command}"), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))]]
-            .concat();
-    let report = report.with_lines("Data and command", &lines);
-    page.into_iter().try_for_each(|page| report.save(page))?;
-    Ok(charts.into_iter().try_for_each(|folder| report.save_charts(folder))?)
-}
-
-pub fn reading_lines(panel: &vol_data::Panel) -> Vec<String> {
-    [&[panel.history().describe()], panel.notes()].concat()
+    let lines = [format!("vol-cli{command}"), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))];
+    let report = report.with_lines("Command", &lines).with_wording(with_flags);
+    if let Some(page) = page {
+        report.save(page)?;
+    }
+    if let Some(folder) = charts {
+        report.save_charts(folder)?;
+    }
+    Ok(())
 }

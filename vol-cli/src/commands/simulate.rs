@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 
-use vol_data::{Request, Series};
-use vol_econ::{Fit, Spec};
+use volcast::vol_data::View;
+use volcast::{Frame, Series, SimulateJob};
 
-use super::convert::print_series;
-use crate::Context;
+use crate::context::Context;
 use crate::input::Data;
 use crate::output::Failure;
 
@@ -32,28 +31,14 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let spec = self.model.as_deref().map(Spec::parse).transpose()?;
-        let panel = (self.data.is_given() || spec.is_none()).then(|| self.data.read(context)).transpose()?;
-        let history = panel.as_ref().map(|panel| panel.history());
-        let assets = history.as_ref().map_or(1, |history| history.views().len());
-        if !(1..=10_000_000).contains(&self.steps.saturating_mul(self.paths).saturating_mul(assets)) {
-            return Err(Failure::usage("steps × paths × assets goes from 1 to the limit of 10,000,000"));
-        }
-        let fitted = spec.as_ref().zip(history.as_ref()).map(|(spec, history)| spec.fit(history, &Request::default()));
-        let fit = fitted.or(self.load.map(Fit::load)).transpose()?;
-        let mut all: Vec<Series> = Vec::new();
-        for path in 0..self.paths {
-            let seed = context.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(path as u64);
-            let series = match fit.as_ref().zip(history.as_ref()) {
-                Some((fit, history)) => fit.simulate(history, self.steps, seed)?,
-                None => spec.iter().map(|spec| spec.simulate(self.steps, seed)).collect::<Result<_, _>>()?,
-            };
-            let numbered = |series: Series| {
-                let symbol = format!("{}_{}", series.view().symbol(), path + 1);
-                if self.paths > 1 { series.with_symbol(&symbol) } else { series }
-            };
-            all.extend(series.into_iter().map(numbered));
-        }
-        print_series(&mut context.out, &all.iter().map(Series::view).collect::<Vec<_>>())
+        let job = match (&self.model, &self.load) {
+            (_, Some(path)) => SimulateJob::load(path)?,
+            (model, None) => SimulateJob::new(model.as_deref().unwrap_or_default())?,
+        };
+        let panel = if self.data.is_given() { Some(self.data.read(context)?) } else { None };
+        let paths = job.with_size(self.steps, self.paths).with_seed(context.seed).run(panel.as_ref())?;
+        let views: Vec<View> = paths.iter().map(Series::view).collect();
+        context.out.prefer_csv();
+        context.out.frame("Series", &Frame::of_series(&views))
     }
 }

@@ -1,12 +1,10 @@
 use std::path::PathBuf;
 
-use serde_json::json;
-use vol_data::Time;
-use vol_eval::{Report, Search, Trial};
+use volcast::{Frame, Report, Search, Time, TuneJob, check_outputs};
 
-use super::shared::{Measuring, Walking, reading_lines, save_report};
-use crate::Context;
-use crate::input::{Data, check_outputs};
+use super::shared::{Measuring, Walking, save_report};
+use crate::context::Context;
+use crate::input::Data;
 use crate::output::{Failure, Format};
 
 /// Search a model's settings on a validation period that ends before the test period
@@ -52,37 +50,29 @@ impl Tune {
             let (key, values) = axis.split_once('=').ok_or_else(|| Failure::usage("write --grid as units=4,8,16"))?;
             search = search.with_grid(key, &values.split(',').collect::<Vec<_>>())?;
         }
-        search = self
-            .validation_from
-            .into_iter()
-            .fold(self.random.into_iter().fold(search, Search::with_random_trials), Search::with_validation_from);
-        let (test, scoring) =
-            (self.walking.comparison(context.seed, self.data.demo)?, self.measuring.scoring(context.seed)?);
-        let (panel, [file, page]) =
-            (self.data.read(context)?, ["tuning.json", "report.html"].map(|name| self.out.join(name)));
+        if let Some(trials) = self.random {
+            search = search.with_random_trials(trials);
+        }
+        if let Some(from) = self.validation_from {
+            search = search.with_validation_from(from);
+        }
+        let job = TuneJob::using(context.catalog.clone(), search)
+            .with_comparison(self.walking.comparison(context.seed, &self.data)?)
+            .with_scoring(self.measuring.scoring(context.seed)?);
+        let panel = self.data.read(context)?;
+        let [file, page] = ["tuning.json", "report.html"].map(|name| self.out.join(name));
         check_outputs(&self.data.paths(), [&file, &page])?;
 
-        let tuning = context
-            .out
-            .with_progress(|progress| search.run(&context.catalog, &test, &scoring, &panel.history(), progress))?;
+        let tuning = context.out.with_progress(|progress| job.run(&panel, progress))?;
         tuning.save(&file)?;
-        save_report(Report::of_tuning(&tuning), &reading_lines(&panel), Some(&page), self.svg.as_deref())?;
+        let report = Report::of_tuning(&tuning).with_lines("Data", &panel.describe());
+        save_report(report, Some(&page), self.svg.as_deref())?;
         let out = &mut context.out;
         out.notes(self.walking.has_several_horizons().then_some("the trials are scored at the shortest horizon"));
         out.notes([format!("wrote tuning.json and report.html to {}", self.out.display())]);
         match out.format {
             Format::Json => out.json(&tuning),
-            Format::Csv => {
-                let row = |trial: &Trial| {
-                    vec![
-                        json!(trial.spec),
-                        json!(trial.loss),
-                        json!(trial.rows),
-                        json!(trial.failure.as_deref().unwrap_or("ok")),
-                    ]
-                };
-                out.records("", &["model", "loss", "rows", "status"], tuning.trials.iter().map(row))
-            }
+            Format::Csv => out.frame("", &Frame::of_trials(&tuning)),
             Format::Table => {
                 let end = tuning.validation_to.map(|end| format!(", which ends on {end}")).unwrap_or_default();
                 out.table(&tuning.table())?;

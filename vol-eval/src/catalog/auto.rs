@@ -2,8 +2,8 @@
 
 use vol_data::{History, Request, Result, Target, View};
 
-use super::combination::Rule;
-use super::{Candidate, Catalog, Kind};
+use crate::candidate::{Candidate, Kind};
+use crate::rule::Rule;
 
 /// Its classical members are estimated on ten years of days, and again each month.
 const WINDOW: usize = 2_500;
@@ -11,7 +11,12 @@ const REFIT: usize = 22;
 /// With fewer rows, a model's estimates are worse than none.
 const ENOUGH_ROWS: usize = 250;
 
-pub(super) fn choose(catalog: &Catalog, history: &History, request: &Request) -> Result<(Kind, String)> {
+/// `model` makes a member from its specification.
+pub(super) fn choose(
+    model: impl Fn(&str) -> Result<Candidate>,
+    history: &History,
+    request: &Request,
+) -> Result<(Kind, String)> {
     let views: Vec<&View> = history.views().iter().filter(|view| !view.is_empty()).collect();
     let rows = views.iter().map(|view| view.len()).max().unwrap_or(0);
     let has_returns = views.iter().all(|view| view.has_returns());
@@ -21,7 +26,7 @@ pub(super) fn choose(catalog: &Catalog, history: &History, request: &Request) ->
         () if !(200.0..=370.0).contains(&per_year) => Some("the network was made for daily data"),
         () if request.horizons().iter().any(|horizon| *horizon > 22) => Some("the network looks at most 22 days ahead"),
         () if rows < 30 => Some("the network needs 30 observations"),
-        () if catalog.model("universal").is_err() => Some("the catalog has no networks"),
+        () if model("universal").is_err() => Some("the catalog has no networks"),
         () => None,
     };
 
@@ -61,9 +66,8 @@ pub(super) fn choose(catalog: &Catalog, history: &History, request: &Request) ->
     let names: Vec<&str> = members.iter().map(|(spec, _)| spec.as_str()).collect();
     let reason = obstacle.map(|obstacle| format!(" only classical models, because {obstacle}:")).unwrap_or_default();
     let note = format!("auto uses{reason} {}", names.join(" + "));
-    let member = |spec: &&str| {
-        Ok(Candidate { window: Some(Some(WINDOW)), refit: Some(REFIT), ..catalog.model(spec)?.optional() })
-    };
+    let member =
+        |spec: &&str| Ok(Candidate { window: Some(Some(WINDOW)), refit: Some(REFIT), ..model(spec)?.optional() });
     Ok((
         Kind::Combined(
             Rule::Fixed(members.iter().map(|(_, weights)| *weights).collect()),

@@ -1,17 +1,16 @@
 //! From a specification's text to a model, whichever crate it is in.
 
 mod auto;
-mod candidate;
-pub(crate) mod combination;
+mod combination;
 
 use std::path::Path;
 use std::sync::Arc;
 
-pub use candidate::Candidate;
-pub(crate) use candidate::Kind;
-use combination::Rule;
 use vol_data::store::{self, Provenance};
-use vol_data::{Error, Fitted, Model, ModelInfo, Result, Setting, Settings};
+use vol_data::{Error, Fitted, History, Model, ModelInfo, Request, Result, Setting, Settings, Time};
+
+use crate::candidate::{Candidate, Chooser, Kind};
+use crate::rule::Rule;
 
 type Parse = Arc<dyn Fn(&str) -> Result<Box<dyn Model>> + Send + Sync>;
 type Load = Arc<dyn Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync>;
@@ -34,6 +33,16 @@ impl Default for Catalog {
 impl std::fmt::Debug for Catalog {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_list().entries(self.models().iter().map(|info| info.name)).finish()
+    }
+}
+
+impl Chooser for Catalog {
+    fn choose(&self, history: &History, request: &Request) -> Result<(Kind, String)> {
+        auto::choose(|spec| self.model(spec), history, request)
+    }
+
+    fn pretrained_until(&self) -> Option<Time> {
+        self.model("universal").ok()?.learned_until()
     }
 }
 
@@ -97,16 +106,16 @@ impl Catalog {
         let is_family =
             |(models, _): &&(Arc<[ModelInfo]>, Parse)| models.iter().any(|info| info.name == settings.name());
         if let Some((_, parse)) = self.families.iter().find(is_family) {
-            let applies = |(key, _): &&(String, String)| !settings.is_given(key) && self.has_setting(spec, key);
-            let full = self
-                .defaults
-                .iter()
-                .filter(applies)
-                .fold(spec.to_string(), |spec, (key, value)| Settings::assign(&spec, key, value));
+            let mut full = spec.to_string();
+            for (key, value) in &self.defaults {
+                if !settings.is_given(key) && self.has_setting(spec, key) {
+                    full = Settings::assign(&full, key, value);
+                }
+            }
             return Ok(Candidate::of(spec, Kind::Single(parse(&full)?.into())));
         }
         let rule = match settings.name() {
-            "auto" => return Ok(Candidate::of(spec, Kind::Auto(self.clone()))),
+            "auto" => return Ok(Candidate::of(spec, Kind::Auto(Arc::new(self.clone())))),
             "mean" => Rule::Mean,
             "median" => Rule::Median,
             _ => Rule::Weighted(settings.number("memory", 2..=100_000)?),
@@ -127,8 +136,12 @@ impl Catalog {
 
     /// A saved model of any kind. It is used as it is, never fitted again.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Candidate> {
-        let (fitted, provenance) =
-            self.read_model(&path.as_ref().display().to_string(), &store::read(path.as_ref())?, true)?;
+        self.load_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
+    }
+
+    /// [`Catalog::load`] for a file's contents. `name` stands for it in messages.
+    pub fn load_bytes(&self, name: &str, contents: &[u8]) -> Result<Candidate> {
+        let (fitted, provenance) = self.read_model(name, contents, true)?;
         Ok(Candidate::fitted(&provenance.spec, fitted, provenance.trained_until))
     }
 
@@ -142,11 +155,15 @@ impl Catalog {
         if contents.get(7) == Some(&0) {
             return match &self.load_weights {
                 Some(load) => load(name, contents),
-                None => Err(Error::input(name, None, "it holds a network; add a loader for it to the catalog")),
+                None => Err(Error::input(
+                    name,
+                    None,
+                    "it holds a network; use volcast with its feature `networks`, or add a loader to the catalog",
+                )),
             };
         }
         if may_combine && combination::is_combination(contents) {
-            return combination::load(name, contents, self);
+            return combination::load(name, contents, |member| Ok(self.read_model(name, member, false)?.0));
         }
         let fit = vol_econ::Fit::from_bytes(name, contents)?;
         let provenance = fit.provenance().clone();

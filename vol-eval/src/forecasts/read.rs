@@ -5,7 +5,7 @@ use std::path::Path;
 
 use vol_data::{Error, Panel, Reader, Request, Result, Series, Table, Time};
 
-use super::{Forecasts, Sheet, Track};
+use super::{Forecasts, MAX_MODELS, Sheet, Track};
 
 /// How to read another tool's table: a date, the actual value and a column for each model.
 #[derive(Clone, Debug, Default)]
@@ -78,7 +78,7 @@ impl Forecasts {
         }
         if own_files == paths.len() && (foreign.actual.is_some() || foreign.volatility || foreign.horizon.is_some()) {
             return Err(Error::Setting(
-                "--actual-col, --values and --horizon describe another tool's table, and these files are ours; drop them".into(),
+                "the setting `actual_col`, the setting `values` and the setting `horizon` describe another tool's table, and these files are ours; drop them".into(),
             ));
         }
         let mut forecasts = collector.finish()?;
@@ -153,7 +153,7 @@ impl Collector {
             Some(name) => table.column(name)?,
             None => any(&["actual", "actual_rv", "rv", "realized", "realised", "observed", "truth", "y_true", "y"])
                 .ok_or_else(|| {
-                    fault("it has no column of actual values; name it with --actual-col, or give a forecasts.csv")
+                    fault("it has no column of actual values; name it with the setting `actual_col`, or give a forecasts.csv")
                 })?,
         };
         let (date, symbol, ret) =
@@ -208,7 +208,7 @@ impl Collector {
         }
         let model = self.models.iter().position(|model| model == entry.model).unwrap_or(self.models.len());
         if model == self.models.len() {
-            if model == crate::walk::MAX_MODELS {
+            if model == MAX_MODELS {
                 return Err(format!("the limit is {model} models; score fewer at a time"));
             }
             self.models.push(entry.model.into());

@@ -4,7 +4,7 @@ use super::Report;
 use super::chart::{Chart, MOST_SERIES, Mark, Scale, place};
 use super::diagnostics::training_chart;
 use crate::forecasts::Sheet;
-use crate::text::level_name;
+use crate::text::words::level_name;
 use crate::{Evaluation, Forecasts, HorizonScores, ModelScores};
 
 /// Charts of single assets are drawn for this many.
@@ -32,7 +32,7 @@ impl Report {
         let featured: Vec<&Sheet> =
             forecasts.sheets.iter().filter(|sheet| sheet.horizon == first.horizon).take(FEATURED).collect();
         let others = if first.assets().len() > FEATURED {
-            " These are the first assets; choose others with --symbols."
+            " These are the first assets; select other symbols to see theirs."
         } else {
             ""
         };

@@ -55,9 +55,12 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
     let period = data.period.as_deref().map(str::parse).transpose()?;
     let mut panel = match &data.every {
         Some(every) => {
-            let sampler = Sampler::default().with_interval(every)?.with_period(period.unwrap_or(vol_data::Period::Day));
-            let session = data.session.as_deref().map(str::parse).transpose()?;
-            session.into_iter().fold(sampler, Sampler::with_session).run(&reader, &paths)?.panel()?
+            let mut sampler =
+                Sampler::default().with_interval(every)?.with_period(period.unwrap_or(vol_data::Period::Day));
+            if let Some(session) = &data.session {
+                sampler = sampler.with_session(session.parse()?);
+            }
+            sampler.run(&reader, &paths)?.panel()?
         }
         None => reader.read_all(&paths)?,
     };
@@ -74,7 +77,9 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
     if data.percent {
         panel = panel.in_percent();
     }
-    panel = data.with.iter().try_fold(panel, |panel, other| panel.with_panel(load(file, other, folder, false)?))?;
+    for other in &data.with {
+        panel = panel.with_panel(load(file, other, folder, false)?)?;
+    }
     if data.common_dates { panel.common_dates() } else { Ok(panel) }
 }
 
@@ -91,12 +96,14 @@ fn reader(data: &Data, folder: &Path) -> Result<Reader> {
         (&data.date_order, |reader, order| Ok(reader.with_date_order(order.parse()?))),
         (&data.tz, Reader::with_time_zone),
     ];
-    let reader = data
-        .join
-        .iter()
-        .fold(Reader::new().with_symbols(&data.symbols), |reader, file| reader.with_joined_file(folder.join(file)));
-    options.into_iter().try_fold(reader, |reader, (value, set)| match value {
-        Some(value) => set(reader, value),
-        None => Ok(reader),
-    })
+    let mut reader = Reader::new().with_symbols(&data.symbols);
+    for file in &data.join {
+        reader = reader.with_joined_file(folder.join(file));
+    }
+    for (value, set) in options {
+        if let Some(value) = value {
+            reader = set(reader, value)?;
+        }
+    }
+    Ok(reader)
 }

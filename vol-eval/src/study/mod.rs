@@ -17,7 +17,7 @@ use serde_json::json;
 use tasks::Store;
 use vol_data::{Error, Result, store};
 
-use crate::{Catalog, Evaluation, Forecasts, Progress, Report, TextTable};
+use crate::{Catalog, Evaluation, Forecasts, Progress, TextTable};
 
 /// A study file, and how much of it to run.
 #[derive(Clone, Debug)]
@@ -119,7 +119,7 @@ impl Study {
                 missing.iter().take(20).map(|(index, task)| format!("\n  task {}: {task}", index + 1)).collect();
             let (missing, all) = (missing.len(), tasks.len());
             return Err(Error::Data(format!(
-                "{missing} of {all} tasks have no result in {}. Shard I of N does tasks I, I+N, ...; run those again, or run without --merge.{names}",
+                "{missing} of {all} tasks have no result in {}. Shard I of N does tasks I, I+N, ...; run those again, or run without the setting `merge`.{names}",
                 store.folder.display()
             )));
         }
@@ -179,7 +179,7 @@ impl Study {
                 if let [only] = &kept[..] { only.clone() } else { format!("the mean of {}", kept.len()) },
             ]);
             tables.extend(entry.select.group_by.as_ref().map(|keys| selection::groups(entry.label(), &tuning, keys)));
-            searches.push((entry.label(), Report::of_tuning(&tuning)));
+            searches.push((entry.label(), tuning));
             winners.extend(plan.walks(stage, entry, &kept)?);
             walks.extend(plan.walks(stage, entry, &kept)?);
         }
@@ -191,20 +191,19 @@ impl Study {
 
         let forecasts = store.forecasts(&walks, Forecasts::empty(&stage.history, stage.comparison.request.levels()))?;
         let evaluation = stage.scoring.score(&forecasts)?;
-        let mut report = Report::of_comparison(&forecasts, &evaluation)
-            .with_title(&format!("{}: {}", self.file.title, stage.part.name));
-        report.section("Searches");
-        tables.iter().for_each(|table| report.table(table));
-        searches.into_iter().for_each(|(label, search)| report.append(label, search));
         forecasts.save(folder.join("forecasts.csv"))?;
         evaluation.save(folder.join("summary.json"))?;
-        let (panel, hash) = &plan.panels[stage.part.data.as_str()];
-        report
-            .with_lines(
-                "Data",
-                &[panel.notes(), &[format!("Their hash is {hash}; study.json has every setting.")]].concat(),
-            )
-            .save(folder.join("report.html"))?;
+        #[cfg(feature = "report")]
+        {
+            let title = format!("{}: {}", self.file.title, stage.part.name);
+            let mut report = crate::Report::of_comparison(&forecasts, &evaluation).with_title(&title);
+            report.section("Searches");
+            tables.iter().for_each(|table| report.table(table));
+            searches.iter().for_each(|(label, tuning)| report.append(label, crate::Report::of_tuning(tuning)));
+            let (panel, hash) = &plan.panels[stage.part.data.as_str()];
+            let data = [panel.notes(), &[format!("Their hash is {hash}; study.json has every setting.")]].concat();
+            report.with_lines("Data", &data).save(folder.join("report.html"))?;
+        }
         outcome.parts.push((stage.part.name.clone(), evaluation, tables));
         Ok(())
     }

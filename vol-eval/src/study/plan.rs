@@ -128,9 +128,12 @@ impl<'a> Plan<'a> {
             .with_loss(part.loss)
             .with_scale(part.scale.as_deref().unwrap_or("variance"))?
             .with_regimes(part.regimes.as_deref().unwrap_or("level"))?;
-        scoring =
-            part.ranges.iter().fold(scoring, |scoring, (name, [from, to])| scoring.with_range(name, from.0, to.0));
-        scoring = part.baseline.iter().fold(scoring, |scoring, label| scoring.with_baseline(label));
+        for (name, [from, to]) in &part.ranges {
+            scoring = scoring.with_range(name, from.0, to.0);
+        }
+        if let Some(label) = &part.baseline {
+            scoring = scoring.with_baseline(label);
+        }
         let labels: Vec<&str> = part.model.iter().map(Entry::label).collect();
         if labels.is_empty() || (1..labels.len()).any(|at| labels[..at].contains(&labels[at])) {
             return Err(Error::Setting(format!("the part {} needs models, each with its own label", part.name)));
@@ -146,23 +149,23 @@ impl<'a> Plan<'a> {
         } else if entry.train.is_some() {
             return Err(Error::Setting(format!("{} has both `grid` and `train`; keep one", entry.label())));
         }
-        let mut search = entry
-            .grid
-            .iter()
-            .try_fold(Search::new(&entry.spec), |search, (key, values)| search.with_grid(key, values))?;
-        search = self.is_quick.then_some(3).or(entry.random).into_iter().fold(search, Search::with_random_trials);
+        let mut search = Search::new(&entry.spec).with_walk_forward(entry.select.by == Method::WalkForward);
+        for (key, values) in &entry.grid {
+            search = search.with_grid(key, values)?;
+        }
+        if let Some(trials) = if self.is_quick { Some(3) } else { entry.random } {
+            search = search.with_random_trials(trials);
+        }
         let keys: Vec<&String> = entry.grid.keys().collect();
         if let Some(key) = entry.select.group_by.iter().flatten().find(|key| !keys.contains(key)) {
             return Err(Error::unknown("key of the grid", key, &keys));
         }
         let (all, from) = (self.panels[stage.part.data.as_str()].0.history().calendar(), stage.comparison.test_from);
         let start = entry.select.validation.start(&all[..all.partition_point(|time| Some(*time) < from)], all.len())?;
-        Ok(Some(
-            start
-                .into_iter()
-                .fold(search, Search::with_validation_from)
-                .with_walk_forward(entry.select.by == Method::WalkForward),
-        ))
+        if let Some(start) = start {
+            search = search.with_validation_from(start);
+        }
+        Ok(Some(search))
     }
 
     /// A specification as a model with the entry's label, window and refit.

@@ -21,7 +21,7 @@ pub(super) fn kept(tuning: &Tuning, keep: Keep) -> Result<Vec<String>> {
         Keep::Better => better(&sound),
         Keep::Average => sound,
     };
-    if kept.len() > crate::walk::MAX_MODELS {
+    if kept.len() > crate::forecasts::MAX_MODELS {
         return Err(Error::Setting(format!(
             "{} trials are more than the limit of 200 to average; keep the best",
             kept.len()

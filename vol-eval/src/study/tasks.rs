@@ -8,9 +8,9 @@ use vol_data::{Error, Model, Reader, Result, store};
 
 use super::file::Method;
 use super::plan::{Plan, Task, Work};
-use crate::catalog::Kind;
-use crate::catalog::combination::Rule;
+use crate::candidate::Kind;
 use crate::forecasts::Extras;
+use crate::rule::Rule;
 use crate::{Candidate, Catalog, Comparison, Forecasts, Foreign, Trial};
 
 const FORMAT: &str = "vol-eval task";

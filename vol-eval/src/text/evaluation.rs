@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use vol_data::TestResult;
 
-use super::{TextTable, figure, fixed, level_name, p_of, p_value, percent, periods, some_of};
+use super::TextTable;
+use super::words::{figure, fixed, level_name, p_of, p_value, percent, periods, some_of};
 use crate::Row;
 use crate::risk::{Backtest, Zone};
 use crate::score::{AssetScores, Evaluation, HorizonScores, ModelScores, Subset};

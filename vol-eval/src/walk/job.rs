@@ -2,18 +2,33 @@
 
 use std::sync::Arc;
 
-use vol_data::{Error, Fitted, History, Model, Observation, Request, Result, Schedule, State, Time, Training};
+use vol_data::{
+    Error, Fitted, Forecast, History, Model, Observation, Request, Result, Schedule, State, Time, Training,
+};
 
 use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts, forecast_each};
 
 /// The report draws term structures for this many assets.
 const FEATURED: usize = 4;
 
+/// A value, or the status that says why there is none.
+type Outcome<T> = std::result::Result<T, Arc<str>>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tested {
+    /// The asset's position in the panel.
+    pub position: usize,
+    /// Its first row that is an origin, or its length if it has none.
+    pub first_origin: usize,
+}
+
 pub(super) struct Job<'a> {
+    /// The model's position in the lineup.
+    pub runner: usize,
     pub model: &'a dyn Model,
     pub history: History<'a>,
-    /// The position in the panel of each asset of `history`, and its first row that is an origin.
-    pub assets: Vec<(usize, usize)>,
+    /// One for each view of `history`.
+    pub assets: Vec<Tested>,
     pub window: Option<usize>,
     pub refit: usize,
     pub request: &'a Request,
@@ -30,144 +45,206 @@ pub(super) struct Walked {
     pub term_structures: Vec<(usize, Vec<f64>)>,
 }
 
+/// A job under way.
+struct Walk<'a> {
+    job: &'a Job<'a>,
+    fitted: Option<Box<dyn Fitted>>,
+    is_converged: bool,
+    state: Outcome<Box<dyn State>>,
+    /// How many rows of each asset have gone by.
+    rows_seen: Vec<usize>,
+    walked: Walked,
+}
+
 impl Job<'_> {
     pub fn origins(&self) -> usize {
-        self.history.views().iter().zip(&self.assets).map(|(view, (_, first))| view.len() - first).sum()
+        (0..self.assets.len()).map(|asset| self.origins_of(asset)).sum()
     }
 
+    /// `advance` hears how many forecasts each period added.
     pub fn run(&self, advance: &(dyn Fn(usize) + Sync)) -> Walked {
-        let (views, request) = (self.history.views(), self.request);
-        let blank =
-            |rows: usize| request.horizons().iter().map(|_| Track::blank(rows, request.levels().len())).collect();
-        let mut walked = Walked {
-            tracks: views.iter().zip(&self.assets).map(|(view, (_, first))| blank(view.len() - first)).collect(),
-            ..Walked::default()
+        let first_origins = self.history.views().iter().zip(&self.assets);
+        let Some(start) = first_origins.filter_map(|(view, asset)| view.times().get(asset.first_origin)).min() else {
+            return self.blank();
         };
-        let Some(start) =
-            views.iter().zip(&self.assets).filter_map(|(view, (_, first))| view.times().get(*first)).min()
-        else {
-            return walked;
+        let before = start.just_before();
+        let mut walk = Walk {
+            job: self,
+            fitted: None,
+            is_converged: true,
+            state: Err("".into()),
+            rows_seen: self.history.views().iter().map(|view| view.until(before).len()).collect(),
+            walked: self.blank(),
         };
-        let (window, refit) = match self.model.schedule() {
-            Schedule::Once => (None, usize::MAX),
-            Schedule::Every(periods) => (None, periods.max(1)),
-            _ => (self.window, self.refit),
-        };
-        let mut rows: Vec<usize> = views.iter().map(|view| view.until(start.just_before()).len()).collect();
-        let (mut fitted, mut state, mut is_converged): (_, std::result::Result<Box<dyn State>, Arc<str>>, _) =
-            (None, Err("".into()), true);
-        for (count, period) in self.history.narrow(|view| view.after(start.just_before())).periods().enumerate() {
-            let mut refused: Vec<(usize, Arc<str>)> = Vec::new();
-            if count % refit == 0 {
-                let outcome = self.estimate(&mut fitted, period[0].time(), window);
-                state = outcome.map_err(|cause| walked.fail(cause));
-                is_converged = fitted.as_ref().is_none_or(|fitted| fitted.converged());
-                if let Some(fitted) = fitted.as_ref().filter(|_| count == 0 && self.model.schedule() != Schedule::Run) {
-                    walked.describe(&**fitted, &self.history.until(*start));
-                }
-            } else if let Ok(state) = &mut state {
-                refused = update(&mut **state, &period)
-                    .into_iter()
-                    .map(|(asset, cause)| (asset, walked.fail(cause)))
-                    .collect();
+        for (count, period) in self.history.narrow(|view| view.after(before)).periods().enumerate() {
+            let mut refused = Vec::new();
+            if count % self.periods_between_fits() == 0 {
+                walk.estimate(period[0].time());
+            } else {
+                refused = walk.update(&period);
             }
-            period.iter().for_each(|observation| rows[observation.asset()] += 1);
-            let due: Vec<usize> =
-                period.iter().map(Observation::asset).filter(|asset| rows[*asset] > self.assets[*asset].1).collect();
-            let outcomes: Vec<_> = match &state {
-                Ok(state) => forecast_each(&**state, &due, request)
-                    .into_iter()
-                    .map(|made| made.map_err(|cause| walked.fail(cause)))
-                    .collect(),
-                Err(cause) => due.iter().map(|_| Err(cause.clone())).collect(),
-            };
-            for (&asset, outcome) in due.iter().zip(outcomes) {
-                let row = rows[asset] - 1 - self.assets[asset].1;
-                let outcome = match refused.iter().find(|(other, _)| *other == asset) {
-                    Some((_, cause)) => Err(cause.clone()),
-                    None => outcome,
-                };
-                for (index, track) in walked.tracks[asset].iter_mut().enumerate() {
-                    outcome.iter().for_each(|forecasts| track.set(row, &forecasts[index]));
-                    let fault =
-                        outcome.as_ref().err().cloned().or_else(|| (!is_converged).then(|| NOT_CONVERGED.into()));
-                    track.faults.extend(fault.map(|fault| (row, fault)));
-                }
+            if count == 0 && self.model.schedule() != Schedule::Run {
+                walk.record_training(*start);
             }
-            advance(due.len());
+            advance(walk.forecast(&period, &refused));
         }
-        if let Some(state) = state.ok().filter(|_| self.wants_extras) {
-            walked.term_structures = self.term_structures(&*state, window).unwrap_or_default();
+        if let Ok(state) = &walk.state
+            && self.wants_extras
+        {
+            walk.walked.term_structures = self.term_structures(&**state).unwrap_or_default();
         }
-        walked
+        walk.walked
     }
 
-    /// Fits on what is known at `origin`, and starts a state there.
-    fn estimate(
-        &self,
-        fitted: &mut Option<Box<dyn Fitted>>,
-        origin: Time,
-        window: Option<usize>,
-    ) -> Result<Box<dyn State>> {
-        let until = |end: Time| self.history.narrow(|view| view.until(end).last(window.unwrap_or(usize::MAX)));
+    fn origins_of(&self, asset: usize) -> usize {
+        self.history.views()[asset].len() - self.assets[asset].first_origin
+    }
+
+    fn blank(&self) -> Walked {
+        let (horizons, levels) = (self.request.horizons().len(), self.request.levels().len());
+        let tracks = |asset: usize| vec![Track::blank(self.origins_of(asset), levels); horizons];
+        Walked { tracks: (0..self.assets.len()).map(tracks).collect(), ..Walked::default() }
+    }
+
+    fn periods_between_fits(&self) -> usize {
+        match self.model.schedule() {
+            Schedule::Once => usize::MAX,
+            Schedule::Every(periods) => periods.max(1),
+            _ => self.refit,
+        }
+    }
+
+    /// The most rows that a fit reads.
+    fn reach(&self) -> usize {
+        self.window.filter(|_| self.model.schedule() == Schedule::Run).unwrap_or(usize::MAX)
+    }
+
+    fn window_until(&self, end: Time) -> History<'_> {
+        self.history.narrow(|view| view.until(end).last(self.reach()))
+    }
+
+    /// Fits on what is known at `origin`, from an `earlier` fit if the model can use one.
+    fn fit(&self, origin: Time, earlier: Option<Box<dyn Fitted>>) -> Result<Box<dyn Fitted>> {
         // Another market may close hours after this one, so shared estimates stop the day before.
-        let training = until(if self.history.views().len() > 1 { origin.just_before() } else { origin });
-        let updated =
-            fitted.take().and_then(|mut earlier| earlier.refit(&training, self.request).ok()?.then_some(earlier));
-        let fit = updated.map_or_else(|| self.model.fit(&training, self.request), Ok).map_err(|cause| match cause {
-            Error::TooShort { what, needed, found, .. } if Some(found) == window => {
-                Error::Setting(format!("{what} needs at least {needed} observations; give it a longer --window"))
+        let training = self.window_until(if self.assets.len() > 1 { origin.just_before() } else { origin });
+        if let Some(mut fitted) = earlier
+            && fitted.refit(&training, self.request).unwrap_or(false)
+        {
+            return Ok(fitted);
+        }
+        self.model.fit(&training, self.request).map_err(|cause| match cause {
+            Error::TooShort { what, needed, found, .. } if found == self.reach() => {
+                Error::Setting(format!("{what} needs at least {needed} observations; raise the setting `window`"))
             }
             other => other,
-        });
-        fitted.insert(fit?).start(&until(origin))
+        })
     }
 
-    fn term_structures(&self, state: &dyn State, window: Option<usize>) -> Result<Vec<(usize, Vec<f64>)>> {
+    /// The last forecast's variance over 1 to 22 periods, for the first few assets.
+    fn term_structures(&self, state: &dyn State) -> Result<Vec<(usize, Vec<f64>)>> {
         let request = self.request.clone().with_levels(&[])?.with_horizons(&(1..=22).collect::<Vec<_>>())?;
-        let featured = self.assets.iter().take_while(|(position, _)| *position < FEATURED).count();
-        let from = |state: &dyn State| {
-            let curve = |asset: usize| {
-                Ok((
-                    self.assets[asset].0,
-                    checked_forecasts(state, asset, &request)?.iter().map(|made| made.variance).collect(),
-                ))
-            };
-            (0..featured).map(curve).collect::<Result<Vec<_>>>()
-        };
-        // A model that forecasts each horizon directly has only learned those of the comparison.
-        from(state).or_else(|cause| {
-            let history = self.history.narrow(|view| view.last(window.unwrap_or(usize::MAX)));
-            if self.model.schedule() == Schedule::Run {
-                from(&*self.model.fit(&history, &request)?.start(&history)?)
-            } else {
-                Err(cause)
+        let curves_of = |state: &dyn State| {
+            let mut curves = Vec::new();
+            for (asset, tested) in self.assets.iter().enumerate().filter(|(_, tested)| tested.position < FEATURED) {
+                let forecasts = checked_forecasts(state, asset, &request)?;
+                curves.push((tested.position, forecasts.iter().map(|forecast| forecast.variance).collect()));
             }
-        })
+            Ok(curves)
+        };
+        match curves_of(state) {
+            // A model that forecasts each horizon directly has only learned those of the comparison.
+            Err(_) if self.model.schedule() == Schedule::Run => {
+                let history = self.history.narrow(|view| view.last(self.reach()));
+                curves_of(&*self.model.fit(&history, &request)?.start(&history)?)
+            }
+            outcome => outcome,
+        }
     }
 }
 
-/// Takes in a period. If the state refuses it, the assets that are not at fault still go in.
-fn update(state: &mut dyn State, period: &[Observation]) -> Vec<(usize, Error)> {
-    if state.update(period).is_ok() {
-        return Vec::new();
+impl Walk<'_> {
+    /// Fits anew, and starts a state that has taken in the period of `origin`.
+    fn estimate(&mut self, origin: Time) {
+        let started = match self.job.fit(origin, self.fitted.take()) {
+            Ok(fitted) => self.fitted.insert(fitted).start(&self.job.window_until(origin)),
+            Err(cause) => Err(cause),
+        };
+        self.is_converged = self.fitted.as_ref().is_none_or(|fitted| fitted.converged());
+        self.state = started.map_err(|cause| self.walked.fail(cause));
     }
-    period.iter().filter_map(|observation| Some((observation.asset(), state.update(&[*observation]).err()?))).collect()
+
+    /// Takes in a period. If the state refuses it, the assets that are not at fault still go in.
+    ///
+    /// Gives the assets that are at fault, each with its status.
+    fn update(&mut self, period: &[Observation]) -> Vec<(usize, Arc<str>)> {
+        let mut refused = Vec::new();
+        if let Ok(state) = &mut self.state
+            && state.update(period).is_err()
+        {
+            for observation in period {
+                if let Err(cause) = state.update(&[*observation]) {
+                    refused.push((observation.asset(), self.walked.fail(cause)));
+                }
+            }
+        }
+        refused
+    }
+
+    /// Records a forecast for each asset of `period` whose test has begun, and counts them.
+    fn forecast(&mut self, period: &[Observation], refused: &[(usize, Arc<str>)]) -> usize {
+        let mut due = Vec::new();
+        for asset in period.iter().map(Observation::asset) {
+            self.rows_seen[asset] += 1;
+            if self.rows_seen[asset] > self.job.assets[asset].first_origin {
+                due.push(asset);
+            }
+        }
+        let outcomes: Vec<Outcome<Vec<Forecast>>> = match &self.state {
+            Ok(state) => (forecast_each(&**state, &due, self.job.request).into_iter())
+                .map(|made| made.map_err(|cause| self.walked.fail(cause)))
+                .collect(),
+            Err(status) => vec![Err(status.clone()); due.len()],
+        };
+        for (&asset, outcome) in due.iter().zip(outcomes) {
+            match refused.iter().find(|(other, _)| *other == asset) {
+                Some((_, status)) => self.record(asset, Err(status.clone())),
+                None => self.record(asset, outcome),
+            }
+        }
+        due.len()
+    }
+
+    fn record(&mut self, asset: usize, outcome: Outcome<Vec<Forecast>>) {
+        let row = self.rows_seen[asset] - 1 - self.job.assets[asset].first_origin;
+        for (horizon, track) in self.walked.tracks[asset].iter_mut().enumerate() {
+            match &outcome {
+                Ok(forecasts) => {
+                    track.set(row, &forecasts[horizon]);
+                    if !self.is_converged {
+                        track.faults.insert(row, NOT_CONVERGED.into());
+                    }
+                }
+                Err(status) => _ = track.faults.insert(row, status.clone()),
+            }
+        }
+    }
+
+    fn record_training(&mut self, origin: Time) {
+        let Some(fitted) = &self.fitted else { return };
+        for summary in fitted.summaries(&self.job.history.until(origin)).unwrap_or_default() {
+            if !summary.training.is_empty() {
+                self.walked.training.extend(summary.training);
+                self.walked.notes.extend(summary.notes);
+            }
+        }
+    }
 }
 
 impl Walked {
+    /// Remembers the first failure, and words this one as a status.
     fn fail(&mut self, cause: Error) -> Arc<str> {
         let status = cause.to_string().into();
         self.first_failure.get_or_insert(cause);
         status
-    }
-
-    fn describe(&mut self, fitted: &dyn Fitted, history: &History) {
-        for summary in
-            fitted.summaries(history).unwrap_or_default().into_iter().filter(|summary| !summary.training.is_empty())
-        {
-            self.training.extend(summary.training);
-            self.notes.extend(summary.notes);
-        }
     }
 }

@@ -4,8 +4,16 @@ use std::sync::Arc;
 
 use vol_data::{Fitted, History, Model, Request, Result, Schedule, State, Summary, Time};
 
-use super::combination::{self, Rule};
-use super::{Catalog, auto};
+use crate::rule::Rule;
+
+/// What turns `auto` into a combination once the data are known.
+pub(crate) trait Chooser: Send + Sync {
+    /// The combination, and a sentence on it.
+    fn choose(&self, history: &History, request: &Request) -> Result<(Kind, String)>;
+
+    /// The last date that any member which it may choose has learned from.
+    fn pretrained_until(&self) -> Option<Time>;
+}
 
 #[derive(Clone)]
 pub(crate) enum Kind {
@@ -13,7 +21,7 @@ pub(crate) enum Kind {
     /// With no members, it combines the other models of its comparison.
     Combined(Rule, Vec<Candidate>),
     /// It becomes a combination once the data are known.
-    Auto(Catalog),
+    Auto(Arc<dyn Chooser>),
 }
 
 /// A model with its label.
@@ -77,11 +85,20 @@ impl Candidate {
         self.resolve(history, request).ok()?.note
     }
 
+    /// The last date of any data that shaped it before it is fitted.
+    pub(crate) fn learned_until(&self) -> Option<Time> {
+        self.chosen_until.max(match &self.kind {
+            Kind::Single(model) => model.pretrained_until(),
+            Kind::Combined(_, members) => members.iter().filter_map(Self::learned_until).max(),
+            Kind::Auto(chooser) => chooser.pretrained_until(),
+        })
+    }
+
     pub(crate) fn resolve(&self, history: &History, request: &Request) -> Result<Self> {
         Ok(match &self.kind {
             Kind::Single(_) => self.clone(),
-            Kind::Auto(catalog) => {
-                let (kind, note) = auto::choose(catalog, history, request)?;
+            Kind::Auto(chooser) => {
+                let (kind, note) = chooser.choose(history, request)?;
                 Self { kind, note: Some(note), ..self.clone() }
             }
             Kind::Combined(rule, members) => {
@@ -95,34 +112,6 @@ impl Candidate {
 impl std::fmt::Debug for Candidate {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.label)
-    }
-}
-
-impl Model for Candidate {
-    fn fit(&self, history: &History, request: &Request) -> Result<Box<dyn Fitted>> {
-        match &self.kind {
-            Kind::Single(model) => {
-                model.fit(&history.narrow(|view| view.last(self.window.flatten().unwrap_or(usize::MAX))), request)
-            }
-            Kind::Auto(_) => self.resolve(history, request)?.fit(history, request),
-            Kind::Combined(rule, members) => combination::fit(self, rule, members, history, request),
-        }
-    }
-
-    fn is_pooled(&self) -> bool {
-        if let Kind::Single(model) = &self.kind { model.is_pooled() } else { true }
-    }
-
-    fn schedule(&self) -> Schedule {
-        if let Kind::Single(model) = &self.kind { model.schedule() } else { Schedule::Run }
-    }
-
-    fn pretrained_until(&self) -> Option<Time> {
-        self.chosen_until.max(match &self.kind {
-            Kind::Single(model) => model.pretrained_until(),
-            Kind::Combined(_, members) => members.iter().filter_map(Self::pretrained_until).max(),
-            Kind::Auto(catalog) => catalog.model("universal").ok().and_then(|universal| universal.pretrained_until()),
-        })
     }
 }
 

@@ -1,0 +1,203 @@
+//! The forecasts of several models beside what happened, held by column.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Forecast, History, Request, Result, ReturnUnit, State, Target, Time, Training, View};
+
+use super::sheet::{Sheet, Track};
+
+pub(crate) const NOT_CONVERGED: &str = "not converged";
+pub(crate) const MAX_MODELS: usize = 200;
+
+/// What a run knows beyond its rows.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Extras {
+    pub notes: Vec<String>,
+    /// By model, the training of its first networks.
+    pub training: Vec<(String, Vec<Training>)>,
+    /// By model and symbol, the last forecast's variance over 1, 2, ... periods.
+    pub term_structures: Vec<(String, String, Vec<f64>)>,
+}
+
+/// Forecasts by model, asset, horizon and origin: the contents of `forecasts.csv`.
+#[derive(Clone, Debug)]
+pub struct Forecasts {
+    pub(crate) models: Vec<String>,
+    pub(crate) levels: Vec<f64>,
+    pub(crate) sheets: Vec<Sheet>,
+    pub(crate) unit: ReturnUnit,
+    pub(crate) periods_per_year: f64,
+    pub(crate) target: Option<Target>,
+    pub(crate) extras: Extras,
+}
+
+/// One row of [`Forecasts`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The asset.
+    pub symbol: String,
+    /// The model's label.
+    pub model: String,
+    /// How many periods it covers.
+    pub horizon: usize,
+    /// The last date that the model saw.
+    pub origin: Time,
+    /// The last date covered.
+    pub target: Time,
+    /// The forecast, unless the model failed. Its variance is NaN if another tool's table gave none.
+    #[serde(skip)]
+    pub forecast: Option<Forecast>,
+    /// The forecast variance of the return, as annualised volatility in percent.
+    pub annual_volatility: Option<f64>,
+    /// The return, once it is known.
+    pub actual_return: Option<f64>,
+    /// The realized measure, once it is known.
+    pub actual_rv: Option<f64>,
+    /// `ok`, or what went wrong.
+    pub status: String,
+}
+
+impl Forecasts {
+    pub(crate) fn empty(history: &History, levels: &[f64]) -> Self {
+        Self {
+            models: Vec::new(),
+            levels: levels.to_vec(),
+            sheets: Vec::new(),
+            unit: history.unit(),
+            periods_per_year: history.periods_per_year(),
+            target: history.views().first().map(View::target),
+            extras: Extras::default(),
+        }
+    }
+
+    /// The forecasts from the end of `history`, by labelled states that have taken all of it in.
+    ///
+    /// # Errors
+    /// A model has a forecast for no asset.
+    pub fn latest(states: &[(&str, &dyn State)], history: &History, request: &Request) -> Result<Self> {
+        let mut forecasts = Self::empty(history, request.levels());
+        forecasts.models = states.iter().map(|(label, _)| label.to_string()).collect();
+        let (views, horizons) = (history.views(), request.horizons());
+        let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
+        for view in assets.iter().map(|asset| &views[*asset]) {
+            let sheet = |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.periods_per_year());
+            forecasts.sheets.extend(horizons.iter().map(sheet));
+        }
+        for (label, state) in states {
+            let outcomes = forecast_each(*state, &assets, request);
+            if let Some(Err(cause)) = outcomes.first().filter(|_| outcomes.iter().all(Result::is_err)) {
+                return Err(blame(label, cause));
+            }
+            for (sheets, outcome) in forecasts.sheets.chunks_mut(horizons.len()).zip(outcomes) {
+                for (index, sheet) in sheets.iter_mut().enumerate() {
+                    let mut track = Track::blank(1, request.levels().len());
+                    match &outcome {
+                        Ok(made) => track.set(0, &made[index]),
+                        Err(cause) => track.faults.extend([(0, cause.to_string().into())]),
+                    }
+                    sheet.tracks.push(track);
+                }
+            }
+        }
+        Ok(forecasts)
+    }
+
+    /// Declares the unit of the returns, which a file of forecasts does not record.
+    pub fn with_unit(self, unit: ReturnUnit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Declares how many periods make a year, which a file of forecasts does not record.
+    pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
+        Error::require_periods_per_year(periods_per_year)?;
+        Ok(Self { periods_per_year, ..self })
+    }
+
+    /// The models' labels.
+    pub fn models(&self) -> &[String] {
+        &self.models
+    }
+
+    /// Choices made and cautions.
+    pub fn notes(&self) -> &[String] {
+        &self.extras.notes
+    }
+
+    /// Adds notes.
+    pub fn with_notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+        self.extras.notes.extend(notes);
+        self
+    }
+
+    /// A model's latest forecast of an asset at a horizon.
+    pub fn find(&self, symbol: &str, model: &str, horizon: usize) -> Option<Row> {
+        let sheet = self.sheets.iter().find(|sheet| sheet.symbol == symbol && sheet.horizon == horizon)?;
+        self.row(sheet, self.models.iter().position(|label| label == model)?, sheet.origins.len().checked_sub(1)?)
+    }
+
+    /// Every row, by asset, horizon, model and origin.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        self.sheets.iter().flat_map(move |sheet| {
+            (0..self.models.len())
+                .flat_map(move |model| (0..sheet.origins.len()).filter_map(move |row| self.row(sheet, model, row)))
+        })
+    }
+
+    /// `None` where the model has neither a forecast nor a fault.
+    pub(crate) fn row(&self, sheet: &Sheet, model: usize, row: usize) -> Option<Row> {
+        let (track, known) = (&sheet.tracks[model], |value: f64| (!value.is_nan()).then_some(value));
+        let variance = known(track.variance[row]).or(known(track.rv[row]));
+        Some(Row {
+            status: track.faults.get(&row).map(|fault| &**fault).or(track.has(row).then_some("ok"))?.into(),
+            symbol: sheet.symbol.clone(),
+            model: self.models[model].clone(),
+            horizon: sheet.horizon,
+            origin: sheet.origins[row],
+            target: sheet.targets[row],
+            forecast: track.get(row, sheet.horizon, &self.levels),
+            annual_volatility: variance.map(|variance| self.annual_volatility(variance, sheet.horizon)),
+            actual_return: known(sheet.actual_return[row]),
+            actual_rv: known(sheet.actual_rv[row]),
+        })
+    }
+
+    pub(crate) fn annual_volatility(&self, variance: f64, horizon: usize) -> f64 {
+        (variance / horizon as f64 * self.periods_per_year).sqrt() * self.unit.in_percent()
+    }
+
+    pub(crate) fn horizons(&self) -> Vec<usize> {
+        self.sheets.iter().map(|sheet| sheet.horizon).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Keeps the models at these positions, in that order.
+    pub(crate) fn keep(&mut self, models: &[usize]) {
+        self.models = models.iter().map(|model| self.models[*model].clone()).collect();
+        for sheet in &mut self.sheets {
+            sheet.tracks = models.iter().map(|model| std::mem::take(&mut sheet.tracks[*model])).collect();
+        }
+    }
+}
+
+/// The forecasts of each asset. Beyond one period they may be simulated, and are worth sharing among the cores.
+pub(crate) fn forecast_each(state: &dyn State, assets: &[usize], request: &Request) -> Vec<Result<Vec<Forecast>>> {
+    let of = |asset: &usize| checked_forecasts(state, *asset, request);
+    if request.horizons() == [1] { assets.iter().map(of).collect() } else { assets.par_iter().map(of).collect() }
+}
+
+/// A model's forecasts, checked: it may be a user's own.
+pub(crate) fn checked_forecasts(state: &dyn State, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
+    let forecasts = state.forecast(asset, request)?;
+    let has_levels =
+        |made: &Forecast| made.risk.is_empty() || made.risk.iter().map(|risk| &risk.level).eq(request.levels());
+    if !(forecasts.iter().map(|made| &made.horizon).eq(request.horizons()) && forecasts.iter().all(has_levels)) {
+        return Err(Error::Setting("the model did not give the horizons and the levels of the request".into()));
+    }
+    forecasts.into_iter().map(Forecast::checked).collect()
+}
+
+/// The error for a model that made no forecast at all.
+pub(crate) fn blame(label: &str, cause: &Error) -> Error {
+    let text = format!("{label} made no forecast: {cause}");
+    if cause.is_bad_input() { Error::Data(text) } else { Error::Numerical(text) }
+}

@@ -1,0 +1,202 @@
+//! From forecasts to scores.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use vol_data::{Error, Result, Time};
+
+use super::common::{Column, Common};
+use super::results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset};
+use super::scoring::{SCALES, Scoring};
+use super::subsets;
+use crate::Forecasts;
+use crate::forecasts::{NOT_CONVERGED, Sheet};
+use crate::losses::mean_of;
+use crate::risk::{backtest, coverage};
+use crate::significance::{confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
+
+impl Scoring {
+    /// Scores the rows that every model has and whose outcome is known.
+    pub fn score(&self, forecasts: &Forecasts) -> Result<Evaluation> {
+        let (baseline, mut notes) = (self.baseline_in(&forecasts.models)?, forecasts.extras.notes.clone());
+        let mut horizons = Vec::new();
+        for horizon in forecasts.horizons() {
+            match Common::new(self, forecasts, horizon) {
+                Some(common) => horizons.push(self.score_horizon(&common, baseline)),
+                None => {
+                    notes.push(format!("at horizon {horizon} no row has an outcome and a forecast from every model"))
+                }
+            }
+        }
+        notes.extend(faults(forecasts));
+        if horizons.is_empty() {
+            return Err(Error::Data(format!(
+                "there is nothing to score: {}; lengthen the test period or drop a model",
+                notes.join("; ")
+            )));
+        }
+        if horizons.iter().all(|scores| scores.models[0].loss.is_none()) {
+            return Err(Error::Data(format!(
+                "{} is undefined on every row: NLL needs returns, and QLIKE and MAPE need actual values above 0; choose another loss",
+                self.loss
+            )));
+        }
+        let last_rows =
+            forecasts.sheets.iter().filter(|sheet| sheet.actual_rv.last().is_some_and(|actual| actual.is_nan()));
+        let next = last_rows.flat_map(|sheet| {
+            (0..forecasts.models.len()).filter_map(|model| forecasts.row(sheet, model, sheet.origins.len() - 1))
+        });
+        Ok(Evaluation {
+            format: "vol-eval summary",
+            format_version: 1,
+            version: env!("CARGO_PKG_VERSION"),
+            target: forecasts.target,
+            unit: forecasts.unit,
+            periods_per_year: forecasts.periods_per_year,
+            baseline: forecasts.models[baseline].clone(),
+            loss: self.loss,
+            scale: SCALES[self.scale],
+            horizons,
+            next: next.collect(),
+            notes,
+        })
+    }
+
+    /// The first model's mean loss at the shortest horizon, and the number of rows in it.
+    pub(crate) fn mean_loss(&self, forecasts: &Forecasts) -> (Option<f64>, usize) {
+        let commons =
+            forecasts.horizons().into_iter().take(1).filter_map(|horizon| Common::new(self, forecasts, horizon));
+        let losses: Vec<f64> =
+            commons.flat_map(|common| common.column(0).losses).filter(|loss| !loss.is_nan()).collect();
+        (mean_of(losses.iter().copied()), losses.len())
+    }
+
+    fn score_horizon(&self, common: &Common, baseline: usize) -> HorizonScores {
+        let (base, subsets) = (common.column(baseline), subsets::masks(self, common));
+        let score = |model: usize| {
+            let column = common.column(model);
+            let in_subsets: Vec<_> =
+                subsets.iter().map(|(_, mask)| subsets::score(common, mask, &column, &base)).collect();
+            (score_model(common, &column, &base), in_subsets)
+        };
+        let mut scored: Vec<_> = (0..common.forecasts.models.len()).into_par_iter().map(score).collect();
+        let by_date: Vec<Vec<f64>> = scored.iter().map(|(scores, _)| scores.by_date.clone()).collect();
+        let rivals: Vec<&Vec<f64>> =
+            by_date.iter().enumerate().filter(|(model, _)| *model != baseline).map(|(_, losses)| losses).collect();
+        for ((scores, _), p_value) in
+            scored.iter_mut().zip(confidence_set(&by_date, common.horizon, self.seed).unwrap_or_default())
+        {
+            scores.confidence_set = Some(p_value);
+        }
+        scored.sort_by(|a, b| a.0.loss.unwrap_or(f64::MAX).total_cmp(&b.0.loss.unwrap_or(f64::MAX)));
+        let subset = |(index, (name, mask)): (usize, &(String, Vec<bool>))| Subset {
+            name: name.clone(),
+            rows: mask.iter().filter(|inside| **inside).count(),
+            models: scored.iter().map(|(_, in_subsets)| in_subsets[index].clone()).collect(),
+        };
+        let mut regimes: Vec<Subset> = subsets.iter().enumerate().map(subset).collect();
+        let targets = || common.targets.iter().copied();
+        HorizonScores {
+            horizon: common.horizon,
+            rows: common.actual.len(),
+            zero_actuals: common.actual.iter().filter(|actual| **actual == 0.0).count(),
+            from: targets().fold(common.targets[0], Time::min),
+            to: targets().fold(common.targets[0], Time::max),
+            superior_predictive_ability: superior_predictive_ability(
+                &by_date[baseline],
+                &rivals,
+                common.horizon,
+                self.seed,
+            ),
+            ranges: regimes.split_off(subsets::REGIMES.len()),
+            regimes,
+            dates: common.by_date(&base.losses, None).0,
+            models: scored.into_iter().map(|(scores, _)| scores).collect(),
+        }
+    }
+}
+
+fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
+    let (horizon, model, loss) = (common.horizon, column.model, common.scoring.loss);
+    let defined = |losses: &[f64]| losses.iter().copied().filter(|loss| !loss.is_nan()).collect::<Vec<_>>();
+    let (mut assets, mut pairs) = (Vec::new(), Vec::new());
+    for (sheet, span) in common.spans() {
+        let (own, other) = (defined(&column.losses[span.clone()]), defined(&base.losses[span.clone()]));
+        let pair = mean_of(own.iter().copied()).zip(mean_of(other.iter().copied()));
+        pairs.extend(pair);
+        assets.push(AssetScores {
+            symbol: sheet.symbol.clone(),
+            rows: span.len(),
+            loss: pair.map(|pair| pair.0),
+            ratio: pair.map(|(own, other)| own / other).filter(|ratio| loss.has_ratio() && ratio.is_finite()),
+            losses: common.losses(column, base, span),
+            diebold_mariano: diebold_mariano(&own, &other, horizon),
+        });
+    }
+    let risk = |(index, &level): (usize, &f64)| {
+        let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
+        let of_asset = |(_, span): (_, std::ops::Range<usize>)| {
+            backtest(&common.returns[span.clone()], &var[span.clone()], &es[span], level, horizon)
+        };
+        Some(RiskScores {
+            level,
+            pooled: coverage(&common.returns, &var, &es, level)?,
+            assets: common.spans().map(of_asset).collect(),
+        })
+    };
+    let (by_date, base_by_date) = (common.by_date(&column.losses, None).1, common.by_date(&base.losses, None).1);
+    let tracks =
+        || common.forecasts.sheets.iter().filter(|sheet| sheet.horizon == horizon).map(|sheet| &sheet.tracks[model]);
+    ModelScores {
+        model: common.forecasts.models[model].clone(),
+        loss: mean_of(defined(&column.losses)),
+        ratio: mean_of(assets.iter().filter_map(|asset| asset.ratio)),
+        difference: mean_of(pairs.iter().map(|(own, other)| own - other)),
+        share_won: mean_of(pairs.iter().map(|(own, other)| f64::from(own < other))).filter(|_| model != base.model),
+        losses: if let [only] = &assets[..] {
+            only.losses.clone()
+        } else {
+            common.losses(column, base, 0..common.actual.len())
+        },
+        diebold_mariano: diebold_mariano(&by_date, &base_by_date, horizon),
+        giacomini_white: giacomini_white(&by_date, &base_by_date, horizon),
+        confidence_set: None,
+        failed: tracks().flat_map(|track| &track.rv).filter(|rv| rv.is_nan()).count(),
+        not_converged: tracks()
+            .flat_map(|track| track.faults.values())
+            .filter(|fault| &***fault == NOT_CONVERGED)
+            .count(),
+        risk: common.forecasts.levels.iter().enumerate().filter_map(risk).collect(),
+        assets,
+        by_date,
+    }
+}
+
+/// A line for each model that has faults: how many, where, and the first cause.
+fn faults(forecasts: &Forecasts) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (model, label) in forecasts.models.iter().enumerate() {
+        let mut kinds: BTreeMap<bool, (usize, Vec<&str>, &str)> = BTreeMap::new();
+        for sheet in &forecasts.sheets {
+            for (row, fault) in &sheet.tracks[model].faults {
+                let (count, symbols, _) = kinds.entry(sheet.tracks[model].has(*row)).or_insert((0, Vec::new(), fault));
+                *count += 1;
+                symbols.extend((symbols.last() != Some(&&*sheet.symbol)).then_some(&*sheet.symbol));
+            }
+        }
+        let absent = |sheet: &Sheet| {
+            let is_absent =
+                |row: &usize| !sheet.tracks[model].has(*row) && !sheet.tracks[model].faults.contains_key(row);
+            (0..sheet.origins.len()).filter(is_absent).count()
+        };
+        if let count @ 1.. = forecasts.sheets.iter().map(absent).sum::<usize>() {
+            lines.push(format!("{label}: {count} rows are missing, and are left out for every model"));
+        }
+        for (is_scored, (count, symbols, cause)) in kinds {
+            let effect =
+                if is_scored { "are scored though marked" } else { "failed, and are left out for every model" };
+            lines.push(format!("{label}: {count} rows of {} {effect}: {cause}", crate::text::words::some_of(&symbols)));
+        }
+    }
+    lines
+}

@@ -1,0 +1,76 @@
+//! The settings of scoring.
+
+use vol_data::{Error, Result, Time};
+
+use crate::losses::Loss;
+
+pub(super) const SCALES: [&str; 3] = ["variance", "volatility", "annual"];
+
+/// How forecasts are scored. By default: QLIKE against `har` or else the first model, with errors in variance.
+#[derive(Clone, Debug, Default)]
+pub struct Scoring {
+    baseline: Option<String>,
+    pub(crate) loss: Loss,
+    pub(super) scale: usize,
+    pub(super) regimes_by_variance: bool,
+    pub(super) ranges: Vec<(String, Time, Time)>,
+    pub(super) seed: u64,
+}
+
+impl Scoring {
+    /// The default scoring.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Names the model that the others are set against.
+    pub fn with_baseline(self, label: &str) -> Self {
+        Self { baseline: Some(label.into()), ..self }
+    }
+
+    /// Sets the loss that ranks and tests.
+    pub fn with_loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// Sets what errors are measured in: `variance`, `volatility`, or `annual` for annualised volatility.
+    ///
+    /// QLIKE, the MSE of logs and the likelihood are always of variances.
+    pub fn with_scale(self, scale: &str) -> Result<Self> {
+        let scale =
+            SCALES.iter().position(|known| *known == scale).ok_or_else(|| Error::unknown("scale", scale, &SCALES))?;
+        Ok(Self { scale, ..self })
+    }
+
+    /// Sets what sorts rows into regimes: the `level` or the `variance` of the eleven actual values around each.
+    pub fn with_regimes(self, by: &str) -> Result<Self> {
+        match by {
+            "level" | "variance" => Ok(Self { regimes_by_variance: by == "variance", ..self }),
+            _ => Err(Error::unknown("kind of regime", by, &["level", "variance"])),
+        }
+    }
+
+    /// Adds a range of target dates, both included, to score apart.
+    pub fn with_range(mut self, name: &str, from: Time, to: Time) -> Self {
+        self.ranges.push((name.into(), from, to.end_of_day()));
+        self
+    }
+
+    /// Sets the seed of the bootstrap.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Fails if the baseline is not among these labels, so that a long run need not end in that error.
+    pub fn check<S: AsRef<str>>(&self, labels: &[S]) -> Result<()> {
+        self.baseline_in(labels).map(drop)
+    }
+
+    pub(super) fn baseline_in<S: AsRef<str>>(&self, labels: &[S]) -> Result<usize> {
+        let position = |name: &str| labels.iter().position(|label| label.as_ref() == name);
+        match &self.baseline {
+            Some(name) => position(name).ok_or_else(|| Error::unknown("baseline", name, labels)),
+            None => Ok(position("har").unwrap_or(0)),
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! A comparison's settings, its test period, and the steps of its run.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use vol_data::{Error, History, Request, Result, Time, View};
+
+use super::assembly::Assembly;
+use super::job::{Job, Tested, Walked};
+use super::lineup::Lineup;
+use crate::Forecasts;
+use crate::candidate::{Candidate, Kind};
+
+/// An asset that starts late joins the test once it has this many rows.
+const WARM_UP: usize = 250;
+
+/// Called with the work done so far and the work in all, from any thread.
+pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+/// A walk-forward run: from each origin of the test period, every model forecasts with what was known then.
+///
+/// By default it tests on the last 30% of the dates, at most 1,000, and refits each period on the last 1,000 rows.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub(crate) test_from: Option<Time>,
+    pub(crate) test_to: Option<Time>,
+    pub(crate) window: Option<usize>,
+    pub(crate) refit: usize,
+    pub(crate) request: Request,
+    /// The assets that models of one asset forecast.
+    pub(crate) only: Range<usize>,
+    pub(crate) wants_extras: bool,
+}
+
+impl Default for Comparison {
+    fn default() -> Self {
+        Self {
+            test_from: None,
+            test_to: None,
+            window: Some(1_000),
+            refit: 1,
+            request: Request::default(),
+            only: 0..usize::MAX,
+            wants_extras: true,
+        }
+    }
+}
+
+impl Comparison {
+    /// The default run.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the first and the last date that are forecast. Later rows are not read.
+    pub fn with_test_period(self, from: Option<Time>, to: Option<Time>) -> Self {
+        Self { test_from: from, test_to: to, ..self }
+    }
+
+    /// Sets the rows that classical models are fitted on; `None` for all so far.
+    pub fn with_window(self, window: Option<usize>) -> Result<Self> {
+        match window {
+            Some(..2) => {
+                Err(Error::Setting("a window needs at least 2 rows; give a longer one, or `expanding`".into()))
+            }
+            _ => Ok(Self { window, ..self }),
+        }
+    }
+
+    /// Sets the number of periods after which classical models are fitted again.
+    pub fn with_refit(self, periods: usize) -> Result<Self> {
+        match periods {
+            0 => Err(Error::Setting("models cannot be refitted every 0 periods; give 1 or more".into())),
+            _ => Ok(Self { refit: periods, ..self }),
+        }
+    }
+
+    /// Sets the horizons, the risk levels and the seed.
+    pub fn with_request(self, request: Request) -> Self {
+        Self { request, ..self }
+    }
+
+    /// The history up to the end of the test, and the test's first date.
+    pub(crate) fn split<'a>(&self, history: &History<'a>) -> Result<(History<'a>, Time)> {
+        [self.test_from, self.test_to].into_iter().flatten().try_for_each(|time| history.check_comparable(time))?;
+        let cut = self.test_to.map_or(history.clone(), |to| history.until(to.end_of_day()));
+        let calendar = cut.calendar();
+        if self.test_to.is_none() {
+            Error::require_length("a comparison", 10, calendar.len())?;
+        }
+        let usual = calendar.len() - (calendar.len() * 3 / 10).min(1_000);
+        let first = self.test_from.map_or(usual, |from| calendar.partition_point(|time| *time < from));
+        match calendar.get(first).filter(|_| first > 1) {
+            Some(from) => Ok((cut, *from)),
+            None => Err(Error::Setting(format!(
+                "the test period needs rows of its own and rows before it; the data run from {} to {}, so choose the setting `test_from` and the setting `test_to` between those",
+                history.start().unwrap_or(Time::row(0)),
+                history.end().unwrap_or(Time::row(0)),
+            ))),
+        }
+    }
+
+    /// Each asset's first row that is an origin, or its length if it has none.
+    fn first_origins(&self, history: &History, from: Time) -> Vec<usize> {
+        let before = history.until(from.just_before());
+        let calendar = before.calendar();
+        let recent = calendar[calendar.len().saturating_sub(10)];
+        let needed = before
+            .views()
+            .iter()
+            .map(|view| view.len())
+            .max()
+            .unwrap_or(1)
+            .min(WARM_UP)
+            .min(self.window.unwrap_or(WARM_UP));
+        let first = |(view, before): (&View, &View)| {
+            // An asset that has long been closed must not pull the start of the test back to its last day.
+            let is_open = before.times().last().is_some_and(|last| *last >= recent);
+            Some((before.len() - usize::from(is_open)).max(needed - 1))
+                .filter(|first| first + 1 < view.len())
+                .unwrap_or(view.len())
+        };
+        history.views().iter().zip(before.views()).map(first).collect()
+    }
+
+    /// Runs the models, in parallel over models and assets. The last origin of each asset gives its next forecast.
+    ///
+    /// # Errors
+    /// The test period is empty, or a model that is not optional makes no forecast at all. Other failures are
+    /// marked in the rows' status.
+    pub fn run(&self, candidates: &[Candidate], history: &History, progress: Progress) -> Result<Forecasts> {
+        let (history, from) = self.split(history)?;
+        let lineup = Lineup::new(candidates, &history.until(from.just_before()), &self.request)?;
+        let assets: Vec<Tested> = (self.first_origins(&history, from).into_iter().enumerate())
+            .map(|(position, first_origin)| Tested { position, first_origin })
+            .collect();
+        let (tested, left_out): (Vec<Tested>, Vec<Tested>) = (assets.iter())
+            .filter(|asset| self.only.contains(&asset.position))
+            .partition(|asset| asset.first_origin < history.views()[asset.position].len());
+
+        let jobs = self.jobs(&lineup, &history, &assets, &tested);
+        let mut assembly = Assembly::new(&lineup, &history, &tested, &self.request);
+        for (job, walked) in jobs.iter().zip(run_all(&jobs, progress)) {
+            assembly.add(job, walked);
+        }
+        assembly.combine();
+        assembly.note_left_out(&left_out);
+        assembly.conclude(from)
+    }
+
+    /// A job for each pooled model, which reads `all` assets, and one for each other model and `tested` asset.
+    fn jobs<'a>(
+        &'a self,
+        lineup: &'a Lineup,
+        history: &History<'a>,
+        all: &[Tested],
+        tested: &[Tested],
+    ) -> Vec<Job<'a>> {
+        let mut jobs = Vec::new();
+        for (runner, candidate) in lineup.runners.iter().map(|runner| &runner.candidate).enumerate() {
+            let Kind::Single(model) = &candidate.kind else { continue };
+            let groups: Vec<&[Tested]> = if model.is_pooled() { vec![all] } else { tested.chunks(1).collect() };
+            for assets in groups {
+                let positions: Vec<usize> = assets.iter().map(|asset| asset.position).collect();
+                jobs.push(Job {
+                    runner,
+                    model: &**model,
+                    history: history.assets(&positions),
+                    assets: assets.to_vec(),
+                    window: candidate.window.unwrap_or(self.window),
+                    refit: candidate.refit.unwrap_or(self.refit),
+                    request: &self.request,
+                    wants_extras: self.wants_extras,
+                });
+            }
+        }
+        // The long jobs go first, so that the short ones fill the gaps.
+        jobs.sort_by_key(|job| !job.model.is_pooled());
+        jobs
+    }
+}
+
+/// Starts the jobs in order on whichever thread is free, and gives their results in that order.
+fn run_all(jobs: &[Job], progress: Progress) -> Vec<Walked> {
+    let (done, total) = (AtomicUsize::new(0), jobs.iter().map(Job::origins).sum());
+    let advance = |count: usize| progress(done.fetch_add(count, Ordering::Relaxed) + count, total);
+    let mut results: Vec<(usize, Walked)> =
+        jobs.iter().enumerate().par_bridge().map(|(order, job)| (order, job.run(&advance))).collect();
+    results.sort_by_key(|(order, _)| *order);
+    results.into_iter().map(|(_, walked)| walked).collect()
+}

@@ -1,0 +1,148 @@
+//! Which data a job runs on: where they are, how to read them, and what to make of them.
+
+use std::path::{Path, PathBuf};
+
+use vol_data::{Error, Panel, Period, Reader, Result, Time};
+
+const DEMO: &[u8] = include_bytes!("../demo/bars.csv.gz");
+
+/// Reads a file or a folder as it is. [`Data`] has the options.
+pub fn read(path: impl AsRef<Path>) -> Result<Panel> {
+    Data::files(&[path]).read()
+}
+
+#[derive(Clone, Debug)]
+enum Source {
+    Files(Vec<PathBuf>),
+    Demo,
+}
+
+#[derive(Clone, Debug)]
+enum Holdings {
+    Assets,
+    Portfolio(Vec<(String, f64)>),
+    RandomPortfolios { count: usize, sizes: [usize; 2], seed: u64 },
+}
+
+/// Data to read. The steps go in this order: dates, portfolios, returns alone, a longer period.
+#[derive(Clone, Debug)]
+pub struct Data {
+    source: Source,
+    reader: Reader,
+    from: Option<Time>,
+    to: Option<Time>,
+    holdings: Holdings,
+    returns_only: bool,
+    period: Option<Period>,
+    equal_length: bool,
+    periods_per_year: Option<f64>,
+}
+
+impl Data {
+    /// Files or folders, which make one panel. `-` is standard input.
+    pub fn files<P: AsRef<Path>>(paths: &[P]) -> Self {
+        Self::of(Source::Files(paths.iter().map(|path| path.as_ref().into()).collect()))
+    }
+
+    /// The built-in S&P 500 and NASDAQ bars, 1999 to 2018.
+    pub fn demo() -> Self {
+        Self::of(Source::Demo)
+    }
+
+    fn of(source: Source) -> Self {
+        Self {
+            source,
+            reader: Reader::new(),
+            from: None,
+            to: None,
+            holdings: Holdings::Assets,
+            returns_only: false,
+            period: None,
+            equal_length: false,
+            periods_per_year: None,
+        }
+    }
+
+    /// Sets the reader, which names columns, units and formats. It replaces any symbols chosen earlier.
+    pub fn with_reader(self, reader: Reader) -> Self {
+        Self { reader, ..self }
+    }
+
+    /// Reads only these symbols.
+    pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+        Self { reader: self.reader.with_symbols(symbols), ..self }
+    }
+
+    /// Keeps the rows from `from` to `to`, both included.
+    pub fn with_dates(self, from: Option<Time>, to: Option<Time>) -> Self {
+        Self { from, to, ..self }
+    }
+
+    /// Puts one portfolio in place of its assets.
+    pub fn with_portfolio<S: AsRef<str>>(self, weights: &[(S, f64)]) -> Self {
+        let weights = weights.iter().map(|(symbol, weight)| (symbol.as_ref().into(), *weight)).collect();
+        Self { holdings: Holdings::Portfolio(weights), ..self }
+    }
+
+    /// Puts random portfolios in place of the assets. `sizes` is the least and the most assets in one.
+    pub fn with_random_portfolios(self, count: usize, sizes: [usize; 2], seed: u64) -> Self {
+        Self { holdings: Holdings::RandomPortfolios { count, sizes, seed }, ..self }
+    }
+
+    /// Leaves out highs, lows and realized measures.
+    pub fn with_returns_only(self, returns_only: bool) -> Self {
+        Self { returns_only, ..self }
+    }
+
+    /// Sums days to a longer period. `equal_length` rescales each measure to the average number of days.
+    pub fn with_period(self, period: Option<Period>, equal_length: bool) -> Self {
+        Self { period, equal_length, ..self }
+    }
+
+    /// Declares how many periods make a year; `None` takes it from the dates.
+    pub fn with_periods_per_year(self, periods_per_year: Option<f64>) -> Self {
+        Self { periods_per_year, ..self }
+    }
+
+    /// The first date of a test that ends on `test_to`, where these data have a usual one.
+    ///
+    /// The demo is tested from 2016, which the pre-trained network has not seen.
+    pub fn usual_test_from(&self, test_to: Option<Time>) -> Option<Time> {
+        let from = "2016-01-01".parse().ok()?;
+        (matches!(self.source, Source::Demo) && test_to.is_none_or(|to| to > from)).then_some(from)
+    }
+
+    /// Reads the panel. Its notes say what was assumed.
+    pub fn read(&self) -> Result<Panel> {
+        let mut panel = match &self.source {
+            Source::Files(paths) if paths.is_empty() => {
+                return Err(Error::Setting("there are no data; give a file, or try the setting `demo`".into()));
+            }
+            Source::Files(paths) => self.reader.read_all(paths)?,
+            Source::Demo => self.reader.read_bytes("the demo", DEMO)?,
+        };
+        if self.from.is_some() || self.to.is_some() {
+            panel = panel.between(self.from, self.to)?;
+        }
+        match &self.holdings {
+            Holdings::Assets => {}
+            Holdings::Portfolio(weights) => {
+                let weights: Vec<(&str, f64)> = weights.iter().map(|(symbol, weight)| (&**symbol, *weight)).collect();
+                panel = panel.portfolio("portfolio", &weights)?;
+            }
+            Holdings::RandomPortfolios { count, sizes: [least, most], seed } => {
+                panel = panel.random_portfolios(*count, *least..=*most, *seed)?;
+            }
+        }
+        if self.returns_only {
+            panel = panel.returns_only()?;
+        }
+        if let Some(period) = self.period {
+            panel = panel.resample(period, self.equal_length)?;
+        }
+        if let Some(periods_per_year) = self.periods_per_year {
+            panel = panel.with_periods_per_year(periods_per_year)?;
+        }
+        Ok(panel)
+    }
+}

@@ -1,0 +1,130 @@
+//! Walking forward, and ranking the models.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use vol_data::{Panel, Result};
+use vol_eval::{Candidate, Catalog, Comparison, Evaluation, Forecasts, Progress, Scoring, Tuning};
+
+const USUAL_MODELS: [&str; 3] = ["har", "auto", "lstm"];
+const USUAL_MODELS_OF_RETURNS: [&str; 3] = ["garch", "gjr:dist=t", "ewma"];
+
+/// Walks models forward and scores them. By default: `har`, `auto`, `lstm`, `garch`, `gjr:dist=t` and `ewma`.
+#[derive(Clone, Debug)]
+pub struct CompareJob {
+    catalog: Catalog,
+    models: Vec<Candidate>,
+    /// Saved and tuned models, which join the usual ones and do not replace them.
+    added: Vec<Candidate>,
+    comparison: Comparison,
+    scoring: Scoring,
+}
+
+/// Forecasts with their scores.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Compared {
+    /// Every forecast, beside what happened.
+    pub forecasts: Forecasts,
+    /// The scores, the tests and the verdict.
+    pub evaluation: Evaluation,
+    /// What the data were, and how they were read.
+    pub data_notes: Vec<String>,
+}
+
+impl Default for CompareJob {
+    fn default() -> Self {
+        Self::using(crate::catalog())
+    }
+}
+
+impl CompareJob {
+    /// The default job.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The default job, with the models of this catalog.
+    pub fn using(catalog: Catalog) -> Self {
+        Self { catalog, models: Vec::new(), added: Vec::new(), comparison: Comparison::new(), scoring: Scoring::new() }
+    }
+
+    /// Adds a model: a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    pub fn with_model(self, model: impl Display) -> Result<Self> {
+        let candidate = self.catalog.model(&model.to_string())?;
+        Ok(self.with_candidate(candidate))
+    }
+
+    /// Adds any model, such as one of your own.
+    pub fn with_candidate(mut self, candidate: Candidate) -> Self {
+        self.models.push(candidate);
+        self
+    }
+
+    /// Adds a saved model, which is used as it is and labelled by its path. The default models stay.
+    pub fn with_saved_model(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        self.added.push(self.catalog.load(&path)?.with_label(&path.as_ref().display().to_string()));
+        Ok(self)
+    }
+
+    /// Adds the winner of a search. The default models stay.
+    pub fn with_tuned_model(mut self, tuning: &Tuning) -> Result<Self> {
+        self.added.push(tuning.best(&self.catalog)?);
+        Ok(self)
+    }
+
+    /// Sets the test period, the window, the refits and the request.
+    pub fn with_comparison(self, comparison: Comparison) -> Self {
+        Self { comparison, ..self }
+    }
+
+    /// Sets the loss, the baseline and the rest of the scoring.
+    pub fn with_scoring(self, scoring: Scoring) -> Self {
+        Self { scoring, ..self }
+    }
+
+    /// Runs the comparison.
+    pub fn run(&self, panel: &Panel) -> Result<Compared> {
+        self.score(self.walk(panel, &|_, _| {})?, panel)
+    }
+
+    /// The first half of [`CompareJob::run`], and the long one.
+    pub fn walk(&self, panel: &Panel, progress: Progress) -> Result<Forecasts> {
+        let models = self.models_for(panel)?;
+        self.scoring.check(&models.iter().map(Candidate::label).collect::<Vec<_>>())?;
+        self.comparison.run(&models, &panel.history(), progress)
+    }
+
+    /// The second half of [`CompareJob::run`].
+    pub fn score(&self, forecasts: Forecasts, panel: &Panel) -> Result<Compared> {
+        Ok(Compared { evaluation: self.scoring.score(&forecasts)?, forecasts, data_notes: panel.describe() })
+    }
+
+    fn models_for(&self, panel: &Panel) -> Result<Vec<Candidate>> {
+        let mut models = self.models.clone();
+        if models.is_empty() {
+            let has_returns = panel.series().iter().all(|series| series.view().has_returns());
+            let of_returns: &[&str] = if has_returns { &USUAL_MODELS_OF_RETURNS } else { &[] };
+            for spec in USUAL_MODELS.iter().chain(of_returns) {
+                if *spec != "lstm" || cfg!(feature = "networks") {
+                    models.push(self.catalog.model(spec)?.optional());
+                }
+            }
+        }
+        models.extend(self.added.iter().cloned());
+        Ok(models)
+    }
+}
+
+impl Compared {
+    /// Where a comparison is kept in `folder`: its forecasts, its summary and its report.
+    pub fn paths(folder: impl AsRef<Path>) -> [PathBuf; 3] {
+        ["forecasts.csv", "summary.json", "report.html"].map(|name| folder.as_ref().join(name))
+    }
+
+    /// The page of tables and charts.
+    #[cfg(feature = "report")]
+    pub fn report(&self) -> vol_eval::Report {
+        vol_eval::Report::of_comparison(&self.forecasts, &self.evaluation).with_lines("Data", &self.data_notes)
+    }
+}

@@ -1,0 +1,126 @@
+//! Estimating or training one model.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use serde_json::{Value, json};
+use vol_data::{Fitted, Model, Panel, Parameter, Request, Result, Schedule, Summary, store};
+use vol_eval::Candidate;
+
+/// With this many rows, a model that learns each horizon apart can learn those of a week and a month.
+const AMPLE_ROWS: usize = 250;
+
+/// Fits one model to every asset of a panel.
+#[derive(Clone, Debug)]
+pub struct FitJob {
+    model: Candidate,
+    horizons: Vec<usize>,
+    seed: u64,
+    is_kept: bool,
+}
+
+/// A fitted model, with what it says about its data.
+#[non_exhaustive]
+pub struct Estimated {
+    /// The model's label.
+    pub model: String,
+    /// The model, from which a running state starts.
+    pub fitted: Box<dyn Fitted>,
+    /// The estimates and diagnostics of each asset.
+    pub summaries: Vec<Summary>,
+    /// What `auto` chose, and a warning for each asset that failed or did not converge.
+    pub notes: Vec<String>,
+}
+
+impl FitJob {
+    /// The job for a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    pub fn new(model: impl Display) -> Result<Self> {
+        Ok(Self::of(crate::catalog().model(&model.to_string())?))
+    }
+
+    /// The job for any model.
+    pub fn of(model: Candidate) -> Self {
+        Self { model, horizons: Vec::new(), seed: 0, is_kept: false }
+    }
+
+    /// Sets the horizons that HAR or a network learns. By default 1, and for a HAR that is kept also 5 and 22.
+    pub fn with_horizons(self, horizons: &[usize]) -> Self {
+        Self { horizons: horizons.to_vec(), ..self }
+    }
+
+    /// Sets the seed.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Says that the model will be kept for later forecasts, whose horizons are not known yet.
+    pub fn with_keeping(self, is_kept: bool) -> Self {
+        Self { is_kept, ..self }
+    }
+
+    /// Fits the model.
+    pub fn run(&self, panel: &Panel) -> Result<Estimated> {
+        let history = panel.history();
+        let is_ample = history.views().iter().all(|view| view.len() >= AMPLE_ROWS);
+        let horizons: &[usize] = match &self.horizons[..] {
+            [] if self.is_kept && is_ample && self.model.schedule() == Schedule::Run => &[1, 5, 22],
+            [] => &[1],
+            given => given,
+        };
+        let request = Request::default().with_seed(self.seed).with_horizons(horizons)?;
+        let fitted = self.model.fit(&history, &request)?;
+        let summaries = fitted.summaries(&history)?;
+        let mut notes = Vec::from_iter(self.model.choice(&history, &request));
+        for summary in summaries.iter().filter(|summary| !is_converged(summary)) {
+            let cause = summary.failure.as_deref().unwrap_or("the estimate did not converge");
+            notes.push(format!("warning: {}: {cause}", summary.symbol));
+        }
+        Ok(Estimated { model: self.model.label().into(), fitted, summaries, notes })
+    }
+}
+
+impl Estimated {
+    /// Saves the model.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::write(path.as_ref(), &self.fitted.to_bytes()?)
+    }
+
+    /// An object for each asset, with its estimates, statistics and tests by name.
+    pub fn to_json(&self) -> Value {
+        self.summaries.iter().map(|summary| as_json(&self.model, summary)).collect()
+    }
+}
+
+impl std::fmt::Debug for Estimated {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Estimated({}, {} summaries)", self.model, self.summaries.len())
+    }
+}
+
+fn is_converged(summary: &Summary) -> bool {
+    summary.failure.is_none() && summary.convergence.as_ref().is_none_or(|convergence| convergence.is_converged())
+}
+
+fn as_json(model: &str, summary: &Summary) -> Value {
+    let by_name = |value: fn(&Parameter) -> Option<f64>| {
+        summary.parameters.iter().map(|parameter| (&parameter.name, value(parameter))).collect::<Value>()
+    };
+    json!({
+        "symbol": summary.symbol,
+        "model": model,
+        "n": summary.n,
+        "params": by_name(|parameter| Some(parameter.value)),
+        "std_errors": by_name(|parameter| parameter.std_error),
+        "std_errors_hessian": by_name(|parameter| parameter.hessian_std_error),
+        "std_errors_outer_product": by_name(|parameter| parameter.outer_product_std_error),
+        "p_values": by_name(|parameter| parameter.significance().map(|test| test.p_value)),
+        "loglik": summary.loglik,
+        "converged": is_converged(summary),
+        "convergence": summary.convergence,
+        "statistics": summary.statistics.iter().cloned().collect::<Value>(),
+        "tests": summary.tests.iter().map(|(name, test)| (name, json!(test))).collect::<Value>(),
+        "training": summary.training,
+        "notes": summary.notes,
+        "failure": summary.failure,
+    })
+}

@@ -1,0 +1,88 @@
+//! The forecasts from the end of the data.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use vol_data::{Model, Panel, Request, Result, State};
+use vol_eval::{Candidate, Catalog, Forecasts};
+
+/// Fits models to a panel, and forecasts from its end. By default: `auto`, one period ahead.
+#[derive(Clone, Debug)]
+pub struct ForecastJob {
+    catalog: Catalog,
+    models: Vec<Candidate>,
+    request: Request,
+}
+
+impl Default for ForecastJob {
+    fn default() -> Self {
+        Self::using(crate::catalog())
+    }
+}
+
+impl ForecastJob {
+    /// The default job.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The default job, with the models of this catalog.
+    pub fn using(catalog: Catalog) -> Self {
+        Self { catalog, models: Vec::new(), request: Request::default() }
+    }
+
+    /// Adds a model: a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    pub fn with_model(self, model: impl Display) -> Result<Self> {
+        let candidate = self.catalog.model(&model.to_string())?;
+        Ok(self.with_candidate(candidate))
+    }
+
+    /// Adds a saved model, which is used as it is.
+    pub fn with_saved_model(self, path: impl AsRef<Path>) -> Result<Self> {
+        let candidate = self.catalog.load(path)?;
+        Ok(self.with_candidate(candidate))
+    }
+
+    /// Adds any model, such as one of your own.
+    pub fn with_candidate(mut self, candidate: Candidate) -> Self {
+        self.models.push(candidate);
+        self
+    }
+
+    /// Sets the horizons, the risk levels and the seed.
+    pub fn with_request(self, request: Request) -> Self {
+        Self { request, ..self }
+    }
+
+    /// The forecasts. Their notes say what `auto` chose, and warn of each row whose status is not `ok`.
+    ///
+    /// # Errors
+    /// A model has a forecast for no asset.
+    pub fn run(&self, panel: &Panel) -> Result<Forecasts> {
+        let (history, request) = (panel.history(), &self.request);
+        let models = if self.models.is_empty() { vec![self.catalog.model("auto")?] } else { self.models.clone() };
+        let mut states = Vec::new();
+        for model in &models {
+            let state = model.fit(&history, request).and_then(|fitted| fitted.start(&history));
+            states.push(state.map_err(|cause| if models.len() > 1 { cause.of(model.label()) } else { cause })?);
+        }
+        let labelled: Vec<(&str, &dyn State)> =
+            models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
+        let forecasts = Forecasts::latest(&labelled, &history, request)?;
+        let choices = models.iter().filter_map(|model| model.choice(&history, request));
+        let warnings = warnings(&forecasts);
+        Ok(forecasts.with_notes(choices.chain(warnings)))
+    }
+}
+
+/// One for each model and asset whose status is not `ok`.
+fn warnings(forecasts: &Forecasts) -> Vec<String> {
+    let mut warnings: Vec<String> = Vec::new();
+    for row in forecasts.rows().filter(|row| row.status != "ok") {
+        let warning = format!("warning: {} on {}: {}", row.model, row.symbol, row.status);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    warnings
+}
