@@ -1,11 +1,16 @@
-//! One whole training step on made-up data, for the benchmarks. Not part of the supported interface.
+//! One whole training step on made-up data, to time a network on your own machine.
 
 use vol_data::{Error, Result, Shock};
 
-use crate::Spec;
+use crate::spec::Spec;
 use crate::train::{Dropout, Engine, Examples, Method, Optimiser, Span, SquaredError, Track, Update};
 
 /// Hands `measure` a closure that takes one Adam step on squared errors, and the step's floating-point operations.
+///
+/// Each of the `batch` sequences has a loss on `every_step`, or on its last. The closure gives the loss.
+///
+/// # Errors
+/// `spec` is not a recurrent network that is trained, or a size is 0 or too large.
 pub fn with_training_step(
     spec: &str,
     [batch, steps, inputs]: [usize; 3],
@@ -14,6 +19,9 @@ pub fn with_training_step(
 ) -> Result<()> {
     let design = Spec::parse(spec)?.design.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
     let network = design.network(inputs, 1)?;
+    if network.is_flat() || !(1..=100_000_000).contains(&batch.saturating_mul(steps).saturating_mul(inputs)) {
+        return Err(Error::Setting("give a recurrent network, and a batch of 1 to 100 million values".into()));
+    }
     let mut draws = Shock::NORMAL.draws(0).map(|draw| draw as f32);
     let mut track = || Track {
         inputs: draws.by_ref().take(steps * inputs).collect(),

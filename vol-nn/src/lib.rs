@@ -1,25 +1,36 @@
 #![doc = include_str!("../README.md")]
 
-#[doc(hidden)]
+// From the top down: each module uses only those below it.
 pub mod bench;
-mod codec;
-mod dataset;
-mod file;
-mod fit;
-mod group;
-mod kernel;
-mod layer;
-mod network;
+
 mod spec;
-mod state;
-mod stream;
-mod tensor;
-mod train;
+
 mod universal;
 
+mod model;
+
+mod rows;
+
+mod codec;
+
+mod train;
+
+#[cfg(feature = "candle")]
+mod tensor;
+
+mod network;
+
+mod kernel;
+
+mod layer;
+
+mod file;
+mod seed;
+
+#[cfg(feature = "candle")]
 pub use candle_core;
-pub use fit::Fit;
 pub use layer::Layer;
-pub use spec::{Spec, models};
+pub use model::Fit;
+pub use spec::{Gru, Lastm, Lstm, Mlp, Rnn, Spec, Universal, models};
 pub use universal::pretrain;
 pub use vol_data;

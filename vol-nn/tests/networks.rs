@@ -1,13 +1,14 @@
 //! Against PyTorch (tests/oracles/networks.py), and what training and its files promise.
 
-use serde_json::Value;
-use vol_nn::candle_core::{DType, Device, Tensor, Var};
 use vol_nn::vol_data::{Fitted, Forecast, Panel, Request, Result, Series, Shock, Training, facts};
-use vol_nn::{Fit, Layer, Spec};
+use vol_nn::{Fit, Gru, Lastm, Layer, Lstm, Spec};
 
 #[test]
+#[cfg(feature = "candle")]
 fn layers_match_pytorch() -> vol_nn::candle_core::Result<()> {
-    let oracles: Value = serde_json::from_str(include_str!("oracles.json")).unwrap();
+    use vol_nn::candle_core::{DType, Device, Tensor, Var};
+
+    let oracles: serde_json::Value = serde_json::from_str(include_str!("oracles.json")).unwrap();
     for case in oracles["cases"].as_array().unwrap() {
         let numbers = |name: &str| serde_json::from_value::<Vec<f32>>(case[name].clone()).unwrap();
         let layer = Layer::new(case["spec"].as_str().unwrap(), 2, 4).unwrap();
@@ -84,6 +85,20 @@ fn every_kind_of_network_learns_to_track_the_variance() {
         // A constant forecast would score the variance of the expected log, 0.52.
         assert!(facts::mean(&errors) < 0.1, "{spec}: {}", facts::mean(&errors));
     }
+}
+
+#[test]
+fn a_typed_network_is_the_one_of_its_specification() -> Result<()> {
+    let (panel, request) = (panel(300), Request::default());
+    let typed = Lastm::new().with_units(3).with_timescales(3).with_window(5).with_epochs(2).with_lr(0.01);
+    let typed =
+        typed.with_patience(1).with_validation(0.3).with_batch(64).with_dropout(0.1).with_seeds(2).with_refit(9);
+    let text = "lastm:units=3,timescales=3,window=5,epochs=2,lr=0.01,patience=1,validation=0.3,batch=64,dropout=0.1,seeds=2,refit=9";
+    assert_eq!(text.parse::<Lastm>()?, typed);
+    assert_eq!(next(&typed.fit(&panel.history(), &request)?, &panel), next(&train(text, &panel)?.0, &panel));
+    assert!(text.parse::<Gru>().is_err());
+    assert!(Lstm::new().with_units(0).spec().unwrap_err().to_string().contains("units=0"));
+    Ok(())
 }
 
 #[test]

@@ -1,118 +1,16 @@
 //! Between data and network: observations to inputs, the future to targets, outputs to forecasts.
 
+mod coding;
+pub(crate) mod first;
+mod kinds;
 mod loss;
+mod memory;
 mod scaled;
 mod scaler;
+mod seasons;
 
+pub(crate) use coding::Coding;
+pub(crate) use kinds::Codec;
 pub(crate) use loss::{CustomLoss, Head};
+pub(crate) use memory::Memory;
 pub(crate) use scaled::{SETTINGS, Scaled};
-use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Target, View};
-
-use crate::train::Objective;
-use crate::universal::{Seasons, Universal};
-
-/// What is remembered of one asset, outside the network. All of it comes from that asset's past.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Memory {
-    pub target: Target,
-    pub seen: usize,
-    /// Moving averages of the realized measure and of the squared return, from a few days' to a few years'.
-    pub measure: [f64; 5],
-    pub squares: [f64; 5],
-    pub seasons: Option<Seasons>,
-}
-
-/// What each moving average keeps from one period to the next.
-const KEPT: [f64; 5] = [0.7, 0.9, 0.97, 0.996, 0.999];
-
-impl Memory {
-    pub fn new(target: Target) -> Self {
-        Self { target, seen: 0, measure: [0.0; 5], squares: [0.0; 5], seasons: None }
-    }
-
-    pub fn update(&mut self, observation: &Observation) {
-        self.seen += 1;
-        let square = observation.ret().map_or(observation.rv(), |ret| ret * ret);
-        for (averages, value) in [(&mut self.measure, observation.rv()), (&mut self.squares, square)] {
-            // One wild day is not allowed to set the level for months.
-            let cap = if self.seen > 20 && level(averages) > 0.0 { 25.0 * level(averages) } else { f64::MAX };
-            for (index, (average, kept)) in averages.iter_mut().zip(KEPT).enumerate() {
-                let value = if index == 2 { value.min(cap) } else { value };
-                *average += (value - *average) * (1.0 - kept).max(1.0 / self.seen as f64);
-            }
-        }
-    }
-
-    /// The variance of the return for each unit of the realized measure.
-    pub fn variance_per_rv(&self) -> f64 {
-        self.squares[4] / self.measure[4]
-    }
-}
-
-/// The moving level that relative inputs and outputs refer to. Its slow part keeps it up through stale prices.
-pub(crate) fn level(averages: &[f64; 5]) -> f64 {
-    0.9 * averages[2] + 0.1 * averages[3]
-}
-
-/// The log of `value` over `level`, softened near 0; and 0 while there is no level.
-pub(crate) fn log_ratio(value: f64, level: f64, softening: f64) -> f32 {
-    if level > 0.0 { ((value / level + softening) as f32).ln().min(8.0) } else { 0.0 }
-}
-
-/// `ret` in standard deviations of a `level` of variance, with its tails drawn in.
-pub(crate) fn squashed(ret: f64, level: f64) -> f32 {
-    if level > 0.0 { ((ret / level.sqrt()).clamp(-1e3, 1e3) as f32).asinh() } else { 0.0 }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[expect(clippy::large_enum_variant, reason = "a whole population shares one")]
-pub(crate) enum Codec {
-    Scaled(Scaled),
-    Universal(Universal),
-}
-
-/// The sizes are for one asset. A multivariate network has a slot of these sizes for each of its assets.
-pub(crate) trait Coding: Objective {
-    fn inputs(&self) -> usize;
-    fn outputs(&self) -> usize;
-    fn targets(&self) -> usize;
-    fn longest_horizon(&self) -> usize;
-    fn reads_market(&self) -> bool;
-    /// Whether it can serve this many slots and networks, which a damaged file may not.
-    fn is_sound(&self, slots: usize, members: usize) -> bool;
-    /// Fails if the observation lacks something that the inputs need.
-    fn check(&self, symbol: &str, observation: &Observation) -> Result<()>;
-    /// Writes the inputs for an observation, and takes it into `memory`.
-    fn encode(
-        &self,
-        slot: usize,
-        memory: &mut Memory,
-        observation: &Observation,
-        market: MarketReading,
-        inputs: &mut [f32],
-    );
-    /// Writes the targets that `future`, the rows after the last in `memory`, settles.
-    fn target(&self, slot: usize, memory: &Memory, future: &View, targets: &mut [f32]);
-    /// The forecasts from each network's outputs for the slot.
-    fn decode(&self, slot: usize, memory: &Memory, outputs: &[&[f32]], request: &Request) -> Result<Vec<Forecast>>;
-}
-
-impl std::ops::Deref for Codec {
-    type Target = dyn Coding;
-
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Scaled(scaled) => scaled,
-            Self::Universal(universal) => universal,
-        }
-    }
-}
-
-pub(crate) fn require_level(memory: &Memory) -> Result<()> {
-    if level(&memory.measure) > 0.0 && level(&memory.squares) > 0.0 {
-        return Ok(());
-    }
-    Err(Error::Data("every return or realized measure so far is zero; check the prices".into()))
-}

@@ -5,9 +5,10 @@ use vol_data::{
     Error, Forecast, History, MarketReading, Observation, Request, Result, Setting, Settings, Shock, View, facts,
 };
 
+use super::coding::Coding;
 use super::loss::{CustomLoss, Head, Loss, likelihood};
+use super::memory::{Memory, level, log_ratio, require_level, squashed};
 use super::scaler::{Affine, Form, Scaler};
-use super::{Coding, Memory, level, log_ratio, require_level, squashed};
 use crate::train::{Objective, Score};
 
 pub(crate) const SETTINGS: &[Setting] = &[
@@ -266,7 +267,9 @@ impl Objective for Scaled {
             let (loss, slope) = if self.head.is_likelihood() {
                 let degrees = (width == 2).then(|| Head::degrees(outputs[at + 1]));
                 let [loss, slope, degrees_slope] = likelihood(target, value, degrees.map(|degrees| degrees.0));
-                degrees.into_iter().for_each(|degrees| slopes[at + 1] = (degrees_slope * degrees.1) as f32);
+                if let Some((_, output_slope)) = degrees {
+                    slopes[at + 1] = (degrees_slope * output_slope) as f32;
+                }
                 (loss, slope)
             } else if self.loss.is_relative() {
                 let scale = self.slots[index / self.horizons.len()].output.scale;
@@ -402,7 +405,7 @@ impl Coding for Scaled {
         let forecast = |&horizon: &usize| {
             if horizon > self.longest_horizon() || horizon < self.horizons[0] {
                 return Err(Error::Setting(format!(
-                    "the network learned horizons {:?}, not {horizon}; fit it with that --horizon",
+                    "the network learned horizons {:?}, not {horizon}; fit it with that value of the setting `horizon`",
                     self.horizons
                 )));
             }

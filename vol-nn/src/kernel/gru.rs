@@ -5,8 +5,8 @@
 
 use pulp::Simd;
 
+use super::gates::{Backward, Forward, Gates};
 use super::lanes::Part;
-use super::{Backward, Forward, Gates};
 
 #[derive(Clone, Copy)]
 pub(super) struct Gru {

@@ -5,8 +5,8 @@
 
 use pulp::Simd;
 
+use super::gates::{Backward, Forward, Gates};
 use super::lanes::Part;
-use super::{Backward, Forward, Gates};
 use crate::layer::LstmForm;
 
 /// For `N` above 0, the plain cell of `N` timescales, whose loops and branches compile away. For 0, any form.

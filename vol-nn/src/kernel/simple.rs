@@ -2,8 +2,8 @@
 
 use pulp::Simd;
 
+use super::gates::{Backward, Forward, Gates};
 use super::lanes::Part;
-use super::{Backward, Forward, Gates};
 use crate::layer::Activation;
 
 impl Gates for Activation {

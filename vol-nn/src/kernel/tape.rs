@@ -46,6 +46,7 @@ impl Tape {
     }
 
     #[inline]
+    #[cfg(feature = "candle")]
     pub fn input_mut(&mut self, step: usize) -> &mut [Row] {
         &mut self.joined[step * self.joined_stride..][..self.inputs]
     }
@@ -74,6 +75,7 @@ impl Tape {
     }
 
     /// After a backward pass, the gradient of the starting state.
+    #[cfg(feature = "candle")]
     pub fn d_state(&self) -> impl Iterator<Item = &Row> {
         self.d_output[..self.units].iter().chain(&self.d_memory)
     }

@@ -1,7 +1,7 @@
 //! The geometry and buffers of the CUDA kernels. A launch on a GPU and the tests' launch on the CPU both follow them.
 //!
 //! Each kernel takes three `f32` buffers, an output of zeros and the plan's numbers. All are `[steps, batch, _]`,
-//! except the weights and the starting state.
+//! except the starting state and the weights, which are followed by the transpose of their matrix.
 //! - `lstm_forward`: the inputs with the mask, the weights, the starting state → the states.
 //! - `lstm_backward`: the inputs with the mask and the state before, the weights, the states' gradient →
 //!   the gradients of the gates' sums, of the weights after the matrix, and of the state before.
@@ -90,5 +90,6 @@ pub(super) fn backward(
     let to_inputs = weights.narrow(0, 0, rows * columns)?.reshape((rows, columns))?.narrow(1, 0, layer.inputs)?;
     let d_inputs = d_sums.matmul(&to_inputs.contiguous()?)?.pad_with_zeros(1, 0, 1)?.reshape(inputs.shape())?;
     let d_state = slopes.narrow(0, 0, batch)?.narrow(1, rows + extras, size)?.contiguous()?;
-    Ok([d_inputs, (d_weights * plain::present(layer, &weights)?)?, d_state])
+    let d_weights = (d_weights * plain::present(layer, &weights)?)?.pad_with_zeros(0, 0, rows * columns)?;
+    Ok([d_inputs, d_weights, d_state])
 }

@@ -41,11 +41,13 @@ __device__ float share(const Shape& s, const float* logits, int k, int unit) {
 // Fills `gates` with every gate of one step. The output gates stay sums, since they may peep at the new memory.
 __device__ void open_gates(const Shape& s, const float* weights, const float* input, const float* before, float* gates) {
     const float* extra = weights + s.rows * s.columns;
+    // In the transpose, the rows of a warp's threads lie side by side, so one transaction serves them all.
+    const float* transpose = extra + s.extras;
     for (int row = threadIdx.x; row < s.rows; row += blockDim.x) {
-        const float* w = weights + row * s.columns;
-        float sum = s.bias ? w[s.inputs] : 0.0f;
-        for (int i = 0; i < s.inputs; i++) sum += w[i] * input[i];
-        for (int u = 0; u < s.units; u++) sum += w[s.inputs + 1 + u] * before[u];
+        const float* w = transpose + row;
+        float sum = s.bias ? w[s.inputs * s.rows] : 0.0f;
+        for (int i = 0; i < s.inputs; i++) sum += w[i * s.rows] * input[i];
+        for (int u = 0; u < s.units; u++) sum += w[(s.inputs + 1 + u) * s.rows] * before[u];
         if (s.peepholes && row < s.proposals) sum += extra[row] * before[s.units + row % s.units];
         gates[row] = row < s.proposals ? gate(s, sum) : row < s.outputs ? tanhf(sum) : sum;
     }

@@ -73,6 +73,7 @@ pub(super) fn forward(layer: &Layer, masked: &Tensor, weights: &Tensor, state: &
     Tensor::stack(&states[1..], 0)
 }
 
+/// By way of tanh, since the gradient of 1 / (1 + exp(−x)) is NaN once the exponential overflows.
 fn sigmoid(sum: &Tensor, hard: bool) -> Result<Tensor> {
-    if hard { sum.affine(0.2, 0.5)?.clamp(0.0_f32, 1.0_f32) } else { (sum.neg()?.exp()? + 1.0)?.recip() }
+    if hard { sum.affine(0.2, 0.5)?.clamp(0.0_f32, 1.0_f32) } else { (sum * 0.5)?.tanh()?.affine(0.5, 0.5) }
 }

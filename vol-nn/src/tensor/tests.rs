@@ -7,8 +7,9 @@ use candle_core::{Device, Result, Tensor, Var};
 use pulp::Arch;
 use rand::{Rng, SeedableRng};
 
-use super::{cuda, plain, with_mask};
-use crate::Layer;
+use super::operation::{with_mask, with_transpose};
+use super::{cuda, plain};
+use crate::layer::Layer;
 
 const LSTMS: &[&str] = &[
     "lstm",
@@ -101,6 +102,17 @@ fn every_cell_matches_its_plain_version_on_every_instruction_set() -> Result<()>
 }
 
 #[test]
+fn a_shut_gate_has_no_slope() -> Result<()> {
+    let layer = Layer::new("mlp:activation=sigmoid", 1, 1).unwrap();
+    let (weights, state) = (Var::new(&[1.0_f32, 0.0], &Device::Cpu)?, Tensor::new(&[[0.0_f32]], &Device::Cpu)?);
+    let inputs = with_mask(&Tensor::new(&[[[-100.0_f32]]], &Device::Cpu)?, None)?;
+    let gradients = plain::forward(&layer, &inputs, &weights, &state)?.sum_all()?.backward()?;
+    // The true slope is about exp(−100).
+    assert!(gradients.get(&weights).unwrap().to_vec1::<f32>()?.iter().all(|slope| slope.abs() < 1e-30));
+    Ok(())
+}
+
+#[test]
 fn a_lastm_of_one_timescale_is_an_lstm() -> Result<()> {
     let run = |spec: &str| -> Result<Vec<Vec<f32>>> {
         Case::new(spec, SIZES[1], &Device::Cpu)?
@@ -147,10 +159,11 @@ fn the_cuda_source_matches_the_cpu_kernels() -> Result<()> {
         for size in [[3, 1, 1, 1], [9, 5, 2, 5], [4, 2, 23, 100], [2, 1, 3, 260]] {
             let case = Case::new(spec, size, &Device::Cpu)?;
             let [inputs, weights, state] = &case.arguments;
-            let arguments = [&with_mask(inputs, Some(&case.mask))?, weights, state];
+            let arguments = [&with_mask(inputs, Some(&case.mask))?, &with_transpose(&case.layer, weights)?, state];
             let states = launch(cuda::Plan::forward(&case.layer, size[0], size[1])?, arguments)?;
             let [d_inputs, d_weights, d_state] =
                 cuda::backward(&case.layer, arguments, &states, &case.d_states, launch)?;
+            let d_weights = d_weights.narrow(0, 0, case.layer.weight_count())?;
             let found = [states, d_inputs.narrow(2, 0, size[2])?, d_weights, d_state];
             assert_close(&found, &case.fused(Arch::new())?, &format!("{spec} {size:?}"))?;
         }

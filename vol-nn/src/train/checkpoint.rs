@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use vol_data::{Error, Result, Training, store};
 
-use super::Learner;
 use super::examples::Track;
+use super::learner::Learner;
 use crate::file;
 
 const FORMAT: &str = "vol-nn checkpoint";

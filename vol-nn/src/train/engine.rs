@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::examples::{Examples, Score, Span};
-use super::mix;
 use crate::kernel::{Kernel, LANES, Row, padded};
 use crate::network::{Network, Workspace};
+use crate::seed::mix;
 
 /// Below this many weights times steps times tiles, a batch is done before another thread would start.
 const WORTH_A_THREAD: usize = 15_000;
@@ -133,7 +133,8 @@ impl Worker {
     ) {
         let workspace = &mut self.workspace;
         let scored = examples.load(network, spans, workspace);
-        for layer in (0..network.core).filter(|_| dropout.rate > 0.0) {
+        let dropped_layers = if dropout.rate > 0.0 { network.core } else { 0 };
+        for layer in 0..dropped_layers {
             let factors = |unit| Row(std::array::from_fn(|lane| dropout.factor(first + lane, layer, unit)));
             workspace.dropout.push((0..network.layers[layer].units).map(factors).collect());
         }

@@ -45,6 +45,19 @@ pub(crate) trait Objective: Sync {
     fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score;
 }
 
+pub(crate) struct SquaredError;
+
+impl Objective for SquaredError {
+    fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score {
+        let mut score = Score::default();
+        for ((output, target), slope) in outputs.iter().zip(targets).zip(slopes) {
+            *slope = 2.0 * (output - target);
+            score += Score { sum: f64::from((output - target).powi(2)), count: 1.0 };
+        }
+        score
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Examples<'a> {
     pub tracks: &'a [Track],

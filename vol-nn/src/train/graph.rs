@@ -58,7 +58,7 @@ mod tests {
     use super::*;
     use crate::layer::{Activation, Cell, LstmForm};
     use crate::train::engine::Engine;
-    use crate::train::{SquaredError, Track};
+    use crate::train::examples::{SquaredError, Track};
 
     #[test]
     fn the_graph_and_the_fused_engine_agree() -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use vol_data::{Error, Result, Setting, Settings, Time};
+use vol_data::{Error, History, ModelInfo, Result, Setting, Settings, Time};
 
 use super::optimiser::Method;
 
@@ -19,12 +19,21 @@ pub(crate) const SETTINGS: &[Setting] = &[
     Setting::new("dropout", "0", "the share of each layer's outputs dropped in training"),
     Setting::new("clip", "1", "the largest norm of a gradient, or none"),
     Setting::new("decay", "0", "weight decay, apart from the gradient"),
-    Setting::new("seed", "0", "the first network's number, which is combined with --seed"),
+    Setting::new("seed", "0", "the first network's number, which is combined with the run's seed"),
     Setting::new("seeds", "1", "how many networks to train"),
     Setting::new("select", "average", "which to keep: average (all), best, or better (those below the largest gap)"),
     Setting::new("checkpoint", "", "a folder in which each epoch is saved, and from which training resumes"),
     Setting::new("device", "cpu", "where to train: cpu or cuda"),
 ];
+
+/// A model with defaults of its own for some settings.
+pub(crate) fn with_defaults(mut info: ModelInfo, defaults: &[(&str, &'static str)]) -> ModelInfo {
+    for setting in &mut info.settings {
+        setting.default =
+            defaults.iter().find(|(key, _)| *key == setting.key).map_or(setting.default, |(_, default)| default);
+    }
+    info
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Selection {
@@ -38,6 +47,20 @@ pub(crate) enum Validation {
     None,
     Share(f64),
     From(Time),
+}
+
+impl Validation {
+    /// The first date that is held out.
+    pub fn start(self, history: &History) -> Result<Option<Time>> {
+        Ok(match self {
+            Self::None => None,
+            Self::From(time) => history.check_comparable(time).map(|()| Some(time))?,
+            Self::Share(share) => {
+                let calendar = history.calendar();
+                calendar.get(((1.0 - share) * calendar.len() as f64).round() as usize).or(calendar.last()).copied()
+            }
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +102,7 @@ impl Recipe {
         let cuda = settings.choice("device", &[("cpu", false), ("cuda", true)])?;
         if cuda && !cfg!(feature = "cuda") {
             return Err(Error::Setting(
-                "this build has no CUDA; install the CUDA toolkit and build again with `--features cuda`, or use the CPU".into(),
+                "this build has no CUDA; install the CUDA toolkit and build again with `--features cuda`, or give the setting `device=cpu`".into(),
             ));
         }
         Ok(Self {

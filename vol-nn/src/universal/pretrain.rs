@@ -5,17 +5,14 @@ use std::sync::Arc;
 use vol_data::store::Provenance;
 use vol_data::{Error, History, ModelInfo, Panel, Result, Risk, Series, Setting, Settings, Shock, Target, Time, View};
 
-use super::codec::{Tail, Universal};
-use super::{CUT, require_daily};
-use crate::Fit;
+use super::shipped::CUT;
+use crate::codec::first::{FirstUniversal, Tail, require_daily};
 use crate::codec::{Codec, Coding};
-use crate::dataset::{self, Dataset, Source, thinned};
-use crate::fit::Stored;
-use crate::group::{Group, fresh_learners, run_course};
 use crate::layer::{Activation, Cell};
+use crate::model::{Fit, Group, Trained, run_course};
 use crate::network::Network;
-use crate::spec::with_defaults;
-use crate::train::{self, Engine, Learner, Recipe};
+use crate::rows::{self, Dataset, Source, thinned};
+use crate::train::{self, Engine, Learner, Recipe, fresh_learners, with_defaults};
 
 /// Trains a model like `universal` on daily panels of your own, each with the weight of its rows.
 ///
@@ -34,7 +31,7 @@ pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
     let defaults = [("schedule", "cosine"), ("batch", "64"), ("epochs", "3"), ("decay", "0.5"), ("patience", "1000")];
     let settings =
         Settings::parse(spec, &[with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults)])?;
-    let (recipe, mut codec) = (Recipe::parse(&settings)?, Universal { tails: [[Tail::usual()?; 6]; 2] });
+    let (recipe, mut codec) = (Recipe::parse(&settings)?, FirstUniversal { tails: [[Tail::usual()?; 6]; 2] });
     let hidden = Some((Activation::Tanh, settings.number("hidden", 0..=2_048)?)).filter(|(_, units)| *units > 0);
     let network = Network::new(
         Cell::parse(&settings)?,
@@ -48,7 +45,7 @@ pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
     let latest = latest.ok_or_else(|| Error::Setting("give at least one panel".into()))?;
     let held_out = recipe.validation.start(latest)?;
 
-    let train = |codec: &Universal, held_out: Option<Time>| {
+    let train = |codec: &FirstUniversal, held_out: Option<Time>| {
         let mut dataset = Dataset::default();
         for (history, weight) in panels {
             require_daily(history)?;
@@ -68,11 +65,16 @@ pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
     if held_out.is_some() && settings.flag("retrain")? {
         learners = train(&codec, None)?.1;
     }
-    let groups = vec![Arc::new(Group::new(Vec::new(), Codec::Universal(codec), network, CUT, learners))];
-    Ok(Fit { stored: Stored { provenance: Provenance::new(spec, latest), groups, failures: Vec::new() }, spec: None })
+    let groups = vec![Arc::new(Group::new(Vec::new(), Codec::First(codec), network, CUT, learners))];
+    Ok(Fit::of(Trained { provenance: Provenance::new(spec, latest), groups, failures: Vec::new() }))
 }
 
-fn add_variants(dataset: &mut Dataset, codec: &Universal, history: &History, held_out: Option<Time>) -> Result<()> {
+fn add_variants(
+    dataset: &mut Dataset,
+    codec: &FirstUniversal,
+    history: &History,
+    held_out: Option<Time>,
+) -> Result<()> {
     let derive = |make: fn(&View) -> Result<Series>| {
         Panel::new(history.views().iter().map(|view| make(view)?.with_times(view.times())).collect::<Result<_>>()?)
     };
@@ -87,7 +89,7 @@ fn add_variants(dataset: &mut Dataset, codec: &Universal, history: &History, hel
         .transpose()?;
     let mut add = |history: &History, assets: Vec<usize>| {
         let (streams, readings): (Vec<_>, _) =
-            (assets.into_iter().map(|asset| vec![asset]).collect(), dataset::readings(history, true).1);
+            (assets.into_iter().map(|asset| vec![asset]).collect(), rows::readings(history, true).1);
         dataset.add(codec, Source { history, readings: &readings, streams: &streams }, CUT, held_out)
     };
     let variants = [
@@ -110,13 +112,18 @@ fn add_variants(dataset: &mut Dataset, codec: &Universal, history: &History, hel
 }
 
 /// The scaled skewed t whose VaR and ES are nearest to those of the standardised returns, held out if any are.
-fn fit_tails(network: &Network, codec: &Universal, dataset: &Dataset, learners: &[Learner]) -> Result<[[Tail; 6]; 2]> {
+fn fit_tails(
+    network: &Network,
+    codec: &FirstUniversal,
+    dataset: &Dataset,
+    learners: &[Learner],
+) -> Result<[[Tail; 6]; 2]> {
     let mut residuals: [[Vec<f64>; 6]; 2] = Default::default();
     let spans = if dataset.validation.is_empty() { &dataset.training } else { &dataset.validation };
     let (examples, spans) = (dataset.examples(codec, 1), thinned(spans, 4_000));
     for learner in learners.iter().filter(|learner| learner.record.selected) {
         Engine::new(network, 1).each_output(&examples, &spans, &learner.weights, |_, outputs, targets| {
-            let (is_realized, values) = Universal::residuals(outputs, targets);
+            let (is_realized, values) = FirstUniversal::residuals(outputs, targets);
             let lists = residuals[usize::from(is_realized)].iter_mut().zip(values);
             lists.filter(|(_, value)| value.is_finite()).for_each(|(list, value)| list.push(value));
         });

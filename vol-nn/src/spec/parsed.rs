@@ -1,94 +1,29 @@
-//! The registry of networks, and a checked specification.
+//! A checked specification.
 
 use std::str::FromStr;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use vol_data::{Error, Fitted, History, Model, ModelInfo, Request, Result, Schedule, Setting, Settings, Time};
+use vol_data::{Error, Fitted, History, Model, Request, Result, Schedule, Settings, Time};
 
-use crate::codec::{self, Coding, CustomLoss, Scaled};
-use crate::dataset::Cut;
-use crate::group::Design;
+use super::registry::models;
+use super::sharing::Sharing;
+use crate::codec::{Coding, CustomLoss, Scaled};
 use crate::layer::Cell;
-use crate::train::{self, Recipe};
-use crate::{Fit, universal};
-
-const LAYERS: &[Setting] = &[
-    Setting::new("units", "16", "the units of each layer: 58/29"),
-    Setting::new("bias", "true", "whether the cells have biases"),
-    Setting::new("window", "22", "the periods that it reads for a forecast; for a sequence, a stretch's length or all"),
-    Setting::new("mode", "window", "window (to one value) or sequence (a forecast from each step)"),
-    Setting::new("panel", "pooled", "pooled (one network), asset (one each) or multivariate (reads and forecasts all)"),
-    Setting::new("refit", "never", "in a comparison, train again after this many periods"),
-    Setting::new("finetune", "0", "refit by this many epochs on the newest windows, daily unless refit is set"),
-    Setting::new("newest", "1", "the least number of windows that fine-tuning uses"),
-];
-const GATE: Setting = Setting::new("gate", "sigmoid", "the gates' function: sigmoid or hard");
-const PEEPHOLES: Setting = Setting::new("peepholes", "false", "let the gates see the memory");
-const ACTIVATION: Setting = Setting::new("activation", "tanh", "tanh, sigmoid or relu");
-
-/// Every network, with its settings.
-pub fn models() -> &'static [ModelInfo] {
-    static MODELS: LazyLock<Vec<ModelInfo>> = LazyLock::new(|| {
-        let model = |name, about, own: &[Setting]| {
-            ModelInfo::new(name, about, &[own, LAYERS, codec::SETTINGS, train::SETTINGS])
-        };
-        let timescales =
-            |default| Setting::new("timescales", default, "memories in each unit, mixed by learned shares");
-        let form =
-            Setting::new("form", "paper", "paper (an input gate for each timescale) or program (a candidate for each)");
-        let deepvol = [
-            ("units", "100"),
-            ("window", "all"),
-            ("mode", "sequence"),
-            ("inputs", "ret"),
-            ("scaler", "percent"),
-            ("head", "gaussian"),
-            ("loss", "nll"),
-            ("batch", "32"),
-            ("patience", "15"),
-        ];
-        vec![
-            model("lstm", "Long short-term memory", &[PEEPHOLES, GATE]),
-            model("lastm", "LSTM with several timescales in each unit", &[timescales("2"), form, GATE]),
-            model("gru", "Gated recurrent unit", &[timescales("1")]),
-            model("rnn", "Elman's recurrent network", &[ACTIVATION]),
-            model("mlp", "Feed-forward network on a window", &[ACTIVATION]),
-            with_defaults(
-                model("deepvol", "DeepVol: one LSTM for the variance of many assets' returns", &[]),
-                &deepvol,
-            ),
-            universal::info(),
-        ]
-    });
-    &MODELS
-}
-
-pub(crate) fn with_defaults(mut info: ModelInfo, defaults: &[(&str, &'static str)]) -> ModelInfo {
-    for setting in &mut info.settings {
-        setting.default =
-            defaults.iter().find(|(key, _)| *key == setting.key).map_or(setting.default, |(_, default)| default);
-    }
-    info
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Sharing {
-    Asset,
-    Pooled,
-    Multivariate,
-}
+use crate::model::{Design, FineTuning, Fit};
+use crate::rows::Cut;
+use crate::train::Recipe;
+use crate::universal;
 
 /// A network and its settings, such as `lastm:units=3,window=40,seeds=20,select=better`.
 #[derive(Clone)]
 pub struct Spec {
-    pub(crate) text: String,
+    text: String,
     /// `None` for the pre-trained model.
     pub(crate) design: Option<Design>,
-    pub(crate) recipe: Recipe,
-    pub(crate) sharing: Sharing,
-    pub(crate) refit: Option<usize>,
-    /// The epochs of fine-tuning, and the number of windows.
-    pub(crate) fine_tuning: (usize, usize),
+    recipe: Recipe,
+    sharing: Sharing,
+    refit: Option<usize>,
+    fine_tuning: Option<FineTuning>,
 }
 
 impl Spec {
@@ -104,7 +39,7 @@ impl Spec {
                 recipe,
                 sharing: Sharing::Pooled,
                 refit: None,
-                fine_tuning: (0, 0),
+                fine_tuning: None,
             });
         }
         let (cell, window) = (Cell::parse(&settings)?, settings.number_or("window", "all", 1..=100_000)?);
@@ -125,6 +60,8 @@ impl Spec {
             return Err(settings.invalid("the limit is 100 million weights over all seeds; use fewer units or seeds"));
         }
         let refit = settings.number_or("refit", "never", 1..=1_000_000)?.or((epochs > 0).then_some(1));
+        let newest = settings.number("newest", 1..=1_000_000)?.max(refit.unwrap_or(1));
+        let fine_tuning = (epochs > 0).then(|| FineTuning { recipe: Recipe { epochs, ..recipe.clone() }, cut, newest });
         Ok(Self {
             text: text.into(),
             design: Some(design),
@@ -134,7 +71,7 @@ impl Spec {
                 &[("pooled", Sharing::Pooled), ("asset", Sharing::Asset), ("multivariate", Sharing::Multivariate)],
             )?,
             refit,
-            fine_tuning: (epochs, settings.number("newest", 1..=1_000_000)?.max(refit.unwrap_or(1))),
+            fine_tuning,
         })
     }
 
@@ -171,8 +108,11 @@ impl Spec {
     /// No network could be trained. If only some assets' networks fail, their summaries and forecasts say why.
     pub fn fit(&self, history: &History, request: &Request) -> Result<Fit> {
         match &self.design {
-            Some(design) => Fit::train(self, design, history, request),
-            None => universal::fit(self, history, request),
+            Some(design) => Ok(Fit {
+                trained: self.sharing.train(&self.text, design, &self.recipe, history, request)?,
+                fine_tuning: self.fine_tuning.clone(),
+            }),
+            None => universal::fit(&self.text, &self.recipe, history, request),
         }
     }
 }

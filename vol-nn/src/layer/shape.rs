@@ -2,75 +2,13 @@
 
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Deserializer, Serialize};
-use vol_data::{Error, Result, Settings};
+use vol_data::{Error, Result};
+
+use super::cell::{Activation, Cell, LstmForm};
 
 const MAX_WEIGHTS: usize = 30_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Activation {
-    Linear,
-    Sigmoid,
-    Tanh,
-    Relu,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct LstmForm {
-    pub timescales: usize,
-    /// One input gate and a candidate for each timescale, in place of the reverse.
-    pub shared_input: bool,
-    pub peepholes: bool,
-    pub hard: bool,
-}
-
-impl LstmForm {
-    pub const fn plain(timescales: usize) -> Self {
-        Self { timescales, shared_input: false, peepholes: false, hard: false }
-    }
-
-    #[inline(always)]
-    pub fn input_gates_and_candidates(self) -> (usize, usize) {
-        if self.shared_input { (1, self.timescales) } else { (self.timescales, 1) }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Cell {
-    Lstm(LstmForm),
-    Gru { timescales: usize },
-    Elman(Activation),
-    Dense(Activation),
-}
-
-impl Cell {
-    pub fn parse(settings: &Settings) -> Result<Self> {
-        let timescales =
-            if settings.text("timescales").is_empty() { 1 } else { settings.number("timescales", 1..=8)? };
-        let activation = || {
-            let choices = [("tanh", Activation::Tanh), ("sigmoid", Activation::Sigmoid), ("relu", Activation::Relu)];
-            settings.choice("activation", &choices)
-        };
-        let is = |key: &str, usual: &str, other: &str| match settings.text(key) {
-            "" if !settings.is_given(key) => Ok(false),
-            _ => settings.choice(key, &[(usual, false), (other, true)]),
-        };
-        Ok(match settings.name() {
-            "gru" => Self::Gru { timescales },
-            "rnn" => Self::Elman(activation()?),
-            "mlp" => Self::Dense(activation()?),
-            _ => Self::Lstm(LstmForm {
-                timescales,
-                shared_input: is("form", "paper", "program")? && timescales > 1,
-                peepholes: settings.flag("peepholes")?,
-                hard: is("gate", "sigmoid", "hard")?,
-            }),
-        })
-    }
-}
-
-/// One recurrent or dense layer, which [`Layer::forward`] runs as a single candle operation.
+/// One recurrent or dense layer. With the feature `candle`, `Layer::forward` runs it as a single candle operation.
 ///
 /// Its weights are one vector: a row-major matrix, then the peepholes or the logits of the timescales' shares.
 /// The matrix has a block of rows for each gate, in PyTorch's order for an LSTM. Its columns are the inputs,
@@ -99,15 +37,6 @@ impl<'de> Deserialize<'de> for Layer {
 }
 
 impl Layer {
-    /// The cell of a model specification, such as `lastm:timescales=3` or `lstm:peepholes=true,bias=false`.
-    pub fn new(spec: &str, inputs: usize, units: usize) -> Result<Self> {
-        let settings = Settings::parse(spec, crate::models())?;
-        if settings.is_given("units") || settings.name() == "universal" {
-            return Err(settings.invalid("a layer is one cell, such as `lstm`, and takes its units as an argument"));
-        }
-        Self { cell: Cell::parse(&settings)?, inputs, units, bias: settings.flag("bias")? }.checked()
-    }
-
     /// The length of its weights.
     pub fn weight_count(&self) -> usize {
         let extra = match self.cell {

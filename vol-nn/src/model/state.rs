@@ -4,10 +4,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Forecast, History, Market, Observation, Request, Result, State, Time, store};
 
-use crate::fit::Placement;
+use super::stream::{self, Stream};
+use super::trained::{Placement, Trained};
 use crate::network::Workspace;
-use crate::stream::{self, Stream};
-use crate::{Fit, dataset};
+use crate::rows;
 
 const FORMAT: &str = "vol-nn state";
 const FORMAT_VERSION: u64 = 1;
@@ -31,7 +31,7 @@ struct Stored {
 }
 
 pub(crate) struct Running {
-    model: crate::fit::Stored,
+    model: Trained,
     stored: Stored,
     placements: Vec<Placement>,
     /// Each asset's stream and slot.
@@ -40,15 +40,15 @@ pub(crate) struct Running {
 }
 
 impl Running {
-    pub fn start(fit: &Fit, history: &History) -> Result<Self> {
-        fit.check(history)?;
-        let (groups, views) = (&fit.stored.groups, history.views());
-        let placements = fit.placements(&views.iter().map(|view| view.symbol()).collect::<Vec<_>>());
-        let (market, readings) = dataset::readings(history, groups.iter().any(|group| group.codec.reads_market()));
+    pub fn start(model: &Trained, history: &History) -> Result<Self> {
+        model.check(history)?;
+        let (groups, views) = (&model.groups, history.views());
+        let placements = model.placements(&views.iter().map(|view| view.symbol()).collect::<Vec<_>>());
+        let (market, readings) = rows::readings(history, model.reads_market());
         let replay = |(group, assets): &Placement| {
             let (own, readings) =
                 (history.assets(assets), assets.iter().map(|asset| &readings[*asset][..]).collect::<Vec<_>>());
-            let failure = dataset::check(&*groups[*group].codec, &own).err().map(|cause| cause.to_string());
+            let failure = rows::check(&*groups[*group].codec, &own).err().map(|cause| cause.to_string());
             (Stream::replayed(&groups[*group], &own, &readings), failure)
         };
         let (streams, failures): (Vec<_>, Vec<_>) = placements.par_iter().map(replay).unzip();
@@ -59,9 +59,9 @@ impl Running {
         for ((_, members), failure) in placements.iter().zip(failures) {
             members.iter().for_each(|asset| assets[*asset].failure = failure.clone());
         }
-        let spec = fit.stored.provenance.spec.clone();
+        let spec = model.provenance.spec.clone();
         let mut running = Self::new(
-            fit,
+            model,
             placements,
             Stored { format: FORMAT.into(), format_version: FORMAT_VERSION, spec, market, assets, streams },
         );
@@ -69,26 +69,26 @@ impl Running {
         Ok(running)
     }
 
-    pub fn resume(fit: &Fit, contents: &[u8]) -> Result<Self> {
+    pub fn resume(model: &Trained, contents: &[u8]) -> Result<Self> {
         let stored: Stored = store::from_json("the state", contents, FORMAT, FORMAT_VERSION)?;
-        let placements = fit.placements(&stored.assets.iter().map(|asset| asset.symbol.as_str()).collect::<Vec<_>>());
-        let suits = |(stream, (group, _)): (&Stream, &Placement)| stream.suits(&fit.stored.groups[*group]);
-        if stored.spec != fit.stored.provenance.spec
+        let placements = model.placements(&stored.assets.iter().map(|asset| asset.symbol.as_str()).collect::<Vec<_>>());
+        let suits = |(stream, (group, _)): (&Stream, &Placement)| stream.suits(&model.groups[*group]);
+        if stored.spec != model.provenance.spec
             || placements.len() != stored.streams.len()
             || !stored.streams.iter().zip(&placements).all(suits)
         {
             return Err(Error::Data("the state belongs to another model; start this one from the history".into()));
         }
-        Ok(Self::new(fit, placements, stored))
+        Ok(Self::new(model, placements, stored))
     }
 
-    fn new(fit: &Fit, placements: Vec<Placement>, stored: Stored) -> Self {
+    fn new(model: &Trained, placements: Vec<Placement>, stored: Stored) -> Self {
         let mut places = vec![None; stored.assets.len()];
         for (stream, (_, assets)) in placements.iter().enumerate() {
             assets.iter().enumerate().for_each(|(slot, asset)| places[*asset] = Some((stream, slot)));
         }
-        let workspaces = fit.stored.groups.iter().map(|_| Workspace::default()).collect();
-        Self { model: fit.stored.clone(), stored, placements, places, workspaces }
+        let workspaces = model.groups.iter().map(|_| Workspace::default()).collect();
+        Self { model: model.clone(), stored, placements, places, workspaces }
     }
 
     fn advance(&mut self) {
@@ -119,13 +119,20 @@ impl State for Running {
             }
         }
         let Stored { market, assets, streams, .. } = &mut self.stored;
-        market.iter_mut().for_each(|market| market.update(period));
+        if let Some(market) = market {
+            market.update(period);
+        }
         let mut touched = Vec::with_capacity(period.len());
         for observation in period {
             assets[observation.asset()].last = Some(observation.time());
             let Some((stream, slot)) = self.places[observation.asset()] else { continue };
             let reading = market.as_ref().map(|market| market.reading(observation.asset())).unwrap_or_default();
-            streams[stream].observe(&*self.model.groups[self.placements[stream].0].codec, slot, observation, reading);
+            streams[stream].encoder.observe(
+                &*self.model.groups[self.placements[stream].0].codec,
+                slot,
+                observation,
+                reading,
+            );
             touched.push(stream);
         }
         touched.sort_unstable();
@@ -147,8 +154,8 @@ impl State for Running {
             return Err(Error::Data(failure.as_ref().or(untrained).cloned().unwrap_or_else(absent)));
         };
         let (group, stream) = (&self.model.groups[self.placements[stream].0], &self.stored.streams[stream]);
-        Error::require_length("a forecast", 1, stream.memories[slot].seen)?;
-        group.codec.decode(slot, &stream.memories[slot], &stream.outputs(group, slot), request)
+        Error::require_length("a forecast", 1, stream.encoder.memories[slot].seen)?;
+        group.codec.decode(slot, &stream.encoder.memories[slot], &stream.outputs(group, slot), request)
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

@@ -1,13 +1,14 @@
 //! What the pre-trained network learns to give: at each horizon, logs relative to the asset's moving levels.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Shock, Target, View, facts};
+use vol_data::{Error, Forecast, History, MarketReading, Observation, Request, Result, Shock, Target, View, facts};
 
-use super::features::{self, INPUTS};
-use crate::codec::{Coding, Memory, level, require_level};
+use super::inputs::{INPUTS, Inputs};
+use crate::codec::coding::Coding;
+use crate::codec::memory::{Memory, level, require_level};
 use crate::train::{Objective, Score};
 
-pub(super) const HORIZONS: [usize; 6] = [1, 2, 3, 5, 10, 22];
+const HORIZONS: [usize; 6] = [1, 2, 3, 5, 10, 22];
 const LOSS_WEIGHTS: [f32; 6] = [1.0, 0.15, 0.15, 0.4, 0.2, 0.4];
 const MIN_OBSERVATIONS: usize = 30;
 /// A target counts as at most this many times its level, so that one bad price cannot rule a batch.
@@ -20,13 +21,13 @@ const TAIL_WEIGHT: f32 = 0.1;
 /// losses over the volatility, which is larger for an index than for a stock. The targets are the first three of
 /// those and the return; the last says whether the measure is a realized one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Universal {
+pub(crate) struct FirstUniversal {
     /// The shape of returns at each horizon: without a realized measure, and with one.
-    pub(super) tails: [[Tail; 6]; 2],
+    pub(crate) tails: [[Tail; 6]; 2],
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Tail {
+pub(crate) struct Tail {
     pub shape: Shock,
     pub scale: f64,
 }
@@ -38,19 +39,29 @@ impl Tail {
     }
 }
 
-impl Universal {
+impl FirstUniversal {
     /// Whether the measure is a realized one, and each horizon's return over its scale of losses.
-    pub(super) fn residuals(outputs: &[f32], targets: &[f32]) -> (bool, [f64; 6]) {
+    pub(crate) fn residuals(outputs: &[f32], targets: &[f32]) -> (bool, [f64; 6]) {
         let residual = |at: usize| targets[4 * at + 3] * (-log_loss_scale(&outputs[4 * at..])).exp();
         (targets[24] == 1.0, std::array::from_fn(|at| residual(at).into()))
     }
+}
+
+pub(crate) fn require_daily(history: &History) -> Result<()> {
+    if (200.0..=370.0).contains(&history.periods_per_year()) {
+        return Ok(());
+    }
+    Err(Error::Data(format!(
+        "universal was made for daily data, and these have {} periods a year; use `auto` or a classical model",
+        history.periods_per_year()
+    )))
 }
 
 fn log_loss_scale(outputs: &[f32]) -> f32 {
     0.5 * outputs[0] + 0.25 * outputs[3]
 }
 
-impl Objective for Universal {
+impl Objective for FirstUniversal {
     fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score {
         let mut sum = 0.0;
         for (at, weight) in LOSS_WEIGHTS.into_iter().enumerate() {
@@ -78,7 +89,7 @@ impl Objective for Universal {
     }
 }
 
-impl Coding for Universal {
+impl Coding for FirstUniversal {
     fn inputs(&self) -> usize {
         INPUTS
     }
@@ -115,7 +126,7 @@ impl Coding for Universal {
         market: MarketReading,
         inputs: &mut [f32],
     ) {
-        features::encode(memory, observation, market, inputs);
+        Inputs::read(memory, observation, market).write(inputs);
     }
 
     fn target(&self, _: usize, memory: &Memory, future: &View, targets: &mut [f32]) {

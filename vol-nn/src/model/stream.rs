@@ -2,33 +2,23 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use vol_data::{History, MarketReading, Observation};
+use vol_data::{History, MarketReading};
 
-use crate::codec::{Coding, Memory};
-use crate::group::Group;
-use crate::kernel::LANES;
+use super::group::Group;
+use crate::kernel::{LANES, Row};
 use crate::network::Workspace;
-
-/// How far back a forecast reads: at least `context` rows, from a start that moves on every `stride` rows.
-///
-/// Starting afresh keeps a network within the lengths that it trained on, and bounds the cost of a long history.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Reach {
-    pub context: usize,
-    pub stride: usize,
-}
+use crate::rows::{Encoder, Reach};
 
 /// The first row that the forecast after `rows` rows reads. With no reach it reads them all.
 fn first_row(reach: Option<Reach>, rows: usize) -> usize {
     reach.map_or(0, |reach| rows.saturating_sub(reach.context) / reach.stride * reach.stride)
 }
 
-/// One asset, or all assets of a multivariate network, each in its slot.
+/// The rows of one [`Encoder`], and the networks' state on them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Stream {
-    pub memories: Vec<Memory>,
-    /// The row being put together. A slot whose asset did not trade keeps its last inputs.
-    pub row: Vec<f32>,
+    #[serde(flatten)]
+    pub encoder: Encoder,
     rows: usize,
     /// How many rows the networks have run over.
     done: usize,
@@ -39,62 +29,21 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub fn new(codec: &dyn Coding, history: &History) -> Self {
-        let memories: Vec<Memory> = history.views().iter().map(|view| Memory::new(view.target())).collect();
-        Self {
-            row: vec![0.0; memories.len() * codec.inputs()],
-            memories,
-            rows: 0,
-            done: 0,
-            recent: Vec::new(),
-            carried: Vec::new(),
-        }
-    }
-
     /// The stream of the assets of `history`, with all of their rows waiting for [`advance`].
     pub fn replayed(group: &Group, history: &History, readings: &[&[MarketReading]]) -> Self {
-        let mut stream = Self::new(&*group.codec, history);
+        let (mut encoder, mut rows, mut recent) = (Encoder::new(&*group.codec, history), 0, Vec::new());
         let first = first_row(group.reach, history.calendar().len());
-        stream.replay(&*group.codec, history, readings, |stream, _| {
-            stream.close_row();
-            if stream.rows <= first {
-                stream.recent.clear();
+        encoder.replay(&*group.codec, history, readings, |encoder, _| {
+            if rows >= first {
+                recent.extend(&encoder.row);
             }
+            rows += 1;
         });
-        stream
-    }
-
-    /// Observes all of `history`. After each date, `close` gets each slot that traded with its count of rows.
-    pub fn replay(
-        &mut self,
-        codec: &dyn Coding,
-        history: &History,
-        readings: &[&[MarketReading]],
-        mut close: impl FnMut(&mut Self, &[(usize, usize)]),
-    ) {
-        let mut traded = Vec::new();
-        let mut take = |period: &[Observation]| {
-            traded.clear();
-            for observation in period {
-                let (slot, row) = (observation.asset(), self.memories[observation.asset()].seen);
-                self.observe(codec, slot, observation, readings[slot].get(row).copied().unwrap_or_default());
-                traded.push((slot, row + 1));
-            }
-            close(self, &traded);
-        };
-        match history.views() {
-            [view] => view.observations().for_each(|observation| take(&[observation])),
-            _ => history.periods().for_each(|period| take(&period)),
-        }
-    }
-
-    pub fn observe(&mut self, codec: &dyn Coding, slot: usize, observation: &Observation, market: MarketReading) {
-        let width = self.row.len() / self.memories.len();
-        codec.encode(slot, &mut self.memories[slot], observation, market, &mut self.row[slot * width..][..width]);
+        Self { encoder, rows, done: 0, recent, carried: Vec::new() }
     }
 
     pub fn close_row(&mut self) {
-        self.recent.extend(&self.row);
+        self.recent.extend(&self.encoder.row);
         self.rows += 1;
     }
 
@@ -107,13 +56,13 @@ impl Stream {
     /// Whether a stored stream has the sizes of this group.
     pub fn suits(&self, group: &Group) -> bool {
         let members = if self.rows == 0 { 0 } else { group.members.len() };
-        (self.memories.len(), self.row.len()) == (group.slots(), group.slots() * group.codec.inputs())
-            && self.memories.iter().all(|memory| {
+        (self.encoder.memories.len(), self.encoder.row.len()) == (group.slots(), group.slots() * group.codec.inputs())
+            && self.encoder.memories.iter().all(|memory| {
                 memory.seen <= self.rows && memory.seasons.as_ref().is_none_or(|seasons| seasons.is_sound())
             })
             && (self.done, self.carried.len()) == (self.rows, members)
             && self.rows < u32::MAX as usize
-            && self.recent.len() == self.kept_rows(group) * self.row.len()
+            && self.recent.len() == self.kept_rows(group) * self.encoder.row.len()
             && self.carried.iter().all(|carried| carried.len() == group.network.state_size() + group.network.outputs())
     }
 
@@ -126,7 +75,8 @@ impl Stream {
         let first = first_row(group.reach, self.rows);
         let follows = self.done > 0 && first == first_row(group.reach, self.done) && !group.network.is_flat();
         (
-            &self.recent[self.recent.len() - (self.rows - if follows { self.done } else { first }) * self.row.len()..],
+            &self.recent
+                [self.recent.len() - (self.rows - if follows { self.done } else { first }) * self.encoder.row.len()..],
             follows,
         )
     }
@@ -136,7 +86,7 @@ impl Stream {
 pub(crate) fn advance(group: &Group, mut streams: Vec<&mut Stream>, workspace: &mut Workspace) {
     streams.retain(|stream| stream.done < stream.rows);
     streams.sort_by_key(|stream| stream.pending(group).0.len());
-    let work: usize = streams.iter().map(|stream| stream.pending(group).0.len() / stream.row.len()).sum();
+    let work: usize = streams.iter().map(|stream| stream.pending(group).0.len() / stream.encoder.row.len()).sum();
     if streams.len() > LANES && work * group.network.weight_count() * group.members.len() > 50_000_000 {
         streams
             .par_chunks_mut(LANES)
@@ -155,7 +105,7 @@ fn advance_tile(group: &Group, streams: &mut [&mut Stream], workspace: &mut Work
         std::array::from_fn(|lane| streams[lane.min(streams.len() - 1)].pending(group));
     let steps = pending.iter().map(|(rows, _)| rows.len().div_ceil(width)).max().unwrap_or(0);
     for (index, member) in group.members.iter().enumerate() {
-        let mut states = vec![crate::kernel::Row::ZERO; network.state_size()];
+        let mut states = vec![Row::ZERO; network.state_size()];
         for (lane, stream) in streams.iter().enumerate().filter(|(lane, _)| pending[*lane].1) {
             states.iter_mut().zip(&stream.carried[index]).for_each(|(row, value)| row.0[lane] = *value);
         }
@@ -175,9 +125,9 @@ fn advance_tile(group: &Group, streams: &mut [&mut Stream], workspace: &mut Work
         }
     }
     for (stream, carried) in streams.iter_mut().zip(results) {
-        let kept = stream.kept_rows(group) * stream.row.len();
+        let kept = stream.kept_rows(group) * stream.encoder.row.len();
         stream.recent.drain(..stream.recent.len() - kept);
-        stream.recent.shrink_to(kept + stream.row.len());
+        stream.recent.shrink_to(kept + stream.encoder.row.len());
         (stream.carried, stream.done) = (carried, stream.rows);
     }
 }

@@ -3,63 +3,10 @@
 use rayon::prelude::*;
 use vol_data::{Error, History, Market, MarketReading, Result, Time};
 
+use super::cut::Cut;
+use super::encoder::Encoder;
 use crate::codec::Coding;
-use crate::stream::{Reach, Stream};
-use crate::train::{Examples, Span, Track, Validation};
-
-/// How a track is cut into examples.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Cut {
-    /// A window of this length for each forecast.
-    Windows(usize),
-    /// Stretches of this length, with a forecast from each row after the first quarter.
-    Stretches(usize),
-    /// The whole track, with a forecast from each row.
-    Whole,
-}
-
-impl Cut {
-    pub fn reach(self) -> Option<Reach> {
-        match self {
-            Self::Windows(length) => Some(Reach { context: length, stride: 1 }),
-            Self::Stretches(length) => Some(Reach { context: length.div_ceil(2), stride: length.div_ceil(2) }),
-            Self::Whole => None,
-        }
-    }
-
-    /// Spans that score the forecasts from rows `from` to `to`. If they `overlap`, a stretch's rows count three times.
-    pub fn spans(self, track: usize, from: usize, to: usize, overlap: bool) -> Vec<Span> {
-        let span = |end: usize, length: usize, scored: usize| Span {
-            track: track as u32,
-            end: end as u32,
-            length: length.min(end) as u32,
-            scored: scored.min(end - from) as u32,
-        };
-        match self {
-            Self::Windows(length) => ((from + 1).max(length)..=to).map(|end| span(end, length, 1)).collect(),
-            Self::Stretches(length) => {
-                let scored = length - length / 4;
-                let step = if overlap { scored.div_ceil(3) } else { scored };
-                (from + 1..=to).rev().step_by(step).map(|end| span(end, length, scored)).collect()
-            }
-            Self::Whole => (from < to).then(|| span(to, to, to)).into_iter().collect(),
-        }
-    }
-}
-
-impl Validation {
-    /// The first date that is held out.
-    pub fn start(self, history: &History) -> Result<Option<Time>> {
-        Ok(match self {
-            Self::None => None,
-            Self::From(time) => history.check_comparable(time).map(|()| Some(time))?,
-            Self::Share(share) => {
-                let calendar = history.calendar();
-                calendar.get(((1.0 - share) * calendar.len() as f64).round() as usize).or(calendar.last()).copied()
-            }
-        })
-    }
-}
+use crate::train::{Examples, Span, Track};
 
 #[derive(Default)]
 pub(crate) struct Dataset {
@@ -109,15 +56,15 @@ impl Dataset {
                 .iter()
                 .map(|view| held_out.map_or(*view, |start| view.until(start.just_before())))
                 .collect();
-            Stream::new(codec, &history).replay(codec, &history, &readings, |stream, traded| {
-                let (start, is_training) = (track.targets.len(), track.inputs.len() / stream.row.len() + 1 < split);
-                track.inputs.extend(&stream.row);
+            Encoder::new(codec, &history).replay(codec, &history, &readings, |encoder, traded| {
+                let (start, is_training) = (track.targets.len(), track.inputs.len() / encoder.row.len() + 1 < split);
+                track.inputs.extend(&encoder.row);
                 track.targets.resize(start + assets.len() * width, f32::NAN);
                 for &(slot, seen) in traded {
                     let future = if is_training { before[slot] } else { history.views()[slot] }.rows(seen..usize::MAX);
                     codec.target(
                         slot,
-                        &stream.memories[slot],
+                        &encoder.memories[slot],
                         &future,
                         &mut track.targets[start + slot * width..][..width],
                     );

@@ -1,0 +1,11 @@
+//! What to train or load: by name and settings, or by type.
+
+mod layer;
+mod parsed;
+mod registry;
+mod sharing;
+mod typed;
+
+pub use parsed::Spec;
+pub use registry::models;
+pub use typed::{Gru, Lastm, Lstm, Mlp, Rnn, Universal};

@@ -1,0 +1,52 @@
+//! One network in training, and the choice among several.
+
+use vol_data::{Training, facts};
+
+use super::optimiser::{Method, Optimiser};
+use super::recipe::{Recipe, Selection};
+use crate::network::Network;
+use crate::seed::mix;
+
+/// One network in training.
+#[derive(Clone, Debug)]
+pub(crate) struct Learner {
+    pub weights: Vec<f32>,
+    pub optimiser: Optimiser,
+    pub record: Training,
+}
+
+impl Learner {
+    pub fn new(number: usize, weights: Vec<f32>, method: Method) -> Self {
+        let mut record = Training::default();
+        record.seed = number;
+        Self { optimiser: Optimiser::new(method, weights.len()), weights, record }
+    }
+
+    pub fn validation_loss(&self) -> Option<f64> {
+        self.record.validation_loss.get(self.record.best_epoch.checked_sub(1)?).copied()
+    }
+}
+
+/// The recipe's population, with random weights whose outputs start near `outputs`.
+pub(crate) fn fresh_learners(network: &Network, recipe: &Recipe, seed: u64, outputs: &[f32]) -> Vec<Learner> {
+    let learner = |number: usize| {
+        Learner::new(number, network.initial_weights(mix(!seed, number as u64), outputs), recipe.method)
+    };
+    (recipe.first_seed..recipe.first_seed + recipe.seeds).map(learner).collect()
+}
+
+/// Marks the learners that take part in forecasts.
+pub(super) fn select(learners: &mut [Learner], selection: Selection) {
+    let is_sound = |learner: &Learner| learner.record.failure.is_none();
+    let losses: Vec<f64> =
+        learners.iter().filter(|learner| is_sound(learner)).filter_map(Learner::validation_loss).collect();
+    let limit = match selection {
+        Selection::Average => None,
+        Selection::Best => facts::quantile(&losses, 0.0),
+        Selection::Better => facts::below_largest_gap(&losses),
+    };
+    for learner in learners {
+        learner.record.selected =
+            is_sound(learner) && limit.zip(learner.validation_loss()).is_none_or(|(limit, loss)| loss <= limit);
+    }
+}
