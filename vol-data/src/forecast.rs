@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, Shock};
+use crate::{Error, Result, Risk, Shock};
 
 /// The horizons and risk levels to forecast, and the seed of anything random.
 ///
@@ -86,36 +86,6 @@ impl Request {
     }
 }
 
-/// Value at risk and expected shortfall, as returns: losses are negative.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Risk {
-    /// The tail probability.
-    pub level: f64,
-    /// The quantile of the return.
-    pub var: f64,
-    /// The mean return below that quantile.
-    pub es: f64,
-}
-
-impl Risk {
-    /// Risk figures worked out elsewhere.
-    pub fn new(level: f64, var: f64, es: f64) -> Self {
-        Self { level, var, es }
-    }
-
-    /// The empirical quantile and tail mean of `returns`, which it reorders. `None` if there are none, or
-    /// `level` is no probability.
-    pub fn of_sample(level: f64, returns: &mut [f64]) -> Option<Self> {
-        let count = ((level * returns.len() as f64).ceil() as usize).max(1);
-        if count > returns.len() || !(level > 0.0) {
-            return None;
-        }
-        let (below, var, _) = returns.select_nth_unstable_by(count - 1, f64::total_cmp);
-        Some(Self { level, var: *var, es: (below.iter().sum::<f64>() + *var) / count as f64 })
-    }
-}
-
 /// A forecast for the `horizon` periods after an origin. Its values are sums over those periods.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -148,6 +118,11 @@ impl Forecast {
             Risk::new(*level, mean + deviation * unit.var, mean + deviation * unit.es)
         };
         Self { risk: levels.iter().map(scaled).collect(), ..self }
+    }
+
+    /// VaR and ES at a level of the request.
+    pub fn risk_at(&self, level: f64) -> Option<Risk> {
+        self.risk.iter().find(|risk| risk.level == level).copied()
     }
 
     /// The forecast itself if its variances are positive and every figure finite.

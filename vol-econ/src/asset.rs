@@ -7,6 +7,7 @@ use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 use crate::Spec;
 use crate::calibration::Calibration;
 use crate::method::{Dynamics, Estimate, Outlook, Sample};
+use crate::paths::Simulator;
 
 /// What forecasting needs of a fit. Running states share it.
 pub(crate) struct AssetFit {
@@ -18,8 +19,8 @@ pub(crate) struct AssetFit {
 impl AssetFit {
     pub fn new(spec: &Spec, estimate: &Estimate, sample: &Sample) -> Result<Self> {
         let dynamics = spec.method.bind(estimate)?;
-        let log_gap = estimate.sums.as_ref().and_then(|sums| sums.log_gap);
-        let calibration = Calibration::new(spec.method.makes(sample.target()), &*dynamics, spec.risk, sample, log_gap)?;
+        let calibration =
+            Calibration::new(spec.method.makes(sample.target()), &*dynamics, spec.risk, sample, estimate.log_gap)?;
         Ok(Self::of(dynamics, calibration, estimate))
     }
 
@@ -37,6 +38,10 @@ impl AssetFit {
         Ok(Self::of(dynamics, calibration, &estimate))
     }
 
+    pub fn simulator<'a>(&'a self, columns: &'a [f64]) -> Simulator<'a> {
+        Simulator { dynamics: &*self.dynamics, calibration: &self.calibration, columns }
+    }
+
     /// `columns` are the latest values of the regressors, which are held over the horizon.
     pub fn forecast(&self, memory: &[f64], columns: &[f64], request: &Request) -> Result<Vec<Forecast>> {
         let formula = |&horizon: &usize| match horizon {
@@ -46,7 +51,7 @@ impl AssetFit {
         let formulas: Vec<Option<Outlook>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
         let needs_paths =
             formulas.iter().any(Option::is_none) || (request.horizons() != [1] && !request.levels().is_empty());
-        let mut paths = needs_paths.then(|| self.paths(memory, columns, request));
+        let mut paths = needs_paths.then(|| self.simulator(columns).paths(memory, request));
 
         let mut forecasts = Vec::with_capacity(formulas.len());
         for (slot, (&horizon, formula)) in request.horizons().iter().zip(formulas).enumerate() {

@@ -1,33 +1,19 @@
 //! What a training window says about the parts of a forecast that a model does not make itself.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Result, Setting, Settings, Shock, Target, facts};
+use vol_data::{Error, Result, Shock, Target, facts};
 
 use crate::linalg::long_dot;
 use crate::method::{Dynamics, Makes, Outlook, Sample, constant_series};
-use crate::returns::density::Dist;
-
-pub(crate) const SETTINGS: &[Setting] = &[
-    Setting::new("dist", "normal", "distribution of return shocks: normal, t, skewt or ged"),
-    Setting::new("shocks", "parametric", "shocks for VaR and ES: parametric, or historical (filtered)"),
-];
+use crate::settings::{Dist, Shocks};
 
 /// The horizons at which the gap between log and level is measured.
 const GAP_HORIZONS: [usize; 3] = [1, 5, 22];
 
 #[derive(Clone, Copy)]
 pub(crate) struct RiskSettings {
-    dist: Dist,
-    historical: bool,
-}
-
-impl RiskSettings {
-    pub fn parse(settings: &Settings) -> Result<Self> {
-        Ok(Self {
-            dist: Dist::parse(settings)?,
-            historical: settings.choice("shocks", &[("parametric", false), ("historical", true)])?,
-        })
-    }
+    pub dist: Dist,
+    pub shocks: Shocks,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -77,8 +63,9 @@ impl Calibration {
             Makes::Rv | Makes::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
             Makes::Both => {}
         }
+        let is_historical = risk.shocks == Shocks::Historical;
         let fits_shock = dynamics.shock().is_none() && risk.dist != Dist::Normal;
-        if let Some(gap) = log_gap.filter(|_| !fits_shock && !risk.historical) {
+        if let Some(gap) = log_gap.filter(|_| !fits_shock && !is_historical) {
             return Ok(Self { log_gaps: [gap; 3], ..this });
         }
 
@@ -96,12 +83,12 @@ impl Calibration {
             gap = mean_log_ratio(rv, trace, horizon, this.rv_factor).unwrap_or(gap);
             gap
         });
-        if (fits_shock || risk.historical) && !sample.returns.is_empty() {
+        if (fits_shock || is_historical) && !sample.returns.is_empty() {
             let standardise =
                 |(outlook, ret): (&Outlook, &f64)| (ret - outlook.mean) / this.adjust(*outlook).variance.sqrt();
             let residuals: Vec<f64> =
                 trace.iter().zip(&sample.returns[first..]).map(standardise).filter(|z| z.is_finite()).collect();
-            if risk.historical {
+            if is_historical {
                 Error::require_length("filtered historical simulation", 100, residuals.len())?;
                 this.residuals = residuals;
             } else {

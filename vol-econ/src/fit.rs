@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::store::{self, Provenance};
-use vol_data::{Error, Fitted, Forecast, History, Market, Request, Result, Series, State, Summary};
+use vol_data::{Error, Fitted, Forecast, History, Market, Model, Panel, Request, Result, Series, State, Summary};
 
 use crate::asset::AssetFit;
 use crate::calibration::Calibration;
@@ -15,8 +15,8 @@ use crate::method::{Estimate, Sample};
 use crate::state::{Running, Track};
 use crate::{Spec, summary};
 
-const FORMAT: &str = "vol-econ model";
-const FORMAT_VERSION: u64 = 1;
+pub(crate) const FORMAT: &str = "vol-econ model";
+pub(crate) const FORMAT_VERSION: u64 = 1;
 /// After this many warm refits one starts cold, which also sheds rounding errors and chooses orders anew.
 const WARM_REFITS: usize = 250;
 
@@ -35,11 +35,11 @@ struct Member {
 }
 
 #[derive(Serialize, Deserialize)]
-struct File {
+pub(crate) struct File {
     format: String,
     format_version: u64,
     #[serde(flatten)]
-    provenance: Provenance,
+    pub provenance: Provenance,
     assets: Vec<StoredMember>,
 }
 
@@ -50,12 +50,46 @@ struct StoredMember {
     failure: Option<String>,
 }
 
-impl Fit {
-    pub(crate) fn new(spec: &Spec, history: &History, request: &Request) -> Result<Self> {
-        let members = estimate(spec, history, request, Vec::new())?;
-        Ok(Self { spec: spec.clone(), provenance: Provenance::new(&spec.text, history), members, refits: 0 })
+impl Spec {
+    /// Estimates the model for each asset of `history`.
+    ///
+    /// # Errors
+    /// No asset could be fitted. If only some fail, their summaries and forecasts say why.
+    pub fn fit(&self, history: &History, request: &Request) -> Result<Fit> {
+        let members = estimate(self, history, request, Vec::new())?;
+        Ok(Fit { spec: self.clone(), provenance: Provenance::new(&self.text, history), members, refits: 0 })
     }
 
+    /// Estimates the model on a slice of log returns. [`Spec::fit_series`] keeps the data with the fit.
+    pub fn fit_returns(&self, returns: &[f64]) -> Result<Fit> {
+        self.fit(&Panel::new(vec![Series::from_returns("returns", returns)?])?.history(), &Request::default())
+    }
+
+    /// Simulates `steps` periods from the parameters in the setting `params`, after a burn-in.
+    pub fn simulate(&self, steps: usize, seed: u64) -> Result<Series> {
+        const BURN_IN: usize = 3_000;
+        let estimate = self.method.given().filter(|_| self.method.columns().is_empty()).ok_or_else(|| {
+            Error::Setting(format!(
+                "{}: to simulate, give data to fit, or the parameters, as in garch:mean=zero,params=0.02/0.08/0.9",
+                self.text
+            ))
+        })?;
+        let asset = AssetFit::uncalibrated(self, estimate)?;
+        asset.simulator(&[]).series("simulated", asset.dynamics.presample(&Sample::EMPTY), BURN_IN, steps, seed)
+    }
+}
+
+impl Model for Spec {
+    fn fit(&self, history: &History, request: &Request) -> Result<Box<dyn Fitted>> {
+        Ok(Box::new(Spec::fit(self, history, request)?))
+    }
+
+    fn is_pooled(&self) -> bool {
+        self.method.is_pooled() || self.method.reads_market()
+    }
+}
+
+impl Fit {
     /// The forecasts of each asset from the end of `history`.
     pub fn forecast(&self, history: &History, request: &Request) -> Result<Vec<Vec<Forecast>>> {
         let state = self.start(history)?;
@@ -69,14 +103,8 @@ impl Fit {
         let running = self.run(history)?;
         let path = |asset: usize| {
             let (fit, track) = running.asset(asset)?;
-            fit.simulate(
-                &track.symbol,
-                track.memory.clone(),
-                &track.columns,
-                0,
-                steps,
-                seed.wrapping_add((asset as u64) << 32),
-            )
+            let seed = seed.wrapping_add((asset as u64) << 32);
+            fit.simulator(&track.columns).series(&track.symbol, track.memory.clone(), 0, steps, seed)
         };
         (0..history.views().len()).map(path).collect()
     }
@@ -91,30 +119,36 @@ impl Fit {
         store::write(path.as_ref(), &self.to_bytes()?)
     }
 
-    /// Loads a saved model.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
+    pub(crate) fn restore(spec: Spec, file: File) -> Result<Self> {
+        let mut members = Vec::new();
+        for stored in file.assets {
+            let outcome = match stored.fit {
+                Some((estimate, calibration)) => {
+                    let fit = AssetFit::of(spec.method.bind(&estimate)?, calibration, &estimate);
+                    Ok((estimate, Arc::new(fit)))
+                }
+                None => Err(stored.failure.unwrap_or_default()),
+            };
+            members.push(Member { symbol: stored.symbol, outcome });
+        }
+        Ok(Self { spec, provenance: file.provenance, members, refits: 0 })
     }
 
-    /// Reads the contents of a model file. `name` stands for it in messages.
-    pub fn from_bytes(name: &str, contents: &[u8]) -> Result<Self> {
-        let file: File = store::from_json(name, contents, FORMAT, FORMAT_VERSION)?;
-        let restore = || {
-            let spec = Spec::parse(&file.provenance.spec)?;
-            let member = |stored: StoredMember| {
-                let outcome = match stored.fit {
-                    Some((estimate, calibration)) => {
-                        let fit = AssetFit::of(spec.method.bind(&estimate)?, calibration, &estimate);
-                        Ok((estimate, Arc::new(fit)))
-                    }
-                    None => Err(stored.failure.unwrap_or_default()),
-                };
-                Ok(Member { symbol: stored.symbol, outcome })
-            };
-            let members = file.assets.into_iter().map(member).collect::<Result<_>>()?;
-            Ok(Self { spec, provenance: file.provenance, members, refits: 0 })
+    pub(crate) fn summarise(&self, history: &History) -> Vec<Summary> {
+        let describe = |(position, sample): (usize, Result<Sample>)| {
+            let symbol = history.views()[position].symbol();
+            let described = self
+                .member(position, symbol, history.views().len())
+                .and_then(|(estimate, fit)| summary::summarise(&self.spec, estimate, fit, &sample?, history));
+            let mut summary = described.unwrap_or_else(|cause| {
+                let mut empty = Summary::default();
+                empty.failure = Some(cause.to_string());
+                empty
+            });
+            summary.symbol = symbol.into();
+            summary
         };
-        restore().map_err(|cause: Error| Error::input(name, None, cause.to_string()))
+        samples(&self.spec, history).0.into_par_iter().enumerate().map(describe).collect()
     }
 
     /// The fit for an asset, by name. A model of one asset serves any single series.
@@ -177,20 +211,7 @@ impl Fitted for Fit {
     }
 
     fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
-        let describe = |(position, sample): (usize, Result<Sample>)| {
-            let symbol = history.views()[position].symbol();
-            let described = self
-                .member(position, symbol, history.views().len())
-                .and_then(|(estimate, fit)| summary::summarise(&self.spec, estimate, fit, &sample?, history));
-            let mut summary = described.unwrap_or_else(|cause| {
-                let mut empty = Summary::default();
-                empty.failure = Some(cause.to_string());
-                empty
-            });
-            summary.symbol = symbol.into();
-            summary
-        };
-        Ok(samples(&self.spec, history).0.into_par_iter().enumerate().map(describe).collect())
+        Ok(self.summarise(history))
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

@@ -1,27 +1,9 @@
 //! The one place that knows the linear algebra back end: nalgebra, or LAPACK with the feature `lapack`.
 
-/// A square matrix, by rows.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Square {
-    size: usize,
-    values: Vec<f64>,
-}
+use ndarray::Array2;
 
-impl std::ops::Index<(usize, usize)> for Square {
-    type Output = f64;
-
-    #[inline]
-    fn index(&self, (row, column): (usize, usize)) -> &f64 {
-        &self.values[row * self.size + column]
-    }
-}
-
-impl std::ops::IndexMut<(usize, usize)> for Square {
-    #[inline]
-    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
-        &mut self.values[row * self.size + column]
-    }
-}
+/// Always laid out by rows.
+pub(crate) type Matrix = Array2<f64>;
 
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -39,74 +21,65 @@ pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + dot(a_rest, b_rest)
 }
 
-impl Square {
-    pub fn zeros(size: usize) -> Self {
-        Self { size, values: vec![0.0; size * size] }
-    }
+pub(crate) fn zeros(size: usize) -> Matrix {
+    Matrix::zeros((size, size))
+}
 
-    pub fn from_fn(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut values = Vec::with_capacity(size * size);
-        for row in 0..size {
-            values.extend((0..size).map(|column| entry(row, column)));
-        }
-        Self { size, values }
-    }
+pub(crate) fn square(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Matrix {
+    Matrix::from_shape_fn((size, size), |(row, column)| entry(row, column))
+}
 
-    pub fn size(&self) -> usize {
-        self.size
-    }
+#[inline]
+pub(crate) fn row(matrix: &Matrix, row: usize) -> &[f64] {
+    &matrix.as_slice().unwrap_or_default()[row * matrix.ncols()..][..matrix.ncols()]
+}
 
-    pub fn row(&self, row: usize) -> &[f64] {
-        &self.values[row * self.size..][..self.size]
+/// Adds `weight` · a bᵀ to the top left of `matrix`.
+#[inline]
+pub(crate) fn add_outer(matrix: &mut Matrix, weight: f64, a: &[f64], b: &[f64]) {
+    let width = matrix.ncols().max(1);
+    for (row, a) in matrix.as_slice_mut().unwrap_or_default().chunks_exact_mut(width).zip(a) {
+        row.iter_mut().zip(b).for_each(|(entry, b)| *entry += weight * a * b);
     }
+}
 
-    /// Adds `weight` · a bᵀ.
-    #[inline]
-    pub fn add_outer(&mut self, weight: f64, a: &[f64], b: &[f64]) {
-        for (row, a) in self.values.chunks_exact_mut(self.size.max(1)).zip(a) {
-            row.iter_mut().zip(b).for_each(|(entry, b)| *entry += weight * a * b);
-        }
-    }
+pub(crate) fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
+    (0..matrix.nrows()).map(|index| dot(row(matrix, index), vector)).collect()
+}
 
-    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        (0..self.size).map(|row| dot(self.row(row), vector)).collect()
-    }
+/// A B Aᵀ.
+pub(crate) fn sandwich(bread: &Matrix, filling: &Matrix) -> Matrix {
+    bread.dot(filling).dot(&bread.t()).as_standard_layout().into_owned()
+}
 
-    /// A B Aᵀ for a symmetric B.
-    pub fn sandwich(&self, filling: &Self) -> Self {
-        let half: Vec<Vec<f64>> = (0..self.size).map(|row| filling.times(self.row(row))).collect();
-        Self::from_fn(self.size, |row, column| dot(&half[row], self.row(column)))
+/// The Cholesky factor of a symmetric matrix, or `None` unless it is clearly positive definite.
+pub(crate) fn cholesky(matrix: &Matrix) -> Option<Cholesky> {
+    // With a unit diagonal, a pivot is the share of a variable that the earlier ones leave unexplained.
+    let scales: Vec<f64> = matrix.diag().iter().map(|variance| variance.sqrt().recip()).collect();
+    let unit = square(scales.len(), |row, column| matrix[(row, column)] * scales[row] * scales[column]);
+    if !unit.iter().all(|value| value.is_finite()) {
+        return None;
     }
-
-    /// The Cholesky factor of a symmetric matrix, or `None` unless it is clearly positive definite.
-    pub fn cholesky(&self) -> Option<Cholesky> {
-        // With a unit diagonal, a pivot is the share of a variable that the earlier ones leave unexplained.
-        let scales: Vec<f64> = (0..self.size).map(|i| self[(i, i)].sqrt().recip()).collect();
-        let unit = Self::from_fn(self.size, |row, column| self[(row, column)] * scales[row] * scales[column]);
-        if !unit.values.iter().all(|value| value.is_finite()) {
-            return None;
-        }
-        let lower = if self.size == 0 { unit } else { lower_factor(unit)? };
-        (0..self.size).all(|i| lower[(i, i)] > 1e-6).then_some(Cholesky { lower, scales })
-    }
+    let lower = if scales.is_empty() { unit } else { lower_factor(unit)? };
+    lower.diag().iter().all(|pivot| *pivot > 1e-6).then_some(Cholesky { lower, scales })
 }
 
 #[cfg(not(feature = "lapack"))]
-fn lower_factor(Square { size, values }: Square) -> Option<Square> {
-    let mut lower = nalgebra::DMatrix::from_vec(size, size, values).cholesky()?.unpack();
+fn lower_factor(matrix: Matrix) -> Option<Matrix> {
+    let size = matrix.nrows();
+    let mut lower = nalgebra::DMatrix::from_vec(size, size, matrix.into_raw_vec_and_offset().0).cholesky()?.unpack();
     lower.transpose_mut();
-    Some(Square { size, values: lower.data.into() })
+    Matrix::from_shape_vec((size, size), lower.data.into()).ok()
 }
 
 #[cfg(feature = "lapack")]
-fn lower_factor(Square { size, values }: Square) -> Option<Square> {
+fn lower_factor(matrix: Matrix) -> Option<Matrix> {
     use ndarray_linalg::{CholeskyInto, UPLO};
-    let lower = ndarray::Array2::from_shape_vec((size, size), values).ok()?.cholesky_into(UPLO::Lower).ok()?;
-    Some(Square::from_fn(size, |row, column| lower[(row, column)]))
+    Some(matrix.cholesky_into(UPLO::Lower).ok()?.as_standard_layout().into_owned())
 }
 
 pub(crate) struct Cholesky {
-    lower: Square,
+    lower: Matrix,
     scales: Vec<f64>,
 }
 
@@ -114,21 +87,24 @@ impl Cholesky {
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
         let mut x: Vec<f64> = right.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
         for i in 0..x.len() {
-            x[i] = (x[i] - dot(&self.lower.row(i)[..i], &x)) / self.lower[(i, i)];
+            let lower = row(&self.lower, i);
+            x[i] = (x[i] - dot(&lower[..i], &x)) / lower[i];
         }
         for i in (0..x.len()).rev() {
-            x[i] /= self.lower[(i, i)];
+            let lower = row(&self.lower, i);
+            x[i] /= lower[i];
             for j in 0..i {
-                x[j] -= self.lower[(i, j)] * x[i];
+                x[j] -= lower[j] * x[i];
             }
         }
         x.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
         x
     }
 
-    pub fn inverse(&self) -> Square {
+    pub fn inverse(&self) -> Matrix {
         let size = self.scales.len();
         let unit = |axis: usize| (0..size).map(|i| f64::from(i == axis)).collect::<Vec<f64>>();
-        Square { size, values: (0..size).flat_map(|axis| self.solve(&unit(axis))).collect() }
+        let rows: Vec<Vec<f64>> = (0..size).map(|axis| self.solve(&unit(axis))).collect();
+        square(size, |row, column| rows[row][column])
     }
 }

@@ -1,21 +1,12 @@
 //! What a model implements. Panels, risk figures, files and running states are built on this once, for all.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
-use vol_data::{Convergence, Error, Result, Setting, Settings, Shock, Summary, Target, View};
-
-use crate::realized::har::RollingSums;
-
-/// A line of the registry.
-pub(crate) struct Entry {
-    pub name: &'static str,
-    pub about: &'static str,
-    pub settings: &'static [&'static [Setting]],
-    pub build: fn(&Settings) -> Result<Arc<dyn Method>>,
-}
+use vol_data::{Convergence, Error, Result, Shock, Summary, Target, View};
 
 /// Which of the two variances a model forecasts. The other follows from their ratio.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +37,11 @@ pub(crate) trait Method: Send + Sync {
     }
 
     fn is_pooled(&self) -> bool {
+        false
+    }
+
+    /// Whether it can only forecast the horizons that it was fitted for.
+    fn learns_each_horizon(&self) -> bool {
         false
     }
 
@@ -181,7 +177,7 @@ impl<'a> Sample<'a> {
             match values.iter().rposition(|value| !value.is_finite()) {
                 None => Ok(Cow::Borrowed(values)),
                 Some(row) => Err(Error::Data(format!(
-                    "column `{name}` has no value on {}; fill it in, or start later with --from",
+                    "column `{name}` has no value on {}; fill it in, or start later with the setting `from`",
                     view.times()[row]
                 ))),
             }
@@ -260,7 +256,34 @@ pub(crate) struct Estimate {
     pub loglik: Option<f64>,
     pub convergence: Option<Convergence>,
     #[serde(skip)]
-    pub sums: Option<RollingSums>,
+    pub carried: Carried,
+    /// The mean of ln(actual / forecast), where estimating gives it.
+    #[serde(skip)]
+    pub log_gap: Option<f64>,
+}
+
+/// Whatever a method keeps so that its next refit is quicker. A copy starts without it.
+#[derive(Debug, Default)]
+pub(crate) struct Carried(Option<Box<dyn Any + Send + Sync>>);
+
+impl Clone for Carried {
+    fn clone(&self) -> Self {
+        Self(None)
+    }
+}
+
+impl Carried {
+    pub fn new(value: impl Any + Send + Sync) -> Self {
+        Self(Some(Box::new(value)))
+    }
+
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        self.0.as_ref()?.downcast_ref()
+    }
+
+    pub fn take<T: Any>(&mut self) -> Option<T> {
+        self.0.take()?.downcast().ok().map(|boxed| *boxed)
+    }
 }
 
 impl Estimate {

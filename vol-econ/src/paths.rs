@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use vol_data::{Error, Request, Result, Series};
 
-use crate::asset::AssetFit;
+use crate::calibration::Calibration;
 use crate::linalg::dot;
 use crate::method::{Dynamics, Input, Outlook};
 
@@ -24,9 +24,16 @@ impl Paths {
     }
 }
 
+/// A fitted model, with the regressors that are held over its paths.
+#[derive(Clone, Copy)]
+pub(crate) struct Simulator<'a> {
+    pub dynamics: &'a dyn Dynamics,
+    pub calibration: &'a Calibration,
+    pub columns: &'a [f64],
+}
+
 struct Walker<'a> {
-    asset: &'a AssetFit,
-    columns: &'a [f64],
+    asset: Simulator<'a>,
     shocks: Box<dyn Iterator<Item = f64>>,
     rng: ChaCha8Rng,
     /// The deviation of a log-normal error that has the training window's gap between log and level.
@@ -34,16 +41,16 @@ struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    fn new(asset: &'a AssetFit, columns: &'a [f64], seed: u64) -> Self {
+    fn new(asset: Simulator<'a>, seed: u64) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(1);
         let rv_noise = (-2.0 * asset.calibration.log_gap(1)).clamp(0.0, 2.0).sqrt();
-        Self { asset, columns, shocks: Box::new(asset.calibration.shock.draws(seed)), rng, rv_noise }
+        Self { asset, shocks: Box::new(asset.calibration.shock.draws(seed)), rng, rv_noise }
     }
 
     /// Draws one period, and gives its forecast, its return and its realized measure.
     fn step(&mut self, memory: &mut [f64]) -> (Outlook, f64, f64) {
-        let AssetFit { dynamics, calibration, .. } = self.asset;
+        let Simulator { dynamics, calibration, columns } = self.asset;
         let outlook = calibration.adjust(dynamics.next(memory));
         let z = match calibration.residuals.len() {
             0 => self.shocks.next().unwrap_or_default(),
@@ -59,18 +66,18 @@ impl<'a> Walker<'a> {
             })
         };
         let damped = ret * dynamics.damping(memory, &outlook);
-        dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
+        dynamics.update(memory, &Input { ret: damped, rv, columns });
         (outlook, ret, rv)
     }
 }
 
-impl AssetFit {
-    pub fn paths(&self, memory: &[f64], columns: &[f64], request: &Request) -> Paths {
+impl Simulator<'_> {
+    pub fn paths(self, memory: &[f64], request: &Request) -> Paths {
         let horizons = request.horizons();
         let longest = horizons[horizons.len() - 1];
         let mut paths =
             Paths { returns: vec![Vec::new(); horizons.len()], variances: vec![0.0; longest], rvs: vec![0.0; longest] };
-        let mut walker = Walker::new(self, columns, request.seed());
+        let mut walker = Walker::new(self, request.seed());
         let (mut scratch, share) = (memory.to_vec(), 1.0 / request.paths() as f64);
         for _ in 0..request.paths() {
             scratch.copy_from_slice(memory);
@@ -90,19 +97,11 @@ impl AssetFit {
     }
 
     /// One path, with each period's conditional variance in the column `variance`.
-    pub fn simulate(
-        &self,
-        symbol: &str,
-        mut memory: Vec<f64>,
-        columns: &[f64],
-        burn_in: usize,
-        steps: usize,
-        seed: u64,
-    ) -> Result<Series> {
+    pub fn series(self, symbol: &str, mut memory: Vec<f64>, burn_in: usize, steps: usize, seed: u64) -> Result<Series> {
         if !(1..=10_000_000).contains(&steps) {
             return Err(Error::Setting("the number of steps goes from 1 to the limit of 10,000,000".into()));
         }
-        let mut walker = Walker::new(self, columns, seed);
+        let mut walker = Walker::new(self, seed);
         let (mut returns, mut rvs, mut variances) = (Vec::new(), Vec::new(), Vec::new());
         for step in 0..burn_in + steps {
             let (outlook, ret, rv) = walker.step(&mut memory);

@@ -2,7 +2,7 @@
 
 use vol_data::{Error, Result, TestResult, facts};
 
-use crate::linalg::{Square, dot, long_dot};
+use crate::linalg::{Matrix, cholesky, dot, long_dot, sandwich, square};
 
 /// An ordinary least-squares fit.
 ///
@@ -14,7 +14,7 @@ use crate::linalg::{Square, dot, long_dot};
 #[derive(Clone, Debug)]
 pub struct Regression {
     columns: Vec<Vec<f64>>,
-    inverse_moments: Square,
+    inverse_moments: Matrix,
     coefficients: Vec<f64>,
     residuals: Vec<f64>,
     total_squares: f64,
@@ -34,8 +34,8 @@ impl Regression {
         {
             return Err(Error::Data("a regression needs finite columns of equal length".into()));
         }
-        let moments = Square::from_fn(columns.len(), |i, j| long_dot(&columns[i], &columns[j]));
-        let factor = moments.cholesky().ok_or_else(collinear)?;
+        let moments = square(columns.len(), |i, j| long_dot(&columns[i], &columns[j]));
+        let factor = cholesky(&moments).ok_or_else(collinear)?;
         let coefficients = factor.solve(&columns.iter().map(|column| long_dot(column, y)).collect::<Vec<_>>());
         let mut residuals = y.to_vec();
         for (column, coefficient) in columns.iter().zip(&coefficients) {
@@ -63,27 +63,27 @@ impl Regression {
     /// Standard errors: classical for `None`, Newey-West for a number of lags, which is White's for 0.
     pub fn std_errors(&self, lags: Option<usize>) -> Vec<f64> {
         let covariance = self.covariance(lags);
-        (0..covariance.size()).map(|i| covariance[(i, i)].max(0.0).sqrt()).collect()
+        (0..covariance.nrows()).map(|i| covariance[(i, i)].max(0.0).sqrt()).collect()
     }
 
     /// Wald's χ² test that the last coefficients equal `values`, with `lags` as in [`Regression::std_errors`].
     pub fn wald(&self, values: &[f64], lags: Option<usize>) -> Option<TestResult> {
         let first = self.coefficients.len().checked_sub(values.len())?;
         let covariance = self.covariance(lags);
-        let block = Square::from_fn(values.len(), |i, j| covariance[(first + i, first + j)]);
+        let block = square(values.len(), |i, j| covariance[(first + i, first + j)]);
         let gaps: Vec<f64> = self.coefficients[first..].iter().zip(values).map(|(a, b)| a - b).collect();
-        TestResult::chi_squared(dot(&gaps, &block.cholesky()?.solve(&gaps)), values.len())
+        TestResult::chi_squared(dot(&gaps, &cholesky(&block)?.solve(&gaps)), values.len())
     }
 
-    fn covariance(&self, lags: Option<usize>) -> Square {
+    fn covariance(&self, lags: Option<usize>) -> Matrix {
         let (size, rows) = (self.columns.len(), self.residuals.len());
         let Some(lags) = lags else {
             let variance = dot(&self.residuals, &self.residuals) / (rows - size) as f64;
-            return Square::from_fn(size, |i, j| variance * self.inverse_moments[(i, j)]);
+            return square(size, |i, j| variance * self.inverse_moments[(i, j)]);
         };
         let score = |column: &Vec<f64>| column.iter().zip(&self.residuals).map(|(x, e)| x * e).collect();
         let scores: Vec<Vec<f64>> = self.columns.iter().map(score).collect();
-        self.inverse_moments.sandwich(&Square::from_fn(size, |i, j| bartlett_sum(&scores[i], &scores[j], lags)))
+        sandwich(&self.inverse_moments, &square(size, |i, j| bartlett_sum(&scores[i], &scores[j], lags)))
     }
 }
 

@@ -109,7 +109,9 @@ impl State for Running {
         // Checked first, so that a refused period leaves the state as it was.
         period.iter().try_for_each(|observation| self.check(observation))?;
         let Stored { market, tracks, .. } = &mut self.stored;
-        market.iter_mut().for_each(|market| market.update(period));
+        if let Some(market) = market {
+            market.update(period);
+        }
         for observation in period {
             let track = &mut tracks[observation.asset()];
             track.last = Some(observation.time());

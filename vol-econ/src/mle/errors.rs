@@ -5,7 +5,7 @@ use vol_data::{Parameter, Stop};
 use super::real::Dual;
 use super::space::MAX_PARAMETERS;
 use super::{Likelihood, Objective, Space};
-use crate::linalg::{Square, dot};
+use crate::linalg::{self, Matrix, cholesky, dot, square, times};
 use crate::method::Estimate;
 
 /// The estimates in the units of the data. One that is given, or lies on its bound, has no standard error.
@@ -28,15 +28,15 @@ pub(crate) fn parameters(likelihood: &impl Likelihood, space: &Space, estimate: 
         free.iter().map(|&j| (below[j] - above[j]) / (2.0 * step)).collect()
     };
     let changes: Vec<Vec<f64>> = free.iter().map(slope_change).collect();
-    let hessian = Square::from_fn(free.len(), |i, j| changes[i.min(j)][i.max(j)]);
-    let outer = Square::from_fn(free.len(), |i, j| outer[(free[i], free[j])]);
-    let [from_hessian, from_outer] = [&hessian, &outer].map(|matrix| matrix.cholesky().map(|factor| factor.inverse()));
-    let sandwich = from_hessian.as_ref().map(|inverse| inverse.sandwich(&outer));
+    let hessian = square(free.len(), |i, j| changes[i.min(j)][i.max(j)]);
+    let outer = square(free.len(), |i, j| outer[(free[i], free[j])]);
+    let [from_hessian, from_outer] = [&hessian, &outer].map(|matrix| cholesky(matrix).map(|factor| factor.inverse()));
+    let sandwich = from_hessian.as_ref().map(|inverse| linalg::sandwich(inverse, &outer));
 
     let parameter = |(i, reported): (usize, &Dual<MAX_PARAMETERS>)| {
         let slopes: Vec<f64> = free.iter().map(|&j| reported.slopes[j]).collect();
-        let error = |covariance: &Option<Square>| {
-            Some(dot(&slopes, &covariance.as_ref()?.times(&slopes)).sqrt())
+        let error = |covariance: &Option<Matrix>| {
+            Some(dot(&slopes, &times(covariance.as_ref()?, &slopes)).sqrt())
                 .filter(|error| error.is_finite() && free.contains(&i))
         };
         let mut parameter = Parameter::new(&space.variables[i].name, reported.value);

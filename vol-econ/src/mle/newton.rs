@@ -1,13 +1,12 @@
-//! A constrained Newton ascent, as an argmin solver. With no exact Hessian it updates one by BFGS.
+//! A constrained Newton ascent. With no exact Hessian it updates one by BFGS.
 
-use argmin::core::{Error, Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus};
 use vol_data::Stop;
 
 use super::step::{Step, newton_step};
 use super::{Expansion, Objective, Space};
-use crate::linalg::{Square, dot};
+use crate::linalg::{Matrix, add_outer, dot, times};
 
-const MAX_ITERATIONS: u64 = 400;
+const MAX_ITERATIONS: usize = 400;
 /// A promised gain in log-likelihood that is too small to matter when a kink keeps it out of reach.
 const NEGLIGIBLE: f64 = 2e-3;
 
@@ -25,7 +24,7 @@ struct Ascent<'a> {
     space: &'a Space,
     at: Optimum,
     gradient: Vec<f64>,
-    curvature: Square,
+    curvature: Matrix,
     /// The likelihood when the curvature was last built afresh.
     restarted_at: f64,
 }
@@ -33,32 +32,11 @@ struct Ascent<'a> {
 pub(super) fn ascend(objective: &dyn Objective, space: &Space, x: Vec<f64>) -> Option<Optimum> {
     let Expansion { loglik, gradient, curvature } = objective.expand(&x, true).finite()?;
     let at = Optimum { x, loglik, stop: Stop::IterationLimit, iterations: 0, free_gradient: 0.0 };
-    let ascent = Ascent { objective, space, at, gradient, curvature, restarted_at: f64::NEG_INFINITY };
-    let executor =
-        Executor::new((), ascent).configure(|state| state.max_iters(MAX_ITERATIONS)).ctrlc(false).timer(false);
-    Some(executor.run().ok()?.solver.at)
-}
-
-type Progress = IterState<(), (), (), (), (), f64>;
-
-impl Solver<(), Progress> for Ascent<'_> {
-    fn name(&self) -> &str {
-        "constrained Newton"
+    let mut ascent = Ascent { objective, space, at, gradient, curvature, restarted_at: f64::NEG_INFINITY };
+    if let Some(stop) = (0..MAX_ITERATIONS).find_map(|_| ascent.iterate()) {
+        ascent.at.stop = stop;
     }
-
-    fn next_iter(&mut self, _: &mut Problem<()>, state: Progress) -> Result<(Progress, Option<KV>), Error> {
-        if let Some(stop) = self.iterate() {
-            self.at.stop = stop;
-        }
-        Ok((state, None))
-    }
-
-    fn terminate(&mut self, _: &Progress) -> TerminationStatus {
-        match self.at.stop {
-            Stop::IterationLimit => TerminationStatus::NotTerminated,
-            _ => TerminationStatus::Terminated(TerminationReason::SolverConverged),
-        }
-    }
+    Some(ascent.at)
 }
 
 impl Ascent<'_> {
@@ -135,14 +113,14 @@ impl Ascent<'_> {
     fn update_curvature(&mut self, x: &[f64], gradient: &[f64]) {
         let moved: Vec<f64> = x.iter().zip(&self.at.x).map(|(new, old)| new - old).collect();
         let mut fell: Vec<f64> = self.gradient.iter().zip(gradient).map(|(old, new)| old - new).collect();
-        let expected = self.curvature.times(&moved);
+        let expected = times(&self.curvature, &moved);
         let (believed, seen) = (dot(&moved, &expected), dot(&moved, &fell));
         if !(believed > 0.0) {
             return;
         }
         let trust = if seen >= 0.2 * believed { 1.0 } else { 0.8 * believed / (believed - seen) };
         fell.iter_mut().zip(&expected).for_each(|(fell, expected)| *fell = trust * *fell + (1.0 - trust) * expected);
-        self.curvature.add_outer(-1.0 / believed, &expected, &expected);
-        self.curvature.add_outer(1.0 / dot(&moved, &fell), &fell, &fell);
+        add_outer(&mut self.curvature, -1.0 / believed, &expected, &expected);
+        add_outer(&mut self.curvature, 1.0 / dot(&moved, &fell), &fell, &fell);
     }
 }

@@ -1,7 +1,7 @@
 //! The Newton step within linear constraints: a small quadratic programme, solved by an active-set method.
 
 use super::Space;
-use crate::linalg::{Cholesky, Square, dot};
+use crate::linalg::{Cholesky, Matrix, add_outer, cholesky, dot, row, square};
 
 pub(super) struct Step {
     pub direction: Vec<f64>,
@@ -12,17 +12,17 @@ pub(super) struct Step {
 }
 
 /// Maximises g·d − ½ d·H d while x + d stays in `space`.
-pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature: &Square) -> Option<Step> {
+pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature: &Matrix) -> Option<Step> {
     let (curvature, factor) = positive_definite(space, x, curvature)?;
     let free = factor.solve(gradient);
     let mut direction = vec![0.0; x.len()];
     // Each face in play, with H⁻¹ times its normal.
     let mut active: Vec<(usize, Vec<f64>)> = Vec::new();
     for _ in 0..4 * space.faces() + 1 {
-        let coupling = Square::from_fn(active.len(), |i, j| space.approach(active[i].0, &active[j].1));
+        let coupling = square(active.len(), |i, j| space.approach(active[i].0, &active[j].1));
         let excess: Vec<f64> =
             active.iter().map(|(face, _)| space.approach(*face, &free) - space.slack(*face, x).max(0.0)).collect();
-        let Some(multipliers) = coupling.cholesky().map(|factor| factor.solve(&excess)) else { break };
+        let Some(multipliers) = cholesky(&coupling).map(|factor| factor.solve(&excess)) else { break };
         let mut change: Vec<f64> = free.iter().zip(&direction).map(|(free, so_far)| free - so_far).collect();
         for ((_, pull), multiplier) in active.iter().zip(&multipliers) {
             change.iter_mut().zip(pull).for_each(|(change, pull)| *change -= multiplier * pull);
@@ -47,26 +47,26 @@ pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature:
             break;
         }
     }
-    let free_gradient = (0..x.len()).map(|row| dot(curvature.row(row), &direction).abs()).fold(0.0, f64::max);
+    let free_gradient = (0..x.len()).map(|index| dot(row(&curvature, index), &direction).abs()).fold(0.0, f64::max);
     let rate = dot(gradient, &direction);
     rate.is_finite().then_some(Step { direction, rate, free_gradient })
 }
 
 /// Stiffens the curvature until it is positive definite: first across the faces that `x` lies on,
 /// which leaves the step along them exact, and then in every direction.
-fn positive_definite(space: &Space, x: &[f64], curvature: &Square) -> Option<(Square, Cholesky)> {
+fn positive_definite(space: &Space, x: &[f64], curvature: &Matrix) -> Option<(Matrix, Cholesky)> {
     let mut curvature = curvature.clone();
-    if let Some(factor) = curvature.cholesky() {
+    if let Some(factor) = cholesky(&curvature) {
         return Some((curvature, factor));
     }
     let sizes: Vec<f64> = (0..x.len()).map(|i| curvature[(i, i)].abs().max(1e-6)).collect();
     for normal in space.touched(x).map(|face| space.normal(face)) {
         let size: f64 = normal.iter().zip(&sizes).map(|(weight, size)| weight * weight * size).sum();
-        curvature.add_outer(100.0 * size, &normal, &normal);
+        add_outer(&mut curvature, 100.0 * size, &normal, &normal);
     }
     let mut shift = 1e-7;
     while shift < 1e8 {
-        if let Some(factor) = curvature.cholesky() {
+        if let Some(factor) = cholesky(&curvature) {
             return Some((curvature, factor));
         }
         sizes.iter().enumerate().for_each(|(i, size)| curvature[(i, i)] += shift * size);

@@ -5,54 +5,49 @@
 
 use std::sync::Arc;
 
-use vol_data::{Error, Result, Setting, Summary, Target, facts};
+use vol_data::{Error, Result, Summary, Target, facts};
 
-use super::{Form, Scaled};
+use super::Scaled;
 use crate::diagnostics::adf;
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, lag_name};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, lag_name};
 use crate::mle::real::sum;
-use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
-use crate::returns::Criterion;
+use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::{at, spread};
+use crate::settings::{Build, On, Order, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "arima",
-    about: "ARIMA of the realized measure, by exact likelihood",
-    settings: &[
-        &[
-            Setting::new("p", "auto", "autoregressive lags; auto searches 0 to 2"),
-            Setting::new("d", "auto", "differences, 0 or 1; auto is 1 unless ADF rejects a unit root at 5%"),
-            Setting::new("q", "auto", "moving-average lags; auto searches 0 to 2"),
-            Setting::new("order", "aic", "what chooses the orders: aic or bic"),
-            Setting::new("on", "log", "what is modelled: log, volatility or variance"),
-        ],
-        PARAMS,
-    ],
-    build: |settings| {
-        let orders = [
-            settings.number_or("p", "auto", 0..=8)?,
-            settings.number_or("d", "auto", 0..=1)?,
-            settings.number_or("q", "auto", 0..=8)?,
-        ];
+model! {
+    /// ARIMA of the realized measure, by exact likelihood
+    Arima "arima" with [params] {
+        /// autoregressive lags; auto searches 0 to 2
+        p: Option<usize> = None, in 0 => 8; with_p(usize)
+        /// differences, 0 or 1; auto is 1 unless ADF rejects a unit root at 5%
+        d: Option<usize> = None, in 0 => 1; with_d(usize)
+        /// moving-average lags; auto searches 0 to 2
+        q: Option<usize> = None, in 0 => 8; with_q(usize)
+        /// what chooses the orders: aic or bic
+        order: Order = Order::Aic; with_order(Order)
+        /// what is modelled: log, volatility or variance
+        on: On = On::Log; with_on(On)
+    }
+}
+
+impl Build for Arima {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let orders = [self.p, self.d, self.q];
         let given = match orders {
-            [Some(p), Some(d), Some(q)] => mle::given(settings, &Orders { p, d, q }.space())?
+            [Some(p), Some(d), Some(q)] => mle::given(&self.params, &Orders { p, d, q }.space())?
                 .map(|given| Estimate { shape: vec![p, d, q], ..given }),
-            _ if settings.is_given("params") => return Err(settings.invalid("params needs p, d and q to be given")),
+            _ if self.params.0.is_some() => return Err(Error::Setting("params needs p, d and q to be given".into())),
             _ => None,
         };
-        Ok(Arc::new(Arima {
-            form: Form::parse(settings)?,
-            orders,
-            criterion: Criterion::parse(settings)?.unwrap_or(Criterion::Aic),
-            given,
-        }))
-    },
-};
+        Ok(Arc::new(Estimator { form: self.on, orders, criterion: self.order, given }))
+    }
+}
 
-struct Arima {
-    form: Form,
+struct Estimator {
+    form: On,
     orders: [Option<usize>; 3],
-    criterion: Criterion,
+    criterion: Order,
     given: Option<Estimate>,
 }
 
@@ -156,13 +151,13 @@ impl<T: Real> System<T> {
 
 struct Problem {
     orders: Orders,
-    form: Form,
+    form: On,
     scale: f64,
     values: Vec<f64>,
 }
 
 impl Problem {
-    fn new(orders: Orders, form: Form, data: &Scaled) -> Self {
+    fn new(orders: Orders, form: On, data: &Scaled) -> Self {
         let levels = data.rv.iter().map(|rv| form.apply(*rv, 0.0));
         let values = if orders.d == 0 {
             levels.collect()
@@ -174,10 +169,7 @@ impl Problem {
 
     /// The power of the scale that a value carries.
     fn power(&self) -> i32 {
-        [(Form::Variance, 2), (Form::Volatility, 1)]
-            .iter()
-            .find(|(form, _)| *form == self.form)
-            .map_or(0, |found| found.1)
+        [(On::Variance, 2), (On::Volatility, 1)].iter().find(|(form, _)| *form == self.form).map_or(0, |found| found.1)
     }
 }
 
@@ -196,16 +188,16 @@ impl Likelihood for Problem {
     fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {
         let (mut x, factor, last) = (x.to_vec(), self.scale.powi(self.power()), x.len() - 1);
         if self.orders.d == 0 {
-            x[0] = x[0] * factor + if self.form == Form::Log { 2.0 * self.scale.ln() } else { 0.0 };
+            x[0] = x[0] * factor + if self.form == On::Log { 2.0 * self.scale.ln() } else { 0.0 };
         }
         x[last] = x[last] * (factor * factor);
         x
     }
 }
 
-impl Method for Arima {
+impl Method for Estimator {
     fn makes(&self, target: Target) -> Makes {
-        if target == Target::SquaredReturn && self.form == Form::Log { Makes::UnscaledRv } else { Makes::Rv }
+        if target == Target::SquaredReturn && self.form == On::Log { Makes::UnscaledRv } else { Makes::Rv }
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
@@ -241,7 +233,8 @@ impl Method for Arima {
         let levels = || Problem::new(Orders { p: 0, d: 0, q: 0 }, self.form, &data).values;
         let d = d.unwrap_or_else(|| usize::from(adf(&levels(), None).is_some_and(|test| test.p_value > 0.05)));
         let range = |order: Option<usize>| order.map_or(0..=2, |order| order..=order);
-        self.criterion.choose(
+        mle::choose(
+            self.criterion,
             sample.len(),
             range(p).flat_map(|p| range(q).map(move |q| Orders { p, d, q })).map(|orders| fit(orders, None)),
         )
@@ -277,7 +270,7 @@ impl Method for Arima {
 struct Filter {
     system: System<f64>,
     integrated: bool,
-    form: Form,
+    form: On,
     square: f64,
     floor: f64,
 }
@@ -315,7 +308,7 @@ impl Dynamics for Filter {
     fn next(&self, memory: &[f64]) -> Outlook {
         let (mean, variance) = self.predict(memory);
         Outlook {
-            log_rv: (self.form == Form::Log).then(|| mean + self.square.ln()),
+            log_rv: (self.form == On::Log).then(|| mean + self.square.ln()),
             ..Outlook::of(self.expect(mean, variance))
         }
     }
@@ -337,6 +330,6 @@ impl Dynamics for Filter {
 
 #[test]
 fn the_gradient_matches_finite_differences() {
-    let problem = Problem::new(Orders { p: 2, d: 0, q: 1 }, Form::Log, &super::test_data());
+    let problem = Problem::new(Orders { p: 2, d: 0, q: 1 }, On::Log, &super::test_data());
     mle::assert_gradient(&problem, &[-0.2, 0.7, 0.1, -0.4, 0.3]);
 }

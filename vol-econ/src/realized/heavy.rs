@@ -8,14 +8,17 @@ use std::sync::Arc;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
-use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
+use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "heavy",
-    about: "HEAVY: one equation for the return's variance and one for the realized measure",
-    settings: &[PARAMS],
-    build: |settings| {
+model! {
+    /// HEAVY: one equation for the return's variance and one for the realized measure
+    Heavy "heavy" with [params] {}
+}
+
+impl Build for Heavy {
+    fn build(&self) -> Result<Arc<dyn Method>> {
         let mut space = Space::default();
         for (name, low, high) in
             [("omega", 1e-8, 1e3), ("alpha", 0.0, 1e3), ("beta", 0.0, 0.9999), ("omega_rv", 1e-8, 10.0)]
@@ -24,11 +27,11 @@ pub(crate) const ENTRY: Entry = Entry {
         }
         let persistence = ["alpha_rv", "beta_rv"].map(|name| (space.add(name, 0.0, 1.5), 1.0));
         space.require("persistence", &persistence, 1.0);
-        Ok(Arc::new(Heavy { given: mle::given(settings, &space)?, space }))
-    },
-};
+        Ok(Arc::new(Estimator { given: mle::given(&self.params, &space)?, space }))
+    }
+}
 
-struct Heavy {
+struct Estimator {
     space: Space,
     given: Option<Estimate>,
 }
@@ -61,7 +64,7 @@ impl Likelihood for Problem {
     }
 }
 
-impl Method for Heavy {
+impl Method for Estimator {
     fn makes(&self, _: Target) -> Makes {
         Makes::Both
     }

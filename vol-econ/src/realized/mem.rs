@@ -6,21 +6,24 @@ use std::sync::Arc;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
-use vol_data::{Result, Setting, Summary, Target, facts};
+use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level, sum_ahead};
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample};
-use crate::mle::{self, Likelihood, PARAMS, Real, Space};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::mle::{self, Likelihood, Real, Space};
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "mem",
-    about: "GJR multiplicative error model of the realized measure, with Gamma errors",
-    settings: &[
-        &[Setting::new("leverage", "true", "whether a fall adds the term gamma; false needs no returns")],
-        PARAMS,
-    ],
-    build: |settings| {
-        let (leverage, mut space) = (settings.flag("leverage")?, Space::default());
+model! {
+    /// GJR multiplicative error model of the realized measure, with Gamma errors
+    Mem "mem" with [params] {
+        /// whether a fall adds the term gamma; false needs no returns
+        leverage: bool = true; with_leverage(bool)
+    }
+}
+
+impl Build for Mem {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let (leverage, mut space) = (self.leverage, Space::default());
         space.add("omega", 1e-8, 10.0);
         let mut persistence = ["alpha", "beta"].map(|name| (space.add(name, 0.0, 1.5), 1.0)).to_vec();
         if leverage {
@@ -29,11 +32,11 @@ pub(crate) const ENTRY: Entry = Entry {
         }
         space.require("persistence", &persistence, 1.0);
         space.add("shape", 0.01, 1e4);
-        Ok(Arc::new(Mem { leverage, given: mle::given(settings, &space)?, space }))
-    },
-};
+        Ok(Arc::new(Estimator { leverage, given: mle::given(&self.params, &space)?, space }))
+    }
+}
 
-struct Mem {
+struct Estimator {
     leverage: bool,
     space: Space,
     given: Option<Estimate>,
@@ -66,7 +69,7 @@ impl Likelihood for Problem {
     }
 }
 
-impl Method for Mem {
+impl Method for Estimator {
     fn makes(&self, _: Target) -> Makes {
         Makes::Rv
     }

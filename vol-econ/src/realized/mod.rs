@@ -10,24 +10,13 @@ pub(crate) mod rgarch;
 pub(crate) mod rough;
 pub(crate) mod smooth;
 
-use vol_data::{Error, Result, Settings, facts};
+use vol_data::{Error, Result, facts};
 
 use crate::method::{Estimate, Sample, require_variation};
 use crate::mle::{self, Objective, Space};
+use crate::settings::On;
 
-/// The scale on which a model sees the realized measure.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Form {
-    Variance,
-    Volatility,
-    Log,
-}
-
-impl Form {
-    fn parse(settings: &Settings) -> Result<Self> {
-        settings.choice("on", &[("log", Self::Log), ("volatility", Self::Volatility), ("variance", Self::Variance)])
-    }
-
+impl On {
     #[inline]
     fn apply(self, rv: f64, floor: f64) -> f64 {
         match self {

@@ -4,16 +4,21 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result, Summary, Target};
 
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "naive",
-    about: "the latest realized measure, carried forward",
-    settings: &[],
-    build: |_| Ok(Arc::new(Naive { floor: 0.0 })),
-};
+model! {
+    /// the latest realized measure, carried forward
+    Naive "naive" with [] {}
+}
 
-struct Naive {
+impl Build for Naive {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        Ok(Arc::new(self.clone()))
+    }
+}
+
+struct Latest {
     floor: f64,
 }
 
@@ -28,7 +33,7 @@ impl Method for Naive {
     }
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
-        Ok(Arc::new(Self { floor: estimate.floor }))
+        Ok(Arc::new(Latest { floor: estimate.floor }))
     }
 
     fn describe(&self, _: &Estimate, _: &Sample, _: &mut Summary) -> Result<()> {
@@ -36,7 +41,7 @@ impl Method for Naive {
     }
 }
 
-impl Dynamics for Naive {
+impl Dynamics for Latest {
     fn presample(&self, sample: &Sample) -> Vec<f64> {
         vec![sample.rv.first().copied().unwrap_or(1.0)]
     }

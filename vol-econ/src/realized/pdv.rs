@@ -9,15 +9,18 @@ use std::sync::Arc;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
-use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
+use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::backcast;
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "pdv",
-    about: "path-dependent volatility: the realized measure from past returns alone",
-    settings: &[PARAMS],
-    build: |settings| {
+model! {
+    /// path-dependent volatility: the realized measure from past returns alone
+    Pdv "pdv" with [params] {}
+}
+
+impl Build for Pdv {
+    fn build(&self) -> Result<Arc<dyn Method>> {
         let mut space = Space::default();
         space.add("beta0", -10.0, 10.0);
         space.add("beta1", -100.0, 100.0);
@@ -29,11 +32,11 @@ pub(crate) const ENTRY: Entry = Entry {
             space.add(format!("{part}_theta"), 0.02, 0.98);
         }
         space.add("sigma2", 1e-10, 1e3);
-        Ok(Arc::new(Pdv { given: mle::given(settings, &space)?, space }))
-    },
-};
+        Ok(Arc::new(Estimator { given: mle::given(&self.params, &space)?, space }))
+    }
+}
 
-struct Pdv {
+struct Estimator {
     space: Space,
     given: Option<Estimate>,
 }
@@ -75,7 +78,7 @@ impl Likelihood for Problem {
     }
 }
 
-impl Method for Pdv {
+impl Method for Estimator {
     fn makes(&self, _: Target) -> Makes {
         Makes::UnscaledRv
     }

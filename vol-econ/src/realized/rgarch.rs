@@ -8,44 +8,67 @@ use std::sync::Arc;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
-use vol_data::{Result, Setting, Summary, Target};
+use vol_data::{Result, Summary, Target};
 
 use super::{Scaled, starting_level};
-use crate::method::{
-    Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, lag_name, push_lag, require_variation,
-};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, lag_name, push_lag, require_variation};
 use crate::mle::real::sum;
-use crate::mle::{self, HALF_LN_TAU, Likelihood, PARAMS, Real, Space};
+use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::spread;
+use crate::settings::{Build, check_range, choice, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "rgarch",
-    about: "Realized GARCH: returns and the realized measure modelled together",
-    settings: &[
-        &[
-            Setting::new("form", "log", "log (log-linear) or linear"),
-            Setting::new("p", "1", "lags of the variance"),
-            Setting::new("q", "1", "lags of the realized measure"),
-            Setting::new("init", "sample", "starting variance: sample or estimated"),
-            Setting::new("skip", "auto", "rows before the likelihood starts; auto is q"),
-        ],
-        PARAMS,
-    ],
-    build: |settings| {
-        let (p, q) = (settings.number("p", 1..=10)?, settings.number("q", 1..=10)?);
+choice! {
+    /// The form of [`RealizedGarch`].
+    Link {
+        /// Linear in the logs of the variance and the measure.
+        Log = "log",
+        /// Linear in their levels.
+        Linear = "linear",
+    }
+}
+
+choice! {
+    /// The starting variance of [`RealizedGarch`].
+    Start {
+        /// The mean squared return.
+        Sample = "sample",
+        /// One more parameter.
+        Estimated = "estimated",
+    }
+}
+
+model! {
+    /// Realized GARCH: returns and the realized measure modelled together
+    RealizedGarch "rgarch" with [params] {
+        /// log (log-linear) or linear
+        form: Link = Link::Log; with_form(Link)
+        /// lags of the variance
+        p: usize = 1, in 1 => 10; with_p(usize)
+        /// lags of the realized measure
+        q: usize = 1, in 1 => 10; with_q(usize)
+        /// starting variance: sample or estimated
+        init: Start = Start::Sample; with_init(Start)
+        /// rows before the likelihood starts; auto is q
+        skip: Option<usize> = None, in 1 => 1_000; with_skip(usize)
+    }
+}
+
+impl Build for RealizedGarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        check_range("skip", &self.skip, self.q as f64..=1_000.0)?;
         let shape = Shape {
-            log: settings.choice("form", &[("log", true), ("linear", false)])?,
-            p,
-            q,
-            skip: settings.number_or("skip", "auto", q..=1000)?.unwrap_or(q),
-            estimates_start: settings.choice("init", &[("sample", false), ("estimated", true)])?,
+            log: self.form == Link::Log,
+            p: self.p,
+            q: self.q,
+            skip: self.skip.unwrap_or(self.q),
+            estimates_start: self.init == Start::Estimated,
         };
         let space = shape.space();
-        Ok(Arc::new(RealizedGarch { shape, given: mle::given(settings, &space)?, space }))
-    },
-};
+        Ok(Arc::new(Estimator { shape, given: mle::given(&self.params, &space)?, space }))
+    }
+}
 
-struct RealizedGarch {
+struct Estimator {
     shape: Shape,
     space: Space,
     given: Option<Estimate>,
@@ -153,7 +176,9 @@ impl Likelihood for Problem {
         if shape.log {
             x[0] += (-betas - gammas + 1.0) * square.ln();
             x[m] = x[m] + (-x[m + 1] + 1.0) * square.ln();
-            start.into_iter().for_each(|i| x[i] = x[i] + square.ln());
+            if let Some(start) = start {
+                x[start] = x[start] + square.ln();
+            }
         } else {
             // σᵤ² is listed twice: it is on the scale of a squared variance.
             [0, m, m + 2, m + 3, m + 4, m + 4].into_iter().chain(start).for_each(|i| x[i] = x[i] * square);
@@ -162,7 +187,7 @@ impl Likelihood for Problem {
     }
 }
 
-impl Method for RealizedGarch {
+impl Method for Estimator {
     fn makes(&self, _: Target) -> Makes {
         Makes::Both
     }

@@ -7,33 +7,28 @@
 use std::sync::Arc;
 
 use statrs::function::gamma::gamma;
-use vol_data::{Error, Parameter, Result, Setting, Summary, Target, facts};
+use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 
 use crate::linalg::long_dot;
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample, constant_series, push_lag};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, constant_series, push_lag};
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "rough",
-    about: "rough volatility: log variance as fractional Brownian motion",
-    settings: &[&[
-        Setting::new("hurst", "auto", "the Hurst exponent, or auto to estimate it"),
-        Setting::new("lags", "500", "how many past periods a forecast averages"),
-        Setting::new("variogram", "30", "the longest lag of the variogram"),
-    ]],
-    build: |settings| {
-        let hurst = settings.number_or("hurst", "auto", 0.001..=0.499)?;
-        Ok(Arc::new(Rough {
-            hurst,
-            lags: settings.number("lags", 1..=10_000)?,
-            variogram: settings.number("variogram", 2..=1000)?,
-        }))
-    },
-};
+model! {
+    /// rough volatility: log variance as fractional Brownian motion
+    Rough "rough" with [] {
+        /// the Hurst exponent, or auto to estimate it
+        hurst: Option<f64> = None, in 0.001 => 0.499; with_hurst(Option<f64>)
+        /// how many past periods a forecast averages
+        lags: usize = 500, in 1 => 10_000; with_lags(usize)
+        /// the longest lag of the variogram
+        variogram: usize = 30, in 2 => 1_000; with_variogram(usize)
+    }
+}
 
-struct Rough {
-    hurst: Option<f64>,
-    lags: usize,
-    variogram: usize,
+impl Build for Rough {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        Ok(Arc::new(self.clone()))
+    }
 }
 
 impl Method for Rough {

@@ -6,33 +6,37 @@ use std::sync::Arc;
 
 use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentOpt;
-use vol_data::{Error, Parameter, Result, Setting, Summary, Target};
+use vol_data::{Error, Parameter, Result, Summary, Target};
 
-use super::Form;
-use crate::method::{Dynamics, Entry, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::settings::{Build, On, choice, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "smooth",
-    about: "exponential smoothing of the realized measure",
-    settings: &[&[
-        Setting::new("lambda", "auto", "the weight of the past, or auto to tune it"),
-        Setting::new("loss", "mse", "what tuning minimises: mse or mae"),
-        Setting::new("on", "variance", "what is smoothed: variance, volatility or log"),
-    ]],
-    build: |settings| {
-        let lambda = settings.number_or("lambda", "auto", 0.0..=1.0)?;
-        Ok(Arc::new(Smooth {
-            form: Form::parse(settings)?,
-            lambda,
-            squared: settings.choice("loss", &[("mse", true), ("mae", false)])?,
-        }))
-    },
-};
+choice! {
+    /// How [`Smooth`] measures an error when it tunes its weight.
+    ErrorSize {
+        /// By its square.
+        Squared = "mse",
+        /// By its absolute value.
+        Absolute = "mae",
+    }
+}
 
-struct Smooth {
-    form: Form,
-    lambda: Option<f64>,
-    squared: bool,
+model! {
+    /// exponential smoothing of the realized measure
+    Smooth "smooth" with [] {
+        /// the weight of the past, or auto to tune it
+        lambda: Option<f64> = None, in 0.0 => 1.0; with_lambda(Option<f64>)
+        /// what tuning minimises: mse or mae
+        loss: ErrorSize = ErrorSize::Squared; with_loss(ErrorSize)
+        /// what is smoothed: variance, volatility or log
+        on: On = On::Variance; with_on(On)
+    }
+}
+
+impl Build for Smooth {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        Ok(Arc::new(self.clone()))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -71,15 +75,15 @@ impl CostFunction for Errors<'_> {
 
 impl Method for Smooth {
     fn makes(&self, _: Target) -> Makes {
-        if self.form == Form::Log { Makes::UnscaledRv } else { Makes::Rv }
+        if self.on == On::Log { Makes::UnscaledRv } else { Makes::Rv }
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
         Error::require_length("smooth", if self.lambda.is_some() { 2 } else { 10 }, sample.len())?;
         let floor = sample.floor()?;
         let lambda = self.lambda.unwrap_or_else(|| {
-            let values: Vec<f64> = sample.rv.iter().map(|rv| self.form.apply(*rv, floor)).collect();
-            Errors { values: &values, squared: self.squared }.best_lambda()
+            let values: Vec<f64> = sample.rv.iter().map(|rv| self.on.apply(*rv, floor)).collect();
+            Errors { values: &values, squared: self.loss == ErrorSize::Squared }.best_lambda()
         });
         Ok(Estimate { floor, ..Estimate::new(vec![lambda]) })
     }
@@ -90,7 +94,7 @@ impl Method for Smooth {
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
         let [lambda] = estimate.exactly()?;
-        Ok(Arc::new(Smoother { form: self.form, lambda, floor: estimate.floor }))
+        Ok(Arc::new(Smoother { form: self.on, lambda, floor: estimate.floor }))
     }
 
     fn describe(&self, estimate: &Estimate, _: &Sample, summary: &mut Summary) -> Result<()> {
@@ -100,7 +104,7 @@ impl Method for Smooth {
 }
 
 struct Smoother {
-    form: Form,
+    form: On,
     lambda: f64,
     floor: f64,
 }

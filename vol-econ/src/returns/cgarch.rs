@@ -2,18 +2,27 @@
 //!
 //! q' = ω + ρ q + φ (e² − σ²) and σ²' = q' + α (e² − q) + β (σ² − q). Both start at the starting variance.
 
-use super::density::Density;
-use super::recursion::{Init, OMEGA, Presample, Recursion};
-use super::{MEAN, REGRESSORS};
-use crate::method::Entry;
-use crate::mle::{PARAMS, Real, Space};
+use std::sync::Arc;
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "cgarch",
-    about: "component GARCH: a slow level and a fast deviation from it",
-    settings: &[MEAN, REGRESSORS, PARAMS],
-    build: |settings| super::build(settings, Components),
-};
+use vol_data::Result;
+
+use super::build::shared;
+use super::density::Density;
+use super::recursion::{OMEGA, Presample, Recursion};
+use crate::method::Method;
+use crate::mle::{Real, Space};
+use crate::settings::{Build, Init, model};
+
+model! {
+    /// component GARCH: a slow level and a fast deviation from it
+    Cgarch "cgarch" with [mean x params] {}
+}
+
+impl Build for Cgarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        shared!(self).with_regressors(&self.x).build(Components)
+    }
+}
 
 #[derive(Clone)]
 pub(super) struct Components;

@@ -2,27 +2,16 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use vol_data::{Result, Settings, Shock};
+use vol_data::{Result, Shock};
 
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Dist {
-    Normal,
-    T,
-    SkewT,
-    Ged,
-}
+use crate::settings::Dist;
 
 impl Dist {
-    pub fn parse(settings: &Settings) -> Result<Self> {
-        settings.choice("dist", &[("normal", Self::Normal), ("t", Self::T), ("skewt", Self::SkewT), ("ged", Self::Ged)])
-    }
-
-    pub fn declare(self, space: &mut Space) {
+    pub(crate) fn declare(self, space: &mut Space) {
         match self {
             Self::Normal => return,
-            Self::T | Self::SkewT => space.add("nu", 1.0 / 500.0, 1.0 / 2.05),
+            Self::StudentT | Self::SkewT => space.add("nu", 1.0 / 500.0, 1.0 / 2.05),
             Self::Ged => space.add("nu", 1.01, 500.0),
         };
         if self == Self::SkewT {
@@ -30,33 +19,33 @@ impl Dist {
         }
     }
 
-    pub fn start(self) -> &'static [f64] {
+    pub(crate) fn start(self) -> &'static [f64] {
         match self {
             Self::Normal => &[],
-            Self::T => &[0.15],
+            Self::StudentT => &[0.15],
             Self::SkewT => &[0.15, 0.0],
             Self::Ged => &[1.4],
         }
     }
 
     /// Turns the searched shape into the reported one, or back.
-    pub fn swap_form<T: Real>(self, shape: &mut [T]) {
-        if matches!(self, Self::T | Self::SkewT) {
+    pub(crate) fn swap_form<T: Real>(self, shape: &mut [T]) {
+        if matches!(self, Self::StudentT | Self::SkewT) {
             shape[0] = shape[0].recip();
         }
     }
 
-    pub fn shock(self, shape: &[f64]) -> Result<Shock> {
+    pub(crate) fn shock(self, shape: &[f64]) -> Result<Shock> {
         match self {
             Self::Normal => Ok(Shock::NORMAL),
-            Self::T => Shock::student_t(1.0 / shape[0]),
+            Self::StudentT => Shock::student_t(1.0 / shape[0]),
             Self::SkewT => Shock::skewed_t(1.0 / shape[0], shape[1]),
             Self::Ged => Shock::ged(shape[0]),
         }
     }
 
     /// The likeliest shape for residuals of unit variance.
-    pub fn fit(self, residuals: &[f64]) -> Result<Shock> {
+    pub(crate) fn fit(self, residuals: &[f64]) -> Result<Shock> {
         let mut space = Space::default();
         self.declare(&mut space);
         let estimate = mle::maximize(&Shapes(self, residuals), &space, None, vec![self.start().to_vec()])
@@ -64,7 +53,7 @@ impl Dist {
         self.shock(&estimate.values)
     }
 
-    pub fn density<T: Real>(self, shape: &[T]) -> Density<T> {
+    pub(crate) fn density<T: Real>(self, shape: &[T]) -> Density<T> {
         let zero = T::from(0.0);
         let normal = Density {
             dist: self,
@@ -77,7 +66,7 @@ impl Dist {
         };
         match self {
             Self::Normal => normal,
-            Self::T | Self::SkewT => {
+            Self::StudentT | Self::SkewT => {
                 let nu = shape[0].recip();
                 let (power, room) = ((nu + 1.0) * 0.5, nu - 2.0);
                 let constant = power.ln_gamma() - (nu * 0.5).ln_gamma() - (room * PI).ln() * 0.5;
@@ -112,7 +101,7 @@ impl<T: Real> Density<T> {
         let square = residual.square() / variance;
         let penalty = match self.dist {
             Dist::Normal => square * 0.5,
-            Dist::T => (square * self.spread + 1.0).ln() * self.power,
+            Dist::StudentT => (square * self.spread + 1.0).ln() * self.power,
             Dist::SkewT => {
                 let y = residual / variance.sqrt() * self.scale + self.shift;
                 let side = if y.value() < 0.0 { -self.skew } else { self.skew } + 1.0;

@@ -2,26 +2,35 @@
 //!
 //! Before the sample, ln σ² is the log of the starting variance and the news terms are 0.
 
+use std::sync::Arc;
+
+use vol_data::Result;
+
+use super::build::shared;
 use super::density::Density;
-use super::recursion::{Init, Orders, Presample, Recursion, advance, at, settle, split, spread};
-use super::{ASYMMETRY, MEAN, ORDERS, REGRESSORS};
-use crate::method::{Entry, lag_name};
+use super::recursion::{Orders, Presample, Recursion, advance, at, settle, split, spread};
+use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
-use crate::mle::{PARAMS, Real, Space};
+use crate::mle::{Real, Space};
+use crate::settings::{Build, Init, model};
 
 const NORMAL_MEAN_SIZE: f64 = 0.797_884_560_802_865_4;
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "egarch",
-    about: "exponential GARCH: the log of the variance, with asymmetry",
-    settings: &[ORDERS, ASYMMETRY, MEAN, REGRESSORS, PARAMS],
-    build: |settings| super::build(settings, Egarch(super::orders(settings)?)),
-};
+model! {
+    /// exponential GARCH: the log of the variance, with asymmetry
+    Egarch "egarch" with [p q o mean x params] {}
+}
+
+impl Build for Egarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(LogVariance([self.p, self.o, self.q]))
+    }
+}
 
 #[derive(Clone)]
-pub(super) struct Egarch(pub Orders);
+pub(super) struct LogVariance(pub Orders);
 
-impl Recursion for Egarch {
+impl Recursion for LogVariance {
     fn orders(&self) -> Orders {
         self.0
     }

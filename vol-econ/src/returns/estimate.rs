@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result, Summary, Target, facts};
 
-use super::density::Dist;
 use super::filter::Filter;
 use super::first_order::FirstOrder;
 use super::invertible::Penalised;
-use super::recursion::{Init, Presample, Recursion, backcast};
-use super::{Parts, ReturnModel};
+use super::model::{Parts, ReturnModel};
+use super::recursion::{Presample, Recursion, backcast};
 use crate::Regression;
 use crate::linalg::{dot, long_dot};
 use crate::method::{Dynamics, Estimate, Makes, Method, Sample, require_variation};
 use crate::mle::real::sum;
 use crate::mle::{self, Likelihood, Objective, Real, Search};
+use crate::settings::{Dist, Init, Order};
 
 /// Weights on news and persistences to start from: those of most markets.
 const USUAL_STARTS: [(f64, f64); 4] = [(0.05, 0.985), (0.1, 0.97), (0.15, 0.93), (0.2, 0.8)];
@@ -76,11 +76,11 @@ impl<'a, R: Recursion> Problem<'a, R> {
         let model = self.model;
         let plain = model.lags == 0 && model.regressors.is_empty() && model.init == Init::Backcast;
         let asymmetric =
-            model.equation.first_order().filter(|_| plain && matches!(model.dist, Dist::Normal | Dist::T))?;
+            model.equation.first_order().filter(|_| plain && matches!(model.dist, Dist::Normal | Dist::StudentT))?;
         Some(FirstOrder::new(
             &self.returns,
             backcast(&self.plain_residuals, 2.0),
-            [model.has_constant, asymmetric, model.dist == Dist::T],
+            [model.has_constant, asymmetric, model.dist == Dist::StudentT],
         ))
     }
 
@@ -91,7 +91,9 @@ impl<'a, R: Recursion> Problem<'a, R> {
         let penalised = self.model.equation.may_diverge().then_some(Penalised { objective, excess: Growth(self) });
         let objective = penalised.as_ref().map_or(objective, |penalised| penalised);
         let mut search = Search::new(objective, &space);
-        warm.into_iter().for_each(|warm| search.climb(warm.values));
+        if let Some(warm) = warm {
+            search.climb(warm.values);
+        }
         if search.maximum().is_none() {
             search.climb_from_likeliest(USUAL_STARTS.map(|start| self.start(start)));
         }
@@ -106,7 +108,9 @@ impl<'a, R: Recursion> Problem<'a, R> {
             penalised.map(|penalised| penalised.penalty(&estimate.values)).filter(|penalty| *penalty > 0.0)
         {
             estimate.loglik = estimate.loglik.map(|loglik| loglik + penalty);
-            estimate.convergence.iter_mut().for_each(|end| end.active_bounds.push("invertibility".into()));
+            if let Some(end) = &mut estimate.convergence {
+                end.active_bounds.push("invertibility".into());
+            }
         }
         Ok(Estimate {
             shape: self.model.equation.orders().to_vec(),
@@ -202,15 +206,12 @@ impl<R: Recursion> Method for ReturnModel<R> {
         if let Some(given) = &self.given {
             return mle::evaluate(&Problem::new(self, sample, Some(given))?, given);
         }
-        match (self.criterion, warm) {
-            (None, warm) => Problem::new(self, sample, None)?.maximize(warm),
-            (Some(_), Some(warm)) => Problem::new(&self.shaped(&warm)?, sample, None)?.maximize(Some(warm)),
-            (Some(criterion), None) => {
-                let candidates = self.candidate_orders().into_iter();
-                criterion.choose(
-                    sample.len(),
-                    candidates.map(|orders| Problem::new(&self.with_orders(orders), sample, None)?.maximize(None)),
-                )
+        match (self.order, warm) {
+            (Order::Given, warm) => Problem::new(self, sample, None)?.maximize(warm),
+            (_, Some(warm)) => Problem::new(&self.shaped(&warm)?, sample, None)?.maximize(Some(warm)),
+            (criterion, None) => {
+                let fit = |orders| Problem::new(&self.with_orders(orders), sample, None)?.maximize(None);
+                mle::choose(criterion, sample.len(), self.candidate_orders().into_iter().map(fit))
             }
         }
     }
@@ -238,7 +239,7 @@ impl<R: Recursion> Method for ReturnModel<R> {
         let variance =
             variance.filter(|variance| *variance > 0.0 && persistence.is_none_or(|value| value < 1.0 - 1e-6));
         summary.statistics.extend(variance.map(|value| ("long_run_variance".into(), value * estimate.scale.powi(2))));
-        if self.criterion.is_some() {
+        if self.order != Order::Given {
             let [p, o, q] = model.equation.orders();
             summary.notes.push(format!("orders chosen: p={p}, o={o}, q={q}"));
         }
@@ -263,7 +264,7 @@ mod tests {
             dist,
             init,
             regressors: Vec::new(),
-            criterion: None,
+            order: Order::Given,
             given: None,
         }
     }
@@ -279,7 +280,7 @@ mod tests {
         let series = series();
         for (dist, init) in [
             (Dist::Normal, Init::Sample),
-            (Dist::T, Init::Unconditional),
+            (Dist::StudentT, Init::Unconditional),
             (Dist::SkewT, Init::Backcast),
             (Dist::Ged, Init::Given(2.0)),
         ] {
@@ -294,10 +295,10 @@ mod tests {
         for form in [power::Form::Squares, power::Form::Absolutes, power::Form::Estimated] {
             check_gradients(power::Power { orders: [2, 1, 2], form });
         }
-        check_gradients(egarch::Egarch([2, 1, 1]));
-        check_gradients(figarch::Figarch { has_phi: true, has_beta: true, lags: 60 });
+        check_gradients(egarch::LogVariance([2, 1, 1]));
+        check_gradients(figarch::Fractional { has_phi: true, has_beta: true, lags: 60 });
         check_gradients(cgarch::Components);
-        check_gradients(moving::Ewma(None));
+        check_gradients(moving::Exponential(None));
     }
 
     #[test]
@@ -305,8 +306,13 @@ mod tests {
         let series = series();
         for choice in 0..8 {
             let equation = power::Power { orders: [1, choice & 1, 1], form: power::Form::Squares };
-            let model =
-                model(equation, choice & 2 > 0, 0, if choice & 4 > 0 { Dist::T } else { Dist::Normal }, Init::Backcast);
+            let model = model(
+                equation,
+                choice & 2 > 0,
+                0,
+                if choice & 4 > 0 { Dist::StudentT } else { Dist::Normal },
+                Init::Backcast,
+            );
             let problem = Problem::new(&model, &Sample::new(&model, &series.view()).unwrap(), None).unwrap();
             let (fast, x) = (problem.first_order().unwrap(), problem.start((0.06, 0.985)));
             let (found, general) = (fast.expand(&x, true), problem.expand(&x, false));

@@ -3,44 +3,46 @@
 //! λ₁ = φ − β + d and λᵢ = β λᵢ₋₁ + δᵢ − φ δᵢ₋₁, where δ₁ = d and δᵢ = δᵢ₋₁ (i − 1 − d) / i.
 //! Squared residuals before the sample are the starting variance.
 
-use vol_data::Setting;
+use std::sync::Arc;
 
+use vol_data::Result;
+
+use super::build::shared;
 use super::recursion::{OMEGA, Presample, Recursion};
-use super::{MEAN, REGRESSORS};
-use crate::method::Entry;
+use crate::method::Method;
 use crate::mle::real::sum;
-use crate::mle::{PARAMS, Real, Space};
+use crate::mle::{Real, Space};
+use crate::settings::{Build, model};
 
-pub(crate) const ENTRY: Entry = Entry {
-    name: "figarch",
-    about: "fractionally integrated GARCH: long memory",
-    settings: &[
-        &[
-            Setting::new("p", "1", "1 for the term phi, or 0"),
-            Setting::new("q", "1", "1 for the term beta, or 0"),
-            Setting::new("lags", "1000", "where the infinite sum is cut"),
-        ],
-        MEAN,
-        REGRESSORS,
-        PARAMS,
-    ],
-    build: |settings| {
-        super::require_no_unconditional(settings)?;
-        let (has_phi, has_beta) = (settings.number("p", 0..=1)? == 1, settings.number("q", 0..=1)? == 1);
-        super::build(settings, Figarch { has_phi, has_beta, lags: settings.number("lags", 1..=10_000)? })
-    },
-};
+model! {
+    /// fractionally integrated GARCH: long memory
+    Figarch "figarch" with [mean x params] {
+        /// 1 for the term phi, or 0
+        p: usize = 1, in 0 => 1; with_p(usize)
+        /// 1 for the term beta, or 0
+        q: usize = 1, in 0 => 1; with_q(usize)
+        /// where the infinite sum is cut
+        lags: usize = 1_000, in 1 => 10_000; with_lags(usize)
+    }
+}
+
+impl Build for Figarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let equation = Fractional { has_phi: self.p == 1, has_beta: self.q == 1, lags: self.lags };
+        shared!(self).with_regressors(&self.x).without_long_run()?.build(equation)
+    }
+}
 
 /// Its coefficients are the constant, then the λ from the oldest lag. Its memory is the regressors' part,
 /// then the squared residuals from the oldest.
 #[derive(Clone)]
-pub(super) struct Figarch {
+pub(super) struct Fractional {
     pub has_phi: bool,
     pub has_beta: bool,
     pub lags: usize,
 }
 
-impl Recursion for Figarch {
+impl Recursion for Fractional {
     fn declare(&self, space: &mut Space) {
         space.add("omega", OMEGA.0, OMEGA.1);
         let phi = self.has_phi.then(|| space.add("phi", 0.0, 0.6));

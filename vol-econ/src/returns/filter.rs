@@ -2,10 +2,11 @@
 
 use vol_data::{Result, Shock};
 
-use super::ReturnModel;
-use super::recursion::{Init, Presample, Recursion, advance};
+use super::model::ReturnModel;
+use super::recursion::{Presample, Recursion, advance};
 use crate::linalg::dot;
 use crate::method::{Dynamics, Estimate, Input, Outlook, Sample, push_lag};
+use crate::settings::Init;
 
 pub(super) struct Filter<R> {
     model: ReturnModel<R>,

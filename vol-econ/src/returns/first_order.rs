@@ -5,12 +5,12 @@
 //! Logarithms are taken of running products.
 
 use std::f64::consts::PI;
-use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::{Arch, Scalar, Simd, WithSimd};
 use statrs::function::gamma::{digamma, ln_gamma};
 
-use crate::linalg::Square;
+use super::lanes::Lanes;
+use crate::linalg::square;
 use crate::mle::{Expansion, HALF_LN_TAU, Objective};
 
 const MU: usize = 0;
@@ -89,7 +89,7 @@ impl Objective for FirstOrder {
         Expansion {
             loglik: sums.loglik,
             gradient: places.iter().map(|place| sums.gradient[*place]).collect(),
-            curvature: Square::from_fn(places.len(), |i, j| -sums.hessian[places[i.max(j)]][places[i.min(j)]]),
+            curvature: square(places.len(), |i, j| -sums.hessian[places[i.max(j)]][places[i.min(j)]]),
         }
     }
 
@@ -136,53 +136,6 @@ fn trigamma(x: f64) -> f64 {
     }
     let s = 1.0 / (x * x);
     1.0 / x + s / 2.0 + s / x * (1.0 / 6.0 - s * (1.0 / 30.0 - s * (1.0 / 42.0 - s / 30.0)))
-}
-
-/// One value in each lane.
-#[derive(Clone, Copy)]
-struct Lanes<S: Simd>(S, S::f64s);
-
-macro_rules! lane_operators {
-    ($($name:ident $method:ident $simd:ident),*) => {$(
-        impl<S: Simd> $name for Lanes<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0, self.0.$simd(self.1, other.1))
-            }
-        }
-    )*};
-}
-
-lane_operators!(Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
-
-impl<S: Simd> Lanes<S> {
-    #[inline(always)]
-    fn splat(simd: S, value: f64) -> Self {
-        Self(simd, simd.splat_f64s(value))
-    }
-
-    /// self · factor + term.
-    #[inline(always)]
-    fn mul_add(self, factor: Self, term: Self) -> Self {
-        Self(self.0, self.0.mul_add_e_f64s(self.1, factor.1, term.1))
-    }
-
-    #[inline(always)]
-    fn values(&mut self) -> &mut [f64] {
-        pulp::bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.1))
-    }
-
-    #[inline(always)]
-    fn sum(self) -> f64 {
-        self.0.reduce_sum_f64s(self.1)
-    }
-
-    #[inline(always)]
-    fn sum_of_logs(mut self) -> f64 {
-        self.values().iter().map(|value| value.ln()).sum()
-    }
 }
 
 /// A variance h, then ∂h/∂θ, then ∂²h/∂β∂θ, then ∂²h/∂μ∂θ. No other second derivative is nonzero.
@@ -284,85 +237,169 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         jet[0] = jet[0].mul_add(beta, news.mul_add(square, theta[OMEGA]));
     }
 
-    /// Adds the rows' terms to `sums`. `by_h` is ∂ℓ/∂h, `by_h_mu` is ∂²ℓ/∂h∂μ at a fixed h, and so on.
+    /// Adds the rows' terms to `sums`, from the variance and derivatives that `jet` holds before the first row.
     #[inline(always)]
     fn sweep<S: Simd>(&self, simd: S, rows: &[S::f64s], mut jet: Jet<Lanes<S>>, sums: &mut Sums) {
-        let (theta, nu) = (self.1.map(|value| Lanes::splat(simd, value)), self.1[NU]);
-        let [zero, half, one, half_nu, k, m] =
-            [0.0, 0.5, 1.0, nu / 2.0, (nu + 1.0) / 2.0, nu - 2.0].map(|value| Lanes::splat(simd, value));
-        let (mut squares, mut gradient, mut hessian) = (zero, [zero; 6], [[zero; 6]; 6]);
+        let theta = self.1.map(|value| Lanes::splat(simd, value));
+        let constants = Constants::new(simd, self.1[NU]);
+        let mut totals = Totals::new(constants.zero);
         for block in rows.chunks(PRODUCT_LENGTH) {
-            let (mut variances, mut spreads) = (one, one);
+            (totals.variances, totals.spreads) = (constants.one, constants.one);
             for row in block {
                 let (e, h) = (Lanes(simd, *row) - theta[MU], jet[0]);
-                variances = variances * h;
-                let (by_h, by_h_h, by_mu, by_mu_mu, by_h_mu, mut by_h_nu);
-                by_h_nu = zero;
-                if STUDENT {
-                    let spread = m.mul_add(h, e * e);
-                    spreads = spreads * spread;
-                    let both = one / (h * spread);
-                    let (over_h, over_a) = (both * spread, both * h);
-                    let (m_a, h_a, e_a, k_a) = (m * over_a, h * over_a, e * over_a, k * over_a);
-                    by_h = half_nu * over_h - k * m_a;
-                    by_h_h = k * m_a * m_a - half_nu * over_h * over_h;
-                    by_mu = (k + k) * e_a;
-                    by_mu_mu = (by_mu + by_mu) * e_a - (k_a + k_a);
-                    by_h_mu = zero - by_mu * m_a;
-                    by_h_nu = half * (over_h - m_a) + k * m_a * h_a - k_a;
-                    if DERIVE {
-                        gradient[NU] = gradient[NU] - k * h_a;
-                        hessian[NU][NU] = (k * h_a - one).mul_add(h_a, hessian[NU][NU]);
-                        hessian[NU][MU] = hessian[NU][MU] + e_a - by_mu * h_a;
-                    }
+                totals.variances = totals.variances * h;
+                let slopes = if STUDENT {
+                    Self::student_term(&constants, e, h, &mut totals)
                 } else {
-                    let over_h = one / h;
-                    by_mu = e * over_h;
-                    let square = e * by_mu;
-                    squares = squares + square;
-                    by_h = half * (square - one) * over_h;
-                    by_h_h = (half - square) * over_h * over_h;
-                    by_mu_mu = zero - over_h;
-                    by_h_mu = by_mu * by_mu_mu;
-                }
+                    Self::normal_term(&constants, e, h, &mut totals)
+                };
                 if DERIVE {
-                    each_parameter!(i => {
-                        let slope = jet[FIRST + i];
-                        let weighted = by_h_h * slope;
-                        gradient[i] = by_h.mul_add(slope, gradient[i]);
-                        each_parameter!(j => {
-                            if j <= i {
-                                hessian[i][j] = weighted.mul_add(jet[FIRST + j], hessian[i][j]);
-                            }
-                        });
-                        hessian[BETA][i] = by_h.mul_add(jet[BY_BETA + i], hessian[BETA][i]);
-                        if MEAN {
-                            hessian[i][MU] = by_h_mu.mul_add(slope, hessian[i][MU]);
-                            if i != OMEGA && i != BETA {
-                                hessian[i][MU] = by_h.mul_add(jet[BY_MU + i], hessian[i][MU]);
-                            }
-                        }
-                        if STUDENT {
-                            hessian[NU][i] = by_h_nu.mul_add(slope, hessian[NU][i]);
-                        }
-                    });
-                    if MEAN {
-                        gradient[MU] = gradient[MU] + by_mu;
-                        hessian[MU][MU] = by_h_mu.mul_add(jet[FIRST + MU], hessian[MU][MU] + by_mu_mu);
-                    }
+                    Self::chain_rule(&slopes, &jet, &mut totals);
                 }
                 Self::advance(&mut jet, &theta, e);
             }
-            sums.ln_variances += variances.sum_of_logs();
+            sums.ln_variances += totals.variances.sum_of_logs();
             if STUDENT {
-                sums.ln_spreads += spreads.sum_of_logs();
+                sums.ln_spreads += totals.spreads.sum_of_logs();
             }
         }
-        sums.loglik -= 0.5 * squares.sum();
-        for i in 0..if DERIVE { 6 } else { 0 } {
-            sums.gradient[i] += gradient[i].sum();
+        sums.loglik -= 0.5 * totals.squares.sum();
+        if DERIVE {
+            totals.add_derivatives_to(sums);
+        }
+    }
+
+    /// ℓ = −½ (ln h + e²/h), up to a constant.
+    #[inline(always)]
+    fn normal_term<S: Simd>(constants: &Constants<S>, e: Lanes<S>, h: Lanes<S>, totals: &mut Totals<S>) -> Slopes<S> {
+        let Constants { zero, half, one, .. } = *constants;
+        let over_h = one / h;
+        let by_mu = e * over_h;
+        let square = e * by_mu;
+        totals.squares = totals.squares + square;
+        let by_mu_mu = zero - over_h;
+        Slopes {
+            by_h: half * (square - one) * over_h,
+            by_h_h: (half - square) * over_h * over_h,
+            by_mu,
+            by_mu_mu,
+            by_h_mu: by_mu * by_mu_mu,
+            by_h_nu: zero,
+        }
+    }
+
+    /// ℓ = ν/2 ln h − k ln A, up to terms in ν alone, with A = m h + e². A name such as `m_a` is m / A.
+    #[inline(always)]
+    fn student_term<S: Simd>(constants: &Constants<S>, e: Lanes<S>, h: Lanes<S>, totals: &mut Totals<S>) -> Slopes<S> {
+        let Constants { zero, half, one, half_nu, k, m } = *constants;
+        let spread = m.mul_add(h, e * e);
+        totals.spreads = totals.spreads * spread;
+        // One division gives both reciprocals.
+        let both = one / (h * spread);
+        let (over_h, over_a) = (both * spread, both * h);
+        let (m_a, h_a, e_a, k_a) = (m * over_a, h * over_a, e * over_a, k * over_a);
+        let by_mu = (k + k) * e_a;
+        if DERIVE {
+            // The derivatives by ν that do not go through h.
+            totals.gradient[NU] = totals.gradient[NU] - k * h_a;
+            totals.hessian[NU][NU] = (k * h_a - one).mul_add(h_a, totals.hessian[NU][NU]);
+            totals.hessian[NU][MU] = totals.hessian[NU][MU] + e_a - by_mu * h_a;
+        }
+        Slopes {
+            by_h: half_nu * over_h - k * m_a,
+            by_h_h: k * m_a * m_a - half_nu * over_h * over_h,
+            by_mu,
+            by_mu_mu: (by_mu + by_mu) * e_a - (k_a + k_a),
+            by_h_mu: zero - by_mu * m_a,
+            by_h_nu: half * (over_h - m_a) + k * m_a * h_a - k_a,
+        }
+    }
+
+    /// Adds ∂ℓ/∂θᵢ = ℓ_h h_i and ∂²ℓ/∂θᵢ∂θⱼ = ℓ_hh h_i h_j + ℓ_h h_ij, and the terms in which μ or ν enters directly.
+    #[inline(always)]
+    fn chain_rule<S: Simd>(slopes: &Slopes<S>, jet: &Jet<Lanes<S>>, totals: &mut Totals<S>) {
+        let Totals { gradient, hessian, .. } = totals;
+        each_parameter!(i => {
+            let h_i = jet[FIRST + i];
+            gradient[i] = slopes.by_h.mul_add(h_i, gradient[i]);
+            let weighted = slopes.by_h_h * h_i;
+            each_parameter!(j => {
+                if j <= i {
+                    hessian[i][j] = weighted.mul_add(jet[FIRST + j], hessian[i][j]);
+                }
+            });
+            hessian[BETA][i] = slopes.by_h.mul_add(jet[BY_BETA + i], hessian[BETA][i]);
+            if MEAN {
+                hessian[i][MU] = slopes.by_h_mu.mul_add(h_i, hessian[i][MU]);
+                if i != OMEGA && i != BETA {
+                    hessian[i][MU] = slopes.by_h.mul_add(jet[BY_MU + i], hessian[i][MU]);
+                }
+            }
+            if STUDENT {
+                hessian[NU][i] = slopes.by_h_nu.mul_add(h_i, hessian[NU][i]);
+            }
+        });
+        if MEAN {
+            gradient[MU] = gradient[MU] + slopes.by_mu;
+            hessian[MU][MU] = slopes.by_h_mu.mul_add(jet[FIRST + MU], hessian[MU][MU] + slopes.by_mu_mu);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Constants<S: Simd> {
+    zero: Lanes<S>,
+    half: Lanes<S>,
+    one: Lanes<S>,
+    half_nu: Lanes<S>,
+    /// (ν + 1) / 2.
+    k: Lanes<S>,
+    /// ν − 2.
+    m: Lanes<S>,
+}
+
+impl<S: Simd> Constants<S> {
+    #[inline(always)]
+    fn new(simd: S, nu: f64) -> Self {
+        let [zero, half, one, half_nu, k, m] =
+            [0.0, 0.5, 1.0, nu / 2.0, (nu + 1.0) / 2.0, nu - 2.0].map(|value| Lanes::splat(simd, value));
+        Self { zero, half, one, half_nu, k, m }
+    }
+}
+
+/// The derivatives of one row's log-likelihood ℓ: `by_h` is ∂ℓ/∂h, `by_h_mu` is ∂²ℓ/∂h∂μ at a fixed h, and so on.
+struct Slopes<S: Simd> {
+    by_h: Lanes<S>,
+    by_h_h: Lanes<S>,
+    by_mu: Lanes<S>,
+    by_mu_mu: Lanes<S>,
+    by_h_mu: Lanes<S>,
+    by_h_nu: Lanes<S>,
+}
+
+/// What each lane has gathered so far.
+struct Totals<S: Simd> {
+    /// The products of h and of A over the present block.
+    variances: Lanes<S>,
+    spreads: Lanes<S>,
+    /// Σ e²/h.
+    squares: Lanes<S>,
+    gradient: [Lanes<S>; 6],
+    hessian: [[Lanes<S>; 6]; 6],
+}
+
+impl<S: Simd> Totals<S> {
+    #[inline(always)]
+    fn new(zero: Lanes<S>) -> Self {
+        Self { variances: zero, spreads: zero, squares: zero, gradient: [zero; 6], hessian: [[zero; 6]; 6] }
+    }
+
+    #[inline(always)]
+    fn add_derivatives_to(&self, sums: &mut Sums) {
+        for i in 0..6 {
+            sums.gradient[i] += self.gradient[i].sum();
             for j in 0..=i {
-                sums.hessian[i][j] += hessian[i][j].sum();
+                sums.hessian[i][j] += self.hessian[i][j].sum();
             }
         }
     }

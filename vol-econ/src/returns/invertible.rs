@@ -3,6 +3,7 @@
 //! Beyond that edge a change in the tenth digit of a parameter rewrites the whole path. The likelihood is then
 //! a field of spikes with no maximum to converge to, and the forecasts explode.
 
+use crate::linalg::add_outer;
 use crate::mle::{Expansion, Likelihood, Objective};
 
 /// The likelihood falls by this times the squared excess, which holds the excess near 0.01.
@@ -36,7 +37,7 @@ impl<L: Likelihood> Objective for Penalised<'_, L> {
                 .zip(&gradient)
                 .for_each(|(total, slope)| *total -= 2.0 * STIFFNESS * excess * slope);
             if with_curvature {
-                expansion.curvature.add_outer(2.0 * STIFFNESS, &gradient, &gradient);
+                add_outer(&mut expansion.curvature, 2.0 * STIFFNESS, &gradient, &gradient);
             }
         }
         expansion

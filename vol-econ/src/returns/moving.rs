@@ -2,46 +2,50 @@
 //!
 //! EWMA is σ²' = λ σ² + (1 − λ) e². Both start from the starting variance, and forecast a flat path.
 
-use vol_data::Setting;
+use std::sync::Arc;
 
-use super::MEAN;
+use vol_data::Result;
+
+use super::build::shared;
 use super::recursion::{OMEGA, Presample, Recursion};
-use crate::method::{Entry, push_lag};
+use crate::method::{Method, push_lag};
 use crate::mle::real::sum;
-use crate::mle::{PARAMS, Real, Space};
+use crate::mle::{Real, Space};
+use crate::settings::{Build, model};
 
-const ZERO_MEAN: &[Setting] = &[Setting::new("mean", "zero", "zero, constant, or ar")];
+model! {
+    /// exponentially weighted average of squared returns
+    Ewma "ewma" with [zero_mean params] {
+        /// the weight of the past, or auto to estimate it
+        lambda: Option<f64> = Some(0.94), in 0.001 => 1.0; with_lambda(Option<f64>)
+    }
+}
 
-pub(crate) const EWMA: Entry = Entry {
-    name: "ewma",
-    about: "exponentially weighted average of squared returns",
-    settings: &[
-        &[Setting::new("lambda", "0.94", "the weight of the past, or auto to estimate it")],
-        ZERO_MEAN,
-        MEAN,
-        PARAMS,
-    ],
-    build: |settings| {
-        super::require_no_unconditional(settings)?;
-        super::build(settings, Ewma(settings.number_or("lambda", "auto", 0.001..=1.0)?))
-    },
-};
+model! {
+    /// variance of the latest returns
+    Hist "hist" with [zero_mean params] {
+        /// how many returns
+        window: usize = 22, in 1 => 10_000; with_window(usize)
+    }
+}
 
-pub(crate) const HIST: Entry = Entry {
-    name: "hist",
-    about: "variance of the latest returns",
-    settings: &[&[Setting::new("window", "22", "how many returns")], ZERO_MEAN, MEAN, PARAMS],
-    build: |settings| {
-        super::require_no_unconditional(settings)?;
-        super::build(settings, Window(settings.number("window", 1..=10_000)?))
-    },
-};
+impl Build for Ewma {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        shared!(self).without_long_run()?.build(Exponential(self.lambda))
+    }
+}
+
+impl Build for Hist {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        shared!(self).without_long_run()?.build(Window(self.window))
+    }
+}
 
 /// λ, unless it is estimated.
 #[derive(Clone)]
-pub(super) struct Ewma(pub Option<f64>);
+pub(super) struct Exponential(pub Option<f64>);
 
-impl Recursion for Ewma {
+impl Recursion for Exponential {
     fn declare(&self, space: &mut Space) {
         if self.0.is_none() {
             space.add("lambda", 0.001, 1.0);

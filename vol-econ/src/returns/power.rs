@@ -8,54 +8,77 @@
 use std::f64::consts::{LN_2, PI};
 use std::sync::Arc;
 
-use vol_data::{Result, Setting, Settings};
+use vol_data::{Error, Result};
 
+use super::build::shared;
 use super::density::Density;
-use super::recursion::{Init, OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread};
-use super::{ASYMMETRY, MEAN, ORDERS, REGRESSORS};
-use crate::method::{Entry, Method, lag_name};
+use super::recursion::{OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread};
+use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
-use crate::mle::{PARAMS, Real, Space};
+use crate::mle::{Real, Space};
+use crate::settings::{Build, Init, model};
 
-const ASYMMETRIC: &[&[Setting]] = &[ORDERS, ASYMMETRY, MEAN, REGRESSORS, PARAMS];
+model! {
+    /// ARCH: variance from past squared returns
+    Arch "arch" with [p mean x params] {}
+}
 
-pub(crate) const ARCH: Entry = Entry {
-    name: "arch",
-    about: "ARCH: variance from past squared returns",
-    settings: &[&[ORDERS[0], ORDERS[2]], MEAN, REGRESSORS, PARAMS],
-    build: |settings| build(settings, Form::Squares),
-};
-pub(crate) const GARCH: Entry = Entry {
-    name: "garch",
-    about: "GARCH: variance from past squared returns and its own past",
-    settings: &[ORDERS, MEAN, REGRESSORS, PARAMS],
-    build: |settings| build(settings, Form::Squares),
-};
-pub(crate) const GJR: Entry = Entry {
-    name: "gjr",
-    about: "GJR-GARCH: falls raise variance more than rises",
-    settings: ASYMMETRIC,
-    build: |settings| build(settings, Form::Squares),
-};
-pub(crate) const TARCH: Entry = Entry {
-    name: "tarch",
-    about: "threshold GARCH: GJR on volatility and absolute returns",
-    settings: ASYMMETRIC,
-    build: |settings| build(settings, Form::Absolutes),
-};
-pub(crate) const APARCH: Entry = Entry {
-    name: "aparch",
-    about: "asymmetric power ARCH: the power is estimated",
-    settings: ASYMMETRIC,
-    build: |settings| build(settings, Form::Estimated),
-};
+model! {
+    /// GARCH: variance from past squared returns and its own past
+    Garch "garch" with [p q mean x params] {}
+}
 
-fn build(settings: &Settings, form: Form) -> Result<Arc<dyn Method>> {
-    let orders = super::orders(settings)?;
-    if form == Form::Estimated && orders[1] > orders[0] {
-        return Err(settings.invalid("o cannot exceed p"));
+model! {
+    /// GJR-GARCH: falls raise variance more than rises
+    Gjr "gjr" with [p q o mean x params] {}
+}
+
+model! {
+    /// threshold GARCH: GJR on volatility and absolute returns
+    Tarch "tarch" with [p q o mean x params] {}
+}
+
+model! {
+    /// asymmetric power ARCH: the power is estimated
+    Aparch "aparch" with [p q o mean x params] {}
+}
+
+impl Build for Arch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let equation = Power { orders: [self.p, 0, 0], form: Form::Squares };
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
     }
-    super::build(settings, Power { orders, form })
+}
+
+impl Build for Garch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let equation = Power { orders: [self.p, 0, self.q], form: Form::Squares };
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+    }
+}
+
+impl Build for Gjr {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let equation = Power { orders: [self.p, self.o, self.q], form: Form::Squares };
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+    }
+}
+
+impl Build for Tarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        let equation = Power { orders: [self.p, self.o, self.q], form: Form::Absolutes };
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+    }
+}
+
+impl Build for Aparch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        if self.o > self.p {
+            return Err(Error::Setting("o cannot exceed p".into()));
+        }
+        let equation = Power { orders: [self.p, self.o, self.q], form: Form::Estimated };
+        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,10 +1,9 @@
 //! What a variance equation provides, and the pieces that several of them share.
 
-use vol_data::{Result, Settings};
-
 use super::density::Density;
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
+use crate::settings::Init;
 
 /// The bounds of ω for returns of unit variance.
 pub(crate) const OMEGA: (f64, f64) = (1e-8, 10.0);
@@ -82,28 +81,6 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
     /// For GARCH(1,1) and GJR(1,1), which have a faster likelihood: whether there is an asymmetric term.
     fn first_order(&self) -> Option<bool> {
         None
-    }
-}
-
-/// How the variance before the sample is set.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Init {
-    Backcast,
-    Sample,
-    Unconditional,
-    /// A variance, in the units of the data.
-    Given(f64),
-}
-
-impl Init {
-    pub fn parse(settings: &Settings) -> Result<Self> {
-        if settings.text("init").parse::<f64>().is_ok() {
-            return settings.number("init", 1e-30..=1e30).map(Self::Given);
-        }
-        settings.choice(
-            "init",
-            &[("backcast", Self::Backcast), ("sample", Self::Sample), ("unconditional", Self::Unconditional)],
-        )
     }
 }
 

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use vol_data::{Result, Time};
 
-use super::{Form, Har};
-use crate::linalg::Square;
+use super::terms::Terms;
+use crate::linalg::{Matrix, add_outer, zeros};
 use crate::method::Sample;
+use crate::settings::On;
 
 /// The regressors at one origin.
 #[derive(Clone, Debug)]
@@ -25,15 +26,19 @@ pub(crate) struct RollingSums {
     floor: f64,
     memory: Vec<f64>,
     pub(super) rows: VecDeque<Row>,
-    pub(super) products: Vec<Square>,
-    /// The mean of ln(actual / forecast), where the regression itself gives it.
-    pub log_gap: Option<f64>,
+    pub(super) products: Vec<Matrix>,
 }
 
 impl RollingSums {
     /// The sums of `sample`, from those of an earlier window if it overlaps this one.
-    pub(super) fn of(har: &Har, sample: &Sample, horizons: &[usize], earlier: Option<Self>) -> Result<Self> {
-        let (terms, floor) = (&har.terms, sample.floor()?);
+    pub(super) fn of(
+        terms: &Terms,
+        weighted: bool,
+        sample: &Sample,
+        horizons: &[usize],
+        earlier: Option<Self>,
+    ) -> Result<Self> {
+        let floor = sample.floor()?;
         let times = sample.view.map_or(&[][..], |view| view.times());
         let first_origin = terms.reach() - 1;
         // Rows made with another floor or from the market, whose level depends on the window, do not carry over.
@@ -46,9 +51,9 @@ impl RollingSums {
             (last >= first_origin && kept == last + 1 - first_origin).then_some((sums, last + 1))
         });
         let (mut sums, next) = resumed.unwrap_or_else(|| {
-            let products = vec![Square::zeros(terms.len() + 1); horizons.len()];
+            let products = vec![zeros(terms.len() + 1); horizons.len()];
             let memory = terms.presample(sample.rv[0], floor);
-            (Self { horizons: horizons.to_vec(), floor, memory, rows: VecDeque::new(), products, log_gap: None }, 0)
+            (Self { horizons: horizons.to_vec(), floor, memory, rows: VecDeque::new(), products }, 0)
         });
         sums.floor = floor;
 
@@ -68,11 +73,11 @@ impl RollingSums {
                 let mut row =
                     Row { time: times[now], terms: Vec::with_capacity(terms.len()), weight: 1.0, targets: Vec::new() };
                 terms.each(&sums.memory, |term| row.terms.push(term));
-                if har.weighted {
+                if weighted {
                     // An error's size grows with the level, which the latest week stands for.
                     let recent = &sample.rv[now - first_origin.min(4)..=now];
                     let level = vol_data::facts::mean(recent).max(floor);
-                    row.weight = level.powf(if terms.form == Form::Variance { -2.0 } else { -1.0 });
+                    row.weight = level.powf(if terms.form == On::Variance { -2.0 } else { -1.0 });
                 }
                 sums.rows.push_back(row);
             }
@@ -90,9 +95,9 @@ impl RollingSums {
     }
 }
 
-fn add(products: &mut Square, row: &Row, slot: usize, sign: f64) {
+fn add(products: &mut Matrix, row: &Row, slot: usize, sign: f64) {
     let (last, target, weight) = (row.terms.len(), row.targets[slot], sign * row.weight);
-    products.add_outer(weight, &row.terms, &row.terms);
+    add_outer(products, weight, &row.terms, &row.terms);
     for (i, term) in row.terms.iter().enumerate() {
         products[(last, i)] += weight * target * term;
     }

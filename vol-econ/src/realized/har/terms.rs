@@ -1,55 +1,27 @@
 //! HAR's regressors, from a memory of the latest periods.
 
-use vol_data::{Result, Settings, facts};
+use vol_data::facts;
 
-use super::Form;
 use crate::method::{Input, push_lag};
+use crate::settings::On;
 
 /// The memory holds the measure on its scale and, with leverage, the returns, each from the newest;
 /// then the terms that come from the latest period alone.
 #[derive(Clone, Debug)]
 pub(super) struct Terms {
-    pub form: Form,
+    pub form: On,
     pub lags: Vec<usize>,
     pub leverage: bool,
-    jumps: bool,
-    semivariance: bool,
+    pub jumps: bool,
+    pub semivariance: bool,
     pub quarticity: bool,
     pub market: bool,
     /// The columns that the terms above read, then the outside regressors.
     pub columns: Vec<String>,
-    outside: usize,
+    pub outside: usize,
 }
 
 impl Terms {
-    pub fn parse(settings: &Settings) -> Result<Self> {
-        let lags = settings.numbers("lags", 1..=2000)?;
-        if !(1..=30).contains(&lags.len()) || !lags.is_sorted_by(|a, b| a < b) {
-            return Err(settings.invalid("give 1 to 30 lags in ascending order, as in lags=1/5/22"));
-        }
-        let (jumps, semivariance, quarticity) =
-            (settings.flag("jumps")?, settings.flag("semivariance")?, settings.flag("quarticity")?);
-        if (semivariance || quarticity) && lags[0] != 1 {
-            return Err(settings.invalid("the semivariance and quarticity terms need a first lag of 1"));
-        }
-        let own = [(jumps, "bpv"), (semivariance, "rs_neg"), (quarticity, "rq")].into_iter().filter(|(used, _)| *used);
-        let outside = settings.list("x");
-        if outside.len() > 100 {
-            return Err(settings.invalid("the limit is 100 outside regressors"));
-        }
-        Ok(Self {
-            form: Form::parse(settings)?,
-            lags,
-            leverage: settings.flag("leverage")?,
-            jumps,
-            semivariance,
-            quarticity,
-            market: settings.flag("market")?,
-            outside: outside.len(),
-            columns: own.map(|(_, name)| name.into()).chain(outside).collect(),
-        })
-    }
-
     pub fn names(&self) -> Vec<String> {
         let mut names = vec!["const".to_string()];
         names.extend(
@@ -91,7 +63,7 @@ impl Terms {
 
     /// The weight of a period's quarticity. In logs it is relative to the measure, and so free of scale.
     pub fn noisiness(&self, rq: f64, rv: f64, floor: f64) -> f64 {
-        rq.max(0.0).sqrt() / if self.form == Form::Log { rv.max(floor) } else { 1.0 }
+        rq.max(0.0).sqrt() / if self.form == On::Log { rv.max(floor) } else { 1.0 }
     }
 
     pub fn update(&self, memory: &mut [f64], input: &Input, floor: f64) {
@@ -104,7 +76,7 @@ impl Terms {
         let mut slot = 0;
         if self.jumps {
             let jump = (rv - latest[slot]).max(0.0);
-            latest[slot] = if form == Form::Log { jump / rv.max(floor) } else { form.apply(jump, floor) };
+            latest[slot] = if form == On::Log { jump / rv.max(floor) } else { form.apply(jump, floor) };
             slot += 1;
         }
         if self.semivariance {
@@ -115,7 +87,7 @@ impl Terms {
         }
         if self.quarticity {
             latest[slot] = self.noisiness(latest[slot], rv, floor)
-                * if form == Form::Log { value - facts::mean(values) } else { value };
+                * if form == On::Log { value - facts::mean(values) } else { value };
         }
     }
 
@@ -131,9 +103,9 @@ impl Terms {
             take(if self.semivariance && lag == 1 { latest[self.latest_len()] } else { average });
         });
         if self.leverage {
-            let size = if self.form == Form::Log { (-0.5 * level).exp() } else { 1.0 };
+            let size = if self.form == On::Log { (-0.5 * level).exp() } else { 1.0 };
             self.averages(returns, |_, average| {
-                take(if self.form == Form::Variance { -average.min(0.0).powi(2) } else { size * average.min(0.0) })
+                take(if self.form == On::Variance { -average.min(0.0).powi(2) } else { size * average.min(0.0) })
             });
         }
         latest[..self.latest_len()].iter().copied().for_each(take);

@@ -1,0 +1,118 @@
+//! The search for a maximum from several starts, the choice among orders, and parameters that are given.
+
+use vol_data::{Convergence, Error, Result, Stop};
+
+use super::likelihood::Objective;
+use super::newton::{self, Optimum};
+use super::space::Space;
+use crate::method::Estimate;
+use crate::settings::{Order, Params};
+
+/// A search from one start after another, which keeps the best.
+pub(crate) struct Search<'a> {
+    objective: &'a dyn Objective,
+    space: &'a Space,
+    best: Option<Optimum>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(objective: &'a dyn Objective, space: &'a Space) -> Self {
+        Self { objective, space, best: None }
+    }
+
+    /// Climbs from `start`, if it is feasible. A maximum beats a higher point that is not known to be one.
+    pub fn climb(&mut self, mut start: Vec<f64>) {
+        self.space.clamp(&mut start);
+        if !self.space.contains(&start) {
+            return;
+        }
+        let Some(found) = newton::ascend(self.objective, self.space, start) else { return };
+        let merit = |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { 0.005 } else { 0.0 };
+        if self.best.as_ref().is_none_or(|best| merit(&found) > merit(best) + 1e-7) {
+            self.best = Some(found);
+        }
+    }
+
+    /// Climbs from the likeliest of `starts`.
+    pub fn climb_from_likeliest(&mut self, starts: impl IntoIterator<Item = Vec<f64>>) {
+        let scored = starts
+            .into_iter()
+            .filter(|start| self.space.contains(start))
+            .map(|start| (self.objective.loglik(&start), start));
+        if let Some((_, start)) = scored.filter(|(loglik, _)| loglik.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            self.climb(start);
+        }
+    }
+
+    /// The best point so far and its log-likelihood, if it is a maximum.
+    pub fn maximum(&self) -> Option<(&[f64], f64)> {
+        self.best.as_ref().filter(|best| best.stop == Stop::Converged).map(|best| (best.x.as_slice(), best.loglik))
+    }
+
+    /// The estimate from `n` observations. `offset` takes the log-likelihood to the units of the data.
+    pub fn finish(self, n: usize, offset: f64) -> Result<Estimate> {
+        let best = self.best.ok_or_else(|| {
+            Error::Numerical("the likelihood is not finite at any start; check the data for outliers".into())
+        })?;
+        let mut convergence = Convergence::default();
+        (convergence.stop, convergence.iterations, convergence.gradient) =
+            (best.stop, best.iterations, best.free_gradient / n as f64);
+        convergence.active_bounds = self.space.touched(&best.x).map(|face| self.space.face_name(face)).collect();
+        Ok(Estimate { loglik: Some(best.loglik + offset), convergence: Some(convergence), ..Estimate::new(best.x) })
+    }
+}
+
+/// Climbs from an earlier estimate, and from each of `starts` if there is none or it leads to no maximum.
+pub(crate) fn maximize<'a>(
+    objective: &'a dyn Objective,
+    space: &'a Space,
+    warm: Option<Estimate>,
+    starts: Vec<Vec<f64>>,
+) -> Search<'a> {
+    let mut search = Search::new(objective, space);
+    if let Some(warm) = warm {
+        search.climb(warm.values);
+    }
+    if search.maximum().is_none() {
+        starts.into_iter().for_each(|start| search.climb(start));
+    }
+    search
+}
+
+/// The setting `params`, checked against the names of `space`.
+pub(crate) fn given(params: &Params, space: &Space) -> Result<Option<Estimate>> {
+    space.check_size()?;
+    let Some(values) = params.0.clone() else { return Ok(None) };
+    if values.len() != space.len() {
+        let names: Vec<&str> = space.variables.iter().map(|variable| variable.name.as_str()).collect();
+        return Err(Error::Setting(format!("params needs {} values: {}", names.len(), names.join("/"))));
+    }
+    let mut convergence = Convergence::default();
+    convergence.stop = Stop::Fixed;
+    Ok(Some(Estimate { convergence: Some(convergence), floor: f64::MIN_POSITIVE, ..Estimate::new(values) }))
+}
+
+/// A given estimate with its likelihood on the data.
+pub(crate) fn evaluate(objective: &dyn Objective, given: &Estimate) -> Result<Estimate> {
+    let loglik = objective.loglik(&given.values);
+    if !loglik.is_finite() {
+        return Err(Error::Setting(
+            "the given params make a variance that is not positive and finite; check their order".into(),
+        ));
+    }
+    Ok(Estimate { loglik: Some(loglik), ..given.clone() })
+}
+
+/// The best of `estimates` on `n` observations by an information criterion, among those that converged if any did.
+pub(crate) fn choose(by: Order, n: usize, estimates: impl Iterator<Item = Result<Estimate>>) -> Result<Estimate> {
+    let penalty = if by == Order::Bic { (n as f64).ln() } else { 2.0 };
+    let score = |estimate: &Result<Estimate>| match estimate {
+        Ok(estimate) => {
+            let doubt = if estimate.convergence.as_ref().is_some_and(|end| end.is_converged()) { 0.0 } else { 1e9 };
+            doubt + penalty * estimate.values.len() as f64 - 2.0 * estimate.loglik.unwrap_or_default()
+        }
+        Err(_) => f64::INFINITY,
+    };
+    let best = estimates.min_by(|a, b| score(a).total_cmp(&score(b)));
+    best.unwrap_or_else(|| Err(Error::Setting("there are no orders to choose from".into())))
+}

@@ -1,0 +1,65 @@
+//! A fitted HAR, running.
+
+use vol_data::{Error, Result, facts};
+
+use super::terms::Terms;
+use crate::method::{Dynamics, Input, Outlook, Sample};
+use crate::settings::On;
+
+pub(super) struct Predictor {
+    pub terms: Terms,
+    pub horizons: Vec<usize>,
+    pub values: Vec<f64>,
+    pub floor: f64,
+}
+
+impl Predictor {
+    /// The fitted value and the mean variance of one period, at a horizon that has a regression.
+    fn predict(&self, memory: &[f64], slot: usize) -> (f64, f64) {
+        let size = self.terms.len();
+        let values = &self.values[slot * (size + 2)..][..size + 2];
+        let (mut fitted, mut coefficients) = (0.0, values.iter());
+        self.terms.each(memory, |term| fitted += term * coefficients.next().unwrap_or(&0.0));
+        (fitted, self.terms.form.expect(fitted, values[size]).max(values[size + 1]))
+    }
+}
+
+impl Dynamics for Predictor {
+    fn presample(&self, sample: &Sample) -> Vec<f64> {
+        self.terms.presample(facts::mean(&sample.rv[..sample.len().min(self.terms.reach())]), self.floor)
+    }
+
+    fn update(&self, memory: &mut [f64], input: &Input) {
+        self.terms.update(memory, input, self.floor);
+    }
+
+    fn next(&self, memory: &[f64]) -> Outlook {
+        let (fitted, rv) = self.predict(memory, 0);
+        Outlook { log_rv: (self.terms.form == On::Log).then_some(fitted), ..Outlook::of(rv) }
+    }
+
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
+        let longest = self.horizons[self.horizons.len() - 1];
+        if horizon > longest {
+            return Err(Error::Setting(format!(
+                "har was fitted for horizons up to {longest}; fit it again with the setting `horizon={horizon}`"
+            )));
+        }
+        let log_rv =
+            || facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln();
+        let rv = facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
+        Ok(Some(Outlook { log_rv: (self.terms.form == On::Log).then(log_rv), ..Outlook::of(rv) }))
+    }
+
+    /// In logs, a fall counts relative to the longest average. Once the variance outruns that average, each fall
+    /// would raise the next without limit, so falls are kept to the size that they have at twice the average.
+    fn damping(&self, memory: &[f64], next: &Outlook) -> f64 {
+        let Some(log_rv) = next.log_rv.filter(|_| self.terms.leverage) else { return 1.0 };
+        let excess = log_rv - facts::mean(&memory[..self.terms.reach()]) - std::f64::consts::LN_2;
+        if excess > 0.0 { (-0.5 * excess).exp() } else { 1.0 }
+    }
+
+    fn reach(&self) -> usize {
+        self.terms.reach()
+    }
+}
