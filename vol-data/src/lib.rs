@@ -28,7 +28,7 @@ pub use market::{Market, MarketReading};
 pub use model::{Fitted, Model, Schedule, State};
 pub use ndarray;
 pub use panel::{History, Panel, ReturnUnit};
-pub use read::{DateOrder, Reader, RvUnit, Table};
+pub use read::{Column, DateOrder, Reader, RvUnit, Table};
 pub use resample::Period;
 pub use risk::Risk;
 pub use series::{Observation, Series, Target, View};

@@ -131,7 +131,7 @@ impl Panel {
             let powers = series.columns.iter_mut().map(|(name, values)| match name.as_str() {
                 "overnight" => (1, values),
                 "rq" => (4, values),
-                name if name == "range" || crate::read::VARIANCE_COLUMNS.contains(&name) => (2, values),
+                name if name == "range" || crate::series::VARIANCE_COLUMNS.contains(&name) => (2, values),
                 _ => (0, values),
             });
             for (power, values) in

@@ -59,7 +59,7 @@ impl Panel {
             Period::Day if (200.0..=366.0).contains(&self.periods_per_year) => return Ok(self),
             _ => {
                 return Err(Error::Setting(
-                    "hours and days are made from intraday prices; use `realized --period`".into(),
+                    "hours and days are made from intraday prices; use `realized` with the setting `period`".into(),
                 ));
             }
         };
@@ -108,7 +108,7 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Opt
     }
     let columns = series.columns.iter().filter(|(name, _)| !["range", "overnight"].contains(&name.as_str())).map(
         |(name, values)| {
-            let additive = crate::read::VARIANCE_COLUMNS.contains(&name.as_str()) || name == "rq" || name == "volume";
+            let additive = crate::series::VARIANCE_COLUMNS.contains(&name.as_str()) || name == "rq" || name == "volume";
             (
                 name.clone(),
                 if additive { sums(values) } else { spans.iter().map(|span| values[span.end - 1]).collect() },

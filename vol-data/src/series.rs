@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, Time};
 
+/// Other columns that are on the realized measure's scale, and are converted with it.
+pub(crate) const VARIANCE_COLUMNS: [&str; 9] =
+    ["bpv", "medrv", "jump", "rs_neg", "rs_pos", "rk", "tsrv", "rv_ss", "rk_parzen"];
+
 /// What stands for a period's variance: the thing that forecasts are scored against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -72,7 +72,7 @@ fn refusals_name_the_file_the_line_and_the_cause() {
         ("negative_price.csv", &["line 13", "positive price"][..]),
         ("text_in_close.csv", &["line 13", "`close`", "halted"]),
         ("conflicting_dates.csv", &["lines 13 and 14"]),
-        ("day_or_month.csv", &["--date-order"]),
+        ("day_or_month.csv", &["the setting `date_order=dmy`"]),
         ("header_only.csv", &["no rows"]),
         ("web_page.csv", &["web page"]),
         ("cut_short.csv.gz", &["ends early"]),
@@ -133,7 +133,7 @@ fn units_are_inferred_or_refused_with_the_flag() {
         [table(0.01, 1e-4), table(1.0, 1.0)].map(|text| read(text).unwrap().history().unit()),
         [ReturnUnit::Decimal, ReturnUnit::Percent]
     );
-    assert!(read(table(0.01, 1.0)).unwrap_err().to_string().contains("--rv-unit"));
+    assert!(read(table(0.01, 1.0)).unwrap_err().to_string().contains("the setting `rv_unit="));
     let told = Reader::new()
         .with_rv_unit("percent-variance".parse().unwrap())
         .read_bytes("x.csv", table(0.01, 1.0).as_bytes())

@@ -1,6 +1,6 @@
 //! The tick cleaning of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009), under the paper's rule names.
 
-use super::periods::Tick;
+use super::tick::Tick;
 use crate::facts::quantile;
 
 #[derive(Clone, Copy)]

@@ -1,29 +1,18 @@
 //! One symbol's prices, in order, to a row of measures for each period.
 
 use super::clean::{self, Removed, Rule};
-use super::{Measure, Row, Sampler, Session, estimators, noise};
-use crate::read::Notes;
-use crate::read::stamp::SECOND;
+use super::measure::Measure;
+use super::plan::Plan;
+use super::results::Row;
+use super::session::Session;
+use super::tick::{Event, Tick};
+use super::{estimators, noise};
+use crate::read::notes::Notes;
+use crate::read::spelling::stamp::SECOND;
 use crate::{Period, Time};
 
 const SUBSAMPLES: i64 = 5;
 const HOUR: i64 = 3600 * SECOND;
-
-#[derive(Clone, Copy)]
-pub(super) struct Tick {
-    pub(super) at: i64,
-    pub(super) price: f64,
-    pub(super) spread: f64,
-}
-
-/// A tick, or a bar that opens at the tick's time and closes `span` later at its price.
-#[derive(Clone, Copy)]
-pub(super) struct Event {
-    pub(super) tick: Tick,
-    pub(super) wall: i64,
-    pub(super) open: Option<f64>,
-    pub(super) span: i64,
-}
 
 /// A day or an hour of prices.
 struct Segment {
@@ -50,7 +39,7 @@ struct Sums {
 }
 
 pub(super) struct Periods<'a> {
-    sampler: &'a Sampler,
+    plan: &'a Plan,
     session: Session,
     keeps_every_tick: bool,
     symbol: String,
@@ -62,12 +51,12 @@ pub(super) struct Periods<'a> {
 }
 
 impl<'a> Periods<'a> {
-    pub(super) fn new(sampler: &'a Sampler, symbol: String) -> Self {
+    pub(super) fn new(plan: &'a Plan, symbol: String) -> Self {
         Self {
-            sampler,
-            session: sampler.session.unwrap_or(Session::ALL_DAY),
-            keeps_every_tick: sampler.clean
-                || sampler.measures.iter().any(|measure| matches!(measure, Measure::Kernel | Measure::TwoScale)),
+            plan,
+            session: plan.session.unwrap_or(Session::ALL_DAY),
+            keeps_every_tick: plan.clean
+                || plan.measures.iter().any(|measure| matches!(measure, Measure::Kernel | Measure::TwoScale)),
             symbol,
             segment: None,
             close: None,
@@ -81,7 +70,7 @@ impl<'a> Periods<'a> {
         let Some(opening) = self.session.opening(event.wall, event.span) else {
             return removed.count(Rule::OutsideSession, 1);
         };
-        let hour = (self.sampler.period == Period::Hour).then(|| {
+        let hour = (self.plan.period == Period::Hour).then(|| {
             // A tick on the closing bell belongs to the last hour.
             Time::from_seconds(event.wall.min(self.session.closing(opening) - 1).div_euclid(HOUR) * 3600)
         });
@@ -100,7 +89,7 @@ impl<'a> Periods<'a> {
             [_, .., last] if !self.keeps_every_tick && tick.at <= segment.cell_end => *last = tick,
             _ => {
                 segment.ticks.push(tick);
-                segment.cell_end = grid_point(segment.anchor, self.sampler.every / SUBSAMPLES, tick.at);
+                segment.cell_end = grid_point(segment.anchor, self.plan.every / SUBSAMPLES, tick.at);
             }
         }
     }
@@ -114,7 +103,7 @@ impl<'a> Periods<'a> {
     fn start_segment(&mut self, event: Event, opening: i64, label: Time) {
         let Event { tick, wall, open, .. } = event;
         let unbroken = |(close, session): &(Tick, i64)| {
-            *session == opening || self.session.never_closes() && tick.at - close.at <= self.sampler.every
+            *session == opening || self.session.never_closes() && tick.at - close.at <= self.plan.every
         };
         let carried = self.close.filter(unbroken).map(|(close, _)| close);
         let first = carried.or(open.map(|price| Tick { price, ..tick }));
@@ -131,15 +120,15 @@ impl<'a> Periods<'a> {
 
     fn finish_segment(&mut self, removed: &mut Removed, notes: &mut Notes) {
         let Some(Segment { label, opening, anchor, continues, mut ticks, .. }) = self.segment.take() else { return };
-        let sampler = self.sampler;
-        if sampler.clean {
+        let plan = self.plan;
+        if plan.clean {
             clean::clean_day(&mut ticks, removed);
         }
-        let (returns, filled) = sample(&ticks, anchor, sampler.every);
-        let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= sampler.min_returns) else {
+        let (returns, filled) = sample(&ticks, anchor, plan.every);
+        let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= plan.min_returns) else {
             return notes.add_case("periods with too few prices were left out", || format!("{} {label}", self.symbol));
         };
-        if self.sums.label.is_some_and(|current| sampler.period.index(current) != sampler.period.index(label)) {
+        if self.sums.label.is_some_and(|current| plan.period.index(current) != plan.period.index(label)) {
             self.finish_period();
         }
         let night = self.close.map(|(close, _)| if continues { 0.0 } else { (first.price / close.price).ln() });
@@ -149,10 +138,10 @@ impl<'a> Periods<'a> {
             (sums.overnight, sums.two_scale) = (Some(0.0), Some(0.0));
         }
         sums.overnight = sums.overnight.zip(night).map(|(sum, night)| sum + night);
-        let wants = |measure| sampler.measures.contains(&measure);
+        let wants = |measure| plan.measures.contains(&measure);
         if wants(Measure::Subsampled) {
             sums.subsampled += estimators::subsampled_variance(
-                &sample(&ticks, anchor, sampler.every / SUBSAMPLES).0,
+                &sample(&ticks, anchor, plan.every / SUBSAMPLES).0,
                 SUBSAMPLES as usize,
             );
         }
@@ -185,7 +174,7 @@ impl<'a> Periods<'a> {
             Measure::Kernel => Some(kernel),
             Measure::TwoScale => two_scale,
         };
-        let values = self.sampler.measures.iter().map(value).collect();
+        let values = self.plan.measures.iter().map(value).collect();
         let ret = overnight.map(|night| night + returns.iter().sum::<f64>());
         self.rows.push(Row { symbol: self.symbol.clone(), time, ret, overnight, n: returns.len(), values });
     }

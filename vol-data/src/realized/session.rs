@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use jiff::tz::{AmbiguousOffset, TimeZone};
 
-use crate::read::stamp::{Moment, SECOND};
+use crate::read::spelling::stamp::{Moment, SECOND};
 use crate::time::DAY;
 use crate::{Error, Result, Time};
 
@@ -27,7 +27,9 @@ impl FromStr for Session {
     fn from_str(text: &str) -> Result<Self> {
         let nanos = |clock: &str| match clock.trim() {
             "24:00" => Some(0),
-            clock => crate::read::stamp::parse_clock(clock).filter(|_| clock.contains(':')).map(|(nanos, _)| nanos),
+            clock => {
+                crate::read::spelling::stamp::parse_clock(clock).filter(|_| clock.contains(':')).map(|(nanos, _)| nanos)
+            }
         };
         let hours = text.split_once('-').and_then(|(open, close)| nanos(open).zip(nanos(close)));
         let (open, close) =

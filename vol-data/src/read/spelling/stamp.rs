@@ -4,12 +4,14 @@ use std::str::FromStr;
 
 use jiff::tz::TimeZone;
 
-use super::roles::fold;
-use super::rows::decode;
+use super::names::fold;
+use super::text::decode;
 use crate::time::DAY;
 use crate::{Error, Result, Time};
 
 pub(crate) const SECOND: i64 = 1_000_000_000;
+/// About 280 years on either side of 1970, which leaves room for sums in an `i64`.
+const MAX_NANOS: u64 = 8_830_000_000 * SECOND as u64;
 
 /// The order of day, month and year in a date such as 01/02/03.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +45,31 @@ pub(crate) struct Moment {
     pub(crate) offset: Option<i32>,
 }
 
+/// The zone with a name such as America/New_York, or with a fixed offset such as +01:00.
+pub(crate) fn time_zone(name: &str) -> Result<TimeZone> {
+    // The bundled database, so that results do not depend on the host.
+    let named = jiff::tz::TimeZoneDatabase::bundled().get(name).ok();
+    let fixed = || Some(TimeZone::fixed(jiff::tz::Offset::from_seconds(signed_offset(name)?).ok()?));
+    named.or_else(fixed).ok_or_else(|| {
+        Error::Setting(format!("unknown time zone `{name}`; use a name such as America/New_York, Europe/London or UTC"))
+    })
+}
+
 impl Moment {
+    /// A stored count of nanoseconds: an instant, read on the clock of `zone`, or with no zone a wall-clock time.
+    pub(crate) fn stored(nanos: i64, zone: Option<&TimeZone>) -> Option<Self> {
+        if nanos.unsigned_abs() > MAX_NANOS {
+            return None;
+        }
+        let instant = jiff::Timestamp::from_nanosecond(nanos.into()).ok()?;
+        let offset = zone.map(|zone| zone.to_offset(instant).seconds());
+        Some(Self { nanos: nanos + i64::from(offset.unwrap_or(0)) * SECOND, offset })
+    }
+
     /// The reading on the market's clock. A stamp at its own midnight is a date, and keeps it.
-    pub(super) fn local(self, zone: Option<&TimeZone>, is_dated: bool) -> Time {
+    pub(crate) fn local(self, zone: Option<&TimeZone>) -> Time {
         let seconds = self.nanos.div_euclid(SECOND);
-        let moved = zone.zip(self.offset).filter(|_| !(is_dated && seconds % DAY == 0)).and_then(|(zone, offset)| {
+        let moved = zone.zip(self.offset).filter(|_| seconds % DAY != 0).and_then(|(zone, offset)| {
             let instant = jiff::Timestamp::from_second(seconds - i64::from(offset)).ok()?;
             Some(instant.as_second() + i64::from(zone.to_offset(instant).seconds()))
         });
@@ -57,18 +79,18 @@ impl Moment {
 
 /// Reads stamps, and remembers the last ISO date because ticks repeat it.
 #[derive(Clone)]
-pub(super) struct Parser {
+pub(crate) struct Parser {
     order: DateOrder,
     last_date: ([u8; 10], i64),
 }
 
 impl Parser {
-    pub(super) fn new(order: DateOrder) -> Self {
+    pub(crate) fn new(order: DateOrder) -> Self {
         Self { order, last_date: (*b"1970-01-01", 0) }
     }
 
     #[inline]
-    pub(super) fn parse(&mut self, cell: &[u8]) -> Option<Moment> {
+    pub(crate) fn parse(&mut self, cell: &[u8]) -> Option<Moment> {
         self.plain_iso(cell).or_else(|| parse(cell, self.order))
     }
 
@@ -122,7 +144,7 @@ fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
 }
 
 /// Any spelling of a date, with or without a time.
-pub(super) fn parse(cell: &[u8], order: DateOrder) -> Option<Moment> {
+pub(crate) fn parse(cell: &[u8], order: DateOrder) -> Option<Moment> {
     if cell.len() > 80 {
         return None;
     }
@@ -213,14 +235,17 @@ pub(crate) fn parse_clock(text: &str) -> Option<(i64, Option<i32>)> {
     }
     let offset = match zone.trim_start_matches("UTC").trim_start_matches("GMT").trim_start_matches('Z') {
         "" => (!zone.is_empty()).then_some(0),
-        signed => {
-            let size = signed.strip_prefix(['+', '-'])?.replace(':', "");
-            let packed = digits(size.as_bytes()).filter(|packed| *packed <= 1800)? as i32;
-            let seconds = if size.len() <= 2 { packed * 3600 } else { packed / 100 * 3600 + packed % 100 * 60 };
-            Some(if signed.starts_with('-') { -seconds } else { seconds })
-        }
+        signed => Some(signed_offset(signed)?),
     };
     Some((clock_nanos(hour, minute, second)? + fraction, offset))
+}
+
+/// The seconds in an offset such as +01:00, -0500 or +9.
+fn signed_offset(text: &str) -> Option<i32> {
+    let size = text.strip_prefix(['+', '-'])?.replace(':', "");
+    let packed = digits(size.as_bytes()).filter(|packed| *packed <= 1800)? as i32;
+    let seconds = if size.len() <= 2 { packed * 3600 } else { packed / 100 * 3600 + packed % 100 * 60 };
+    Some(if text.starts_with('-') { -seconds } else { seconds })
 }
 
 fn parse_date(text: &str, order: DateOrder) -> Option<i64> {
@@ -284,7 +309,7 @@ fn month_named(word: &str) -> Option<i64> {
 }
 
 /// Whether a cell is a date that could not be mistaken for a number.
-pub(super) fn is_spelled_date(cell: &[u8]) -> bool {
+pub(crate) fn is_spelled_date(cell: &[u8]) -> bool {
     !super::number::is_number(cell)
         && [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|order| parse(cell, *order).is_some())
 }

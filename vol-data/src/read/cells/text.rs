@@ -1,21 +1,16 @@
 //! Delimited text in any encoding and with any line ending.
 //!
-//! Lines are split here and not by a CSV reader, so that messages carry the line number an editor shows
-//! and a runaway line is refused before it fills the memory.
+//! Lines with no quotes are cut at the separators by a vector search, which is faster than a CSV reader.
 
 use std::io::{Cursor, Read};
 use std::ops::Range;
 
-use super::rows::{MAX_COLUMNS, Row, Rows};
-use super::source::broken;
+use super::row::{MAX_COLUMNS, Row, Rows};
+use super::separator::{Scanner, Step, find_separator};
+use crate::read::bytes::{LINE_TOO_LONG, MAX_LINE, broken};
 use crate::{Error, Result};
 
-pub(super) const MAX_LINE: usize = 16 << 20;
-pub(super) const LINE_TOO_LONG: &str =
-    "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
 const CHUNK: usize = 256 << 10;
-/// Stands for the separator of a file with one column.
-const NO_SEPARATOR: u8 = 0x1f;
 
 pub(super) struct TextRows {
     name: String,
@@ -132,49 +127,6 @@ impl Rows for TextRows {
     }
 }
 
-#[derive(PartialEq)]
-enum Step {
-    Text,
-    Skip,
-    CellEnd,
-    LineEnd,
-}
-
-/// RFC 4180 quoting, byte by byte. A quote that does not open a cell is plain text.
-struct Scanner {
-    separator: u8,
-    inside: bool,
-    just_closed: bool,
-    cell_start: bool,
-}
-
-impl Scanner {
-    fn new(separator: u8) -> Self {
-        Self { separator, inside: false, just_closed: false, cell_start: true }
-    }
-
-    fn step(&mut self, byte: u8) -> Step {
-        let (just_closed, cell_start) = (std::mem::take(&mut self.just_closed), std::mem::take(&mut self.cell_start));
-        match byte {
-            b'"' if self.inside => {
-                (self.inside, self.just_closed) = (false, true);
-                Step::Skip
-            }
-            b'"' if just_closed || cell_start => {
-                self.inside = true;
-                if just_closed { Step::Text } else { Step::Skip }
-            }
-            _ if self.inside => Step::Text,
-            b'\n' | b'\r' => Step::LineEnd,
-            _ if byte == self.separator || (byte == b' ' && cell_start) => {
-                self.cell_start = true;
-                if byte == b' ' && cell_start { Step::Skip } else { Step::CellEnd }
-            }
-            _ => Step::Text,
-        }
-    }
-}
-
 fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
     let mut scanner = Scanner::new(separator);
     let mut cell = Vec::new();
@@ -182,13 +134,13 @@ fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
         match scanner.step(*byte) {
             Step::Text => cell.push(*byte),
             Step::CellEnd if row.len() < MAX_COLUMNS => {
-                row.push(&cell);
+                row.push_text(&cell);
                 cell.clear();
             }
             _ => {}
         }
     }
-    row.push(&cell);
+    row.push_text(&cell);
 }
 
 /// UTF-16, from its byte-order mark or from the zero bytes beside ASCII.
@@ -197,46 +149,5 @@ fn wide_encoding(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
         _ => None,
-    }
-}
-
-/// The separator that cuts the most lines into the same number of cells.
-fn find_separator(sample: &[u8]) -> u8 {
-    let lines: Vec<&[u8]> = sample
-        .split(|byte| matches!(byte, b'\n' | b'\r'))
-        .map(<[u8]>::trim_ascii)
-        .filter(|line| !line.is_empty())
-        .take(200)
-        .collect();
-    let agreement = |separator: u8| {
-        let cuts = |line: &&[u8]| {
-            let mut scanner = Scanner::new(separator);
-            line.iter().filter(|byte| scanner.step(**byte) == Step::CellEnd).count()
-        };
-        let mut counts: Vec<usize> = lines.iter().map(cuts).filter(|count| *count > 0).collect();
-        counts.sort_unstable();
-        let agreeing = counts.chunk_by(|a, b| a == b).map(<[usize]>::len).max().unwrap_or(0);
-        (2 * counts.len() >= lines.len(), agreeing)
-    };
-    // Decimal commas cut lines evenly too, so any other separator that most lines have comes first.
-    if let Some(separator) = [b'|', b';', b'\t']
-        .into_iter()
-        .filter(|separator| agreement(*separator).0)
-        .max_by_key(|separator| agreement(*separator).1)
-    {
-        return separator;
-    }
-    let decimal_comma = |line: &&[u8]| {
-        let digits = line.strip_prefix(b"-").unwrap_or(line);
-        digits.iter().all(|byte| byte.is_ascii_digit() || b",eE-".contains(byte))
-            && digits.split(|byte| *byte == b',').count() <= 2
-            && !digits.contains(&b'.')
-    };
-    let one_column =
-        lines.first().is_some_and(|header| !header.contains(&b',')) && lines.iter().skip(1).all(decimal_comma);
-    match (agreement(b','), agreement(b' ')) {
-        _ if one_column => NO_SEPARATOR,
-        ((false, _), (true, lines)) if lines > 1 => b' ',
-        _ => b',',
     }
 }

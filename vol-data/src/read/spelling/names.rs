@@ -80,16 +80,26 @@ pub(crate) fn fold(name: &str) -> String {
 }
 
 /// How good a name is for a role, 0 being the best; `None` if it is not one of that role's.
-pub(super) fn rank(role: Role, folded: &str) -> Option<usize> {
+pub(crate) fn rank(role: Role, folded: &str) -> Option<usize> {
     NAMES.iter().find(|(other, _)| *other == role)?.1.split(' ').position(|name| name == folded)
 }
 
-pub(super) fn is_known(folded: &str) -> bool {
-    NAMES.iter().any(|(role, _)| rank(*role, folded).is_some())
+pub(crate) fn is(role: Role, folded: &str) -> bool {
+    rank(role, folded).is_some()
+}
+
+/// Where `wanted` is among `names`: as it is written, or else whatever its letter case and punctuation.
+pub(crate) fn position(names: &[String], wanted: &str) -> Option<usize> {
+    let folded = fold(wanted);
+    names.iter().position(|name| name == wanted).or_else(|| names.iter().position(|name| fold(name) == folded))
+}
+
+pub(crate) fn is_known(folded: &str) -> bool {
+    NAMES.iter().any(|(role, _)| is(*role, folded))
 }
 
 /// The name under which another column is kept. Oxford-Man's names become those that `har` reads.
-pub(super) fn kept_name(name: &str) -> String {
+pub(crate) fn kept_name(name: &str) -> String {
     match name.to_lowercase().as_str() {
         "bv" => "bpv".into(),
         "rsv" => "rs_neg".into(),

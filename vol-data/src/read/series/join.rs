@@ -3,29 +3,29 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::layout::Layout;
-use super::{Notes, Reader, collect};
+use crate::read::layout::Table;
+use crate::read::notes::Notes;
+use crate::read::options::Options;
+use crate::read::roles::Keys;
 use crate::{Panel, Result, Time};
 
-pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut Notes) -> Result<()> {
-    let reader = Reader { date_order: main.date_order, zone: main.zone.clone(), ..Reader::new() };
-    let mut table = reader.table(path)?;
-    let layout = Layout::keys(&mut table, &reader)?;
-    let mut columns = layout.value_columns(&table);
+pub(super) fn join(panel: &mut Panel, path: &Path, main: &Options, notes: &mut Notes) -> Result<()> {
+    let options = Options { date_order: main.date_order, zone: main.zone.clone(), ..Options::default() };
+    let mut table = Table::of_path(path, &options)?;
+    let keys = Keys::find(&mut table, &options)?;
+    let mut columns = keys.value_columns(&table);
     columns.retain(|(name, column)| !name.is_empty() && table.is_numeric(*column));
-    if layout.date.is_none() || columns.is_empty() {
-        return Err(table
-            .source()
-            .fault("a file of regressors needs a column of dates and a column of numbers; add them"));
+    if keys.date.is_none() || columns.is_empty() {
+        return Err(table.file_fault("a file of regressors needs a column of dates and a column of numbers; add them"));
     }
     let mut by_symbol: HashMap<String, Vec<(Time, Vec<f64>)>> = HashMap::new();
     while table.advance()? {
-        let Some(time) = collect::time_of(&mut table, &layout, &reader)? else { continue };
+        let Some(time) = keys.time(&mut table, &options)? else { continue };
         panel.history().check_comparable(time).map_err(|error| table.fault(error.to_string()))?;
         let values =
             columns.iter().map(|(_, column)| Ok(table.number(*column)?.unwrap_or(f64::NAN))).collect::<Result<_>>()?;
         by_symbol
-            .entry(layout.symbol.map(|column| table.text(column).into()).unwrap_or_default())
+            .entry(keys.symbol.map(|column| table.text(column).into()).unwrap_or_default())
             .or_default()
             .push((time, values));
     }
@@ -33,7 +33,7 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
         rows.sort_by_key(|row| row.0);
         let differ = |a: &[f64], b: &[f64]| a.iter().zip(b).any(|(a, b)| a.to_bits() != b.to_bits());
         if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0 && differ(&pair[0].1, &pair[1].1)) {
-            return Err(table.source().fault(format!("two rows give different values for {}; remove one", pair[0].0)));
+            return Err(table.file_fault(format!("two rows give different values for {}; remove one", pair[0].0)));
         }
     }
     let is_daily = panel.periods_per_year <= 366.0;
@@ -44,7 +44,7 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
         if ["ret", "rv"].contains(&name.as_str())
             || panel.series.iter().any(|series| series.view().column(&name).is_ok())
         {
-            name = format!("{}_{name}", table.source().stem().to_lowercase());
+            name = format!("{}_{name}", table.sheet().symbol.to_lowercase());
         }
         for series in &mut panel.series {
             let rows = for_all.or(by_symbol.get(&series.symbol)).map_or(&[][..], Vec::as_slice);
@@ -69,7 +69,7 @@ pub(super) fn join(panel: &mut Panel, path: &Path, main: &Reader, notes: &mut No
                 notes.add(format!("warning: `{name}` ends on {last}, and its last value is used for every later date"));
             }
         }
-        notes.add(format!("column `{name}` is joined from {}: on each date, its latest value", table.source().name));
+        notes.add(format!("column `{name}` is joined from {}: on each date, its latest value", table.sheet().name));
     }
     table.move_notes(notes);
     Ok(())

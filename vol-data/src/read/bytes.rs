@@ -1,20 +1,21 @@
-//! Where bytes come from: files, folders, archives and pipes, told apart by content and not by name.
+//! Stage 1: where bytes come from: files, folders, archives and pipes, told apart by content and not by name.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::rows::Rows;
-use super::text::{LINE_TOO_LONG, MAX_LINE, TextRows};
 use crate::{Error, Result};
 
+pub(crate) const MAX_LINE: usize = 16 << 20;
+pub(crate) const LINE_TOO_LONG: &str =
+    "the line is longer than the limit of 16 MB; look for an unclosed quote or missing line ends";
 /// An archive may grow this many times, once past `FREE_EXPANSION`. Price files grow 3 to 20 times.
 const MAX_EXPANSION: u64 = 200;
 const FREE_EXPANSION: u64 = 32 << 20;
 const DATA_EXTENSIONS: [&str; 9] = ["csv", "tsv", "txt", "gz", "zip", "xlsx", "xlsm", "parquet", "dat"];
 
-/// One table's bytes. They can be read more than once, which settling a date order needs.
+/// One file's bytes, which can be read more than once.
 #[derive(Clone)]
 pub(crate) struct Source {
     pub(crate) name: String,
@@ -28,16 +29,21 @@ enum Place {
     Memory(Arc<[u8]>),
 }
 
-pub(super) trait Seekable: Read + Seek {}
+pub(crate) enum Format {
+    /// Plain or gzipped.
+    Text,
+    Xlsx,
+    Xls,
+    Parquet,
+}
+
+pub(crate) trait Seekable: Read + Seek {}
 impl<T: Read + Seek> Seekable for T {}
 
 /// The name of the file, or of the first of several.
-pub(crate) fn describe(sources: &[Source]) -> String {
-    match sources {
-        [] => String::new(),
-        [only] => only.name.clone(),
-        [first, rest @ ..] => format!("{} and {} more", first.name, rest.len()),
-    }
+pub(crate) fn describe<'a>(mut names: impl ExactSizeIterator<Item = &'a String>) -> String {
+    let first = names.next().cloned().unwrap_or_default();
+    if names.len() == 0 { first } else { format!("{first} and {} more", names.len()) }
 }
 
 impl Source {
@@ -76,7 +82,7 @@ impl Source {
         Ok(sources)
     }
 
-    pub(super) fn in_memory(name: &str, contents: &[u8]) -> Result<Vec<Self>> {
+    pub(crate) fn in_memory(name: &str, contents: &[u8]) -> Result<Vec<Self>> {
         Self { name: name.into(), place: Place::Memory(contents.into()) }.unpack()
     }
 
@@ -89,25 +95,28 @@ impl Source {
         path.display().to_string()
     }
 
-    pub(super) fn rows(&self) -> Result<Box<dyn Rows>> {
-        let (bytes, magic, size) = self.open()?;
-        match magic {
-            [0x1f, 0x8b, ..] => {
-                let unpacked = Bounded::new(flate2::read::MultiGzDecoder::new(bytes), size);
-                Ok(Box::new(TextRows::new(&self.name, Box::new(unpacked))?))
+    pub(crate) fn format(&self) -> Result<Format> {
+        Ok(match &self.open_and_peek()?.1 {
+            b"PK\x03\x04" => Format::Xlsx,
+            b"\xd0\xcf\x11\xe0" => Format::Xls,
+            b"PAR1" => Format::Parquet,
+            _ => Format::Text,
+        })
+    }
+
+    /// The bytes as they are stored.
+    #[cfg(any(feature = "xlsx", feature = "parquet"))]
+    pub(crate) fn open(&self) -> Result<Box<dyn Seekable>> {
+        Ok(self.open_and_peek()?.0)
+    }
+
+    /// The bytes, less any gzip around them.
+    pub(crate) fn unpacked(&self) -> Result<Box<dyn Read>> {
+        match self.open_and_peek()? {
+            (bytes, [0x1f, 0x8b, ..], size) => {
+                Ok(Box::new(Bounded::new(flate2::read::MultiGzDecoder::new(bytes), size)))
             }
-            #[cfg(feature = "xlsx")]
-            [b'P', b'K', 3, 4] => Ok(Box::new(super::workbook::read(&self.name, bytes)?)),
-            #[cfg(feature = "parquet")]
-            [b'P', b'A', b'R', b'1'] => Ok(Box::new(super::parquet::read(&self.name, bytes)?)),
-            #[cfg(not(all(feature = "xlsx", feature = "parquet")))]
-            _ if &magic == b"PK\x03\x04" || &magic == b"PAR1" => {
-                Err(self.fault("this build reads no such file; turn on the feature `xlsx` or `parquet` of vol-data"))
-            }
-            [0xd0, 0xcf, 0x11, 0xe0] => {
-                Err(self.fault("it is an old or a password-protected Excel file; save it as xlsx or CSV"))
-            }
-            _ => Ok(Box::new(TextRows::new(&self.name, Box::new(bytes))?)),
+            (bytes, ..) => Ok(bytes),
         }
     }
 
@@ -115,7 +124,8 @@ impl Source {
         Error::input(&self.name, None, cause)
     }
 
-    fn open(&self) -> Result<(Box<dyn Seekable>, [u8; 4], u64)> {
+    /// The bytes, the first four of them, and their number.
+    fn open_and_peek(&self) -> Result<(Box<dyn Seekable>, [u8; 4], u64)> {
         let attempt = || {
             let mut bytes: Box<dyn Seekable> = match &self.place {
                 Place::File(path) => Box::new(File::open(path)?),
@@ -146,7 +156,7 @@ impl Source {
 
     /// The data files inside a zip archive; any other source, a workbook included, is itself.
     fn unpack(self) -> Result<Vec<Self>> {
-        let (bytes, magic, size) = self.open()?;
+        let (bytes, magic, size) = self.open_and_peek()?;
         if &magic != b"PK\x03\x04" {
             return Ok(vec![self]);
         }
@@ -185,7 +195,7 @@ fn is_data_file(path: &Path) -> bool {
 }
 
 /// The error for a failure part of the way through a stream.
-pub(super) fn broken(name: &str, source: &io::Error) -> Error {
+pub(crate) fn broken(name: &str, source: &io::Error) -> Error {
     let cause = match source.kind() {
         io::ErrorKind::UnexpectedEof => {
             "the archive ends early, so its rows are not used; download or copy it again".into()

@@ -1,23 +1,29 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::rows::decode;
+use super::text::decode;
 
 const MISSING: [&str; 24] = [
     "", ".", "..", "-", "--", "\u{2013}", "\u{2014}", "?", "na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>",
     "nan", "null", "none", "nil", "nd", "#nv", "\\n", "nat", "missing",
 ];
 
-/// What a cell holds.
+/// A cell, read as a number.
 #[derive(Debug, PartialEq)]
-pub(super) enum Cell {
+pub(crate) enum Parsed {
     Number(f64),
     Missing,
     Text,
 }
 
+impl Parsed {
+    pub(crate) fn or_nan(self) -> f64 {
+        if let Self::Number(number) = self { number } else { f64::NAN }
+    }
+}
+
 /// What a number says about the decimal mark.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Point,
     Comma,
     /// One mark before three digits, as in 1,234: decimal or thousands.
@@ -28,22 +34,22 @@ pub(super) enum Mark {
 }
 
 #[inline]
-pub(super) fn parse(cell: &[u8], decimal_comma: bool) -> Cell {
+pub(crate) fn parse(cell: &[u8], decimal_comma: bool) -> Parsed {
     if !decimal_comma
         && let Ok(number) = fast_float2::parse::<f64, _>(cell)
         && number.is_finite()
     {
-        return Cell::Number(number);
+        return Parsed::Number(number);
     }
     parse_dressed(cell, decimal_comma)
 }
 
-fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Cell {
+fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Parsed {
     let text = decode(cell);
     if MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&text)) {
-        return Cell::Missing;
+        return Parsed::Missing;
     }
-    let Some((digits, factor)) = undress(&text) else { return Cell::Text };
+    let Some((digits, factor)) = undress(&text) else { return Parsed::Text };
     let (decimal, thousands) = if decimal_comma { (',', '.') } else { ('.', ',') };
     let (whole, fraction) =
         digits.split_once(decimal).map_or((digits.as_str(), None), |(whole, rest)| (whole, Some(rest)));
@@ -60,8 +66,8 @@ fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Cell {
     };
     let plain = groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
     match plain.parse::<f64>() {
-        Ok(number) if grouped && number.is_finite() => Cell::Number(number / factor),
-        _ => Cell::Text,
+        Ok(number) if grouped && number.is_finite() => Parsed::Number(number / factor),
+        _ => Parsed::Text,
     }
 }
 
@@ -102,16 +108,16 @@ fn undress(text: &str) -> Option<(String, f64)> {
     digits.starts_with(|first: char| first.is_ascii_digit() || first == '.' || first == ',').then_some((digits, factor))
 }
 
-pub(super) fn mark_of(cell: &[u8]) -> Mark {
+pub(crate) fn mark_of(cell: &[u8]) -> Mark {
     match (parse(cell, false), parse(cell, true)) {
-        (Cell::Number(a), Cell::Number(b)) if a != b => Mark::Either(if cell.contains(&b',') { ',' } else { '.' }),
-        (Cell::Number(number), Cell::Number(_)) if number != 0.0 && number.abs() < 1000.0 => Mark::Small,
-        (Cell::Number(_), Cell::Text) => Mark::Point,
-        (Cell::Text, Cell::Number(_)) => Mark::Comma,
+        (Parsed::Number(a), Parsed::Number(b)) if a != b => Mark::Either(if cell.contains(&b',') { ',' } else { '.' }),
+        (Parsed::Number(number), Parsed::Number(_)) if number != 0.0 && number.abs() < 1000.0 => Mark::Small,
+        (Parsed::Number(_), Parsed::Text) => Mark::Point,
+        (Parsed::Text, Parsed::Number(_)) => Mark::Comma,
         _ => Mark::Silent,
     }
 }
 
-pub(super) fn is_number(cell: &[u8]) -> bool {
-    [false, true].iter().any(|comma| matches!(parse(cell, *comma), Cell::Number(_)))
+pub(crate) fn is_number(cell: &[u8]) -> bool {
+    [false, true].iter().any(|comma| matches!(parse(cell, *comma), Parsed::Number(_)))
 }

@@ -1,0 +1,15 @@
+//! Stage 2: every format becomes rows of cells. A format that knows its cells' types keeps them.
+
+mod columns;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod row;
+mod separator;
+mod sheet;
+mod text;
+#[cfg(feature = "xlsx")]
+mod workbook;
+
+pub use columns::Column;
+pub(crate) use row::{Cell, Row, Rows};
+pub(crate) use sheet::Sheet;

@@ -1,0 +1,209 @@
+//! A row of cells, as every format yields it.
+
+use std::borrow::Cow;
+
+use crate::Result;
+use crate::read::spelling::names::fold;
+use crate::read::spelling::number::{self, Mark, Parsed};
+use crate::read::spelling::stamp::{self, Moment, SECOND};
+use crate::read::spelling::text::decode;
+use crate::time::{DAY, Time};
+
+pub(super) const MAX_COLUMNS: usize = 100_000;
+
+/// One value. A blank is empty text.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cell<'a> {
+    Text(&'a [u8]),
+    Integer(i64),
+    Number(f64),
+    Stamp(Moment),
+    /// A time of day, in nanoseconds.
+    #[cfg_attr(not(any(feature = "xlsx", feature = "parquet")), expect(dead_code))]
+    Clock(i64),
+}
+
+impl<'a> Cell<'a> {
+    pub(crate) const BLANK: Self = Self::Text(&[]);
+
+    /// A stored number, where NaN stands for a missing one.
+    pub(super) fn of_number(number: f64) -> Self {
+        if number.is_nan() { Self::BLANK } else { Self::Number(number) }
+    }
+
+    pub(crate) fn is_empty(self) -> bool {
+        matches!(self, Self::Text([]))
+    }
+
+    pub(crate) fn text(self) -> Cow<'a, str> {
+        match self {
+            Self::Text(bytes) => decode(bytes),
+            Self::Integer(number) => number.to_string().into(),
+            Self::Number(number) => number.to_string().into(),
+            Self::Stamp(moment) => Time::from_seconds(moment.nanos.div_euclid(SECOND)).to_string().into(),
+            Self::Clock(nanos) => {
+                let seconds = (nanos / SECOND).rem_euclid(DAY);
+                format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60).into()
+            }
+        }
+    }
+
+    /// The text as a name to look up.
+    pub(crate) fn folded(self) -> String {
+        fold(&self.text())
+    }
+
+    /// The text for a message, cut short if long.
+    pub(crate) fn quoted(self) -> String {
+        format!("{:?}", self.text().chars().take(40).collect::<String>())
+    }
+
+    #[inline]
+    pub(crate) fn number(self, decimal_comma: bool) -> Parsed {
+        match self {
+            Self::Text(bytes) => number::parse(bytes, decimal_comma),
+            Self::Integer(number) => Parsed::Number(number as f64),
+            Self::Number(number) if number.is_finite() => Parsed::Number(number),
+            _ => Parsed::Text,
+        }
+    }
+
+    pub(crate) fn is_number(self) -> bool {
+        [false, true].into_iter().any(|comma| matches!(self.number(comma), Parsed::Number(_)))
+    }
+
+    /// How many digits it has, if it has nothing else.
+    pub(crate) fn digits(self) -> Option<usize> {
+        let text = self.text();
+        (!text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())).then_some(text.len())
+    }
+
+    pub(crate) fn decimal_mark(self) -> Mark {
+        match self {
+            Self::Text(bytes) => number::mark_of(bytes),
+            _ => Mark::Silent,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn moment(self, parser: &mut stamp::Parser) -> Option<Moment> {
+        match self {
+            Self::Text(bytes) => parser.parse(bytes),
+            Self::Stamp(moment) => Some(moment),
+            // Serials, epochs and dates such as 20210301 are told apart by their digits.
+            Self::Integer(_) | Self::Number(_) => parser.parse(self.text().as_bytes()),
+            Self::Clock(_) => None,
+        }
+    }
+
+    /// Whether it is a date that could not be mistaken for a number.
+    pub(crate) fn is_spelled_date(self) -> bool {
+        match self {
+            Self::Text(bytes) => stamp::is_spelled_date(bytes),
+            other => matches!(other, Self::Stamp(_)),
+        }
+    }
+
+    /// A time of day in nanoseconds, and the offset that follows it.
+    pub(crate) fn clock(self) -> Option<(i64, Option<i32>)> {
+        match self {
+            Self::Clock(nanos) => (0..=DAY * SECOND).contains(&nanos).then_some((nanos, None)),
+            _ => stamp::parse_clock(&self.text()),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Row {
+    pub(crate) line: u64,
+    /// The text of the cells, each followed by one byte, and where each ends.
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    /// The cells that are not text. It stays empty in a text file.
+    typed: Vec<Option<Cell<'static>>>,
+}
+
+impl Row {
+    pub(super) fn reset(&mut self, line: u64) {
+        self.line = line;
+        self.bytes.clear();
+        self.ends.clear();
+        self.typed.clear();
+    }
+
+    pub(super) fn push(&mut self, cell: Cell) {
+        let typed = match cell {
+            Cell::Text(text) => return self.push_text(text),
+            Cell::Integer(number) => Cell::Integer(number),
+            Cell::Number(number) => Cell::Number(number),
+            Cell::Stamp(moment) => Cell::Stamp(moment),
+            Cell::Clock(nanos) => Cell::Clock(nanos),
+        };
+        self.typed.resize(self.len(), None);
+        self.typed.push(Some(typed));
+        self.push_text(&[]);
+    }
+
+    pub(super) fn push_text(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        self.ends.push(self.bytes.len());
+        self.bytes.push(0);
+    }
+
+    /// Fills an empty row from a line that has no quotes.
+    pub(super) fn split(&mut self, line: &[u8], separator: u8) {
+        self.bytes.extend_from_slice(line);
+        self.ends.extend(memchr::memchr_iter(separator, line).take(MAX_COLUMNS));
+        self.ends.push(line.len());
+        self.bytes.push(0);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Roughly the bytes that it takes.
+    pub(crate) fn size(&self) -> usize {
+        self.bytes.len() + 8 * self.ends.len() + 24 * self.typed.len()
+    }
+
+    /// The trimmed cell; blank past the row's end.
+    #[inline]
+    pub(crate) fn cell(&self, column: usize) -> Cell<'_> {
+        if let Some(Some(typed)) = self.typed.get(column) {
+            return *typed;
+        }
+        let Some(&end) = self.ends.get(column) else { return Cell::BLANK };
+        let start = if column == 0 { 0 } else { self.ends[column - 1] + 1 };
+        Cell::Text(self.bytes[start..end].trim_ascii())
+    }
+
+    pub(crate) fn cells(&self) -> impl DoubleEndedIterator<Item = Cell<'_>> + ExactSizeIterator {
+        (0..self.len()).map(|column| self.cell(column))
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub(crate) fn filled(&self) -> usize {
+        self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub(crate) fn is_comment(&self) -> bool {
+        matches!(self.cell(0), Cell::Text([b'#', b' ', ..]))
+    }
+}
+
+/// One pass over a sheet.
+pub(crate) trait Rows {
+    /// Reads the next row; false at the end.
+    fn read(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// The separator of a text file.
+    fn separator(&self) -> Option<u8> {
+        None
+    }
+
+    /// How many rows name the columns, in a format that keeps names apart from values.
+    fn name_rows(&self) -> Option<usize> {
+        None
+    }
+}

@@ -1,0 +1,8 @@
+//! Stage 3: rows become a table, with its header found and the spelling of its numbers and dates settled.
+
+mod dates;
+mod decimal;
+mod heading;
+mod table;
+
+pub use table::Table;

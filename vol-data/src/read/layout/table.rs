@@ -1,0 +1,392 @@
+//! A header and the rows under it, without the titles, blank rows and footers around them.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::path::Path;
+
+use super::heading::Heading;
+use super::{dates, decimal};
+use crate::read::bytes::Source;
+use crate::read::cells::{Cell, Row, Rows, Sheet};
+use crate::read::notes::Notes;
+use crate::read::options::Options;
+use crate::read::spelling::names::{self, Role, fold};
+use crate::read::spelling::number::Parsed;
+use crate::read::spelling::stamp::{DateOrder, Moment, Parser};
+use crate::store::unguard;
+use crate::{Error, Result, Time};
+
+const SAMPLE_ROWS: usize = 2_000;
+const SAMPLE_BYTES: usize = 4 << 20;
+
+/// Any supported file as rows under a header, read one row at a time.
+///
+/// It is for tables that are not series, such as forecasts, option chains or positions. Encodings, separators, titles,
+/// footers and the spelling of numbers and dates are worked out as for a [`Reader`](crate::Reader).
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("book.csv");
+/// # std::fs::write(&path, "Symbol;Weight\nSPY;0,6\nTLT;0,4\n").unwrap();
+/// let mut table = vol_data::Table::open(path)?;
+/// let (symbol, weight) = (table.column("symbol")?, table.column("weight")?);
+/// assert!(table.advance()?);
+/// assert_eq!((&*table.text(symbol), table.number(weight)?), ("SPY", Some(0.6)));
+/// # Ok::<(), vol_data::Error>(())
+/// ```
+pub struct Table {
+    sheet: Sheet,
+    rows: Box<dyn Rows>,
+    /// The first rows of data, read ahead to learn the layout.
+    sample: VecDeque<Row>,
+    row: Row,
+    heading: Heading,
+    names: Vec<String>,
+    /// A row with fewer cells has been cut.
+    least_width: usize,
+    decimal_comma: bool,
+    date_order: Option<DateOrder>,
+    dates: Option<Dates>,
+    notes: Vec<String>,
+}
+
+struct Dates {
+    column: usize,
+    parser: Parser,
+    /// Whether the column only counts the rows.
+    is_numbering: bool,
+}
+
+#[derive(PartialEq)]
+enum RowKind {
+    Data,
+    /// A blank row or a comment.
+    Filler,
+    /// The header again, as where files were glued together.
+    Header,
+    /// A total or a remark.
+    Prose,
+}
+
+impl std::fmt::Debug for Table {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Table({}, {:?})", self.sheet.name, self.names)
+    }
+}
+
+impl Table {
+    /// Opens a file with no options. [`Reader::table`](crate::Reader::table) takes them.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::of_path(path.as_ref(), &Options::default())
+    }
+
+    pub(crate) fn of_path(path: &Path, options: &Options) -> Result<Self> {
+        match Source::list(&[path])?.as_slice() {
+            [source] => Self::new(&Sheet::of_source(source)?, options),
+            _ => Err(Error::input(path.display(), None, "it holds several files; name one of them")),
+        }
+    }
+
+    pub(crate) fn new(sheet: &Sheet, options: &Options) -> Result<Self> {
+        let mut rows = sheet.rows()?;
+        let mut sample = read_sample(&mut *rows)?;
+        let heading = Heading::take(&mut sample, rows.name_rows());
+        let Some(first) = sample.front() else {
+            return Err(sheet.fault(None, "it has no rows of data; check the download's symbol and dates"));
+        };
+        let names = heading.names(&sample);
+        let least_width = heading.header.as_ref().unwrap_or(first).filled().min(first.len());
+        let mut notes = Vec::new();
+        let is_not_utf8 = |cell| matches!(cell, Cell::Text(bytes) if str::from_utf8(bytes).is_err());
+        if heading.header.iter().chain(&sample).flat_map(Row::cells).any(is_not_utf8) {
+            notes.push("text that is not UTF-8 is read as Windows-1252; if names look wrong, save it as UTF-8".into());
+        }
+        let decimal_comma = match options.decimal_comma {
+            Some(comma) => comma,
+            None => decimal::is_comma(sheet, &sample, names.len(), rows.separator(), &mut notes)?,
+        };
+        Ok(Self {
+            sheet: sheet.clone(),
+            rows,
+            sample,
+            row: Row::default(),
+            heading,
+            names,
+            least_width,
+            decimal_comma,
+            date_order: options.date_order,
+            dates: None,
+            notes,
+        })
+    }
+
+    /// The columns' names; `1`, `2`, ... for a file with no header.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The position of a column, whatever its letter case and punctuation.
+    pub fn column(&self, name: &str) -> Result<usize> {
+        names::position(&self.names, name)
+            .ok_or_else(|| self.file_fault(Error::unknown("column", name, &self.names).to_string()))
+    }
+
+    /// The column of dates, by its name or its contents.
+    pub fn date_column(&self) -> Option<usize> {
+        let is_spelled = |column: &usize| self.first_value(*column).is_spelled_date();
+        self.named(Role::Date).or_else(|| (0..self.names.len().min(50)).find(is_spelled))
+    }
+
+    /// The column of symbols, by its name.
+    pub fn symbol_column(&self) -> Option<usize> {
+        self.named(Role::Symbol)
+    }
+
+    /// Whether most of a column's first values are numbers. Ask before [`Table::advance`].
+    pub fn is_numeric(&self, column: usize) -> bool {
+        let (mut numbers, mut words) = (0, 0);
+        for cell in self.samples(column) {
+            match cell.number(self.decimal_comma) {
+                Parsed::Number(_) => numbers += 1,
+                Parsed::Text => words += 1,
+                Parsed::Missing => {}
+            }
+        }
+        numbers >= words
+    }
+
+    /// Declares the column that [`Table::time`] reads, and settles the order of day and month.
+    pub fn use_dates(&mut self, column: usize) -> Result<()> {
+        let order = match (self.date_order, self.sample.front()) {
+            (Some(order), _) => order,
+            (None, Some(first)) => dates::find_order(&self.sheet, first, column)?,
+            (None, None) => DateOrder::DayFirst,
+        };
+        let is_numbering = self.first_value(column).digits().is_some_and(|digits| digits < 5);
+        self.dates = Some(Dates { column, parser: Parser::new(order), is_numbering });
+        Ok(())
+    }
+
+    /// Moves to the next row of data; false at the end.
+    pub fn advance(&mut self) -> Result<bool> {
+        let mut footer: Option<Row> = None;
+        while self.next_row()? {
+            match (self.row_kind(), &footer) {
+                (RowKind::Data, None) => return self.check_width().map(|()| true),
+                (RowKind::Data, Some(prose)) => return Err(self.stray_row(prose)),
+                (RowKind::Prose, None) => footer = Some(self.row.clone()),
+                _ => {}
+            }
+        }
+        if let Some(footer) = footer {
+            self.notes.push(format!("text after the data is left out, from line {}", footer.line));
+        }
+        Ok(false)
+    }
+
+    /// A cell of the current row as text.
+    pub fn text(&self, column: usize) -> Cow<'_, str> {
+        match self.cell(column).text() {
+            Cow::Borrowed(text) => unguard(text).into(),
+            Cow::Owned(text) => unguard(&text).to_owned().into(),
+        }
+    }
+
+    /// A cell of the current row as a number; `None` for a mark of a missing value.
+    #[inline]
+    pub fn number(&self, column: usize) -> Result<Option<f64>> {
+        match self.cell(column).number(self.decimal_comma) {
+            Parsed::Number(number) => Ok(Some(number)),
+            Parsed::Missing => Ok(None),
+            Parsed::Text => Err(self.not_a_number(column)),
+        }
+    }
+
+    /// A cell of the current row as a date, spelled like those of [`Table::use_dates`], or as a row number.
+    pub fn time(&mut self, column: usize) -> Result<Time> {
+        match self.row_number(column)? {
+            Some(time) => Ok(time),
+            None => Ok(self.moment(column, None)?.local(None)),
+        }
+    }
+
+    /// An error at the current row.
+    pub fn fault(&self, cause: impl Into<String>) -> Error {
+        self.sheet.fault(Some(self.row.line), cause)
+    }
+
+    /// What has been assumed so far.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+/// What the later stages ask before the first row.
+impl Table {
+    pub(crate) fn sheet(&self) -> &Sheet {
+        &self.sheet
+    }
+
+    pub(crate) fn has_header(&self) -> bool {
+        self.heading.header.is_some()
+    }
+
+    /// The rows above the data, other than the header.
+    pub(crate) fn heading_rows(&self) -> &[Row] {
+        &self.heading.others
+    }
+
+    /// The column with the best name for `role`.
+    pub(crate) fn named(&self, role: Role) -> Option<usize> {
+        let rank = |column: usize| Some((names::rank(role, &fold(&self.names[column]))?, column));
+        (0..self.names.len()).filter_map(rank).min().map(|(_, column)| column)
+    }
+
+    /// A column's first cells that are not blank.
+    pub(crate) fn samples(&self, column: usize) -> impl Iterator<Item = Cell<'_>> {
+        self.sample.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty())
+    }
+
+    pub(crate) fn first_value(&self, column: usize) -> Cell<'_> {
+        self.samples(column).next().unwrap_or(Cell::BLANK)
+    }
+
+    /// A column's first values, with NaN for what is not a number.
+    pub(crate) fn sample_numbers(&self, column: usize) -> Vec<f64> {
+        self.sample.iter().map(|row| row.cell(column).number(self.decimal_comma).or_nan()).collect()
+    }
+
+    pub(crate) fn file_fault(&self, cause: impl Into<String>) -> Error {
+        self.sheet.fault(None, cause)
+    }
+}
+
+/// The current row.
+impl Table {
+    #[inline]
+    pub(crate) fn cell(&self, column: usize) -> Cell<'_> {
+        self.row.cell(column)
+    }
+
+    pub(crate) fn line(&self) -> u64 {
+        self.row.line
+    }
+
+    /// A number, or NaN for anything else: for columns that no model may ever read.
+    pub(crate) fn number_or_nan(&self, column: usize) -> f64 {
+        self.cell(column).number(self.decimal_comma).or_nan()
+    }
+
+    pub(crate) fn row_number(&self, column: usize) -> Result<Option<Time>> {
+        if !self.dates.as_ref().is_some_and(|dates| dates.is_numbering) {
+            return Ok(None);
+        }
+        match self.text(column).parse() {
+            Ok(number) => Ok(Some(Time::row(number))),
+            Err(_) => Err(self.cell_fault(column, "is not a row number like those above it; mend it")),
+        }
+    }
+
+    /// The date in `column`, at the time of day in the column `clock`.
+    #[inline]
+    pub(crate) fn moment(&mut self, column: usize, clock: Option<usize>) -> Result<Moment> {
+        let cell = self.row.cell(column);
+        let Some(date) = self.dates.as_mut().and_then(|dates| cell.moment(&mut dates.parser)) else {
+            let cause = "is not a date; mend it, or see the setting `date_col` and the setting `date_order`";
+            return Err(self.cell_fault(column, cause));
+        };
+        let Some(clock) = clock else { return Ok(date) };
+        match self.cell(clock).clock() {
+            Some((nanos, offset)) => Ok(Moment { nanos: date.nanos + nanos, offset: offset.or(date.offset) }),
+            None => Err(self.cell_fault(clock, "is not a time of day; write it as 09:30:00")),
+        }
+    }
+
+    pub(crate) fn cell_fault(&self, column: usize, cause: &str) -> Error {
+        let name = self.names.get(column).map_or("", String::as_str);
+        self.fault(format!("column `{name}`: {} {cause}", self.cell(column).quoted()))
+    }
+
+    pub(crate) fn move_notes(&mut self, notes: &mut Notes) {
+        self.notes.drain(..).for_each(|note| notes.add(note));
+    }
+
+    fn next_row(&mut self) -> Result<bool> {
+        let Some(row) = self.sample.pop_front() else { return self.rows.read(&mut self.row) };
+        self.row = row;
+        Ok(true)
+    }
+
+    #[inline]
+    fn row_kind(&self) -> RowKind {
+        let key = self.cell(self.dates.as_ref().map_or(0, |dates| dates.column));
+        let Cell::Text(text) = key else { return RowKind::Data };
+        if !text.first().is_some_and(u8::is_ascii_digit) {
+            let kind = self.kind_of_unusual_row(key);
+            if kind != RowKind::Data {
+                return kind;
+            }
+        }
+        let is_lone_remark = self.row.len() < self.least_width
+            && self.row.filled() == 1
+            && text.iter().any(u8::is_ascii_alphabetic)
+            && !key.is_spelled_date();
+        if is_lone_remark { RowKind::Prose } else { RowKind::Data }
+    }
+
+    /// For a row whose `key`, its date or else its first cell, does not start with a digit.
+    fn kind_of_unusual_row(&self, key: Cell) -> RowKind {
+        let texts = || self.row.cells().map(Cell::text);
+        if self.row.is_comment() || texts().all(|text| text.is_empty()) {
+            return RowKind::Filler;
+        }
+        if self.heading.header.as_ref().is_some_and(|header| header.cells().map(Cell::text).eq(texts())) {
+            return RowKind::Header;
+        }
+        let is_prose = match &self.dates {
+            Some(dates) => key.moment(&mut dates.parser.clone()).is_none(),
+            None => key.number(false) == Parsed::Text && !self.row.cells().any(Cell::is_number),
+        };
+        if is_prose { RowKind::Prose } else { RowKind::Data }
+    }
+
+    #[inline]
+    fn check_width(&self) -> Result<()> {
+        let (found, expected) = (self.row.len(), self.names.len());
+        if found < self.least_width || found > expected && self.row.filled() > expected {
+            return Err(self.fault(format!(
+                "{found} cells where the header has {expected}; look for a cut row, or quote numbers that hold the separator"
+            )));
+        }
+        Ok(())
+    }
+
+    fn stray_row(&self, prose: &Row) -> Error {
+        let start = prose.cells().find(|cell| !cell.is_empty()).unwrap_or(Cell::BLANK).quoted();
+        let cause = format!("a row that starts with {start} has no date and stands among the data; mend or remove it");
+        self.sheet.fault(Some(prose.line), cause)
+    }
+
+    fn not_a_number(&self, column: usize) -> Error {
+        let cause = match self.cell(column).number(!self.decimal_comma) {
+            Parsed::Text => {
+                "is neither a number nor a known mark for a missing value; mend it, or leave the cell blank"
+            }
+            _ => "has another decimal mark than the file's other numbers; use one mark throughout",
+        };
+        self.cell_fault(column, cause)
+    }
+}
+
+/// The first rows that are neither blank nor comments.
+fn read_sample(rows: &mut dyn Rows) -> Result<VecDeque<Row>> {
+    let (mut sample, mut size, mut row) = (VecDeque::new(), 0, Row::default());
+    while sample.len() < SAMPLE_ROWS && (size < SAMPLE_BYTES || sample.len() < 10) && rows.read(&mut row)? {
+        let holds_names = rows.name_rows().is_some_and(|count| sample.len() < count);
+        if holds_names || row.filled() > 0 && !row.is_comment() {
+            size += row.size();
+            sample.push_back(row.clone());
+        }
+    }
+    Ok(sample)
+}

@@ -1,0 +1,143 @@
+//! The public face of the pipeline.
+
+use std::path::{Path, PathBuf};
+
+use super::bytes::Source;
+use super::cells::{Column, Sheet};
+use super::layout::Table;
+use super::notes::Notes;
+use super::options::{Options, RvUnit};
+use super::series::to_panel;
+use super::spelling::names::Role;
+use super::spelling::stamp::{DateOrder, time_zone};
+use crate::{Panel, Result, ReturnUnit};
+
+/// Reads files into a [`Panel`]. An ordinary file needs no option; an ambiguous one is refused.
+///
+/// ```
+/// let text = "Datum;Schluss\n01.03.2021;1.215,03\n02.03.2021;1.227,07\n15.03.2021;1.231,94\n";
+/// let panel = vol_data::Reader::new().read_bytes("ABC.csv", text.as_bytes())?;
+/// assert_eq!(panel.series()[0].view().returns()?[0], (1227.07_f64 / 1215.03).ln());
+/// # Ok::<(), vol_data::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    pub(crate) options: Options,
+}
+
+impl Reader {
+    /// A reader that infers everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Names the column of dates.
+    pub fn with_date_column(self, name: &str) -> Self {
+        self.name(Role::Date, name)
+    }
+
+    /// Names the column of symbols.
+    pub fn with_symbol_column(self, name: &str) -> Self {
+        self.name(Role::Symbol, name)
+    }
+
+    /// Names the column of prices.
+    pub fn with_price_column(self, name: &str) -> Self {
+        self.name(Role::Close, name)
+    }
+
+    /// Names the column of log returns.
+    pub fn with_return_column(self, name: &str) -> Self {
+        self.name(Role::Return, name)
+    }
+
+    /// Names the column of the realized measure.
+    pub fn with_rv_column(self, name: &str) -> Self {
+        self.name(Role::Rv, name)
+    }
+
+    /// Declares the unit of the file's returns.
+    pub fn with_return_unit(self, unit: ReturnUnit) -> Self {
+        Self { options: Options { return_unit: Some(unit), ..self.options } }
+    }
+
+    /// Declares the unit of the file's realized measure.
+    pub fn with_rv_unit(self, unit: RvUnit) -> Self {
+        Self { options: Options { rv_unit: Some(unit), ..self.options } }
+    }
+
+    /// Settles dates such as 01/02/2021.
+    pub fn with_date_order(self, order: DateOrder) -> Self {
+        Self { options: Options { date_order: Some(order), ..self.options } }
+    }
+
+    /// Settles numbers such as 1,234: whether the comma is the decimal mark.
+    pub fn with_decimal_comma(self, comma: bool) -> Self {
+        Self { options: Options { decimal_comma: Some(comma), ..self.options } }
+    }
+
+    /// Names the market's time zone, such as `America/New_York`. Stamps with an offset are moved to it.
+    pub fn with_time_zone(self, name: &str) -> Result<Self> {
+        Ok(Self { options: Options { zone: Some(time_zone(name)?), ..self.options } })
+    }
+
+    /// Reads only these symbols.
+    pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+        Self {
+            options: Options { symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self.options },
+        }
+    }
+
+    /// Adds another file's columns to every series: on each date, the latest value not after it.
+    pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.options.joined_files.push(path.into());
+        self
+    }
+
+    /// Reads a file, a folder of files, or standard input for `-`.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Panel> {
+        self.read_all(&[path])
+    }
+
+    /// Reads several files or folders into one panel.
+    pub fn read_all<P: AsRef<Path>>(&self, paths: &[P]) -> Result<Panel> {
+        self.read_sources(&Source::list(paths)?)
+    }
+
+    /// Reads a file's contents. `name` stands for it in messages and, less its extension, as the symbol.
+    pub fn read_bytes(&self, name: &str, contents: &[u8]) -> Result<Panel> {
+        self.read_sources(&Source::in_memory(name, contents)?)
+    }
+
+    /// Reads a table in memory, such as a data frame, with the same detection and checks as a file.
+    ///
+    /// `name` stands for it in messages, whose line is the row counted from 1, and is the symbol if it names none.
+    ///
+    /// ```
+    /// use vol_data::{Column, Reader};
+    ///
+    /// let days = (18_687..18_690).map(|day| Some(day * 86_400_000_000_000)).collect();
+    /// let columns = vec![Column::times("date", days, None)?, Column::numbers("ABC", vec![100.0, 101.0, 99.5])];
+    /// let panel = Reader::new().read_columns("prices", columns)?;
+    /// assert_eq!(panel.series()[0].view().times()[0].to_string(), "2021-03-02");
+    /// # Ok::<(), vol_data::Error>(())
+    /// ```
+    pub fn read_columns(&self, name: &str, columns: Vec<Column>) -> Result<Panel> {
+        to_panel([Sheet::of_columns(name, columns)].into_iter(), &self.options, Notes::default())
+    }
+
+    /// Opens a file as a plain [`Table`], for layouts that are not series.
+    pub fn table(&self, path: impl AsRef<Path>) -> Result<Table> {
+        Table::of_path(path.as_ref(), &self.options)
+    }
+
+    fn read_sources(&self, sources: &[Source]) -> Result<Panel> {
+        to_panel(sources.iter().map(Sheet::of_source), &self.options, Notes::default())
+    }
+
+    fn name(mut self, role: Role, column: &str) -> Self {
+        self.options.columns.retain(|(other, _)| *other != role);
+        self.options.columns.push((role, column.into()));
+        self
+    }
+}

@@ -1,0 +1,98 @@
+//! Tables whose names say nothing of what they hold: bars with no header, or a column for each asset.
+
+use super::group::{Clues, Group};
+use crate::read::layout::Table;
+use crate::read::notes::Notes;
+use crate::read::spelling::names::{self, Role, fold};
+use crate::{Error, Result, facts};
+
+pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> {
+    let table = clues.table;
+    let numeric: Vec<(String, usize)> = clues
+        .columns
+        .iter()
+        .filter(|(name, column)| !is_index(name, clues) && table.is_numeric(*column))
+        .cloned()
+        .collect();
+    if numeric.is_empty() || table.has_header() && !may_be_assets(&numeric, clues) {
+        return Err(refusal(table, "no column of closing prices, returns or realized variances was found"));
+    }
+    if !table.has_header() && numeric.len() >= 4 {
+        notes.add("no header: the columns are read as open, high, low and close");
+        return Ok(vec![bars_by_position(&numeric, table)?]);
+    }
+    let used = if table.has_header() { &numeric[..] } else { &numeric[..1] };
+    let role = common_role(used, table)?;
+    let what = if role == Role::Close { "prices" } else { "returns" };
+    if !table.has_header() {
+        notes.add(format!("no header: the first column of numbers is read as {what}"));
+        return Ok(vec![Group::new(&table.sheet().symbol, vec![(role, used[0].1)])]);
+    }
+    notes.add(format!("each column is read as one asset's {what}"));
+    Ok(used.iter().map(|(name, column)| Group::new(name, vec![(role, *column)])).collect())
+}
+
+/// Whether it is the index that a data frame was saved with.
+fn is_index(name: &str, clues: &Clues) -> bool {
+    name.is_empty()
+        || name.starts_with("Unnamed")
+        || fold(name) == "index" && clues.has_dates && clues.columns.len() > 1
+}
+
+/// False for bars that lack a close, and for several columns beside symbols or without dates.
+fn may_be_assets(numeric: &[(String, usize)], clues: &Clues) -> bool {
+    let is_of_a_bar = |name: &str| [Role::Open, Role::High, Role::Low].iter().any(|role| names::is(*role, &fold(name)));
+    // A few tickers, such as LOW and OPEN, are no bar among many others.
+    let are_bars = numeric.iter().filter(|(name, _)| is_of_a_bar(name)).count() > 1 && numeric.len() < 12;
+    !are_bars && (numeric.len() == 1 || clues.has_dates && !clues.has_symbols)
+}
+
+fn bars_by_position(numeric: &[(String, usize)], table: &Table) -> Result<Group> {
+    let [open, high, low, close] = [0, 1, 2, 3].map(|at| table.sample_numbers(numeric[at].1));
+    let is_broken = |row: &usize| high[*row] < open[*row].max(close[*row]) || low[*row] > open[*row].min(close[*row]);
+    if (0..open.len()).filter(is_broken).count() * 20 > open.len() {
+        return Err(refusal(table, "there is no header, and the columns are not open, high, low and close"));
+    }
+    let roles = [Role::Open, Role::High, Role::Low, Role::Close].into_iter().zip(numeric.iter().map(|column| column.1));
+    Ok(Group::new(&table.sheet().symbol, roles.collect()))
+}
+
+/// Whether the columns are all prices or all returns.
+fn common_role(columns: &[(String, usize)], table: &Table) -> Result<Role> {
+    let (mut prices, mut returns) = (None, None);
+    for (name, column) in columns {
+        let values: Vec<f64> = table.sample_numbers(*column).into_iter().filter(|value| !value.is_nan()).collect();
+        if is_often_negative(&values) {
+            returns = returns.or(Some(name));
+        } else if typical_move(&values).is_some_and(|typical| typical > 0.15) {
+            return Err(refusal(
+                table,
+                &format!("column `{name}` is never negative, yet moves too much to be a price"),
+            ));
+        } else if !values.is_empty() {
+            prices = prices.or(Some(name));
+        }
+    }
+    match (prices, returns) {
+        (Some(_), Some(_)) => Err(refusal(table, "some columns look like prices and others like returns")),
+        (None, Some(_)) => Ok(Role::Return),
+        _ => Ok(Role::Close),
+    }
+}
+
+pub(super) fn is_often_negative(values: &[f64]) -> bool {
+    values.iter().filter(|value| **value < 0.0).count() * 10 > values.len()
+}
+
+fn typical_move(prices: &[f64]) -> Option<f64> {
+    let moves = prices.windows(2).map(|pair| (pair[1] / pair[0]).ln().abs());
+    facts::quantile(&moves.filter(|size| size.is_finite()).collect::<Vec<_>>(), 0.5)
+}
+
+fn refusal(table: &Table, cause: &str) -> Error {
+    let names: Vec<String> = table.names().iter().take(20).map(|name| name.chars().take(30).collect()).collect();
+    table.file_fault(format!(
+        "{cause}; name the column with the setting `price_col`, the setting `return_col` or the setting `rv_col` (columns: {})",
+        names.join(", ")
+    ))
+}

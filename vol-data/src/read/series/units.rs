@@ -1,0 +1,129 @@
+//! Percent or decimal, variance or volatility.
+
+use crate::facts::{mean, quantile};
+use crate::read::notes::Notes;
+use crate::read::options::Options;
+use crate::series::VARIANCE_COLUMNS;
+use crate::{Panel, ReturnUnit, Series, Target};
+
+/// A realized measure within these multiples of the mean squared return is on its scale.
+const SAME_SCALE: std::ops::Range<f64> = 0.05..20.0;
+
+/// What the files said about their units.
+pub(super) struct Hints {
+    pub(super) from_prices: bool,
+    pub(super) rv_is_named_volatility: bool,
+}
+
+/// Sets the panel's unit and puts its realized measure on the scale of its squared returns.
+pub(super) fn settle(panel: &mut Panel, options: &Options, hints: &Hints, notes: &mut Notes) -> Result<(), String> {
+    let declared = if hints.from_prices { Some(ReturnUnit::Decimal) } else { options.return_unit };
+    let inferred = median(panel, mean_square).map(|variance| ReturnUnit::infer(variance, panel.periods_per_year));
+    let rv_scale = options.rv_unit.and_then(|unit| unit.scale);
+    let unit = declared.or(inferred).or(rv_scale);
+
+    let is_volatility = match options.rv_unit {
+        Some(unit) => unit.volatility,
+        None => looks_like_volatility(panel, hints.rv_is_named_volatility)?,
+    };
+    let factor = rv_scale.zip(unit).map_or(1.0, |(from, to)| (from.in_percent() / to.in_percent()).powi(2));
+    let factor = if options.rv_unit.is_some_and(|unit| unit.annual) { factor / panel.periods_per_year } else { factor };
+    for series in panel.series.iter_mut().filter(|series| series.target == Target::Realized) {
+        to_variances(series, is_volatility, factor);
+    }
+    if options.rv_unit.is_none() {
+        check_scale(panel)?;
+    }
+    note_measures(panel, is_volatility, notes);
+
+    let level = median(panel, |series| Some(mean(&series.rv))).unwrap_or_default();
+    panel.unit = unit.unwrap_or(ReturnUnit::infer(level, panel.periods_per_year));
+    if declared.or(rv_scale).is_none() {
+        let unit = panel.unit;
+        notes.add(format!("the values are read as {unit}, from their size; the setting `return_unit` changes that"));
+    } else if hints.from_prices && options.return_unit == Some(ReturnUnit::Percent) {
+        notes.add("returns made from prices are decimal, so the setting `return_unit` has no effect");
+    }
+    Ok(())
+}
+
+/// Whether the realized measure fits the returns as a volatility and not as a variance.
+fn looks_like_volatility(panel: &Panel, is_named_so: bool) -> Result<bool, String> {
+    let ratio = |exponent| median(panel, |series| scale_ratio(series, exponent));
+    let (Some(as_variance), Some(as_volatility)) = (ratio(1), ratio(2)) else { return Ok(is_named_so) };
+    let elasticity = median(panel, elasticity);
+    let fits_volatility = (0.15..3.0).contains(&as_volatility) && elasticity.is_none_or(|slope| slope > 1.4);
+    if !fits_volatility || !SAME_SCALE.contains(&as_variance) || is_named_so {
+        return Ok(fits_volatility);
+    }
+    if elasticity.is_some_and(|slope| slope > 1.75) {
+        return Err("the realized measure fits the returns both as a variance and as a volatility; say which with the setting `rv_unit=variance` or the setting `rv_unit=volatility`".into());
+    }
+    Ok(false)
+}
+
+fn to_variances(series: &mut Series, is_volatility: bool, factor: f64) {
+    let alike = series.columns.iter_mut().filter(|(name, _)| VARIANCE_COLUMNS.contains(&name.as_str()));
+    for value in alike.map(|(_, values)| values).chain([&mut series.rv]).flatten() {
+        *value = factor * if is_volatility { *value * *value } else { *value };
+    }
+}
+
+fn check_scale(panel: &Panel) -> Result<(), String> {
+    let ratio = median(panel, |series| scale_ratio(series, 1));
+    let Some(ratio) = ratio.filter(|ratio| !SAME_SCALE.contains(ratio)) else { return Ok(()) };
+    let guess = if ratio > 1.0 { "percent-variance" } else { "decimal-variance" };
+    Err(format!(
+        "returns and realized measure disagree in scale: the measure is {ratio:.2e} times the mean squared return; give its unit, such as the setting `rv_unit={guess}` or the setting `rv_unit=annual-percent-volatility`"
+    ))
+}
+
+fn note_measures(panel: &Panel, is_volatility: bool, notes: &mut Notes) {
+    for series in panel.series.iter().filter(|series| series.target == Target::Realized) {
+        if let Some(ratio) = scale_ratio(series, 1).filter(|ratio| !SAME_SCALE.contains(ratio)) {
+            notes.add_case("the realized measure is out of scale with the squared returns", || {
+                format!("{} ({ratio:.1e} times)", series.symbol)
+            });
+        }
+        notes.add(if is_volatility {
+            "the realized measure is read as a volatility, and squared"
+        } else {
+            "the realized measure is read as a variance"
+        });
+    }
+}
+
+/// The median over the series that have the figure.
+fn median(panel: &Panel, figure: impl Fn(&Series) -> Option<f64>) -> Option<f64> {
+    quantile(&panel.series.iter().filter_map(figure).collect::<Vec<_>>(), 0.5)
+}
+
+fn mean_square(series: &Series) -> Option<f64> {
+    Some(mean_power(series.returns.as_ref()?, 2)).filter(|square| *square > 0.0)
+}
+
+/// The mean of a power of the realized measure, over the mean squared return.
+fn scale_ratio(series: &Series, exponent: i32) -> Option<f64> {
+    let square = mean_square(series).filter(|_| series.target == Target::Realized)?;
+    Some(mean_power(&series.rv, exponent) / square)
+}
+
+fn mean_power(values: &[f64], exponent: i32) -> f64 {
+    values.iter().map(|value| value.powi(exponent)).sum::<f64>() / values.len() as f64
+}
+
+/// How squared returns grow with the measure, in logs: about 1 for a variance and 2 for a volatility.
+fn elasticity(series: &Series) -> Option<f64> {
+    let returns = series.returns.as_ref().filter(|returns| returns.len() >= 200)?;
+    let (low, high) = quantile(&series.rv, 0.33).zip(quantile(&series.rv, 0.67))?;
+    let sums = |within: &dyn Fn(f64) -> bool| {
+        series
+            .rv
+            .iter()
+            .zip(returns)
+            .filter(|(rv, _)| within(**rv))
+            .fold((0.0, 0.0), |sums, (rv, ret)| (sums.0 + rv, sums.1 + ret * ret))
+    };
+    let (calm, wild) = (sums(&|rv| rv <= low), sums(&|rv| rv >= high));
+    Some((wild.1 / calm.1).ln() / (wild.0 / calm.0).ln()).filter(|slope| slope.is_finite())
+}

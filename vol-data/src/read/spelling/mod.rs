@@ -1,0 +1,8 @@
+//! How files spell text, numbers, dates and the names of columns.
+
+pub(crate) mod names;
+pub(crate) mod number;
+pub(crate) mod stamp;
+pub(crate) mod text;
+
+pub use stamp::DateOrder;

@@ -1,0 +1,33 @@
+//! The settings of a sampler.
+
+use super::measure::Measure;
+use super::session::Session;
+use crate::Period;
+use crate::read::spelling::stamp::SECOND;
+
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    pub(super) every: i64,
+    pub(super) session: Option<Session>,
+    pub(super) period: Period,
+    pub(super) measures: Vec<Measure>,
+    pub(super) clean: bool,
+    pub(super) exchange: Option<String>,
+    pub(super) stamped_at_close: bool,
+    pub(super) min_returns: usize,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            every: 300 * SECOND,
+            session: None,
+            period: Period::Day,
+            measures: vec![Measure::Variance],
+            clean: false,
+            exchange: None,
+            stamped_at_close: false,
+            min_returns: 3,
+        }
+    }
+}

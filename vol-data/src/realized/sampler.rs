@@ -1,0 +1,70 @@
+//! The public face of sampling.
+
+use std::path::Path;
+
+use super::measure::Measure;
+use super::plan::Plan;
+use super::results::Realized;
+use super::session::Session;
+use super::ticks;
+use crate::read::bytes::Source;
+use crate::read::spelling::stamp::SECOND;
+use crate::{Error, Period, Reader, Result};
+
+/// Streams ticks, quotes or bars into realized measures. The default is daily variance from 5-minute returns.
+#[derive(Clone, Debug, Default)]
+pub struct Sampler {
+    plan: Plan,
+}
+
+impl Sampler {
+    /// Sets the sampling interval, such as `5min`, `30s` or `1h`.
+    pub fn with_interval(self, interval: &str) -> Result<Self> {
+        let every = interval.parse::<jiff::SignedDuration>().ok().and_then(|span| i64::try_from(span.as_nanos()).ok());
+        let every = every.filter(|every| (SECOND / 10..=12 * 3600 * SECOND).contains(every));
+        let every = every.ok_or_else(|| {
+            Error::Setting(format!("`{interval}` is not an interval from 100ms to 12h; write it as 5min, 30s or 1h"))
+        })?;
+        Ok(Self { plan: Plan { every, ..self.plan } })
+    }
+
+    /// Keeps only the prices within a session.
+    pub fn with_session(self, session: Session) -> Self {
+        Self { plan: Plan { session: Some(session), ..self.plan } }
+    }
+
+    /// Sets the period that each row covers.
+    pub fn with_period(self, period: Period) -> Self {
+        Self { plan: Plan { period, ..self.plan } }
+    }
+
+    /// Sets the measures.
+    pub fn with_measures(self, measures: &[Measure]) -> Self {
+        Self { plan: Plan { measures: measures.to_vec(), ..self.plan } }
+    }
+
+    /// Applies the cleaning rules of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009).
+    pub fn with_cleaning(self, clean: bool) -> Self {
+        Self { plan: Plan { clean, ..self.plan } }
+    }
+
+    /// Keeps only the ticks of one exchange, from the column `ex` or `exchange`.
+    pub fn with_exchange(self, code: &str) -> Self {
+        Self { plan: Plan { exchange: Some(code.into()), ..self.plan } }
+    }
+
+    /// Says that bars carry the time of their close. Vendors usually stamp the open.
+    pub fn with_stamps_at_close(self, at_close: bool) -> Self {
+        Self { plan: Plan { stamped_at_close: at_close, ..self.plan } }
+    }
+
+    /// Leaves out, and reports, a day or hour with fewer sampling intervals that hold a price. The default is 3.
+    pub fn with_min_returns(self, count: usize) -> Self {
+        Self { plan: Plan { min_returns: count.max(1), ..self.plan } }
+    }
+
+    /// Reads the files in turn. Memory holds at most one day of each symbol, if the rows are oldest first.
+    pub fn run<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Realized> {
+        ticks::run(&self.plan, &reader.options, &Source::list(paths)?)
+    }
+}
