@@ -1,4 +1,4 @@
-//! Any bytes are read or refused, and what is read is finite. Seed it with vol-data/tests/formats.
+//! Any bytes are read or refused, and what is read is finite. Seed it with vol-data/tests/formats and faults.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

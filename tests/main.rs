@@ -5,6 +5,7 @@ mod suite {
     mod comparison;
     mod contract;
     mod faults;
+    mod files;
     mod reference;
     mod stored;
     mod studies;

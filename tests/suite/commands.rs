@@ -89,7 +89,9 @@ fn periods_in_a_year_follow_the_trading_week() {
         "mixed.csv",
         format!("date,symbol,close\n{}{}", rows("COIN", 24, |_| true), rows("STOCK", 24, |hour| hour < 120)),
     );
-    assert_mentions(&scratch.expect(0, "forecast mixed.csv -m ewma -q").1, &["warning", "365", "STOCK (252)"]);
+    assert_mentions(&scratch.expect(0, "forecast mixed.csv -m ewma").1, &["365", "STOCK (252)"]);
+    let assets = &scratch.json("inspect mixed.csv")["assets"];
+    assert_eq!([&assets[0]["periods_per_year"], &assets[1]["periods_per_year"]], [365.0, 252.0]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use volcast::vol_data::{DateOrder, Period, ReturnUnit, RvUnit};
+use volcast::vol_data::{DateOrder, Period, ReturnKind, ReturnUnit, RvUnit};
 use volcast::{Panel, Reader, Time};
 
 use crate::context::Context;
@@ -15,6 +15,9 @@ pub struct Reading {
     /// Only these symbols
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     symbols: Vec<String>,
+    /// The sheet of a workbook: its title, or its number from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The column of dates
     #[arg(long, value_name = "NAME")]
     date_col: Option<String>,
@@ -38,6 +41,9 @@ pub struct Reading {
 impl Reading {
     pub fn reader(&self) -> Result<Reader, Failure> {
         let mut reader = Reader::new().with_symbols(&self.symbols);
+        if let Some(sheet) = &self.sheet {
+            reader = reader.with_sheet(sheet);
+        }
         if let Some(name) = &self.date_col {
             reader = reader.with_date_column(name);
         }
@@ -84,18 +90,24 @@ pub struct Data {
     /// For annualising [default: from the dates]
     #[arg(long, value_name = "N")]
     periods_per_year: Option<f64>,
-    /// The column of log returns
+    /// The column of returns
     #[arg(long, value_name = "NAME")]
     return_col: Option<String>,
-    /// The column of the realized measure
+    /// The column of the realized measure, in the file or in one of --join
     #[arg(long, value_name = "NAME")]
     rv_col: Option<String>,
     /// The unit of the file's returns: decimal or percent
     #[arg(long, value_name = "UNIT")]
     return_unit: Option<ReturnUnit>,
+    /// Whether they are log or simple returns [default: by the source, or else log]
+    #[arg(long, value_name = "KIND")]
+    return_kind: Option<ReturnKind>,
     /// The unit of its realized measure, such as variance, percent-variance or annual-percent-volatility
     #[arg(long, value_name = "UNIT")]
     rv_unit: Option<RvUnit>,
+    /// Keep bad prints, filled weekends and halts as they are
+    #[arg(long)]
+    as_is: bool,
     /// Leave out highs, lows and realized measures
     #[arg(long)]
     returns_only: bool,
@@ -151,7 +163,7 @@ impl Data {
     }
 
     fn reader(&self) -> Result<Reader, Failure> {
-        let mut reader = self.reading.reader()?;
+        let mut reader = self.reading.reader()?.with_prices_as_is(self.as_is);
         for path in &self.join {
             reader = reader.with_joined_file(path);
         }
@@ -163,6 +175,9 @@ impl Data {
         }
         if let Some(unit) = self.return_unit {
             reader = reader.with_return_unit(unit);
+        }
+        if let Some(kind) = self.return_kind {
+            reader = reader.with_return_kind(kind);
         }
         if let Some(unit) = self.rv_unit {
             reader = reader.with_rv_unit(unit);

@@ -52,6 +52,13 @@ impl European {
     pub fn implied_volatility(&self, price: f64) -> Result<f64> {
         let (asset, cash) = self.present_values()?;
         let (floor, cap) = (self.intrinsic(asset, cash), if self.is_call { asset } else { cash });
+        // The floor is a difference of prices, and carries their rounding.
+        let rounding = if floor > 0.0 { 4.0 * f64::EPSILON * asset.max(cash) } else { 0.0 };
+        if (price - floor).abs() <= rounding {
+            return Err(Error::Data(format!(
+                "the price {price} is the option's intrinsic value, so it has no time value and implies no volatility above 0; use a quote with time value, such as that of the out-of-the-money option"
+            )));
+        }
         if !(price > floor && price < cap) {
             return Err(Error::Data(format!(
                 "the price {price} is outside the no-arbitrage bounds, {floor} to {cap}; check the spot, the rates and the option's type"

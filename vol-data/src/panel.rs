@@ -51,7 +51,8 @@ impl FromStr for ReturnUnit {
     }
 }
 
-/// Series that share a unit and a period length. Their calendars and start dates may differ.
+/// Series that share a unit and a period length. Their calendars and start dates may differ, and with them their
+/// periods per year: 252 for a stock and 365 for a coin.
 #[derive(Clone, Debug)]
 pub struct Panel {
     pub(crate) series: Vec<Series>,
@@ -62,15 +63,13 @@ pub struct Panel {
 
 impl Panel {
     /// A panel whose unit and periods per year are inferred from the values and the dates.
-    pub fn new(series: Vec<Series>) -> Result<Self> {
-        let mut symbols = HashSet::new();
-        if let Some(repeat) = series.iter().find(|series| !symbols.insert(&series.symbol)) {
-            return Err(Error::Data(format!("two series are named {}; rename one", repeat.symbol)));
+    pub fn new(mut series: Vec<Series>) -> Result<Self> {
+        let periods_per_year = time::periods_per_year(&longest_of(&series)?.times);
+        for series in &mut series {
+            // A few weeks of dates do not show a calendar.
+            let is_long = series.times.len() >= 30;
+            series.periods_per_year = if is_long { time::periods_per_year(&series.times) } else { periods_per_year };
         }
-        let longest = series.iter().max_by_key(|series| series.times.len()).filter(|series| !series.times.is_empty());
-        let longest =
-            longest.ok_or_else(|| Error::Data("no rows are left; check the dates and symbols asked for".into()))?;
-        let periods_per_year = time::periods_per_year(&longest.times);
         let mut levels: Vec<f64> = series.iter().map(|series| crate::facts::mean(&series.rv)).collect();
         levels.sort_by(f64::total_cmp);
         let unit = ReturnUnit::infer(levels[levels.len() / 2], periods_per_year);
@@ -82,9 +81,10 @@ impl Panel {
         Self { unit, ..self }
     }
 
-    /// Declares how many periods make a year.
-    pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
+    /// Declares how many periods make a year, for every asset.
+    pub fn with_periods_per_year(mut self, periods_per_year: f64) -> Result<Self> {
         Error::require_periods_per_year(periods_per_year)?;
+        self.series.iter_mut().for_each(|series| series.periods_per_year = periods_per_year);
         Ok(Self { periods_per_year, ..self })
     }
 
@@ -118,8 +118,10 @@ impl Panel {
 
     /// Keeps only the returns, so that the target is their square.
     pub fn returns_only(self) -> Result<Self> {
-        let bare =
-            |series: &Series| Series::from_returns(&series.symbol, series.view().returns()?)?.with_times(&series.times);
+        let bare = |series: &Series| {
+            let bare = Series::from_returns(&series.symbol, series.view().returns()?)?.with_times(&series.times)?;
+            Ok(Series { periods_per_year: series.periods_per_year, ..bare })
+        };
         let series = self.series.iter().map(bare).collect::<Result<_>>()?;
         self.replace_series(series)
     }
@@ -158,18 +160,12 @@ impl Panel {
         let is_common = |time: &Time| self.series.iter().all(|series| series.times.binary_search(time).is_ok());
         let cut = |series: &Series| {
             let rows: Vec<usize> = (0..series.times.len()).filter(|row| is_common(&series.times[*row])).collect();
-            let pick = |values: &Vec<f64>| rows.iter().map(|row| values[*row]).collect();
-            Series {
-                symbol: series.symbol.clone(),
-                times: rows.iter().map(|row| series.times[*row]).collect(),
-                returns: series.returns.as_ref().map(pick),
-                rv: pick(&series.rv),
-                target: series.target,
-                columns: series.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
-            }
+            series.pick(&rows)
         };
         let series = self.series.iter().map(cut).collect();
-        self.replace_series(series)
+        // A coin on the days of a stock has the stock's periods per year.
+        let fewest = self.series.iter().map(|series| series.periods_per_year).fold(f64::INFINITY, f64::min);
+        self.replace_series(series)?.with_periods_per_year(fewest)
     }
 
     /// The series.
@@ -197,8 +193,18 @@ impl Panel {
     }
 
     pub(crate) fn replace_series(self, series: Vec<Series>) -> Result<Self> {
-        Ok(Self { series: Self::new(series)?.series, ..self })
+        Ok(Self { periods_per_year: longest_of(&series)?.periods_per_year, series, ..self })
     }
+}
+
+/// The series with the most rows, if they can make a panel.
+fn longest_of(series: &[Series]) -> Result<&Series> {
+    let mut symbols = HashSet::new();
+    if let Some(repeat) = series.iter().find(|series| !symbols.insert(&series.symbol)) {
+        return Err(Error::Data(format!("two series are named {}; rename one", repeat.symbol)));
+    }
+    let longest = series.iter().max_by_key(|series| series.times.len()).filter(|series| !series.times.is_empty());
+    longest.ok_or_else(|| Error::Data("no rows are left; check the dates and symbols asked for".into()))
 }
 
 /// The part of a panel that a model may see. It can only be narrowed.
@@ -220,9 +226,14 @@ impl<'a> History<'a> {
         self.unit
     }
 
-    /// How many periods make a year.
+    /// How many periods make a year. Where the assets differ, it is that of the one with the most rows.
     pub fn periods_per_year(&self) -> f64 {
         self.periods_per_year
+    }
+
+    /// The history of one of its views alone, which has that asset's own periods per year.
+    pub fn of(&self, view: &View<'a>) -> Self {
+        Self { views: vec![*view], unit: self.unit, periods_per_year: view.series.periods_per_year }
     }
 
     /// A variance of one period as annualised volatility in percent.
@@ -239,13 +250,16 @@ impl<'a> History<'a> {
         let mut targets: Vec<String> = self.views.iter().map(|view| view.target().to_string()).collect();
         targets.sort();
         targets.dedup();
+        let mut per_year: Vec<f64> = self.views.iter().map(|view| view.series.periods_per_year).collect();
+        per_year.sort_by(f64::total_cmp);
+        per_year.dedup();
         let (rows, [start, end]) = (
             self.views.iter().map(View::len).sum::<usize>(),
             [self.start(), self.end()].map(|time| time.unwrap_or(Time::row(0))),
         );
         format!(
             "{assets}: {rows} rows, {start} to {end}, {} periods a year, {} returns. Target: {}.",
-            self.periods_per_year,
+            per_year.iter().map(f64::to_string).collect::<Vec<_>>().join(" or "),
             self.unit,
             targets.join(" or ")
         )
@@ -273,7 +287,13 @@ impl<'a> History<'a> {
 
     /// The assets at these positions.
     pub fn assets(&self, positions: &[usize]) -> Self {
-        Self { views: positions.iter().filter_map(|asset| self.views.get(*asset).copied()).collect(), ..*self }
+        let views: Vec<View> = positions.iter().filter_map(|asset| self.views.get(*asset).copied()).collect();
+        let longest = views.iter().map(|view| view.series).max_by_key(|series| series.times.len());
+        Self {
+            periods_per_year: longest.map_or(self.periods_per_year, |series| series.periods_per_year),
+            views,
+            ..*self
+        }
     }
 
     /// Every date that some asset has, ascending.

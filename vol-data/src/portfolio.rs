@@ -47,7 +47,7 @@ impl Panel {
     }
 
     fn of_portfolios(&self, series: Vec<Series>) -> Result<Self> {
-        Ok(Self { series: Self::new(series)?.series, notes: self.notes.clone(), ..*self })
+        Self { series: Vec::new(), notes: self.notes.clone(), ..*self }.replace_series(series)
     }
 
     fn weigh(&self, name: &str, members: &[(View, f64)]) -> Result<Series> {
@@ -79,6 +79,9 @@ impl Panel {
             )));
         }
         let returns: Vec<f64> = gains.iter().map(|gain| gain.ln_1p() / to_decimal).collect();
-        Series::from_returns(name, &returns)?.with_times(&shared)
+        // It is valued only when all its members trade: a coin's weekend falls within a stock's Monday.
+        let periods_per_year =
+            members.iter().map(|(view, _)| view.series.periods_per_year).fold(f64::INFINITY, f64::min);
+        Ok(Series { periods_per_year, ..Series::from_returns(name, &returns)?.with_times(&shared)? })
     }
 }

@@ -66,23 +66,25 @@ impl Panel {
         if self.history().end().and_then(Time::seconds).is_none() {
             return Err(Error::Setting(format!("the data have no dates, so no {name}s; leave the period out")));
         }
-        if self.periods_per_year == per_year {
+        if self.series.iter().all(|series| series.periods_per_year == per_year) {
             return Ok(self);
         }
-        if self.periods_per_year < per_year {
+        if self.series.iter().any(|series| series.periods_per_year < per_year) {
             return Err(Error::Setting(format!("the data's periods are longer than a {name}; leave the period out")));
         }
-        let usual_length = equal_length.then_some(self.periods_per_year / per_year);
-        let summed = self.series.iter().map(|series| sum_periods(series, period, self.periods_per_year, usual_length));
+        let summed = self.series.iter().map(|series| sum_periods(series, period, per_year, equal_length));
         let series = summed.filter(|series| !series.times.is_empty()).collect();
         let mut panel = self.replace_series(series)?;
-        panel.periods_per_year = per_year;
         panel.notes.push(format!("summed to {name}s; a partly covered first or last {name} is left out"));
         Ok(panel)
     }
 }
 
-fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Option<f64>) -> Series {
+/// The series in periods of which `per_year` make a year.
+fn sum_periods(series: &Series, period: Period, per_year: f64, equal_length: bool) -> Series {
+    if series.periods_per_year == per_year {
+        return series.clone();
+    }
     let mut spans = Vec::new();
     for times in series.times.chunk_by(|a, b| period.index(*a) == period.index(*b)) {
         let start = spans.last().map_or(0, |span: &std::ops::Range<usize>| span.end);
@@ -90,7 +92,11 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Opt
     }
     // One closing holiday is allowed for in a month, where it is a small share of the days.
     let slack = if period == Period::Month { 2 } else { 1 };
-    if series.times.last().is_some_and(|last| period.index(last.after(slack, per_year)) == period.index(*last)) {
+    if series
+        .times
+        .last()
+        .is_some_and(|last| period.index(last.after(slack, series.periods_per_year)) == period.index(*last))
+    {
         spans.pop();
     }
     if spans.len() > 1 && spans[0].len() * 4 < spans[1].len() * 3 {
@@ -103,7 +109,8 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Opt
         }
         _ => sums(&series.rv),
     };
-    if let Some(usual) = usual_length {
+    if equal_length {
+        let usual = series.periods_per_year / per_year;
         rv.iter_mut().zip(&spans).for_each(|(rv, span)| *rv *= usual / span.len() as f64);
     }
     let columns = series.columns.iter().filter(|(name, _)| !["range", "overnight"].contains(&name.as_str())).map(
@@ -122,5 +129,6 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, usual_length: Opt
         rv,
         target: Target::Realized,
         columns: columns.collect(),
+        periods_per_year: per_year,
     }
 }

@@ -44,6 +44,8 @@ pub struct Series {
     pub(crate) rv: Vec<f64>,
     pub(crate) target: Target,
     pub(crate) columns: Vec<(String, Vec<f64>)>,
+    /// Set by the panel that it joins.
+    pub(crate) periods_per_year: f64,
 }
 
 impl Series {
@@ -65,6 +67,7 @@ impl Series {
             rv: rv.to_vec(),
             target: Target::Realized,
             columns: Vec::new(),
+            periods_per_year: 252.0,
         })
     }
 
@@ -103,6 +106,19 @@ impl Series {
         View { series: self, start: 0, end: self.times.len() }
     }
 
+    /// A copy of these rows.
+    pub(crate) fn pick(&self, rows: &[usize]) -> Self {
+        let pick = |values: &Vec<f64>| rows.iter().map(|row| values[*row]).collect();
+        Self {
+            symbol: self.symbol.clone(),
+            times: rows.iter().map(|row| self.times[*row]).collect(),
+            returns: self.returns.as_ref().map(pick),
+            rv: pick(&self.rv),
+            columns: self.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
+            ..*self
+        }
+    }
+
     fn check_length(&self, what: &str, found: usize) -> Result<()> {
         let (symbol, rows) = (&self.symbol, self.times.len());
         if found != rows {
@@ -126,9 +142,9 @@ fn check_values(symbol: &str, what: &str, values: &[f64], lowest: f64) -> Result
 /// A run of a series' rows. It can only be narrowed, so nothing after its end can be reached.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    series: &'a Series,
-    start: usize,
-    end: usize,
+    pub(crate) series: &'a Series,
+    pub(crate) start: usize,
+    pub(crate) end: usize,
 }
 
 impl std::fmt::Debug for View<'_> {
@@ -233,6 +249,7 @@ impl<'a> View<'a> {
             rv: self.rv().to_vec(),
             target: self.target(),
             columns: self.series.columns.iter().map(|(name, values)| (name.clone(), cut(values))).collect(),
+            periods_per_year: self.series.periods_per_year,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Files that users keep: written whole or not at all, versioned, and safe to open in a spreadsheet.
 
 use std::borrow::Cow;
+use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -9,24 +10,73 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, History, Result, ReturnUnit, Target, Time};
 
 /// Writes a file beside `path` and renames it into place, so that a failure leaves an earlier file whole.
+///
+/// The new file has the earlier one's permissions. A device or an open stream, such as `/dev/stdout`, is written to.
 pub fn write_with(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let attempt = || {
-        // Renaming over a device, such as /dev/stdout, would replace it.
-        if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-            return contents(&mut std::fs::OpenOptions::new().write(true).open(path)?);
+        if let Some(mut stream) = open_stream(path)? {
+            return contents(&mut stream);
         }
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        // Created plainly, the file takes the user's umask and not a temporary file's 0600.
+        let earlier = path.metadata().ok().filter(|found| found.is_file()).map(|found| found.permissions());
         let mut file =
-            tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| std::fs::File::create_new(at))?;
+            tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| create(at, earlier.as_ref()))?;
         let mut buffer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
         contents(&mut buffer)?;
         buffer.into_inner()?.sync_all()?;
-        file.persist(&path).map(drop).map_err(|failure| failure.error)
+        file.persist(&path).map_err(|failure| failure.error)?;
+        sync_folder(folder)
     };
     attempt().map_err(|source| Error::unwritable(path, source))
+}
+
+/// What `path` leads to, if a rename would replace a device, or a log that the shell has open.
+fn open_stream(path: &Path) -> io::Result<Option<File>> {
+    let Ok(found) = path.metadata() else { return Ok(None) };
+    #[cfg(unix)]
+    {
+        use std::os::fd::AsFd;
+        use std::os::unix::fs::MetadataExt;
+        // Through the process's own descriptor, so that what it prints next follows and does not overwrite.
+        for stream in [io::stdout().as_fd(), io::stderr().as_fd()] {
+            let Ok(stream) = stream.try_clone_to_owned().map(File::from) else { continue };
+            if stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (found.dev(), found.ino())) {
+                return Ok(Some(stream));
+            }
+        }
+    }
+    let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
+    if !found.is_dir() && (is_descriptor || !found.is_file()) {
+        return OpenOptions::new().append(true).open(path).map(Some);
+    }
+    Ok(None)
+}
+
+/// A new file with these permissions, or else with the user's umask and not a temporary file's 0600.
+fn create(path: &Path, permissions: Option<&std::fs::Permissions>) -> io::Result<File> {
+    let Some(permissions) = permissions else { return File::create_new(path) };
+    let mut options = OpenOptions::new();
+    // Private from the start, since a reader who opens it early keeps the access.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = options.write(true).create_new(true).open(path)?;
+    ignoring_unsupported(file.set_permissions(permissions.clone()))?;
+    Ok(file)
+}
+
+/// Makes a rename in `folder` survive a power cut.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    ignoring_unsupported(File::open(folder).and_then(|folder| folder.sync_all()))
+}
+
+/// Windows and some network file systems have neither permissions nor folders that can be synced.
+fn ignoring_unsupported(outcome: io::Result<()>) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    outcome.or_else(|cause| {
+        if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) { Ok(()) } else { Err(cause) }
+    })
 }
 
 /// [`write_with`] for contents that are already in memory.
@@ -43,7 +93,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     if path.metadata().is_ok_and(|found| found.len() > LIMIT) {
         return Err(too_large());
     }
-    std::fs::File::open(path)
+    File::open(path)
         .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, LIMIT + 1), &mut contents))
         .map_err(|source| Error::unreadable(path.display(), &source))?;
     if contents.len() as u64 > LIMIT { Err(too_large()) } else { Ok(contents) }

@@ -137,9 +137,9 @@ impl Fit {
     pub(crate) fn summarise(&self, history: &History) -> Vec<Summary> {
         let describe = |(position, sample): (usize, Result<Sample>)| {
             let symbol = history.views()[position].symbol();
-            let described = self
-                .member(position, symbol, history.views().len())
-                .and_then(|(estimate, fit)| summary::summarise(&self.spec, estimate, fit, &sample?, history));
+            let described = self.member(position, symbol, history.views().len()).and_then(|(estimate, fit)| {
+                summary::summarise(&self.spec, estimate, fit, &sample?, &history.assets(&[position]))
+            });
             let mut summary = described.unwrap_or_else(|cause| {
                 let mut empty = Summary::default();
                 empty.failure = Some(cause.to_string());

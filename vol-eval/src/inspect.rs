@@ -16,6 +16,8 @@ pub struct Facts {
     pub from: Option<Time>,
     /// The last date.
     pub to: Option<Time>,
+    /// How many of its periods make a year.
+    pub periods_per_year: f64,
     /// What the realized measure is.
     pub target: Target,
     /// The mean return.
@@ -46,7 +48,7 @@ impl Facts {
     /// The facts of each asset.
     pub fn of(history: &History) -> Vec<Self> {
         use rayon::prelude::*;
-        history.views().par_iter().map(|view| Self::of_view(view, history)).collect()
+        history.views().par_iter().map(|view| Self::of_view(view, &history.of(view))).collect()
     }
 
     fn of_view(view: &View, history: &History) -> Self {
@@ -59,6 +61,7 @@ impl Facts {
             n: view.len(),
             from: view.times().first().copied(),
             to: view.times().last().copied(),
+            periods_per_year: history.periods_per_year(),
             target: view.target(),
             mean: returns.map(facts::mean),
             volatility: returns.map(|returns| history.annual_volatility(facts::variance(returns))),

@@ -114,16 +114,17 @@ impl Data {
 
     /// Reads the panel. Its notes say what was assumed.
     pub fn read(&self) -> Result<Panel> {
+        let mut reader = self.reader.clone();
+        if self.from.is_some() || self.to.is_some() {
+            reader = reader.with_dates(self.from, self.to);
+        }
         let mut panel = match &self.source {
             Source::Files(paths) if paths.is_empty() => {
                 return Err(Error::Setting("there are no data; give a file, or try the setting `demo`".into()));
             }
-            Source::Files(paths) => self.reader.read_all(paths)?,
-            Source::Demo => self.reader.read_bytes("the demo", DEMO)?,
+            Source::Files(paths) => reader.read_all(paths)?,
+            Source::Demo => reader.read_bytes("the demo", DEMO)?,
         };
-        if self.from.is_some() || self.to.is_some() {
-            panel = panel.between(self.from, self.to)?;
-        }
         match &self.holdings {
             Holdings::Assets => {}
             Holdings::Portfolio(weights) => {

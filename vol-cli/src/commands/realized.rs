@@ -20,7 +20,7 @@ pub struct Realized {
     /// The sampling interval, such as 30s, 5min or 1h
     #[arg(long, value_name = "INTERVAL", default_value = "5min")]
     every: String,
-    /// The trading hours, which may cross midnight [default: round the clock]
+    /// The trading hours, which may cross midnight or have parts: 09:30-11:30,13:00-15:00 [default: round the clock]
     #[arg(long, value_name = "09:30-16:00")]
     session: Option<Session>,
     /// What each row covers: hour, day, week or month

@@ -13,12 +13,16 @@ pub(crate) const LINE_TOO_LONG: &str =
 /// An archive may grow this many times, once past `FREE_EXPANSION`. Price files grow 3 to 20 times.
 const MAX_EXPANSION: u64 = 200;
 const FREE_EXPANSION: u64 = 32 << 20;
-const DATA_EXTENSIONS: [&str; 9] = ["csv", "tsv", "txt", "gz", "zip", "xlsx", "xlsm", "parquet", "dat"];
+const DATA_EXTENSIONS: [&str; 11] = ["csv", "tsv", "txt", "gz", "zip", "xlsx", "xlsm", "xls", "parquet", "pq", "dat"];
 
 /// One file's bytes, which can be read more than once.
 #[derive(Clone)]
 pub(crate) struct Source {
     pub(crate) name: String,
+    /// For one of the parts in which Spark and its kin write a table, the name of that table.
+    pub(crate) part_of: Option<String>,
+    /// The columns that folders such as `symbol=ABC` above it stand for.
+    pub(crate) partitions: Vec<(String, String)>,
     place: Place,
 }
 
@@ -58,20 +62,14 @@ impl Source {
             }
             let kind = path.metadata().map_err(unreadable)?;
             if kind.is_dir() {
-                let entries = path.read_dir().map_err(unreadable)?.map(|entry| entry.map(|entry| entry.path()));
-                let mut files: Vec<PathBuf> = entries.collect::<io::Result<_>>().map_err(unreadable)?;
-                files.retain(|file| file.is_file() && is_data_file(file));
-                files.sort();
-                if files.is_empty() {
-                    return Err(Error::input(
-                        name,
-                        None,
-                        "the folder has no CSV, xlsx or Parquet file; name the files",
-                    ));
+                let found = Self::in_folder(path, &stem_of(&path.canonicalize().map_err(unreadable)?), &[])?;
+                if found.is_empty() {
+                    let cause = "the folder has no CSV, xlsx or Parquet file; name the files";
+                    return Err(Error::input(name, None, cause));
                 }
-                sources.extend(Self::list(&files)?);
+                sources.extend(found);
             } else if kind.is_file() {
-                sources.extend(Self { name, place: Place::File(path.into()) }.unpack()?);
+                sources.extend(Self::new(&name, Place::File(path.into())).unpack()?);
             } else {
                 sources.extend(Self::spool(&name, File::open(path).map_err(unreadable)?)?.unpack()?);
             }
@@ -82,17 +80,41 @@ impl Source {
         Ok(sources)
     }
 
-    pub(crate) fn in_memory(name: &str, contents: &[u8]) -> Result<Vec<Self>> {
-        Self { name: name.into(), place: Place::Memory(contents.into()) }.unpack()
+    /// The data files of a folder, which holds the table `table`, and of the partitions in it.
+    fn in_folder(folder: &Path, table: &str, partitions: &[(String, String)]) -> Result<Vec<Self>> {
+        let unreadable = |source| Error::unreadable(folder.display(), &source);
+        let mut entries: Vec<_> = folder.read_dir().and_then(Iterator::collect).map_err(unreadable)?;
+        entries.sort_by_key(std::fs::DirEntry::path);
+        let mut sources = Vec::new();
+        for entry in entries {
+            let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+            // Links to folders are not followed, since they may lead in a circle.
+            let is_folder = entry.file_type().map_err(unreadable)?.is_dir();
+            if is_folder && let Some((key, value)) = name.split_once('=') {
+                let partitions = [partitions, &[(unescape(key), unescape(value))]].concat();
+                sources.extend(Self::in_folder(&path, table, &partitions)?);
+            } else if is_folder && is_data_file(&path) {
+                sources.extend(Self::in_folder(&path, &stem_of(&path), partitions)?);
+            } else if path.is_file() && is_data_file(&path) {
+                let part_of = is_part(&name, !partitions.is_empty()).then(|| table.into());
+                let file = Self::new(&path.display().to_string(), Place::File(path));
+                sources.extend(Self { part_of, partitions: partitions.into(), ..file }.unpack()?);
+            }
+        }
+        Ok(sources)
     }
 
-    /// The file's name without folders and data extensions: the symbol of a file that names none.
+    fn new(name: &str, place: Place) -> Self {
+        Self { name: name.into(), part_of: None, partitions: Vec::new(), place }
+    }
+
+    pub(crate) fn in_memory(name: &str, contents: &[u8]) -> Result<Vec<Self>> {
+        Self::new(name, Place::Memory(contents.into())).unpack()
+    }
+
+    /// The symbol of a file that names none.
     pub(crate) fn stem(&self) -> String {
-        let mut path = Path::new(Path::new(&self.name).file_name().unwrap_or_default());
-        while is_data_file(path) {
-            path = Path::new(path.file_stem().unwrap_or_default());
-        }
-        path.display().to_string()
+        self.part_of.clone().unwrap_or_else(|| stem_of(Path::new(&self.name)))
     }
 
     pub(crate) fn format(&self) -> Result<Format> {
@@ -151,7 +173,7 @@ impl Source {
             return Err(Error::input(name, Some(1), LINE_TOO_LONG));
         }
         io::copy(&mut start.as_slice().chain(bytes), &mut file).map_err(|source| broken(name, &source))?;
-        Ok(Self { name: name.into(), place: Place::Spooled(Arc::new(file.into_temp_path())) })
+        Ok(Self::new(name, Place::Spooled(Arc::new(file.into_temp_path()))))
     }
 
     /// The data files inside a zip archive; any other source, a workbook included, is itself.
@@ -186,6 +208,33 @@ impl Source {
             (false, false) => Ok(members),
         }
     }
+}
+
+/// The name without folders and data extensions.
+fn stem_of(path: &Path) -> String {
+    let mut path = Path::new(path.file_name().unwrap_or_default());
+    while is_data_file(path) {
+        path = Path::new(path.file_stem().unwrap_or_default());
+    }
+    path.display().to_string()
+}
+
+/// Whether a program made up the name, as with `part-00000-ab12.snappy.parquet`, so that it is no symbol.
+fn is_part(name: &str, is_in_partition: bool) -> bool {
+    let is_numbered = |prefix| {
+        let rest = name.strip_prefix(prefix).and_then(|rest| rest.strip_prefix(['-', '_', '.']));
+        rest.is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+    };
+    let is_random = name.chars().take_while(|c| c.is_ascii_hexdigit() || *c == '-').count() >= 32;
+    is_numbered("part") || is_random || is_in_partition && (name.starts_with("data") || name.starts_with("0000000"))
+}
+
+/// A partition's key or value, in which `%5E` stands for `^`.
+fn unescape(text: &str) -> String {
+    if text == "__HIVE_DEFAULT_PARTITION__" {
+        return String::new();
+    }
+    percent_encoding::percent_decode_str(text).decode_utf8_lossy().into()
 }
 
 fn is_data_file(path: &Path) -> bool {

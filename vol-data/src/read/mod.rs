@@ -22,6 +22,6 @@ pub(crate) mod spelling;
 
 pub use cells::Column;
 pub use layout::Table;
-pub use options::RvUnit;
+pub use options::{ReturnKind, RvUnit};
 pub use reader::Reader;
 pub use spelling::DateOrder;

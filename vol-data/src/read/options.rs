@@ -7,18 +7,23 @@ use jiff::tz::TimeZone;
 
 use super::spelling::names::Role;
 use super::spelling::stamp::DateOrder;
-use crate::{Error, ReturnUnit};
+use crate::{Error, ReturnUnit, Time};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(super) columns: Vec<(Role, String)>,
     pub(super) return_unit: Option<ReturnUnit>,
+    pub(super) return_kind: Option<ReturnKind>,
     pub(super) rv_unit: Option<RvUnit>,
     pub(super) date_order: Option<DateOrder>,
     pub(super) decimal_comma: Option<bool>,
     pub(crate) zone: Option<TimeZone>,
     pub(super) symbols: Vec<String>,
     pub(super) joined_files: Vec<PathBuf>,
+    pub(super) sheet: Option<String>,
+    pub(super) from: Option<Time>,
+    pub(super) to: Option<Time>,
+    pub(super) as_is: bool,
 }
 
 impl Options {
@@ -27,8 +32,35 @@ impl Options {
         self.columns.iter().find(|(other, _)| *other == role).map(|(_, name)| name.as_str())
     }
 
+    /// Whether `time` is among the dates asked for. Faults on other dates do not count.
+    pub(super) fn covers(&self, time: Time) -> bool {
+        self.from.is_none_or(|from| time >= from) && self.to.is_none_or(|to| time <= to.end_of_day())
+    }
+
     pub(crate) fn wants(&self, symbol: &str) -> bool {
         self.symbols.is_empty() || self.symbols.iter().any(|other| other.eq_ignore_ascii_case(symbol))
+    }
+}
+
+/// How a file's returns are defined. Parse it from `log` or `simple`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReturnKind {
+    /// ln(P₁ / P₀).
+    Log,
+    /// P₁ / P₀ − 1.
+    Simple,
+}
+
+impl FromStr for ReturnKind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        match text {
+            "log" => Ok(Self::Log),
+            "simple" => Ok(Self::Simple),
+            _ => Err(Error::unknown("kind of return", text, &["log", "simple"])),
+        }
     }
 }
 

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::bytes::Source;
 use super::cells::{Column, Sheet};
-use super::layout::Table;
-use super::notes::Notes;
-use super::options::{Options, RvUnit};
+use super::layout::{Table, tables_in};
+use super::options::{Options, ReturnKind, RvUnit};
 use super::series::to_panel;
+use super::spelling::clock::time_zone;
 use super::spelling::names::Role;
-use super::spelling::stamp::{DateOrder, time_zone};
-use crate::{Panel, Result, ReturnUnit};
+use super::spelling::stamp::DateOrder;
+use crate::{Panel, Result, ReturnUnit, Time};
 
 /// Reads files into a [`Panel`]. An ordinary file needs no option; an ambiguous one is refused.
 ///
@@ -46,12 +46,12 @@ impl Reader {
         self.name(Role::Close, name)
     }
 
-    /// Names the column of log returns.
+    /// Names the column of returns.
     pub fn with_return_column(self, name: &str) -> Self {
         self.name(Role::Return, name)
     }
 
-    /// Names the column of the realized measure.
+    /// Names the column of the realized measure, in the file itself or in a joined one.
     pub fn with_rv_column(self, name: &str) -> Self {
         self.name(Role::Rv, name)
     }
@@ -59,6 +59,11 @@ impl Reader {
     /// Declares the unit of the file's returns.
     pub fn with_return_unit(self, unit: ReturnUnit) -> Self {
         Self { options: Options { return_unit: Some(unit), ..self.options } }
+    }
+
+    /// Declares whether the file's returns are log or simple ones. Simple returns are turned into log returns.
+    pub fn with_return_kind(self, kind: ReturnKind) -> Self {
+        Self { options: Options { return_kind: Some(kind), ..self.options } }
     }
 
     /// Declares the unit of the file's realized measure.
@@ -81,6 +86,21 @@ impl Reader {
         Ok(Self { options: Options { zone: Some(time_zone(name)?), ..self.options } })
     }
 
+    /// Reads only this sheet of a workbook: its title, or its number from 1.
+    pub fn with_sheet(self, sheet: &str) -> Self {
+        Self { options: Options { sheet: Some(sheet.into()), ..self.options } }
+    }
+
+    /// Keeps the rows from `from` to `to`, both included. A bad value on another date is no reason to refuse the file.
+    pub fn with_dates(self, from: Option<Time>, to: Option<Time>) -> Self {
+        Self { options: Options { from, to, ..self.options } }
+    }
+
+    /// Takes dirty prices as they are: bad prints, filled weekends and halts, which are otherwise mended or left out.
+    pub fn with_prices_as_is(self, as_is: bool) -> Self {
+        Self { options: Options { as_is, ..self.options } }
+    }
+
     /// Reads only these symbols.
     pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
         Self {
@@ -88,7 +108,7 @@ impl Reader {
         }
     }
 
-    /// Adds another file's columns to every series: on each date, the latest value not after it.
+    /// Adds another file's columns to every series: on each date, the latest value that was known by then.
     pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.options.joined_files.push(path.into());
         self
@@ -123,7 +143,8 @@ impl Reader {
     /// # Ok::<(), vol_data::Error>(())
     /// ```
     pub fn read_columns(&self, name: &str, columns: Vec<Column>) -> Result<Panel> {
-        to_panel([Sheet::of_columns(name, columns)].into_iter(), &self.options, Notes::default())
+        let table = Table::of_sheet(&Sheet::of_columns(name, columns)?, &self.options)?;
+        to_panel([Ok(vec![table])].into_iter(), &self.options)
     }
 
     /// Opens a file as a plain [`Table`], for layouts that are not series.
@@ -132,7 +153,7 @@ impl Reader {
     }
 
     fn read_sources(&self, sources: &[Source]) -> Result<Panel> {
-        to_panel(sources.iter().map(Sheet::of_source), &self.options, Notes::default())
+        to_panel(sources.iter().map(|source| tables_in(source, &self.options)), &self.options)
     }
 
     fn name(mut self, role: Role, column: &str) -> Self {

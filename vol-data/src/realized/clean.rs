@@ -51,6 +51,23 @@ pub(super) fn is_normal_sale(condition: &[u8]) -> bool {
     condition.iter().all(|code| b"@EFI0 ".contains(code))
 }
 
+/// Prices that differ by more than this factor from one tick to the next are doubted.
+pub(super) const LEAP: f64 = 1.25;
+
+/// The first price that looks like a bad print: it leaps, or it darts off and comes straight back.
+pub(super) fn first_spike(ticks: &[Tick]) -> Option<Tick> {
+    const LEAST_DART: f64 = 1.02;
+    if ticks.windows(2).all(|pair| pair[0].is_within(LEAST_DART, pair[1])) {
+        return None;
+    }
+    let moves: Vec<f64> = ticks.windows(2).map(|pair| (pair[1].price / pair[0].price).ln()).collect();
+    let sizes: Vec<f64> = moves.iter().map(|size| size.abs()).filter(|size| *size > 0.0).collect();
+    let dart = (30.0 * quantile(&sizes, 0.5)?).max(LEAST_DART.ln());
+    let comes_back = |at: usize| moves.get(at + 1).is_some_and(|next| next * moves[at] < 0.0 && next.abs() > dart);
+    let is_spike = |at: &usize| moves[*at].abs() > LEAP.ln() || moves[*at].abs() > dart && comes_back(*at);
+    (0..moves.len()).find(is_spike).map(|at| ticks[at + 1])
+}
+
 /// The rules that need the whole day.
 pub(super) fn clean_day(ticks: &mut Vec<Tick>, removed: &mut Removed) {
     let mut apply = |rule, ticks: &mut Vec<Tick>, kept: Vec<Tick>| {

@@ -3,6 +3,7 @@
 //! A function given a NaN gives `None`, or NaN if it is a plain sum.
 
 mod clean;
+mod clock;
 mod estimators;
 mod measure;
 mod noise;

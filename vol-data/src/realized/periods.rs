@@ -4,20 +4,21 @@ use super::clean::{self, Removed, Rule};
 use super::measure::Measure;
 use super::plan::Plan;
 use super::results::Row;
-use super::session::Session;
+use super::session::{Part, Session};
 use super::tick::{Event, Tick};
 use super::{estimators, noise};
 use crate::read::notes::Notes;
-use crate::read::spelling::stamp::SECOND;
+use crate::read::spelling::moment::SECOND;
+use crate::time::DAY;
 use crate::{Period, Time};
 
 const SUBSAMPLES: i64 = 5;
 const HOUR: i64 = 3600 * SECOND;
 
-/// A day or an hour of prices.
+/// The prices of an hour, or of one part of a session.
 struct Segment {
     label: Time,
-    opening: i64,
+    part: Part,
     /// The instant from which the sampling grid is counted.
     anchor: i64,
     /// Whether its first price is the previous segment's last.
@@ -44,8 +45,10 @@ pub(super) struct Periods<'a> {
     keeps_every_tick: bool,
     symbol: String,
     segment: Option<Segment>,
-    /// The last price of the last segment that was long enough, and that session's opening.
-    close: Option<(Tick, i64)>,
+    /// The last price of the last segment that was long enough, and its part.
+    close: Option<(Tick, Part)>,
+    /// Whether the market has been open by day on a Saturday.
+    trades_weekends: bool,
     sums: Sums,
     rows: Vec<Row>,
 }
@@ -60,6 +63,7 @@ impl<'a> Periods<'a> {
             symbol,
             segment: None,
             close: None,
+            trades_weekends: false,
             sums: Sums::default(),
             rows: Vec::new(),
         }
@@ -67,26 +71,30 @@ impl<'a> Periods<'a> {
 
     #[inline]
     pub(super) fn push(&mut self, event: Event, removed: &mut Removed, notes: &mut Notes) {
-        let Some(opening) = self.session.opening(event.wall, event.span) else {
+        let Some(part) = self.session.part_at(event.wall, event.span) else {
             return removed.count(Rule::OutsideSession, 1);
         };
         let hour = (self.plan.period == Period::Hour).then(|| {
             // A tick on the closing bell belongs to the last hour.
-            Time::from_seconds(event.wall.min(self.session.closing(opening) - 1).div_euclid(HOUR) * 3600)
+            Time::from_seconds(event.wall.min(part.closing - 1).div_euclid(HOUR) * 3600)
         });
         if self
             .segment
             .as_ref()
-            .is_none_or(|segment| segment.opening != opening || hour.is_some_and(|hour| hour != segment.label))
+            .is_none_or(|segment| segment.part != part || hour.is_some_and(|hour| hour != segment.label))
         {
             self.finish_segment(removed, notes);
-            self.start_segment(event, opening, hour.unwrap_or(self.session.trading_day(opening)));
+            self.start_segment(event, part, hour.unwrap_or(part.closing_day()));
         }
         let Some(segment) = &mut self.segment else { return };
         let tick = Tick { at: event.tick.at + event.span, ..event.tick };
-        // Only the last price of each cell of the finest grid can ever be sampled.
+        // Only the last price of each cell of the finest grid can ever be sampled. A leap stays, to be reported.
         match segment.ticks.as_mut_slice() {
-            [_, .., last] if !self.keeps_every_tick && tick.at <= segment.cell_end => *last = tick,
+            [_, .., last]
+                if !self.keeps_every_tick && tick.at <= segment.cell_end && last.is_within(clean::LEAP, tick) =>
+            {
+                *last = tick
+            }
             _ => {
                 segment.ticks.push(tick);
                 segment.cell_end = grid_point(segment.anchor, self.plan.every / SUBSAMPLES, tick.at);
@@ -100,17 +108,17 @@ impl<'a> Periods<'a> {
         self.rows
     }
 
-    fn start_segment(&mut self, event: Event, opening: i64, label: Time) {
+    fn start_segment(&mut self, event: Event, part: Part, label: Time) {
         let Event { tick, wall, open, .. } = event;
-        let unbroken = |(close, session): &(Tick, i64)| {
-            *session == opening || self.session.never_closes() && tick.at - close.at <= self.plan.every
+        let unbroken = |(close, earlier): &(Tick, Part)| {
+            *earlier == part || self.session.never_closes() && tick.at - close.at <= self.plan.every
         };
         let carried = self.close.filter(unbroken).map(|(close, _)| close);
         let first = carried.or(open.map(|price| Tick { price, ..tick }));
-        let anchor = tick.at - (wall - opening);
+        let anchor = tick.at - (wall - part.opening);
         self.segment = Some(Segment {
             label,
-            opening,
+            part,
             anchor,
             continues: carried.is_some(),
             ticks: first.into_iter().collect(),
@@ -119,20 +127,31 @@ impl<'a> Periods<'a> {
     }
 
     fn finish_segment(&mut self, removed: &mut Removed, notes: &mut Notes) {
-        let Some(Segment { label, opening, anchor, continues, mut ticks, .. }) = self.segment.take() else { return };
+        let Some(Segment { label, part, anchor, continues, mut ticks, .. }) = self.segment.take() else { return };
         let plan = self.plan;
         if plan.clean {
             clean::clean_day(&mut ticks, removed);
+        }
+        let wall_of = |tick: &Tick| part.opening + (tick.at - anchor);
+        if let Some(spike) = clean::first_spike(&ticks) {
+            let note = match plan.clean {
+                true => "warning: prices that look like bad prints remain after cleaning, and were used",
+                false => "warning: prices that look like bad prints were used; the setting `clean` removes outliers",
+            };
+            notes.add_case(note, || {
+                format!("{} {} ({})", self.symbol, Time::from_seconds(wall_of(&spike).div_euclid(SECOND)), spike.price)
+            });
         }
         let (returns, filled) = sample(&ticks, anchor, plan.every);
         let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= plan.min_returns) else {
             return notes.add_case("periods with too few prices were left out", || format!("{} {label}", self.symbol));
         };
+        let label = if plan.period == Period::Hour { label } else { self.trading_day(part, wall_of(last)) };
         if self.sums.label.is_some_and(|current| plan.period.index(current) != plan.period.index(label)) {
             self.finish_period();
         }
         let night = self.close.map(|(close, _)| if continues { 0.0 } else { (first.price / close.price).ln() });
-        self.close = Some((*last, opening));
+        self.close = Some((*last, part));
         let sums = &mut self.sums;
         if sums.label.replace(label).is_none() {
             (sums.overnight, sums.two_scale) = (Some(0.0), Some(0.0));
@@ -153,6 +172,18 @@ impl<'a> Periods<'a> {
             sums.two_scale = sums.two_scale.zip(estimate).map(|(sum, estimate)| sum + estimate);
         }
         sums.returns.extend(returns);
+    }
+
+    /// The day that a part of a session belongs to, whose last price came at `last_wall`.
+    fn trading_day(&mut self, part: Part, last_wall: i64) -> Time {
+        let mut day = part.closing_day();
+        if part.is_friday_night(last_wall) && !self.trades_weekends {
+            day = Time::from_seconds(day.seconds().unwrap_or_default() + 2 * DAY);
+        } else if day.weekday() == Some(5) {
+            self.trades_weekends = true;
+        }
+        // Prices after a Friday night that went to Monday go there too.
+        day.max(self.sums.label.unwrap_or(day))
     }
 
     fn finish_period(&mut self) {

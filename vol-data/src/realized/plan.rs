@@ -3,7 +3,7 @@
 use super::measure::Measure;
 use super::session::Session;
 use crate::Period;
-use crate::read::spelling::stamp::SECOND;
+use crate::read::spelling::moment::SECOND;
 
 #[derive(Clone, Debug)]
 pub(super) struct Plan {

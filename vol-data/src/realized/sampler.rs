@@ -8,7 +8,7 @@ use super::results::Realized;
 use super::session::Session;
 use super::ticks;
 use crate::read::bytes::Source;
-use crate::read::spelling::stamp::SECOND;
+use crate::read::spelling::moment::SECOND;
 use crate::{Error, Period, Reader, Result};
 
 /// Streams ticks, quotes or bars into realized measures. The default is daily variance from 5-minute returns.

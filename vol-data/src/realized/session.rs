@@ -1,24 +1,37 @@
-//! Trading hours, and the market's clock across daylight saving.
+//! Trading hours.
 
 use std::str::FromStr;
 
-use jiff::tz::{AmbiguousOffset, TimeZone};
-
-use crate::read::spelling::stamp::{Moment, SECOND};
+use crate::read::spelling::clock::parse_clock;
+use crate::read::spelling::moment::SECOND;
 use crate::time::DAY;
 use crate::{Error, Result, Time};
 
 const FULL_DAY: i64 = DAY * SECOND;
-/// Clocks change only on quarter hours, so an offset holds throughout one.
-const QUARTER_HOUR: i64 = 900 * SECOND;
+const MAX_PARTS: usize = 6;
+/// Night sessions are over by this time of day.
+const DAWN: i64 = 6 * 3600 * SECOND;
 
-/// Trading hours on the market's clock, parsed from `09:30-16:00`.
+/// Trading hours on the market's clock, parsed from `09:30-16:00`, or with a break from `09:30-11:30,13:00-15:00`.
 ///
-/// A session across midnight, such as `18:00-17:00`, belongs to the day on which it ends.
+/// A session across midnight, such as `18:00-17:00`, belongs to the day on which it ends. If it opens on Friday night
+/// and the market is shut on Saturday morning, that is Monday.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Session {
+    /// The time of day at which the first part opens.
     open: i64,
-    length: i64,
+    /// The opening and the closing of each part, counted from `open`.
+    parts: [(i64, i64); MAX_PARTS],
+    count: usize,
+}
+
+/// One part of one day's session, on the market's clock.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Part {
+    pub(super) opening: i64,
+    pub(super) closing: i64,
+    /// The closing of that session's last part.
+    final_closing: i64,
 }
 
 impl FromStr for Session {
@@ -27,75 +40,62 @@ impl FromStr for Session {
     fn from_str(text: &str) -> Result<Self> {
         let nanos = |clock: &str| match clock.trim() {
             "24:00" => Some(0),
-            clock => {
-                crate::read::spelling::stamp::parse_clock(clock).filter(|_| clock.contains(':')).map(|(nanos, _)| nanos)
-            }
+            clock => parse_clock(clock, None).filter(|_| clock.contains(':')).map(|(nanos, _)| nanos),
         };
-        let hours = text.split_once('-').and_then(|(open, close)| nanos(open).zip(nanos(close)));
-        let (open, close) =
-            hours.ok_or_else(|| Error::Setting(format!("`{text}` is not a session; write it as 09:30-16:00")))?;
-        Ok(Self { open, length: (close - open - 1).rem_euclid(FULL_DAY) + 1 })
+        let hours = |part: &str| part.split_once('-').and_then(|(open, close)| nanos(open).zip(nanos(close)));
+        let parts: Option<Vec<_>> = text.split(',').map(hours).collect();
+        parts.and_then(|parts| Self::of_parts(&parts)).ok_or_else(|| {
+            Error::Setting(format!(
+                "`{text}` is not a session; write it as 09:30-16:00, or up to {MAX_PARTS} parts in their order as 09:30-11:30,13:00-15:00"
+            ))
+        })
     }
 }
 
 impl Session {
-    pub(super) const ALL_DAY: Self = Self { open: 0, length: FULL_DAY };
+    pub(super) const ALL_DAY: Self = Self { open: 0, parts: [(0, FULL_DAY); MAX_PARTS], count: 1 };
 
-    pub(super) fn never_closes(self) -> bool {
-        self.length == FULL_DAY
-    }
-
-    /// The wall-clock opening of the session that holds `span` nanoseconds from `wall`, if one does.
-    #[inline]
-    pub(super) fn opening(self, wall: i64, span: i64) -> Option<i64> {
-        let since_open = (wall - self.open).rem_euclid(FULL_DAY);
-        (self.never_closes() || since_open + span <= self.length).then_some(wall - since_open)
-    }
-
-    pub(super) fn closing(self, opening: i64) -> i64 {
-        opening + self.length
-    }
-
-    pub(super) fn trading_day(self, opening: i64) -> Time {
-        Time::from_seconds((self.closing(opening) - 1).div_euclid(FULL_DAY) * DAY)
-    }
-}
-
-/// Gives each stamp its instant and its reading on the market's clock.
-pub(super) struct Clock {
-    zone: Option<TimeZone>,
-    /// The quarter hour last looked up, whether it was in UTC, and its earlier and later offset.
-    known: Option<(i64, bool, (i64, i64))>,
-}
-
-impl Clock {
-    pub(super) fn new(zone: Option<TimeZone>) -> Self {
-        Self { zone, known: None }
-    }
-
-    /// The instant and the wall-clock time. In the hour that autumn repeats, `previous` tells which pass it is.
-    #[inline]
-    pub(super) fn place(&mut self, moment: Moment, previous: i64) -> (i64, i64) {
-        let utc = moment.offset.map(|offset| moment.nanos - i64::from(offset) * SECOND);
-        let Some(zone) = &self.zone else { return (utc.unwrap_or(moment.nanos), moment.nanos) };
-        let quarter = utc.unwrap_or(moment.nanos).div_euclid(QUARTER_HOUR);
-        let (first, second) = match self.known {
-            Some((known, was_utc, offsets)) if (known, was_utc) == (quarter, utc.is_some()) => offsets,
-            _ => self.known.insert((quarter, utc.is_some(), offsets_at(zone, quarter * 900, utc.is_some()))).2,
-        };
-        match utc {
-            Some(instant) => (instant, instant + first),
-            None => (moment.nanos - if moment.nanos - first < previous { second } else { first }, moment.nanos),
+    /// `None` if the parts overlap or take more than a day.
+    fn of_parts(hours: &[(i64, i64)]) -> Option<Self> {
+        let mut session = Self { open: hours.first()?.0, count: hours.len(), ..Self::ALL_DAY };
+        let mut end = 0;
+        for (index, (open, close)) in hours.iter().enumerate() {
+            let start = Some((open - session.open).rem_euclid(FULL_DAY)).filter(|start| *start >= end)?;
+            end = start + (close - open - 1).rem_euclid(FULL_DAY) + 1;
+            *session.parts.get_mut(index)? = (start, end);
         }
+        (end <= FULL_DAY).then_some(session)
+    }
+
+    pub(super) fn never_closes(&self) -> bool {
+        self.parts[0].1 == FULL_DAY
+    }
+
+    /// The part that holds `span` nanoseconds from `wall`, if one does.
+    #[inline]
+    pub(super) fn part_at(&self, wall: i64, span: i64) -> Option<Part> {
+        let since_open = (wall - self.open).rem_euclid(FULL_DAY);
+        let parts = &self.parts[..self.count];
+        let holds =
+            |(start, end): &&(i64, i64)| since_open >= *start && since_open + span <= *end || self.never_closes();
+        // Where one part closes as the next opens, the later one has the price.
+        let (start, end) = parts.iter().rfind(holds)?;
+        let origin = wall - since_open;
+        Some(Part { opening: origin + start, closing: origin + end, final_closing: origin + parts[self.count - 1].1 })
     }
 }
 
-fn offsets_at(zone: &TimeZone, seconds: i64, is_utc: bool) -> (i64, i64) {
-    let instant = jiff::Timestamp::from_second(seconds).unwrap_or_default();
-    let (first, second) = match zone.to_ambiguous_timestamp(jiff::tz::Offset::UTC.to_datetime(instant)).offset() {
-        _ if is_utc => (zone.to_offset(instant), zone.to_offset(instant)),
-        AmbiguousOffset::Unambiguous { offset } | AmbiguousOffset::Gap { before: offset, .. } => (offset, offset),
-        AmbiguousOffset::Fold { before, after } => (before, after),
-    };
-    (i64::from(first.seconds()) * SECOND, i64::from(second.seconds()) * SECOND)
+impl Part {
+    /// The date on which its session ends.
+    pub(super) fn closing_day(self) -> Time {
+        Time::from_seconds((self.final_closing - 1).div_euclid(FULL_DAY) * DAY)
+    }
+
+    /// Whether trading that ends at `last_wall` is a Friday night's, in a session that would go on into Saturday's day.
+    pub(super) fn is_friday_night(self, last_wall: i64) -> bool {
+        let midnight = (self.final_closing - 1).div_euclid(FULL_DAY) * FULL_DAY;
+        self.closing_day().weekday() == Some(5)
+            && self.opening < midnight
+            && (last_wall..self.final_closing).contains(&(midnight + DAWN))
+    }
 }

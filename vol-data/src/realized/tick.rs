@@ -7,6 +7,13 @@ pub(super) struct Tick {
     pub(super) spread: f64,
 }
 
+impl Tick {
+    #[inline]
+    pub(super) fn is_within(self, factor: f64, other: Self) -> bool {
+        self.price <= factor * other.price && other.price <= factor * self.price
+    }
+}
+
 /// A tick, or a bar that opens at the tick's time and closes `span` later at its price.
 #[derive(Clone, Copy)]
 pub(super) struct Event {

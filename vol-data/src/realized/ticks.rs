@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 
 use super::clean::{Removed, Rule, is_normal_sale};
+use super::clock::Clock;
 use super::periods::Periods;
 use super::plan::Plan;
 use super::results::Realized;
-use super::session::Clock;
 use super::tick::{Event, Tick};
 use crate::read::bytes::{Source, describe};
 use crate::read::cells::{Cell, Sheet};
-use crate::read::layout::Table;
+use crate::read::layout::{Table, tables_in};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::{Group, Keys, find_groups};
+use crate::read::spelling::moment::SECOND;
 use crate::read::spelling::names::{Role, fold};
-use crate::read::spelling::stamp::SECOND;
 use crate::{Error, Result};
 
 /// Rows out of order are sorted in memory up to this many.
@@ -53,7 +53,7 @@ pub(super) fn run(plan: &Plan, options: &Options, sources: &[Source]) -> Result<
             removed: Removed::default(),
             notes: Notes::default(),
         };
-        disorder = sources.iter().find_map(|source| pass.read(source).transpose()).transpose()?;
+        disorder = sources.iter().find_map(|source| pass.read_file(source).transpose()).transpose()?;
         if disorder.is_none() {
             break pass;
         }
@@ -150,17 +150,20 @@ impl Columns {
 
 impl Pass<'_> {
     /// Reads one file. It stops, with the refusal for that row, if a streaming pass meets a row out of order.
-    fn read(&mut self, source: &Source) -> Result<Option<Error>> {
-        let sheet = Sheet::of_source(source)?;
-        let mut table = Table::new(&sheet, self.options)?;
+    fn read_file(&mut self, source: &Source) -> Result<Option<Error>> {
+        tables_in(source, self.options)?.into_iter().find_map(|table| self.read(table).transpose()).transpose()
+    }
+
+    fn read(&mut self, mut table: Table) -> Result<Option<Error>> {
         let keys = Keys::find(&mut table, self.options)?;
         let groups = find_groups(&table, &keys, self.options, &mut self.notes)?;
-        let date = keys
-            .date
-            .ok_or_else(|| source.fault("no column of time stamps was found; name it with the setting `date_col`"))?;
+        if keys.date.is_none() {
+            return Err(table.file_fault("no column of time stamps was found; name it with the setting `date_col`"));
+        }
+        let date = keys.only_date(&table)?;
         let columns: Vec<Columns> =
             groups.iter().map(|group| Columns::new(group, &table, self.plan)).collect::<Result<_>>()?;
-        let span = if columns[0].open.is_some() { self.bar_length(&sheet, &keys, date)? } else { 0 };
+        let span = if columns[0].open.is_some() { self.bar_length(table.sheet(), &keys, date)? } else { 0 };
         let shift = if self.plan.stamped_at_close { span } else { 0 };
         let mut clock = Clock::new(self.options.zone.clone());
         // Each group's last symbol and its asset, so that a run of one symbol needs no look-up.
@@ -228,7 +231,7 @@ impl Pass<'_> {
 
     /// The shortest step between the file's first bars.
     fn bar_length(&mut self, sheet: &Sheet, keys: &Keys, date: usize) -> Result<i64> {
-        let mut table = Table::new(sheet, self.options)?;
+        let mut table = Table::of_sheet(sheet, self.options)?;
         table.use_dates(date)?;
         let mut stamps = Vec::new();
         while stamps.len() < 10_000 && table.advance()? {

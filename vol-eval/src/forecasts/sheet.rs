@@ -70,6 +70,10 @@ pub(crate) struct Sheet {
     pub actual_return: Vec<f64>,
     pub actual_rv: Vec<f64>,
     pub tracks: Vec<Track>,
+    /// The asset's own. A file of forecasts does not record it.
+    pub periods_per_year: Option<f64>,
+    /// The rows at whose origin the price was stale.
+    pub stale_rows: Vec<usize>,
 }
 
 impl Sheet {
@@ -96,6 +100,18 @@ impl Sheet {
             actual_return: sums(view.returns().unwrap_or_default()),
             actual_rv: sums(view.rv()),
             tracks: Vec::new(),
+            periods_per_year: Some(periods_per_year),
+            stale_rows: rows.filter(|row| view.rows(0..row + 1).is_stale()).map(|row| row - first).collect(),
+        }
+    }
+
+    /// Says so in the status of every forecast that was made from a stale price.
+    pub fn mark_stale_rows(&mut self) {
+        const STALE: &str = "the price is stale: it has stopped moving, so the forecast is too low if trading resumes";
+        for track in &mut self.tracks {
+            let made = self.stale_rows.iter().filter(|row| **row < track.rv.len() && track.has(**row));
+            let marks: Vec<_> = made.map(|row| (*row, STALE.into())).collect();
+            track.faults.extend(marks);
         }
     }
 }

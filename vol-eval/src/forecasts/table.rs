@@ -81,7 +81,8 @@ impl Forecasts {
         let (views, horizons) = (history.views(), request.horizons());
         let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
         for view in assets.iter().map(|asset| &views[*asset]) {
-            let sheet = |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.periods_per_year());
+            let sheet =
+                |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.of(view).periods_per_year());
             forecasts.sheets.extend(horizons.iter().map(sheet));
         }
         for (label, state) in states {
@@ -100,6 +101,7 @@ impl Forecasts {
                 }
             }
         }
+        forecasts.sheets.iter_mut().for_each(Sheet::mark_stale_rows);
         Ok(forecasts)
     }
 
@@ -109,8 +111,9 @@ impl Forecasts {
     }
 
     /// Declares how many periods make a year, which a file of forecasts does not record.
-    pub fn with_periods_per_year(self, periods_per_year: f64) -> Result<Self> {
+    pub fn with_periods_per_year(mut self, periods_per_year: f64) -> Result<Self> {
         Error::require_periods_per_year(periods_per_year)?;
+        self.sheets.iter_mut().for_each(|sheet| sheet.periods_per_year = None);
         Ok(Self { periods_per_year, ..self })
     }
 
@@ -156,14 +159,18 @@ impl Forecasts {
             origin: sheet.origins[row],
             target: sheet.targets[row],
             forecast: track.get(row, sheet.horizon, &self.levels),
-            annual_volatility: variance.map(|variance| self.annual_volatility(variance, sheet.horizon)),
+            annual_volatility: variance.map(|variance| self.annual_volatility(sheet, variance, sheet.horizon)),
             actual_return: known(sheet.actual_return[row]),
             actual_rv: known(sheet.actual_rv[row]),
         })
     }
 
-    pub(crate) fn annual_volatility(&self, variance: f64, horizon: usize) -> f64 {
-        (variance / horizon as f64 * self.periods_per_year).sqrt() * self.unit.in_percent()
+    pub(crate) fn periods_per_year_of(&self, sheet: &Sheet) -> f64 {
+        sheet.periods_per_year.unwrap_or(self.periods_per_year)
+    }
+
+    pub(crate) fn annual_volatility(&self, sheet: &Sheet, variance: f64, horizon: usize) -> f64 {
+        (variance / horizon as f64 * self.periods_per_year_of(sheet)).sqrt() * self.unit.in_percent()
     }
 
     pub(crate) fn horizons(&self) -> Vec<usize> {

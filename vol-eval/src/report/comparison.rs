@@ -59,7 +59,7 @@ impl Report {
             &format!("The forecast of the realized measure, on a log scale.{others}"),
         );
         report.draw(
-            featured.iter().map(|sheet| charts.term_structure(&sheet.symbol)),
+            featured.iter().map(|sheet| charts.term_structure(sheet)),
             "Mean volatility of returns from the last origin to each horizon.",
         );
         report.section("Value at risk");
@@ -191,7 +191,7 @@ impl Charts<'_> {
         let points = |values: &[f64]| -> Vec<(f64, f64)> {
             let known = sheet.targets.iter().zip(values).filter(|(_, rv)| !rv.is_nan());
             known
-                .map(|(time, rv)| (place(*time), self.forecasts.annual_volatility(rv.max(floor), sheet.horizon)))
+                .map(|(time, rv)| (place(*time), self.forecasts.annual_volatility(sheet, rv.max(floor), sheet.horizon)))
                 .collect()
         };
         chart.add("realized", Mark::Line, None, points(&sheet.actual_rv));
@@ -203,7 +203,8 @@ impl Charts<'_> {
         chart
     }
 
-    fn term_structure(&self, symbol: &str) -> Chart {
+    fn term_structure(&self, sheet: &Sheet) -> Chart {
+        let symbol = &sheet.symbol;
         let mut chart = Chart::new(
             format!("{symbol}: the next forecast by horizon"),
             ("Periods ahead", Scale::Linear),
@@ -223,7 +224,7 @@ impl Charts<'_> {
                     Mark::Line,
                     Some(colour),
                     curve.iter().zip(1..).map(|(variance, horizon)| {
-                        (horizon as f64, self.forecasts.annual_volatility(*variance, horizon))
+                        (horizon as f64, self.forecasts.annual_volatility(sheet, *variance, horizon))
                     }),
                 );
             }

@@ -98,6 +98,7 @@ fn quantile_chart(title: String, values: &[f64]) -> Chart {
 }
 
 fn fit_charts(summary: &Summary, view: &View, history: &History) -> [Chart; 4] {
+    let history = history.of(view);
     let (symbol, first, percent) = (view.symbol(), view.times()[0], history.unit().in_percent());
     let mut fitted = Chart::over_time(format!("{symbol}: fitted volatility"), first, ("Annualised, %", LINEAR));
     fitted.add(
@@ -121,6 +122,7 @@ fn fit_charts(summary: &Summary, view: &View, history: &History) -> [Chart; 4] {
 }
 
 fn data_charts(facts: &Facts, view: &View, history: &History) -> [Chart; 6] {
+    let history = history.of(view);
     let (symbol, first, returns) = (view.symbol(), view.times()[0], view.returns().unwrap_or_default());
     let mut path = Chart::over_time(format!("{symbol}: returns"), first, ("Return, %", LINEAR));
     path.add("", Mark::Line, Some(0), dated(view, returns.iter().map(|ret| ret * history.unit().in_percent())));

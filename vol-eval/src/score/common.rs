@@ -89,11 +89,16 @@ impl<'a> Common<'a> {
     }
 
     fn scale(&self, variances: &[f64]) -> Vec<f64> {
-        let factor = if self.scoring.scale == 2 { self.forecasts.periods_per_year / self.horizon as f64 } else { 1.0 };
-        variances
-            .iter()
-            .map(|variance| if self.scoring.scale == 0 { *variance } else { (variance * factor).sqrt() })
-            .collect()
+        if self.scoring.scale == 0 {
+            return variances.to_vec();
+        }
+        let mut volatilities = Vec::with_capacity(variances.len());
+        for (sheet, rows) in self.spans() {
+            let per_year = self.forecasts.periods_per_year_of(sheet) / self.horizon as f64;
+            let factor = if self.scoring.scale == 2 { per_year } else { 1.0 };
+            volatilities.extend(variances[rows].iter().map(|variance| (variance * factor).sqrt()));
+        }
+        volatilities
     }
 
     pub fn column(&self, model: usize) -> Column {

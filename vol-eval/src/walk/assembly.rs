@@ -27,7 +27,7 @@ impl<'a> Assembly<'a> {
         for asset in tested {
             for &horizon in request.horizons() {
                 let view = &history.views()[asset.position];
-                let mut sheet = Sheet::new(view, asset.first_origin, horizon, history.periods_per_year());
+                let mut sheet = Sheet::new(view, asset.first_origin, horizon, history.of(view).periods_per_year());
                 sheet.tracks = vec![Track::default(); lineup.runners.len()];
                 forecasts.sheets.push(sheet);
             }
@@ -83,6 +83,7 @@ impl<'a> Assembly<'a> {
 
     /// Keeps the models that were asked for, with their notes. `from` is the test's first date.
     pub fn conclude(mut self, from: Time) -> Result<Forecasts> {
+        self.forecasts.sheets.iter_mut().for_each(Sheet::mark_stale_rows);
         let (lineup, mut kept) = (self.lineup, Vec::new());
         for &runner in &lineup.shown {
             let candidate = &lineup.runners[runner].candidate;

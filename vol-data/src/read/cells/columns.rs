@@ -5,7 +5,8 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use super::row::{Cell, Row, Rows};
-use crate::read::spelling::stamp::{Moment, time_zone};
+use crate::read::spelling::clock::time_zone;
+use crate::read::spelling::moment::Moment;
 use crate::{Error, Result};
 
 /// One column of a table in memory, for [`Reader::read_columns`](crate::Reader::read_columns).

@@ -1,14 +1,20 @@
 //! Stage 2: every format becomes rows of cells. A format that knows its cells' types keeps them.
 
 mod columns;
+mod encoding;
+#[cfg(any(feature = "xlsx", feature = "parquet"))]
+mod guard;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod partitions;
 mod row;
 mod separator;
 mod sheet;
 mod text;
 #[cfg(feature = "xlsx")]
 mod workbook;
+#[cfg(feature = "parquet")]
+mod zones;
 
 pub use columns::Column;
 pub(crate) use row::{Cell, Row, Rows};

@@ -1,66 +1,94 @@
 //! Parquet files, as typed rows under a header of the column names.
 
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use jiff::tz::TimeZone;
-use parquet::basic::{LogicalType, TimeUnit};
+use parquet::basic::{LogicalType, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
+use parquet::schema::types::Type;
 
 use super::columns::stamp;
+use super::guard::guarded;
 use super::row::{Cell, Row, Rows};
+use super::zones::{Zones, zones_in};
 use crate::read::bytes::Source;
-use crate::read::spelling::stamp::SECOND;
+use crate::read::spelling::clock::time_zone;
+use crate::read::spelling::moment::SECOND;
 use crate::time::DAY;
 use crate::{Error, Result};
+
+const KIND: &str = "Parquet file";
 
 pub(super) struct ParquetRows {
     name: String,
     columns: Vec<Column>,
+    /// The most levels that a column's name has.
+    levels: usize,
     rows: RowIter<'static>,
-    line: u64,
+    line: usize,
 }
 
 struct Column {
-    name: String,
-    is_nanoseconds: bool,
+    names: Vec<String>,
+    longs: Longs,
     zone: Option<TimeZone>,
 }
 
-/// Runs a step of the Parquet reader, which panics on some damaged pages.
-fn guarded<T>(name: &str, step: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(step)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => "a page is damaged".into(),
-    };
-    Err(Error::input(name, None, format!("the Parquet file cannot be read ({cause}); write it again, or as CSV")))
+/// What a column's 64-bit integers are. The row reader converts only the coarser units of time.
+enum Longs {
+    Numbers,
+    Stamps,
+    Clocks,
 }
 
 pub(super) fn read(source: &Source) -> Result<ParquetRows> {
-    let name = source.name.as_str();
     let mut contents = Vec::new();
-    source.open()?.read_to_end(&mut contents).map_err(|source| Error::unreadable(name, &source))?;
-    guarded(name, || {
-        let reader = SerializedFileReader::new(bytes::Bytes::from(contents))?;
-        let describe = |field: &parquet::schema::types::TypePtr| {
-            let stamp = match field.get_basic_info().logical_type_ref() {
-                Some(LogicalType::Timestamp(stamp)) => Some(stamp),
-                _ => None,
-            };
-            Column {
-                name: field.name().into(),
-                is_nanoseconds: stamp.is_some_and(|stamp| stamp.unit == TimeUnit::NANOS),
-                zone: stamp.is_some_and(|stamp| stamp.is_adjusted_to_u_t_c).then_some(TimeZone::UTC),
-            }
-        };
-        let columns = reader.metadata().file_metadata().schema().get_fields().iter().map(describe).collect();
-        Ok(ParquetRows { name: name.into(), columns, rows: RowIter::from_file_into(Box::new(reader)), line: 0 })
+    source.open()?.read_to_end(&mut contents).map_err(|cause| Error::unreadable(&source.name, &cause))?;
+    let reader = guarded(&source.name, KIND, || SerializedFileReader::new(bytes::Bytes::from(contents)))?;
+    let metadata = reader.metadata().file_metadata();
+    let zones = zones_in(metadata.key_value_metadata().map_or(&[], Vec::as_slice));
+    let fields = if metadata.schema().is_group() { metadata.schema().get_fields() } else { &[] };
+    let columns: Result<Vec<Column>> = fields.iter().map(|field| Column::new(field, &zones)).collect();
+    let columns = columns.map_err(|cause| source.fault(cause.to_string()))?;
+    let levels = columns.iter().map(|column| column.names.len()).max().unwrap_or(1);
+    Ok(ParquetRows {
+        name: source.name.clone(),
+        columns,
+        levels,
+        rows: RowIter::from_file_into(Box::new(reader)),
+        line: 0,
     })
 }
 
+/// pandas stores a name of two levels as `('Close', 'ABC')`, and makes one up for an index that has none.
+fn levels_of(name: &str) -> Vec<String> {
+    match name.strip_prefix("('").and_then(|rest| rest.strip_suffix("')")) {
+        Some(levels) => levels.split("', '").map(String::from).collect(),
+        None if name.starts_with("__index_level_") || name == "__null_dask_index__" => vec![String::new()],
+        None => vec![name.into()],
+    }
+}
+
 impl Column {
+    fn new(field: &Type, zones: &Zones) -> Result<Self> {
+        let logical = field.get_basic_info().logical_type_ref();
+        let longs = match logical {
+            Some(LogicalType::Timestamp(stamp)) if stamp.unit == TimeUnit::NANOS => Longs::Stamps,
+            Some(LogicalType::Time(clock)) if clock.unit == TimeUnit::NANOS => Longs::Clocks,
+            _ => Longs::Numbers,
+        };
+        let is_int96 = field.is_primitive() && field.get_physical_type() == Physical::INT96;
+        let is_utc = matches!(logical, Some(LogicalType::Timestamp(stamp)) if stamp.is_adjusted_to_u_t_c);
+        let zone = match zones.get(field.name()) {
+            Some(Some(name)) => Some(time_zone(name)?),
+            Some(None) if is_int96 => None,
+            // Spark and Hive write instants as INT96, and say nothing more.
+            _ => (is_utc || is_int96).then_some(TimeZone::UTC),
+        };
+        Ok(Self { names: levels_of(field.name()), longs, zone })
+    }
+
     fn push(&self, field: &Field, row: &mut Row) {
         let zone = self.zone.as_ref();
         let cell = match field {
@@ -68,8 +96,12 @@ impl Column {
             Field::Str(text) => Cell::Text(text.as_bytes()),
             Field::Bool(truth) => Cell::Integer(i64::from(*truth)),
             Field::Int(number) => Cell::Integer(i64::from(*number)),
-            Field::Long(count) if self.is_nanoseconds => stamp(*count, 1, zone),
-            Field::Long(number) => Cell::Integer(*number),
+            Field::Long(count) => match self.longs {
+                Longs::Numbers => Cell::Integer(*count),
+                Longs::Stamps => stamp(*count, 1, zone),
+                Longs::Clocks => Cell::Clock(*count),
+            },
+            Field::Bytes(text) => Cell::Text(text.data()),
             // By its shortest digits, so that a price of 1215.03 does not become 1215.030029.
             Field::Float(number) => Cell::of_number(number.to_string().parse().unwrap_or(f64::NAN)),
             Field::Double(number) => Cell::of_number(*number),
@@ -79,10 +111,11 @@ impl Column {
             Field::TimeMillis(count) => Cell::Clock(i64::from(*count) * 1_000_000),
             Field::TimeMicros(count) => Cell::Clock(count.saturating_mul(1_000)),
             // Decimals and the rarer integers. Lists and maps stay text.
-            other => match other.to_string() {
-                text if let Ok(number) = text.parse() => Cell::of_number(number),
-                text => return row.push_text(text.as_bytes()),
-            },
+            other => {
+                let text = other.to_string();
+                let Ok(number) = text.parse() else { return row.push_text(text.as_bytes()) };
+                Cell::of_number(number)
+            }
         };
         row.push(cell);
     }
@@ -91,12 +124,14 @@ impl Column {
 impl Rows for ParquetRows {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         self.line += 1;
-        row.reset(self.line);
-        if self.line == 1 {
-            self.columns.iter().for_each(|column| row.push_text(column.name.as_bytes()));
+        row.reset(self.line as u64);
+        if self.line <= self.levels {
+            for column in &self.columns {
+                row.push_text(column.names.get(self.line - 1).map_or(&[], |name| name.as_bytes()));
+            }
             return Ok(true);
         }
-        guarded(&self.name, || {
+        guarded(&self.name, KIND, || -> parquet::errors::Result<bool> {
             let Some(record) = self.rows.next().transpose()? else { return Ok(false) };
             for (column, (_, field)) in self.columns.iter().zip(record.get_column_iter()) {
                 column.push(field, row);
@@ -106,6 +141,6 @@ impl Rows for ParquetRows {
     }
 
     fn name_rows(&self) -> Option<usize> {
-        Some(1)
+        Some(self.levels)
     }
 }

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 
 use crate::Result;
+use crate::read::spelling::clock::parse_clock;
+use crate::read::spelling::moment::{Moment, SECOND};
 use crate::read::spelling::names::fold;
 use crate::read::spelling::number::{self, Mark, Parsed};
-use crate::read::spelling::stamp::{self, Moment, SECOND};
+use crate::read::spelling::stamp;
 use crate::read::spelling::text::decode;
-use crate::time::{DAY, Time};
+use crate::time::DAY;
 
 pub(super) const MAX_COLUMNS: usize = 100_000;
 
@@ -40,7 +42,7 @@ impl<'a> Cell<'a> {
             Self::Text(bytes) => decode(bytes),
             Self::Integer(number) => number.to_string().into(),
             Self::Number(number) => number.to_string().into(),
-            Self::Stamp(moment) => Time::from_seconds(moment.nanos.div_euclid(SECOND)).to_string().into(),
+            Self::Stamp(moment) => moment.as_written().to_string().into(),
             Self::Clock(nanos) => {
                 let seconds = (nanos / SECOND).rem_euclid(DAY);
                 format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60).into()
@@ -68,8 +70,13 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Its value with a decimal point, or else with a decimal comma.
+    pub(crate) fn any_number(self) -> Option<f64> {
+        [false, true].into_iter().map(|comma| self.number(comma).or_nan()).find(|number| !number.is_nan())
+    }
+
     pub(crate) fn is_number(self) -> bool {
-        [false, true].into_iter().any(|comma| matches!(self.number(comma), Parsed::Number(_)))
+        self.any_number().is_some()
     }
 
     /// How many digits it has, if it has nothing else.
@@ -96,6 +103,12 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Whether it can be read as a date, even if it is a number.
+    pub(crate) fn may_be_date(self) -> bool {
+        let mut parser = stamp::Parser::new(stamp::Spelling::new(stamp::DateOrder::DayFirst));
+        self.is_spelled_date() || self.moment(&mut parser).is_some()
+    }
+
     /// Whether it is a date that could not be mistaken for a number.
     pub(crate) fn is_spelled_date(self) -> bool {
         match self {
@@ -105,10 +118,10 @@ impl<'a> Cell<'a> {
     }
 
     /// A time of day in nanoseconds, and the offset that follows it.
-    pub(crate) fn clock(self) -> Option<(i64, Option<i32>)> {
+    pub(crate) fn clock(self, market_offset: Option<i32>) -> Option<(i64, Option<i32>)> {
         match self {
             Self::Clock(nanos) => (0..=DAY * SECOND).contains(&nanos).then_some((nanos, None)),
-            _ => stamp::parse_clock(&self.text()),
+            _ => parse_clock(&self.text(), market_offset),
         }
     }
 }
@@ -199,6 +212,11 @@ pub(crate) trait Rows {
 
     /// The separator of a text file.
     fn separator(&self) -> Option<u8> {
+        None
+    }
+
+    /// The encoding of a text file, if it had to be guessed.
+    fn guessed_encoding(&self) -> Option<&'static str> {
         None
     }
 

@@ -1,5 +1,7 @@
 //! What separates the cells of a text file, and the quotes that hide it.
 
+use crate::read::spelling::{number, stamp};
+
 /// Stands for the separator of a file with one column.
 const NO_SEPARATOR: u8 = 0x1f;
 
@@ -70,7 +72,11 @@ pub(super) fn find_separator(sample: &[u8]) -> u8 {
         .filter(|separator| agreement(*separator).0)
         .max_by_key(|separator| agreement(*separator).1)
     {
-        return separator;
+        // Unless it only occurs inside a text field of a file that commas cut better.
+        let middle = lines.get(lines.len() / 2).copied().unwrap_or_default();
+        let (by_comma, by_other) = (values_in(middle, b','), values_in(middle, separator));
+        let commas_cut_better = by_comma > by_other || by_comma > 1 && agreement(b',').1 > agreement(separator).1;
+        return if commas_cut_better && by_comma > 1 { b',' } else { separator };
     }
     let decimal_comma = |line: &&[u8]| {
         let digits = line.strip_prefix(b"-").unwrap_or(line);
@@ -85,4 +91,12 @@ pub(super) fn find_separator(sample: &[u8]) -> u8 {
         ((false, _), (true, lines)) if lines > 1 => b' ',
         _ => b',',
     }
+}
+
+/// How many numbers and dates `separator` cuts out of a line.
+fn values_in(line: &[u8], separator: u8) -> usize {
+    let mut scanner = Scanner::new(separator);
+    let cells = line.split(|byte| scanner.step(*byte) == Step::CellEnd).take(200).map(<[u8]>::trim_ascii);
+    let is_whole = |cell: &&[u8]| !cell.iter().any(|byte| b"|;\t".contains(byte));
+    cells.filter(is_whole).filter(|cell| number::is_number(cell) || stamp::is_spelled_date(cell)).count()
 }

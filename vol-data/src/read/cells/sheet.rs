@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::columns::{self, Column, ColumnRows};
+use super::partitions::Partitioned;
 use super::row::Rows;
 use super::text::TextRows;
 use crate::read::bytes::{Format, Source};
@@ -15,6 +16,10 @@ pub(crate) struct Sheet {
     pub(crate) name: String,
     /// The symbol of its asset, if no column or header names one.
     pub(crate) symbol: String,
+    /// Its name in a workbook.
+    pub(crate) title: Option<String>,
+    pub(crate) is_hidden: bool,
+    partitions: Vec<(String, String)>,
     store: Store,
 }
 
@@ -29,40 +34,48 @@ enum Store {
 }
 
 impl Sheet {
-    pub(crate) fn of_source(source: &Source) -> Result<Self> {
-        let store = match source.format()? {
-            Format::Text => Store::Text(source.clone()),
-            #[cfg(feature = "parquet")]
-            Format::Parquet => Store::Parquet(source.clone()),
-            #[cfg(feature = "xlsx")]
-            Format::Xlsx => Store::Grid(Arc::new(super::workbook::read(source)?)),
-            Format::Xls => {
-                return Err(source.fault("it is an old or a password-protected Excel file; save it as xlsx or CSV"));
-            }
-            #[cfg(not(all(feature = "xlsx", feature = "parquet")))]
-            _ => {
-                return Err(
-                    source.fault("this build reads no such file; turn on the feature `xlsx` or `parquet` of vol-data")
-                );
-            }
+    /// The sheets of a workbook, or the one of any other file.
+    pub(crate) fn all_in(source: &Source) -> Result<Vec<Self>> {
+        let sheet =
+            |store| Self { partitions: source.partitions.clone(), ..Self::new(&source.name, source.stem(), store) };
+        #[cfg(feature = "xlsx")]
+        let worksheet = |grid: super::workbook::Grid| Self {
+            title: Some(grid.title.clone()),
+            is_hidden: grid.is_hidden,
+            ..sheet(Store::Grid(Arc::new(grid)))
         };
-        Ok(Self { name: source.name.clone(), symbol: source.stem(), store })
+        match source.format()? {
+            Format::Text => Ok(vec![sheet(Store::Text(source.clone()))]),
+            #[cfg(feature = "parquet")]
+            Format::Parquet => Ok(vec![sheet(Store::Parquet(source.clone()))]),
+            #[cfg(feature = "xlsx")]
+            Format::Xlsx => Ok(super::workbook::read_xlsx(source)?.into_iter().map(worksheet).collect()),
+            #[cfg(feature = "xlsx")]
+            Format::Xls => Ok(super::workbook::read_xls(source)?.into_iter().map(worksheet).collect()),
+            #[cfg(not(all(feature = "xlsx", feature = "parquet")))]
+            _ => Err(source.fault("this build reads no such file; turn on the feature `xlsx` or `parquet`")),
+        }
     }
 
     pub(crate) fn of_columns(name: &str, columns: Vec<Column>) -> Result<Self> {
         columns::check_lengths(name, &columns)?;
-        Ok(Self { name: name.into(), symbol: name.into(), store: Store::Columns(columns.into()) })
+        Ok(Self::new(name, name.into(), Store::Columns(columns.into())))
+    }
+
+    fn new(name: &str, symbol: String, store: Store) -> Self {
+        Self { name: name.into(), symbol, title: None, is_hidden: false, partitions: Vec::new(), store }
     }
 
     pub(crate) fn rows(&self) -> Result<Box<dyn Rows>> {
-        Ok(match &self.store {
+        let rows: Box<dyn Rows> = match &self.store {
             Store::Text(source) => Box::new(TextRows::new(&self.name, source.unpacked()?)?),
             #[cfg(feature = "parquet")]
             Store::Parquet(source) => Box::new(super::parquet::read(source)?),
             #[cfg(feature = "xlsx")]
             Store::Grid(grid) => Box::new(super::workbook::GridRows::new(grid.clone())),
             Store::Columns(columns) => Box::new(ColumnRows::new(columns.clone())),
-        })
+        };
+        Ok(if self.partitions.is_empty() { rows } else { Box::new(Partitioned::new(rows, &self.partitions)) })
     }
 
     pub(crate) fn fault(&self, line: Option<u64>, cause: impl Into<String>) -> Error {

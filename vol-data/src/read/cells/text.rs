@@ -5,6 +5,7 @@
 use std::io::{Cursor, Read};
 use std::ops::Range;
 
+use super::encoding::{legacy_encoding, wide_encoding};
 use super::row::{MAX_COLUMNS, Row, Rows};
 use super::separator::{Scanner, Step, find_separator};
 use crate::read::bytes::{LINE_TOO_LONG, MAX_LINE, broken};
@@ -20,23 +21,34 @@ pub(super) struct TextRows {
     at_end: bool,
     line: u64,
     separator: u8,
+    guessed: Option<&'static encoding_rs::Encoding>,
 }
 
 impl TextRows {
     pub(super) fn new(name: &str, mut input: Box<dyn Read>) -> Result<Self> {
         let mut start = Vec::new();
-        input.by_ref().take(64).read_to_end(&mut start).map_err(|source| broken(name, &source))?;
+        input.by_ref().take(16 << 10).read_to_end(&mut start).map_err(|source| broken(name, &source))?;
         let wide = wide_encoding(&start);
+        let guessed = if wide.is_some() { None } else { legacy_encoding(&start) };
         if start.starts_with(b"\xef\xbb\xbf") {
             start.drain(..3);
         }
         let mut input: Box<dyn Read> = Box::new(Cursor::new(start).chain(input));
-        if wide.is_some() {
-            input =
-                Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(wide).strip_bom(true).build(input));
+        if let Some(encoding) = wide.or(guessed) {
+            input = Box::new(
+                encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(input),
+            );
         }
-        let mut rows =
-            Self { name: name.into(), input, buffer: Vec::new(), position: 0, at_end: false, line: 0, separator: b',' };
+        let mut rows = Self {
+            name: name.into(),
+            input,
+            buffer: Vec::new(),
+            position: 0,
+            at_end: false,
+            line: 0,
+            separator: b',',
+            guessed,
+        };
         rows.refill()?;
         let opening = rows.buffer.trim_ascii_start();
         let opening = opening[..opening.len().min(500)].to_ascii_lowercase();
@@ -125,6 +137,10 @@ impl Rows for TextRows {
     fn separator(&self) -> Option<u8> {
         Some(self.separator)
     }
+
+    fn guessed_encoding(&self) -> Option<&'static str> {
+        self.guessed.map(encoding_rs::Encoding::name)
+    }
 }
 
 fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
@@ -141,13 +157,4 @@ fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
         }
     }
     row.push_text(&cell);
-}
-
-/// UTF-16, from its byte-order mark or from the zero bytes beside ASCII.
-fn wide_encoding(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-    match start {
-        [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
-        _ => None,
-    }
 }

@@ -1,17 +1,20 @@
-//! Excel workbooks. The sheet with the most numbers is the data.
+//! Excel workbooks, new and old.
 
+use std::io::BufReader;
 use std::sync::Arc;
 
-use calamine::{DataRef, ExcelDateTime, Reader, Xlsx};
+use calamine::{Data, ExcelDateTime, Reader, SheetType, SheetVisible, Xls, XlsError, Xlsx, XlsxError};
 
 use super::columns::stamp;
+use super::guard::guarded;
 use super::row::{Cell, MAX_COLUMNS, Row, Rows};
 use crate::read::bytes::Source;
 use crate::{Result, Time};
 
 /// The filled cells of a worksheet, in reading order.
-#[derive(Default)]
 pub(super) struct Grid {
+    pub(super) title: String,
+    pub(super) is_hidden: bool,
     cells: Vec<Placed>,
     width: u32,
 }
@@ -28,7 +31,18 @@ enum Value {
 }
 
 impl Grid {
-    fn add(&mut self, (row, column): (u32, u32), value: &DataRef) {
+    /// An empty grid for each sheet that holds cells and not a chart.
+    fn for_each(sheets: &[calamine::Sheet]) -> Vec<Self> {
+        let blank = |sheet: &calamine::Sheet| Self {
+            title: sheet.name.clone(),
+            is_hidden: sheet.visible != SheetVisible::Visible,
+            cells: Vec::new(),
+            width: 0,
+        };
+        sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).map(blank).collect()
+    }
+
+    fn add(&mut self, (row, column): (u32, u32), value: Data) {
         if let Some(value) = value_of(value)
             && (column as usize) < MAX_COLUMNS
         {
@@ -36,51 +50,52 @@ impl Grid {
             self.width = self.width.max(column + 1);
         }
     }
-
-    fn numbers(&self) -> usize {
-        let is_number = |cell: &&Placed| match &cell.value {
-            Value::Text(text) => text.starts_with(|first: char| first.is_ascii_digit() || first == '-'),
-            Value::Typed(_) => true,
-        };
-        self.cells.iter().filter(is_number).count()
-    }
 }
 
-pub(super) fn read(source: &Source) -> Result<Grid> {
-    let damaged = |error| source.fault(format!("the workbook cannot be read ({error}); save it again, or as CSV"));
-    let mut workbook = Xlsx::new(std::io::BufReader::new(source.open()?)).map_err(damaged)?;
-    let mut best = Grid::default();
-    for title in workbook.sheet_names() {
-        // Cell by cell: one stray cell in a far corner would make a dense range gigabytes large.
-        let mut reader = match workbook.worksheet_cells_reader(&title) {
-            Err(calamine::XlsxError::NotAWorksheet(_)) => continue,
-            other => other.map_err(damaged)?,
-        };
-        let mut grid = Grid::default();
-        while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            grid.add(cell.get_position(), cell.get_value());
+pub(super) fn read_xlsx(source: &Source) -> Result<Vec<Grid>> {
+    let bytes = BufReader::new(source.open()?);
+    guarded(&source.name, "workbook", || -> std::result::Result<_, XlsxError> {
+        let mut workbook = Xlsx::new(bytes)?;
+        let mut grids = Grid::for_each(workbook.sheets_metadata());
+        for grid in &mut grids {
+            // Cell by cell: one stray cell in a far corner would make a dense range gigabytes large.
+            let mut reader = workbook.worksheet_cells_reader(&grid.title)?;
+            while let Some(cell) = reader.next_cell()? {
+                grid.add(cell.get_position(), cell.get_value().clone().into());
+            }
+            grid.cells.sort_by_key(|cell| (cell.row, cell.column));
         }
-        if grid.numbers() > best.numbers() || best.cells.is_empty() {
-            best = grid;
-        }
-    }
-    best.cells.sort_by_key(|cell| (cell.row, cell.column));
-    Ok(best)
+        Ok(grids)
+    })
 }
 
-fn value_of(value: &DataRef) -> Option<Value> {
-    let text = |text: &str| (!text.is_empty()).then(|| Value::Text(text.into()));
-    let typed = match value {
-        DataRef::Int(number) => Cell::Integer(*number),
-        DataRef::Float(number) => Cell::of_number(*number),
-        DataRef::Bool(truth) => Cell::Integer(i64::from(*truth)),
-        DataRef::DateTime(serial) => date_or_clock(serial).unwrap_or(Cell::of_number(serial.as_f64())),
-        DataRef::String(words) | DataRef::DateTimeIso(words) | DataRef::DurationIso(words) => return text(words),
-        DataRef::SharedString(words) => return text(words),
-        DataRef::Error(error) => return text(&error.to_string()),
-        DataRef::Empty => return None,
-    };
-    Some(Value::Typed(typed))
+pub(super) fn read_xls(source: &Source) -> Result<Vec<Grid>> {
+    let bytes = BufReader::new(source.open()?);
+    guarded(&source.name, "old or password-protected workbook", || -> std::result::Result<_, XlsError> {
+        let mut workbook = Xls::new(bytes)?;
+        let mut grids = Grid::for_each(workbook.sheets_metadata());
+        for grid in &mut grids {
+            let range = workbook.worksheet_range(&grid.title)?;
+            let (top, left) = range.start().unwrap_or_default();
+            for (row, column, value) in range.used_cells() {
+                grid.add((top + row as u32, left + column as u32), value.clone());
+            }
+        }
+        Ok(grids)
+    })
+}
+
+fn value_of(value: Data) -> Option<Value> {
+    Some(match value {
+        Data::Int(number) => Value::Typed(Cell::Integer(number)),
+        Data::Float(number) => Value::Typed(Cell::of_number(number)),
+        Data::Bool(truth) => Value::Typed(Cell::Integer(i64::from(truth))),
+        Data::DateTime(serial) => Value::Typed(date_or_clock(&serial).unwrap_or(Cell::of_number(serial.as_f64()))),
+        Data::String(text) if text.is_empty() => return None,
+        Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => Value::Text(text),
+        Data::Error(error) => Value::Text(error.to_string()),
+        Data::Empty => return None,
+    })
 }
 
 fn date_or_clock(serial: &ExcelDateTime) -> Option<Cell<'static>> {

@@ -24,9 +24,16 @@ impl Heading {
             return Self { header: best.map(|at| others.remove(at)), others };
         }
         let position = find_header(sample);
-        let mut others: Vec<Row> = sample.drain(..position.unwrap_or(0)).next_back().into_iter().collect();
+        let mut others: Vec<Row> = sample.drain(..position.unwrap_or(0)).rev().collect();
         let header = position.and_then(|_| sample.pop_front());
-        while let Some(row) = sample.pop_front_if(|row| !is_data(row) || header.is_some() && is_labelled(row)) {
+        // In a long table the first cell is a symbol, which may well be `stock` or `unit`.
+        let starts_with_symbols = header.as_ref().is_none_or(|header| {
+            names::is(Role::Symbol, &header.cell(0).folded())
+                && header.cells().any(|cell| names::is_source(&cell.folded()))
+        });
+        while let Some(row) =
+            sample.pop_front_if(|row| if starts_with_symbols { !has_values(row) } else { !is_data(row) })
+        {
             others.push(row);
         }
         Self { header, others }
@@ -38,6 +45,15 @@ impl Heading {
             return (1..=data[0].len()).map(|number| number.to_string()).collect();
         };
         let mut names: Vec<String> = header.cells().map(|cell| unguard(&cell.text()).into()).collect();
+        // Of several header rows, any may be the one that names the dates.
+        for (column, name) in names.iter_mut().enumerate().filter(|(_, name)| name.is_empty()) {
+            let mut cells = self.others.iter().map(|row| row.cell(column));
+            if let Some(cell) =
+                cells.find(|cell| names::is(Role::Date, &cell.folded()) && data[0].cell(column).may_be_date())
+            {
+                *name = cell.text().into();
+            }
+        }
         if lacks_first_name(&names, data) {
             names.insert(0, String::new());
         }
@@ -45,20 +61,42 @@ impl Heading {
     }
 }
 
-fn is_data(row: &Row) -> bool {
+fn has_values(row: &Row) -> bool {
     row.cells().any(|cell| cell.is_number() || cell.is_spelled_date())
 }
 
-/// Whether the first cell says that the row describes the columns, even if with numbers.
+fn is_data(row: &Row) -> bool {
+    has_values(row) && !is_labelled(row)
+}
+
+/// Whether the first cell says that the row describes the columns or the download, even if with numbers.
 fn is_labelled(row: &Row) -> bool {
-    names::is(Role::Symbol, &row.cell(0).folded()) && !row.cells().any(Cell::is_spelled_date)
+    let label = row.cell(0).folded();
+    if ["start", "end", "startdate", "enddate"].contains(&label.as_str()) {
+        return row.filled() <= 2;
+    }
+    let is_label =
+        names::labels_assets(&label) || names::labels_attributes(&label) || row.cell(0).text().ends_with(':');
+    is_label && !row.cells().any(|cell| cell.is_spelled_date() || cell.digits() >= Some(8) && cell.may_be_date())
+}
+
+/// The width of the first table: that of the middle of the first long run of rows with values.
+fn table_width(rows: &VecDeque<Row>) -> usize {
+    let mut start = 0;
+    for end in (0..rows.len()).filter(|at| !has_values(&rows[*at])) {
+        if end - start >= 10 {
+            return rows[(start + end) / 2].filled();
+        }
+        start = end + 1;
+    }
+    rows.get(rows.len() / 2).map_or(0, Row::filled)
 }
 
 /// How much a row looks like a header: 2 for each known name, and 1 more if one is a date's.
 fn known_names(row: &Row) -> usize {
     let folded: Vec<String> = row.cells().take(200).map(Cell::folded).collect();
     let names_dates = folded.iter().any(|name| names::is(Role::Date, name));
-    let holds_values = if names_dates { row.cells().any(Cell::is_spelled_date) } else { is_data(row) };
+    let holds_values = if names_dates { row.cells().any(Cell::is_spelled_date) } else { has_values(row) };
     if holds_values {
         return 0;
     }
@@ -67,7 +105,7 @@ fn known_names(row: &Row) -> usize {
 
 /// The position of the header: the first row with the most known names, or else the last above the data.
 fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
-    let width = rows.get(rows.len() / 2).map_or(0, Row::filled);
+    let width = table_width(rows);
     let is_wide = |row: &Row| 2 * row.filled() > width;
     // A title may hold a date or a number, but three full rows of them are the data.
     let starts_data = |at: &usize| rows.range(*at..).take(3).all(|row| is_data(row) && row.filled() >= width);
@@ -83,11 +121,15 @@ fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
 
 /// Whether the header is one cell short at its start: R writes no name above its row names.
 fn lacks_first_name(names: &[String], data: &VecDeque<Row>) -> bool {
-    let first = &data[0];
-    if first.filled() != names.len() + 1 || data.iter().any(|row| row.len() != first.len()) {
+    let (first, width) = (&data[0], names.len() + 1);
+    let rows = || data.iter().filter(|row| row.filled() > 1);
+    if rows().any(|row| row.len() != width) || rows().all(|row| row.filled() < width) {
         return false;
     }
-    let counts_rows = data.iter().zip(1_u32..).all(|(row, number)| row.cell(0).text() == number.to_string());
-    let names_dates = names.iter().any(|name| names::is(Role::Date, &fold(name)));
-    fold(&names[0]) != "date" && (counts_rows || first.cell(0).is_spelled_date() && !names_dates)
+    let holds_date = |column| first.cell(column).is_spelled_date() || first.cell(column).digits() == Some(8);
+    if let Some(date) = names.iter().position(|name| names::is(Role::Date, &fold(name))) {
+        return !first.cell(date).is_spelled_date() && holds_date(date + 1);
+    }
+    let numbers: Option<Vec<u32>> = rows().map(|row| row.cell(0).text().parse().ok()).collect();
+    holds_date(0) || numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }

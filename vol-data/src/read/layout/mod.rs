@@ -3,6 +3,9 @@
 mod dates;
 mod decimal;
 mod heading;
+mod key_columns;
+mod open;
 mod table;
 
+pub(crate) use open::tables_in;
 pub use table::Table;

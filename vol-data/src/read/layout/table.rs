@@ -2,17 +2,16 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::path::Path;
 
 use super::heading::Heading;
-use super::{dates, decimal};
-use crate::read::bytes::Source;
+use super::{dates, decimal, key_columns};
 use crate::read::cells::{Cell, Row, Rows, Sheet};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
-use crate::read::spelling::names::{self, Role, fold};
+use crate::read::spelling::moment::Moment;
+use crate::read::spelling::names::{self, Role};
 use crate::read::spelling::number::Parsed;
-use crate::read::spelling::stamp::{DateOrder, Moment, Parser};
+use crate::read::spelling::stamp::Parser;
 use crate::store::unguard;
 use crate::{Error, Result, Time};
 
@@ -45,8 +44,10 @@ pub struct Table {
     /// A row with fewer cells has been cut.
     least_width: usize,
     decimal_comma: bool,
-    date_order: Option<DateOrder>,
+    options: Options,
     dates: Option<Dates>,
+    /// Whether a second table has ended this one.
+    has_ended: bool,
     notes: Vec<String>,
 }
 
@@ -55,6 +56,10 @@ struct Dates {
     parser: Parser,
     /// Whether the column only counts the rows.
     is_numbering: bool,
+    /// Further columns of the same name, where each asset has its own dates.
+    twins: Vec<usize>,
+    /// The first and the latest date read.
+    span: Option<(i64, i64)>,
 }
 
 #[derive(PartialEq)]
@@ -75,37 +80,25 @@ impl std::fmt::Debug for Table {
 }
 
 impl Table {
-    /// Opens a file with no options. [`Reader::table`](crate::Reader::table) takes them.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::of_path(path.as_ref(), &Options::default())
-    }
-
-    pub(crate) fn of_path(path: &Path, options: &Options) -> Result<Self> {
-        match Source::list(&[path])?.as_slice() {
-            [source] => Self::new(&Sheet::of_source(source)?, options),
-            _ => Err(Error::input(path.display(), None, "it holds several files; name one of them")),
-        }
-    }
-
-    pub(crate) fn new(sheet: &Sheet, options: &Options) -> Result<Self> {
+    /// The table in a sheet, if it has a row of data.
+    pub(super) fn with_data(sheet: &Sheet, options: &Options) -> Result<Option<Self>> {
         let mut rows = sheet.rows()?;
         let mut sample = read_sample(&mut *rows)?;
         let heading = Heading::take(&mut sample, rows.name_rows());
-        let Some(first) = sample.front() else {
-            return Err(sheet.fault(None, "it has no rows of data; check the download's symbol and dates"));
-        };
+        let Some(first) = sample.front() else { return Ok(None) };
         let names = heading.names(&sample);
         let least_width = heading.header.as_ref().unwrap_or(first).filled().min(first.len());
         let mut notes = Vec::new();
         let is_not_utf8 = |cell| matches!(cell, Cell::Text(bytes) if str::from_utf8(bytes).is_err());
-        if heading.header.iter().chain(&sample).flat_map(Row::cells).any(is_not_utf8) {
-            notes.push("text that is not UTF-8 is read as Windows-1252; if names look wrong, save it as UTF-8".into());
+        let is_western = heading.header.iter().chain(&sample).flat_map(Row::cells).any(is_not_utf8);
+        if let Some(encoding) = rows.guessed_encoding().or(is_western.then_some("Windows-1252")) {
+            notes.push(format!("text that is not UTF-8 is read as {encoding}; if names look wrong, save it as UTF-8"));
         }
         let decimal_comma = match options.decimal_comma {
             Some(comma) => comma,
             None => decimal::is_comma(sheet, &sample, names.len(), rows.separator(), &mut notes)?,
         };
-        Ok(Self {
+        Ok(Some(Self {
             sheet: sheet.clone(),
             rows,
             sample,
@@ -114,10 +107,11 @@ impl Table {
             names,
             least_width,
             decimal_comma,
-            date_order: options.date_order,
+            options: options.clone(),
             dates: None,
+            has_ended: false,
             notes,
-        })
+        }))
     }
 
     /// The columns' names; `1`, `2`, ... for a file with no header.
@@ -133,13 +127,12 @@ impl Table {
 
     /// The column of dates, by its name or its contents.
     pub fn date_column(&self) -> Option<usize> {
-        let is_spelled = |column: &usize| self.first_value(*column).is_spelled_date();
-        self.named(Role::Date).or_else(|| (0..self.names.len().min(50)).find(is_spelled))
+        key_columns::dates(&self.names, &self.sample)
     }
 
-    /// The column of symbols, by its name.
+    /// The column of symbols, by its name and its contents.
     pub fn symbol_column(&self) -> Option<usize> {
-        self.named(Role::Symbol)
+        key_columns::symbols(&self.names, &self.sample)
     }
 
     /// Whether most of a column's first values are numbers. Ask before [`Table::advance`].
@@ -157,25 +150,41 @@ impl Table {
 
     /// Declares the column that [`Table::time`] reads, and settles the order of day and month.
     pub fn use_dates(&mut self, column: usize) -> Result<()> {
-        let order = match (self.date_order, self.sample.front()) {
-            (Some(order), _) => order,
-            (None, Some(first)) => dates::find_order(&self.sheet, first, column)?,
-            (None, None) => DateOrder::DayFirst,
+        let spelling = dates::find_spelling(&self.sheet, &self.sample, column, &self.options, &mut self.notes)?;
+        let is_short = self.first_value(column).digits().is_some_and(|digits| digits < 5);
+        // pandas tells columns of one name apart as `Date` and `Date.1`.
+        let is_twin = |other: &usize| {
+            let name = self.names[*other].split('.').next();
+            name == self.names.get(column).map(String::as_str) && self.first_value(*other).is_spelled_date()
         };
-        let is_numbering = self.first_value(column).digits().is_some_and(|digits| digits < 5);
-        self.dates = Some(Dates { column, parser: Parser::new(order), is_numbering });
+        self.dates = Some(Dates {
+            column,
+            parser: Parser::new(spelling),
+            is_numbering: is_short && spelling.epoch_step.is_none(),
+            twins: (column.saturating_add(1)..self.names.len()).filter(is_twin).collect(),
+            span: None,
+        });
         Ok(())
     }
 
     /// Moves to the next row of data; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        let mut footer: Option<Row> = None;
-        while self.next_row()? {
+        let (mut footer, mut follows_header): (Option<Row>, _) = (None, false);
+        while !self.has_ended && self.next_row()? {
             match (self.row_kind(), &footer) {
                 (RowKind::Data, None) => return self.check_width().map(|()| true),
+                (RowKind::Data, Some(title)) if follows_header && self.dates_start_over() => {
+                    self.notes.push(format!("warning: a second table, from line {}, is left out", title.line));
+                    self.has_ended = true;
+                    return Ok(false);
+                }
                 (RowKind::Data, Some(prose)) => return Err(self.stray_row(prose)),
-                (RowKind::Prose, None) => footer = Some(self.row.clone()),
-                _ => {}
+                (RowKind::Prose, _) => {
+                    follows_header = self.row.filled() > 1 && !self.row.cells().any(Cell::is_number);
+                    footer.get_or_insert_with(|| self.row.clone());
+                }
+                (RowKind::Header, _) => follows_header = true,
+                (RowKind::Filler, _) => {}
             }
         }
         if let Some(footer) = footer {
@@ -206,7 +215,7 @@ impl Table {
     pub fn time(&mut self, column: usize) -> Result<Time> {
         match self.row_number(column)? {
             Some(time) => Ok(time),
-            None => Ok(self.moment(column, None)?.local(None)),
+            None => Ok(self.moment(column, None)?.as_written()),
         }
     }
 
@@ -231,20 +240,51 @@ impl Table {
         self.heading.header.is_some()
     }
 
-    /// The rows above the data, other than the header.
+    /// Whether the format itself gave the names more than one level.
+    pub(crate) fn has_levels(&self) -> bool {
+        self.rows.name_rows().is_some_and(|levels| levels > 1)
+    }
+
+    /// The further columns of dates, where each asset has its own.
+    pub(crate) fn twin_dates(&self) -> &[usize] {
+        self.dates.as_ref().map_or(&[], |dates| &dates.twins)
+    }
+
+    /// The first rows' stamps.
+    pub(crate) fn sample_moments(&self, clock: Option<usize>) -> Vec<Moment> {
+        let Some(dates) = &self.dates else { return Vec::new() };
+        let mut parser = dates.parser.clone();
+        let moment = |row: &Row| {
+            let date = row.cell(dates.column).moment(&mut parser)?;
+            let nanos = clock.and_then(|clock| row.cell(clock).clock(None)).map_or(0, |(nanos, _)| nanos);
+            Some(Moment { nanos: date.nanos + nanos, ..date })
+        };
+        self.sample.iter().filter_map(moment).collect()
+    }
+
+    pub(super) fn name_asset_by_title(&mut self) {
+        self.sheet.symbol = self.sheet.title.clone().unwrap_or_default();
+    }
+
+    pub(crate) fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// The rows above the data, other than the header; those nearest above it first.
     pub(crate) fn heading_rows(&self) -> &[Row] {
         &self.heading.others
     }
 
     /// The column with the best name for `role`.
     pub(crate) fn named(&self, role: Role) -> Option<usize> {
-        let rank = |column: usize| Some((names::rank(role, &fold(&self.names[column]))?, column));
-        (0..self.names.len()).filter_map(rank).min().map(|(_, column)| column)
+        key_columns::named(&self.names, role).first().copied()
     }
 
     /// A column's first cells that are not blank.
     pub(crate) fn samples(&self, column: usize) -> impl Iterator<Item = Cell<'_>> {
-        self.sample.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty())
+        key_columns::values(&self.sample, column)
     }
 
     pub(crate) fn first_value(&self, column: usize) -> Cell<'_> {
@@ -290,13 +330,11 @@ impl Table {
     /// The date in `column`, at the time of day in the column `clock`.
     #[inline]
     pub(crate) fn moment(&mut self, column: usize, clock: Option<usize>) -> Result<Moment> {
-        let cell = self.row.cell(column);
-        let Some(date) = self.dates.as_mut().and_then(|dates| cell.moment(&mut dates.parser)) else {
-            let cause = "is not a date; mend it, or see the setting `date_col` and the setting `date_order`";
-            return Err(self.cell_fault(column, cause));
-        };
+        let Some(dates) = &mut self.dates else { return Err(self.not_a_date(column)) };
+        let Some(date) = self.row.cell(column).moment(&mut dates.parser) else { return Err(self.not_a_date(column)) };
+        dates.span.get_or_insert((date.nanos, date.nanos)).1 = date.nanos;
         let Some(clock) = clock else { return Ok(date) };
-        match self.cell(clock).clock() {
+        match self.row.cell(clock).clock(dates.parser.spelling.market_offset) {
             Some((nanos, offset)) => Ok(Moment { nanos: date.nanos + nanos, offset: offset.or(date.offset) }),
             None => Err(self.cell_fault(clock, "is not a time of day; write it as 09:30:00")),
         }
@@ -343,6 +381,9 @@ impl Table {
         if self.heading.header.as_ref().is_some_and(|header| header.cells().map(Cell::text).eq(texts())) {
             return RowKind::Header;
         }
+        if key.is_empty() && self.twin_dates().iter().any(|twin| self.cell(*twin).is_spelled_date()) {
+            return RowKind::Data;
+        }
         let is_prose = match &self.dates {
             Some(dates) => key.moment(&mut dates.parser.clone()).is_none(),
             None => key.number(false) == Parsed::Text && !self.row.cells().any(Cell::is_number),
@@ -359,6 +400,23 @@ impl Table {
             )));
         }
         Ok(())
+    }
+
+    /// Whether the current row's date does not go on from those before it, as it would on a new page of one table.
+    fn dates_start_over(&self) -> bool {
+        let Some(Dates { column, parser, span: Some((first, latest)), .. }) = &self.dates else { return false };
+        let Some(date) = self.cell(*column).moment(&mut parser.clone()) else { return true };
+        if first <= latest { date.nanos < *latest } else { date.nanos > *latest }
+    }
+
+    fn not_a_date(&self, column: usize) -> Error {
+        let text = self.text(column);
+        let cause = if text.contains(':') && text.ends_with('T') {
+            "is not a date with a zone that is known and has one meaning; write the zone as an offset, such as -06:00"
+        } else {
+            "is not a date; mend it, or see the setting `date_col` and the setting `date_order`"
+        };
+        self.cell_fault(column, cause)
     }
 
     fn stray_row(&self, prose: &Row) -> Error {

@@ -1,9 +1,9 @@
 //! One asset's columns, and the roles that their names give them.
 
-use crate::Result;
 use crate::read::layout::Table;
-use crate::read::options::Options;
+use crate::read::options::{Options, ReturnKind};
 use crate::read::spelling::names::{self, Role, fold};
+use crate::{Result, ReturnUnit};
 
 const VALUE_ROLES: [Role; 9] =
     [Role::Open, Role::High, Role::Low, Role::Close, Role::Adjusted, Role::Return, Role::Rv, Role::Bid, Role::Ask];
@@ -15,11 +15,24 @@ pub(crate) struct Group {
     pub(crate) roles: Vec<(Role, usize)>,
     /// The columns that are kept under their names, such as regressors.
     pub(crate) others: Vec<(String, usize)>,
+    pub(crate) conventions: Conventions,
+}
+
+/// What is known of a table's source, and its values cannot tell.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Conventions {
+    /// The kind of its returns, and how that is known.
+    pub(crate) return_kind: Option<(ReturnKind, &'static str)>,
+    pub(crate) return_unit: Option<ReturnUnit>,
+    /// Numbers that stand for a missing return. Where there are some, so does any single letter.
+    pub(crate) missing_returns: &'static [f64],
+    /// Whether a minus sign only marks a price as the midpoint of the quotes.
+    pub(crate) has_signed_prices: bool,
 }
 
 impl Group {
     pub(super) fn new(symbol: &str, roles: Vec<(Role, usize)>) -> Self {
-        Self { symbol: symbol.into(), roles, others: Vec::new() }
+        Self { symbol: symbol.into(), roles, others: Vec::new(), conventions: Conventions::default() }
     }
 
     /// Gives each role the best named of `columns`, unless the user names one.
@@ -33,6 +46,9 @@ impl Group {
         let mut group = Self::new(symbol, Vec::new());
         for role in VALUE_ROLES {
             let position = match options.column(role) {
+                Some(name) if role == Role::Rv && !options.joined_files.is_empty() && table.column(name).is_err() => {
+                    None
+                }
                 Some(name) => Some(position_of_given(name, columns, &folded, table)?),
                 None => position_of_best(role, columns, &folded, table)?,
             };

@@ -2,8 +2,9 @@
 
 use crate::read::layout::Table;
 use crate::read::options::Options;
+use crate::read::spelling::moment::Moment;
 use crate::read::spelling::names::Role;
-use crate::read::spelling::stamp::Moment;
+use crate::read::spelling::stamp::epoch_step;
 use crate::{Result, Time};
 
 pub(crate) struct Keys {
@@ -12,6 +13,8 @@ pub(crate) struct Keys {
     pub(crate) symbol: Option<usize>,
     /// Whether the header says that the stamps are in UTC.
     is_utc: bool,
+    /// Whether the stamps are dates written as midnight, which no time zone may move to another day.
+    midnights_are_dates: bool,
 }
 
 impl Keys {
@@ -25,13 +28,30 @@ impl Keys {
         if let Some(date) = date {
             table.use_dates(date)?;
         }
-        Ok(Self { date, clock, symbol, is_utc: date_name.contains("gmt") || date_name.contains("utc") })
+        let is_utc = date_name.contains("gmt") || date_name.contains("utc");
+        let moments = table.sample_moments(clock);
+        let midnights_are_dates = 4 * moments.iter().filter(|moment| moment.is_midnight()).count() >= 3 * moments.len();
+        Ok(Self { date, clock, symbol, is_utc, midnights_are_dates })
     }
 
     /// The other columns, with their names.
     pub(crate) fn value_columns(&self, table: &Table) -> Vec<(String, usize)> {
         let keys = [self.date, self.clock, self.symbol];
-        table.names().iter().cloned().zip(0..).filter(|(_, column)| !keys.contains(&Some(*column))).collect()
+        let is_key = |column: &usize| keys.contains(&Some(*column)) || table.twin_dates().contains(column);
+        table.names().iter().cloned().zip(0..).filter(|(_, column)| !is_key(column)).collect()
+    }
+
+    /// The one column of dates, for a use that cannot do with none or with several.
+    pub(crate) fn only_date(&self, table: &Table) -> Result<usize> {
+        if !table.twin_dates().is_empty() {
+            return Err(table.file_fault("it has several columns of dates; save each with its values as a file"));
+        }
+        self.date.ok_or_else(|| table.file_fault("no column of dates was found; name it `date`"))
+    }
+
+    /// The column of dates for the values in `column`: of several, the nearest to its left.
+    pub(crate) fn date_for(&self, table: &Table, column: usize) -> Option<usize> {
+        table.twin_dates().iter().copied().rfind(|twin| *twin < column).or(self.date)
     }
 
     /// The current row's stamp, whose date is in the column `date`.
@@ -41,25 +61,45 @@ impl Keys {
         Ok(Moment { offset: moment.offset.or(self.is_utc.then_some(0)), ..moment })
     }
 
-    /// The current row's place in time, if the table has dates or row numbers.
-    pub(crate) fn time(&self, table: &mut Table, options: &Options) -> Result<Option<Time>> {
-        let Some(date) = self.date else { return Ok(None) };
+    /// The current row's place in time, by its date or row number in the column `date`.
+    pub(crate) fn time(&self, table: &mut Table, date: usize, options: &Options) -> Result<Time> {
         if let Some(number) = table.row_number(date)? {
-            return Ok(Some(number));
+            return Ok(number);
         }
-        Ok(Some(self.moment(table, date)?.local(options.zone.as_ref())))
+        let moment = self.moment(table, date)?;
+        let zone = options.zone.as_ref().filter(|_| !(self.midnights_are_dates && moment.is_midnight()));
+        let Some((time, is_repeated)) = zone.and_then(|zone| moment.in_zone(zone)) else {
+            return Ok(moment.as_written());
+        };
+        if is_repeated {
+            table.note(
+                "where the clocks go back, both passes of the hour are kept, each labelled with half of it".into(),
+            );
+        }
+        Ok(time)
     }
 }
 
-/// A first column with no name, of dates such as 20210301 or of epochs.
+/// Dates that are numbers, under a name that does not say so: 20210301, 202103, or epochs.
 fn unnamed_dates(table: &Table) -> Option<usize> {
+    let is_epoch = |column| epoch_step(&table.first_value(column).text()).is_some();
+    if let Some(column) = table.names().iter().position(|name| name == "t").filter(|column| is_epoch(*column)) {
+        return Some(column);
+    }
     let is_unnamed = !table.has_header() || table.names()[0].is_empty();
-    (is_unnamed && table.first_value(0).digits().is_some_and(|digits| digits >= 8)).then_some(0)
+    let are_compact = table.names().len() > 1 && table.samples(0).take(12).all(|cell| cell.may_be_date());
+    let are_dates = match table.first_value(0).digits() {
+        Some(6) => are_compact && is_unnamed,
+        Some(8) => are_compact || is_unnamed,
+        Some(9..) => is_unnamed,
+        _ => is_unnamed && is_epoch(0),
+    };
+    are_dates.then_some(0)
 }
 
 /// The times of day: by their name, or just after the dates.
 fn clock_column(table: &Table, date: usize) -> Option<usize> {
-    let is_clock = |column: &usize| *column != date && table.first_value(*column).clock().is_some();
+    let is_clock = |column: &usize| *column != date && table.first_value(*column).clock(None).is_some();
     let has_colon = |column: &usize| table.first_value(*column).text().contains(':');
     table.named(Role::Clock).filter(is_clock).or(Some(date + 1).filter(is_clock).filter(has_colon))
 }

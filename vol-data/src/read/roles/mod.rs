@@ -3,8 +3,10 @@
 mod group;
 mod keys;
 mod rules;
+mod several;
 mod unnamed;
+mod vendors;
 
-pub(crate) use group::Group;
+pub(crate) use group::{Conventions, Group};
 pub(crate) use keys::Keys;
 pub(crate) use rules::find_groups;

@@ -1,9 +1,13 @@
 //! Tables whose names say nothing of what they hold: bars with no header, or a column for each asset.
 
+use std::collections::HashSet;
+
 use super::group::{Clues, Group};
+use crate::read::cells::Row;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::spelling::names::{self, Role, fold};
+use crate::read::spelling::number::is_sentinel;
 use crate::{Error, Result, facts};
 
 pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> {
@@ -21,8 +25,10 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
         notes.add("no header: the columns are read as open, high, low and close");
         return Ok(vec![bars_by_position(&numeric, table)?]);
     }
-    let used = if table.has_header() { &numeric[..] } else { &numeric[..1] };
-    let role = common_role(used, table)?;
+    let used = if table.has_header() { with_assets_names(numeric, table) } else { numeric[..1].to_vec() };
+    // A column that is not asked for has no say.
+    let is_wanted = |(name, _): &&(String, usize)| used.len() == 1 || clues.options.wants(name);
+    let role = common_role(used.iter().filter(is_wanted), table)?;
     let what = if role == Role::Close { "prices" } else { "returns" };
     if !table.has_header() {
         notes.add(format!("no header: the first column of numbers is read as {what}"));
@@ -30,6 +36,21 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
     }
     notes.add(format!("each column is read as one asset's {what}"));
     Ok(used.iter().map(|(name, column)| Group::new(name, vec![(role, *column)])).collect())
+}
+
+/// Of several header rows, the one that names the assets: by its label, or as the nearest that tells them apart.
+fn with_assets_names(columns: Vec<(String, usize)>, table: &Table) -> Vec<(String, usize)> {
+    let are_distinct = |columns: &[(String, usize)]| {
+        let mut seen = HashSet::new();
+        columns.iter().all(|(name, _)| !name.is_empty() && seen.insert(name))
+    };
+    let header_will_do = are_distinct(&columns) && !names::labels_attributes(&fold(&table.names()[0]));
+    let mut rows: Vec<&Row> = table.heading_rows().iter().collect();
+    rows.retain(|row| !header_will_do && !names::labels_attributes(&row.cell(0).folded()));
+    rows.sort_by_key(|row| (row.cell(0).folded() != "name", !names::labels_assets(&row.cell(0).folded())));
+    let named_by = |row: &Row| columns.iter().map(|(_, column)| (row.cell(*column).text().into(), *column)).collect();
+    let renamed = rows.into_iter().map(named_by).find(|renamed: &Vec<_>| are_distinct(renamed));
+    renamed.unwrap_or(columns)
 }
 
 /// Whether it is the index that a data frame was saved with.
@@ -58,35 +79,47 @@ fn bars_by_position(numeric: &[(String, usize)], table: &Table) -> Result<Group>
 }
 
 /// Whether the columns are all prices or all returns.
-fn common_role(columns: &[(String, usize)], table: &Table) -> Result<Role> {
-    let (mut prices, mut returns) = (None, None);
+fn common_role<'a>(columns: impl Iterator<Item = &'a (String, usize)>, table: &Table) -> Result<Role> {
+    let (mut prices, mut returns, mut restless) = (None, None, None);
     for (name, column) in columns {
-        let values: Vec<f64> = table.sample_numbers(*column).into_iter().filter(|value| !value.is_nan()).collect();
+        let values: Vec<f64> =
+            table.sample_numbers(*column).into_iter().filter(|value| !value.is_nan() && !is_sentinel(*value)).collect();
         if is_often_negative(&values) {
             returns = returns.or(Some(name));
         } else if typical_move(&values).is_some_and(|typical| typical > 0.15) {
-            return Err(refusal(
-                table,
-                &format!("column `{name}` is never negative, yet moves too much to be a price"),
-            ));
+            restless = restless.or(Some(name));
         } else if !values.is_empty() {
             prices = prices.or(Some(name));
         }
     }
+    if let Some(name) = restless {
+        let oddity = "is never negative, yet moves too much to be a price";
+        return Err(match prices {
+            Some(price) => mixture(table, price, name, oddity),
+            None => refusal(table, &format!("column `{name}` {oddity}")),
+        });
+    }
     match (prices, returns) {
-        (Some(_), Some(_)) => Err(refusal(table, "some columns look like prices and others like returns")),
+        (Some(price), Some(other)) => Err(mixture(table, price, other, "is often negative, like a return or a yield")),
         (None, Some(_)) => Ok(Role::Return),
         _ => Ok(Role::Close),
     }
 }
 
 pub(super) fn is_often_negative(values: &[f64]) -> bool {
-    values.iter().filter(|value| **value < 0.0).count() * 10 > values.len()
+    let known = || values.iter().filter(|value| !value.is_nan() && !is_sentinel(**value));
+    known().filter(|value| **value < 0.0).count() * 10 > known().count()
 }
 
 fn typical_move(prices: &[f64]) -> Option<f64> {
     let moves = prices.windows(2).map(|pair| (pair[1] / pair[0]).ln().abs());
     facts::quantile(&moves.filter(|size| size.is_finite()).collect::<Vec<_>>(), 0.5)
+}
+
+fn mixture(table: &Table, price: &str, other: &str, oddity: &str) -> Error {
+    table.file_fault(format!(
+        "column `{price}` looks like a price, but `{other}` {oddity}; choose the assets with the setting `symbols`, or give the setting `price_col={price}` to keep the others as regressors"
+    ))
 }
 
 fn refusal(table: &Table, cause: &str) -> Error {

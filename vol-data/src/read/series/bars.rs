@@ -1,52 +1,46 @@
-//! One symbol's prices to returns, and its bars to range variances.
+//! Bars to range variances, around the highs, lows and opens that no market made.
+//!
+//! Only ratios within a bar are used, so the adjustment of the close carries over to it. A bar is judged by itself and
+//! those before it.
 
 use super::raw::Raw;
-use crate::Result;
+use crate::facts::quantile;
 use crate::range::Bar;
 use crate::read::notes::Notes;
+use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 
-/// Puts log returns in place of the prices, and from usable bars adds the columns `range` and `overnight`.
-pub(super) fn add_returns(raw: &mut Raw, files: &[String], notes: &mut Notes) -> Result<()> {
-    let all = raw.prices();
-    if let Some(row) = all.iter().position(|price| *price <= 0.0) {
-        let price = all[row];
-        let cause =
-            format!("the price is {price}, and a log return needs a positive price; mend it, or leave the cell blank");
-        return Err(raw.fault(row, files, cause));
-    }
-    let is_priced: Vec<bool> = all.iter().map(|price| !price.is_nan()).collect();
-    raw.drop_rows(&is_priced, "rows with no price were left out, so the next return spans them", notes);
+/// A spike is doubted if it reaches this many usual ranges beyond the closes on either side of it.
+const DOUBTED_RANGES: f64 = 15.0;
+/// It must also be this many times the day's own move and the range before it, which a crash is not.
+const DOUBTED_MOVES: f64 = 3.0;
+/// The log distances from which a doubted spike is replaced. Flash crashes have made real lows 45% down.
+const FALSE_RISE: f64 = 0.35;
+const FALSE_FALL: f64 = 0.65;
 
-    let prices = raw.prices();
-    let returns: Vec<f64> =
-        (0..prices.len()).map(|row| if row == 0 { f64::NAN } else { (prices[row] / prices[row - 1]).ln() }).collect();
-    add_ranges(raw, &returns, notes);
-    raw.roles.retain(|(role, _)| *role == Role::Rv);
-    raw.roles.push((Role::Return, returns));
-    Ok(())
-}
-
-/// Only ratios within a bar are used, so the adjustment of the close carries over to it.
-fn add_ranges(raw: &mut Raw, returns: &[f64], notes: &mut Notes) {
+/// From usable bars, adds the columns `range` and `overnight`.
+pub(super) fn add_ranges(raw: &mut Raw, returns: &[f64], options: &Options, notes: &mut Notes) {
     let [Some(high), Some(low), Some(close)] = [Role::High, Role::Low, Role::Close].map(|role| raw.values(role)) else {
         return;
     };
     let opens = raw.values(Role::Open);
     let (mut range, mut overnight) = (vec![f64::NAN; returns.len()], vec![f64::NAN; returns.len()]);
     let (mut widened, mut no_open) = (0, 0);
+    let mut earlier_spans = Vec::new();
     for row in (0..returns.len()).filter(|row| low[*row] > 0.0 && high[*row] > low[*row] && close[*row] > 0.0) {
         let open = opens.map(|opens| opens[row]).filter(|open| *open > 0.0);
-        let (start, end) = (open.unwrap_or(close[row]), close[row]);
-        let (top, bottom) = (high[row].max(start).max(end), low[row].min(start).min(end));
-        widened += usize::from(top > high[row] * 1.0001 || bottom < low[row] / 1.0001);
         no_open += usize::from(opens.is_some() && open.is_none());
-        if let Ok(bar) = Bar::new(start, top, bottom, end) {
-            let variance = if open.is_some() { bar.garman_klass() } else { bar.parkinson() };
-            range[row] = if variance.is_finite() { variance } else { f64::NAN };
+        let mut prices = Prices { open, high: high[row], low: low[row], close: close[row] };
+        widened += usize::from(prices.widen());
+        if let Some(note) = prices.screen(high[row], low[row], returns[row], &earlier_spans, options.as_is)
+            && options.covers(raw.times[row])
+        {
+            notes.add_case(note, || format!("{} {}", raw.symbol, raw.times[row]));
         }
-        if let Some(open) = open {
-            overnight[row] = returns[row] - (end / open).ln();
+        earlier_spans.push(prices.high / prices.low);
+        range[row] = prices.variance();
+        if let Some(open) = prices.open {
+            overnight[row] = returns[row] - (prices.close / open).ln();
         }
     }
     let unusable = range.iter().filter(|value| value.is_nan()).count();
@@ -60,4 +54,71 @@ fn add_ranges(raw: &mut Raw, returns: &[f64], notes: &mut Notes) {
     }
     raw.others.retain(|(name, _)| name != "range" && name != "overnight");
     raw.others.extend([("range".into(), range), ("overnight".into(), overnight)]);
+}
+
+struct Prices {
+    open: Option<f64>,
+    high: f64,
+    low: f64,
+    close: f64,
+}
+
+impl Prices {
+    /// Makes the high and the low enclose the open and the close. True if that took more than rounding.
+    fn widen(&mut self) -> bool {
+        let (open, high, low) = (self.open.unwrap_or(self.close), self.high, self.low);
+        (self.high, self.low) = (high.max(open).max(self.close), low.min(open).min(self.close));
+        self.high > high * 1.0001 || self.low < low / 1.0001
+    }
+
+    /// Replaces a spike that cannot be real, unless the prices are to stay `as_is`. Gives the note for any spike.
+    ///
+    /// `earlier_spans` are the highs over the lows of the bars before it.
+    fn screen(
+        &mut self,
+        given_high: f64,
+        given_low: f64,
+        ret: f64,
+        earlier_spans: &[f64],
+        as_is: bool,
+    ) -> Option<&'static str> {
+        // Most bars are far too narrow to be doubted.
+        if self.high < 1.05 * self.low {
+            return None;
+        }
+        let ret = if ret.is_nan() { 0.0 } else { ret };
+        let (top, bottom) = (self.close * (-ret).exp().max(1.0), self.close * (-ret).exp().min(1.0));
+        let (rise, fall) = ((self.high / top).ln(), (bottom / self.low).ln());
+        let recent = &earlier_spans[earlier_spans.len().saturating_sub(60)..];
+        let least = (DOUBTED_MOVES * ret.abs().max(recent.last().map_or(0.0, |span| span.ln()))).max(0.05);
+        if rise.max(fall) < least {
+            return None;
+        }
+        // With hardly a history, only a spike that would be wild in any market is doubted.
+        let usual = quantile(recent, 0.5).filter(|_| recent.len() >= 5).map_or(0.1, f64::ln);
+        let doubted = least.max(DOUBTED_RANGES * usual);
+        let (false_high, false_low) = (top * doubted.max(FALSE_RISE).exp(), bottom / doubted.max(FALSE_FALL).exp());
+        if as_is || self.high < false_high && self.low > false_low {
+            let note = "warning: highs or lows far from the closes, from a flash crash or a bad print, were kept; the setting `returns_only` leaves highs and lows out";
+            return (rise.max(fall) > doubted).then_some(note);
+        }
+        self.open = self.open.filter(|open| (false_low..false_high).contains(open));
+        // A usual bar reaches about a quarter of its range beyond its open and close.
+        let (open, reach) = (self.open.unwrap_or(self.close), (usual.min(0.05) / 4.0).exp());
+        self.high = if given_high < false_high { given_high } else { open.max(self.close) * reach };
+        self.low = if given_low > false_low { given_low } else { open.min(self.close) / reach };
+        self.widen();
+        Some(
+            "warning: highs, lows or opens that look like bad prints were replaced by usual ones; the setting `as_is` keeps them",
+        )
+    }
+
+    /// NaN if the prices are too extreme to give one.
+    fn variance(&self) -> f64 {
+        let Ok(bar) = Bar::new(self.open.unwrap_or(self.close), self.high, self.low, self.close) else {
+            return f64::NAN;
+        };
+        let variance = if self.open.is_some() { bar.garman_klass() } else { bar.parkinson() };
+        if variance.is_finite() { variance } else { f64::NAN }
+    }
 }

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::raw::{Place, Raw};
-use crate::read::cells::Sheet;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
@@ -13,13 +12,13 @@ use crate::{Error, Result, Time};
 
 /// Each wanted symbol's rows, and the names of the sheets that they came from.
 pub(super) fn collect(
-    sheets: impl Iterator<Item = Result<Sheet>>,
+    files: impl Iterator<Item = Result<Vec<Table>>>,
     options: &Options,
     notes: &mut Notes,
 ) -> Result<(Vec<Raw>, Vec<String>)> {
     let mut collector = Collector { options, all: Vec::new(), positions: HashMap::new(), files: Vec::new() };
-    for sheet in sheets {
-        collector.read(Table::new(&sheet?, options)?, notes)?;
+    for tables in files {
+        tables?.into_iter().try_for_each(|table| collector.read(table, notes))?;
     }
     collector.check_symbols()?;
     let Collector { mut all, files, .. } = collector;
@@ -28,7 +27,7 @@ pub(super) fn collect(
         return Err(Error::Data("some files have dates and others have none; read them apart".into()));
     }
     for raw in &mut all {
-        raw.sort_and_drop_repeats(&files, notes)?;
+        raw.sort_and_drop_repeats(&files, options, notes)?;
     }
     drop_clocks(&mut all, options, notes);
     Ok((all, files))
@@ -53,16 +52,26 @@ impl Collector<'_> {
         self.files.push(table.sheet().name.clone());
         // The symbol and the position of each group's previous row, so that a run of one symbol needs no look-up.
         let mut previous: Vec<Option<(String, Option<usize>)>> = vec![None; groups.len()];
+        let dates: Vec<Option<usize>> = groups.iter().map(|group| keys.date_for(&table, group.roles[0].1)).collect();
+        let has_own_dates = !table.twin_dates().is_empty();
         while table.advance()? {
-            let time = keys.time(&mut table, self.options)?;
-            for (group, previous) in groups.iter().zip(&mut previous) {
+            let mut time = None;
+            for ((group, previous), date) in groups.iter().zip(&mut previous).zip(&dates) {
+                match *date {
+                    Some(date) if has_own_dates && table.cell(date).is_empty() => continue,
+                    Some(date) if has_own_dates || time.is_none() => {
+                        time = Some(keys.time(&mut table, date, self.options)?)
+                    }
+                    _ => {}
+                }
                 let symbol = keys.symbol.map_or(group.symbol.as_str().into(), |column| table.text(column));
                 let position = match previous {
                     Some((known, position)) if *known == symbol => *position,
                     _ => previous.insert((symbol.to_string(), self.position_of(&symbol, group, &table)?)).1,
                 };
                 if let Some(position) = position {
-                    self.all[position].push(time, Place { file, line: table.line() as u32 }, group, &table)?;
+                    let place = Place { file, line: table.line() as u32 };
+                    self.all[position].push(time, place, group, &table, self.options)?;
                 }
             }
         }

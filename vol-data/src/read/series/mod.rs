@@ -2,10 +2,13 @@
 
 mod bars;
 mod collect;
+mod idle;
 mod join;
 mod oddities;
 mod panel;
+mod prices;
 mod raw;
+mod spacing;
 mod target;
 mod units;
 

@@ -1,53 +1,80 @@
-//! Notes on what looks wrong in a series and is left as it is.
+//! Notes on what looks wrong in a series and is left as it is. They change no value, so they may use later rows.
 
 use crate::read::notes::Notes;
+use crate::read::options::Options;
 use crate::time::DAY;
-use crate::{Panel, Series, facts};
+use crate::{Panel, Series, Target, facts};
 
-const STALE_RUN: usize = 5;
-
-pub(super) fn note(series: &Series, from_prices: bool, notes: &mut Notes) {
-    let (symbol, times) = (&series.symbol, &series.times);
-    let gaps: Vec<f64> = times
-        .windows(2)
-        .filter_map(|pair| Some((pair[1].seconds()? - pair[0].seconds()?) as f64 / DAY as f64))
-        .collect();
-    let long = facts::quantile(&gaps, 0.5).map_or(f64::MAX, |usual| (4.0 * usual).max(14.0));
-    for (row, days) in gaps.iter().enumerate().filter(|(_, days)| **days > long) {
-        notes.add_case("long gaps, each taken as one period", || {
-            format!("{symbol} {days:.0} days to {}", times[row + 1])
-        });
+pub(super) fn note(series: &Series, from_prices: bool, options: &Options, notes: &mut Notes) {
+    let mut add = |note: &str, row: usize, detail: String| {
+        if options.covers(series.times[row]) {
+            notes.add_case(note, || format!("{} {}{detail}", series.symbol, series.times[row]));
+        }
+    };
+    for (row, days) in long_gaps(series) {
+        add("long gaps, each taken as one period", row, format!(" (after {days:.0} days)"));
+    }
+    for row in (0..series.rv.len()).filter(|row| series.target == Target::Realized && series.rv[*row] == 0.0) {
+        add(
+            "realized measures of 0, which models of their logarithm raise to a small positive floor",
+            row,
+            String::new(),
+        );
     }
     let Some(returns) = &series.returns else { return };
     let mut row = 0;
     for run in returns.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
-        if run[0] == 0.0 && run.len() >= STALE_RUN {
-            notes.add_case("runs of unchanged prices, which may be stale", || {
-                format!("{symbol} {} from {}", run.len(), times[row])
-            });
+        if run[0] == 0.0 && run.len() >= 5 {
+            add("runs of unchanged prices, which may be stale", row, format!(" ({} periods)", run.len()));
         }
         row += run.len();
     }
-    let sizes: Vec<f64> = returns.iter().map(|ret| ret.abs()).collect();
-    let unusual = facts::quantile(&sizes, 0.5).map_or(0.0, |usual| 15.0 * usual);
-    for (row, size) in sizes.iter().enumerate().filter(|(_, size)| from_prices && **size > unusual.max(0.3)) {
-        let ratios = [1.5_f64, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 50.0, 100.0];
-        if let Some(ratio) = ratios.iter().find(|ratio| (size - ratio.ln()).abs() < 0.06 * ratio.ln().min(1.0)) {
-            notes.add_case("jumps that look like an unadjusted split; use adjusted closes", || {
-                format!("{symbol} {} ({ratio}:1)", times[row])
-            });
+    if !from_prices {
+        return;
+    }
+    let usual = usual_move(returns);
+    let mut spike_end = 0;
+    for row in (0..returns.len()).filter(|row| returns[*row].abs() > 0.1) {
+        let ret = returns[row];
+        let comes_back = returns.get(row + 1).is_some_and(|next| (ret + next).abs() < 0.15 * ret.abs());
+        let near = &returns[row.saturating_sub(20)..returns.len().min(row + 22)];
+        if row < spike_end || !(comes_back || ret.abs() > 0.3) || ret.abs() < 15.0 * usual_move(near).max(usual) {
+            continue;
+        }
+        if comes_back {
+            spike_end = row + 2;
+            let note =
+                "warning: prices that jump and come straight back were kept; if one is a bad print, blank its cell";
+            add(note, row, format!(" ({:+.0}%)", 100.0 * ret.exp_m1()));
+        } else if let Some(ratio) = split_ratio(ret) {
+            add("jumps that look like an unadjusted split; use adjusted closes", row, format!(" ({ratio}:1)"));
         }
     }
 }
 
+/// The rows that follow a long gap, and its days.
+fn long_gaps(series: &Series) -> Vec<(usize, f64)> {
+    let days = |pair: &[crate::Time]| Some((pair[1].seconds()? - pair[0].seconds()?) as f64 / DAY as f64);
+    let gaps: Vec<f64> = series.times.windows(2).filter_map(days).collect();
+    let long = facts::quantile(&gaps, 0.5).map_or(f64::MAX, |usual| (4.0 * usual).max(14.0));
+    (1..).zip(gaps).filter(|(_, days)| *days > long).collect()
+}
+
+fn usual_move(returns: &[f64]) -> f64 {
+    facts::quantile(&returns.iter().map(|ret| ret.abs()).collect::<Vec<_>>(), 0.5).unwrap_or(0.0)
+}
+
+fn split_ratio(ret: f64) -> Option<f64> {
+    let ratios = [1.5_f64, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 50.0, 100.0];
+    ratios.into_iter().find(|ratio| (ret.abs() - ratio.ln()).abs() < 0.06 * ratio.ln().min(1.0))
+}
+
 pub(super) fn note_calendars(panel: &Panel, notes: &mut Notes) {
-    for series in panel.series.iter().filter(|series| series.times.len() >= 30) {
-        let (own, used) = (crate::time::periods_per_year(&series.times), panel.periods_per_year);
-        if !(0.85..1.18).contains(&(own / used)) {
-            let text = format!(
-                "warning: volatility is annualised with {used} periods a year, which does not suit these; run them apart with the setting `symbols`"
-            );
-            notes.add_case(&text, || format!("{} ({own})", series.symbol));
-        }
+    for series in panel.series.iter().filter(|series| series.periods_per_year != panel.periods_per_year) {
+        let note = format!(
+            "each asset is annualised by its own periods a year, which for these are not {}",
+            panel.periods_per_year
+        );
+        notes.add_case(&note, || format!("{} ({})", series.symbol, series.periods_per_year));
     }
 }

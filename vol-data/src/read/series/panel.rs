@@ -1,41 +1,60 @@
-//! The steps from sheets to a panel.
+//! The steps from tables to a panel.
 
-use super::{collect, join, oddities, target, units};
+use super::join::Joined;
+use super::raw::Raw;
+use super::units::Origin;
+use super::{collect, oddities, target, units};
 use crate::read::bytes::describe;
-use crate::read::cells::Sheet;
+use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 use crate::{Error, Panel, Result};
 
-pub(crate) fn to_panel(
-    sheets: impl Iterator<Item = Result<Sheet>>,
-    options: &Options,
-    mut notes: Notes,
-) -> Result<Panel> {
-    let (all, files) = collect::collect(sheets, options, &mut notes)?;
+/// The panel in the tables of some files.
+pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options: &Options) -> Result<Panel> {
+    let mut notes = Notes::default();
+    let (mut all, files) = collect::collect(files, options, &mut notes)?;
     let fault = |cause: String| Error::input(describe(files.iter()), None, cause);
-    let hints = units::Hints {
-        from_prices: all.iter().any(|raw| !raw.has(Role::Return) && raw.has_prices()),
-        rv_is_named_volatility: all.iter().any(|raw| raw.rv_is_named_volatility),
-    };
-    let mut series = Vec::new();
+    let joined = options.joined_files.iter().map(|path| Joined::read(path, options, &mut notes));
+    let mut joined: Vec<Joined> = joined.collect::<Result<_>>()?;
+    supply_rv(&mut all, &mut joined, options, &mut notes)?;
+
+    let (mut series, mut origins) = (Vec::new(), Vec::new());
     for raw in all {
-        let from_prices = !raw.has(Role::Return) && raw.has_prices();
-        if let Some(made) = target::to_series(raw, &files, &mut notes)? {
-            oddities::note(&made, from_prices, &mut notes);
+        let origin = Origin::of(&raw);
+        if let Some(made) = target::to_series(raw, &files, options, &mut notes)? {
+            oddities::note(&made, origin.is_priced, options, &mut notes);
             series.push(made);
+            origins.push(origin);
         }
     }
     if series.is_empty() {
         return Err(fault("no series has a usable row; a return needs two prices".into()));
     }
     let mut panel = Panel::new(series)?;
-    units::settle(&mut panel, options, &hints, &mut notes).map_err(fault)?;
-    for path in &options.joined_files {
-        join::join(&mut panel, path, options, &mut notes)?;
+
+    // The measures that come with a joined realized measure are in its unit, and are converted with it.
+    let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
+    measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
+    units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
+    regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
+
+    if options.from.is_some() || options.to.is_some() {
+        panel = panel.between(options.from, options.to)?;
     }
     oddities::note_calendars(&panel, &mut notes);
     panel.notes = notes.into_lines();
     Ok(panel)
+}
+
+/// Takes the realized measure that the user named from a joined file, where the symbols' own files lack it.
+fn supply_rv(all: &mut [Raw], joined: &mut [Joined], options: &Options, notes: &mut Notes) -> Result<()> {
+    let Some(name) = options.column(Role::Rv) else { return Ok(()) };
+    for file in joined.iter_mut() {
+        file.supply_rv(name, all, notes)?;
+    }
+    let Some(lacking) = all.iter().find(|raw| !raw.has(Role::Rv)) else { return Ok(()) };
+    let own = lacking.others.iter().map(|(name, _)| name);
+    Err(Error::unknown("column", name, &own.chain(joined.iter().flat_map(Joined::names)).collect::<Vec<_>>()))
 }

@@ -2,8 +2,10 @@
 
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
-use crate::read::roles::Group;
+use crate::read::options::Options;
+use crate::read::roles::{Conventions, Group};
 use crate::read::spelling::names::Role;
+use crate::read::spelling::number::is_sentinel;
 use crate::{Error, Result, Time};
 
 /// Where a row came from.
@@ -17,6 +19,7 @@ pub(super) struct Place {
 pub(super) struct Raw {
     pub(super) symbol: String,
     pub(super) rv_is_named_volatility: bool,
+    pub(super) conventions: Conventions,
     pub(super) times: Vec<Time>,
     pub(super) places: Vec<Place>,
     pub(super) roles: Vec<(Role, Vec<f64>)>,
@@ -29,6 +32,7 @@ impl Raw {
             rv_is_named_volatility: group
                 .column(Role::Rv)
                 .is_some_and(|column| table.names()[column].to_lowercase().contains("vol")),
+            conventions: group.conventions,
             symbol: symbol.into(),
             times: Vec::new(),
             places: Vec::new(),
@@ -38,11 +42,24 @@ impl Raw {
     }
 
     /// Adds the table's current row. With no `time` it is numbered.
-    pub(super) fn push(&mut self, time: Option<Time>, place: Place, group: &Group, table: &Table) -> Result<()> {
-        self.times.push(time.unwrap_or(Time::row(self.times.len() as u32 + 1)));
+    pub(super) fn push(
+        &mut self,
+        time: Option<Time>,
+        place: Place,
+        group: &Group,
+        table: &Table,
+        options: &Options,
+    ) -> Result<()> {
+        let time = time.unwrap_or(Time::row(self.times.len() as u32 + 1));
+        self.times.push(time);
         self.places.push(place);
-        for ((_, values), (_, column)) in self.roles.iter_mut().zip(&group.roles) {
-            values.push(table.number(*column)?.unwrap_or(f64::NAN));
+        for ((role, values), (_, column)) in self.roles.iter_mut().zip(&group.roles) {
+            let has_codes = *role == Role::Return && !self.conventions.missing_returns.is_empty();
+            values.push(match table.number(*column) {
+                Ok(number) => number.unwrap_or(f64::NAN),
+                Err(_) if !options.covers(time) || has_codes && table.text(*column).len() == 1 => f64::NAN,
+                Err(fault) => return Err(fault),
+            });
         }
         for ((_, values), (_, column)) in self.others.iter_mut().zip(&group.others) {
             values.push(table.number_or_nan(*column));
@@ -73,8 +90,48 @@ impl Raw {
         bids.iter().zip(asks).map(|(bid, ask)| (bid + ask) / 2.0).collect()
     }
 
-    pub(super) fn first_row_where(&self, role: Role, test: impl Fn(f64) -> bool) -> Option<usize> {
-        self.values(role)?.iter().position(|value| test(*value))
+    /// Whether its returns are made from its prices.
+    pub(super) fn is_priced(&self) -> bool {
+        self.has_prices() && !self.has(Role::Return)
+    }
+
+    /// Blanks the numbers that stand for a missing value, and takes the signs off prices that have them as marks.
+    pub(super) fn undo_conventions(&mut self, notes: &mut Notes) {
+        let roles = self.roles.iter_mut().map(|(role, values)| (Some(*role), values));
+        for (role, values) in roles.chain(self.others.iter_mut().map(|(_, values)| (None, values))) {
+            let is_price = role.is_some_and(|role| ![Role::Return, Role::Rv].contains(&role));
+            let codes = if role == Some(Role::Return) { self.conventions.missing_returns } else { &[] };
+            for (value, time) in values.iter_mut().zip(&self.times).filter(|(value, _)| **value < 0.0) {
+                if is_price && self.conventions.has_signed_prices {
+                    *value = -*value;
+                } else if is_sentinel(*value) || codes.contains(value) {
+                    notes
+                        .add_case(&format!("{value} is read as a missing value"), || format!("{} {time}", self.symbol));
+                    *value = f64::NAN;
+                }
+            }
+        }
+    }
+
+    /// Refuses the first value of `role` that `is_bad`. Outside the dates asked for, such values are blanked.
+    pub(super) fn refuse(
+        &mut self,
+        role: Role,
+        is_bad: fn(f64) -> bool,
+        cause: &str,
+        files: &[String],
+        options: &Options,
+    ) -> Result<()> {
+        let Some((_, values)) = self.roles.iter_mut().find(|(other, _)| *other == role) else { return Ok(()) };
+        for row in 0..values.len() {
+            if is_bad(values[row]) {
+                if options.covers(self.times[row]) {
+                    return Err(self.fault(row, files, cause.into()));
+                }
+                values[row] = f64::NAN;
+            }
+        }
+        Ok(())
     }
 
     /// Drops the rows that are not `wanted`. Those before the first wanted row get no note.
@@ -107,11 +164,17 @@ impl Raw {
     }
 
     pub(super) fn fits(&self, group: &Group) -> bool {
-        self.roles.iter().map(|role| role.0).eq(group.roles.iter().map(|role| role.0))
+        self.conventions == group.conventions
+            && self.roles.iter().map(|role| role.0).eq(group.roles.iter().map(|role| role.0))
             && self.others.iter().map(|other| &other.0).eq(group.others.iter().map(|other| &other.0))
     }
 
-    pub(super) fn sort_and_drop_repeats(&mut self, files: &[String], notes: &mut Notes) -> Result<()> {
+    pub(super) fn sort_and_drop_repeats(
+        &mut self,
+        files: &[String],
+        options: &Options,
+        notes: &mut Notes,
+    ) -> Result<()> {
         if self.times.is_sorted_by(|a, b| a < b) {
             return Ok(());
         }
@@ -127,6 +190,9 @@ impl Raw {
                 continue;
             };
             let (symbol, time) = (&self.symbol, self.times[row]);
+            if !options.covers(time) {
+                continue;
+            }
             if self.roles.iter().any(|(_, values)| values[row].to_bits() != values[earlier].to_bits()) {
                 let (first, second) = (self.places[earlier], self.places[row]);
                 let file = if first.file == second.file {
@@ -134,8 +200,11 @@ impl Raw {
                 } else {
                     format!(" of {}", files[first.file as usize])
                 };
+                // Clocks go back on a Sunday night.
+                let is_at_a_change = time.weekday() == Some(6) && time.end_of_day() == time && options.zone.is_none();
+                let or_zone = if is_at_a_change { "; if the clocks went back here, give the setting `tz`" } else { "" };
                 let cause = format!(
-                    "lines {}{file} and {} give {symbol} different values for {time}; remove one, name the column of symbols with the setting `symbol_col`, or use `realized` for ticks",
+                    "lines {}{file} and {} give {symbol} different values for {time}; remove one, name the column of symbols with the setting `symbol_col`, or use `realized` for ticks{or_zone}",
                     first.line, second.line
                 );
                 return Err(self.fault(row, files, cause));

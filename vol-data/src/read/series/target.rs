@@ -1,37 +1,50 @@
 //! One symbol's rows to a series: its returns, and what stands for each period's variance.
 
-use super::bars;
 use super::raw::Raw;
+use super::{bars, idle, prices};
 use crate::read::notes::Notes;
+use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 use crate::{Result, Series, Target};
 
 /// The series, or `None` if no row is usable.
-pub(super) fn to_series(mut raw: Raw, files: &[String], notes: &mut Notes) -> Result<Option<Series>> {
-    if let Some(row) = raw.first_row_where(Role::Rv, |rv| rv < 0.0) {
-        let cause = "the realized measure is negative, which no variance is; mend it, or leave the cell blank";
-        return Err(raw.fault(row, files, cause.into()));
-    }
-    let from_prices = raw.has_prices() && !raw.has(Role::Return);
+pub(super) fn to_series(
+    mut raw: Raw,
+    files: &[String],
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<Option<Series>> {
+    raw.undo_conventions(notes);
+    let negative = "the realized measure is negative, which no variance is; mend it, or leave the cell blank";
+    raw.refuse(Role::Rv, |rv| rv < 0.0, negative, files, options)?;
+    let from_prices = raw.is_priced();
     if from_prices {
-        bars::add_returns(&mut raw, files, notes)?;
+        let returns = prices::log_returns(&mut raw, files, options, notes)?;
+        bars::add_ranges(&mut raw, &returns, options, notes);
+        raw.roles.retain(|(role, _)| *role == Role::Rv);
+        raw.roles.push((Role::Return, returns));
     }
+    let huge = "the value is too large to be a return or a variance; mend it";
+    raw.refuse(Role::Return, |ret| ret * ret > 1e100, huge, files, options)?;
+    raw.refuse(Role::Rv, |rv| rv > 1e100, huge, files, options)?;
     let needed: Vec<&[f64]> = [Role::Return, Role::Rv].iter().filter_map(|role| raw.values(*role)).collect();
     let is_complete: Vec<bool> =
         (0..raw.times.len()).map(|row| needed.iter().all(|values| values[row].is_finite())).collect();
     raw.drop_rows(&is_complete, "rows with no return or no realized measure were left out", notes);
-    if raw.times.is_empty() {
+    raw.others.retain(|(_, values)| values.iter().any(|value| !value.is_nan()));
+
+    let (rv, target) = choose_target(&raw, from_prices);
+    let returns = raw.values(Role::Return).map(<[f64]>::to_vec);
+    let mut series =
+        Series { times: raw.times, returns, rv, target, columns: raw.others, ..Series::from_rv(&raw.symbol, &[])? };
+    if !options.as_is {
+        series = idle::drop_halts(idle::drop_filled_weekends(series, notes), options, notes);
+    }
+    if series.times.is_empty() {
         notes.add_case("symbols with no usable row were left out", || raw.symbol);
         return Ok(None);
     }
-    let huge_return = raw.first_row_where(Role::Return, |ret| ret * ret > 1e100);
-    if let Some(row) = huge_return.or(raw.first_row_where(Role::Rv, |rv| rv > 1e100)) {
-        return Err(raw.fault(row, files, "the value is too large to be a return or a variance; mend it".into()));
-    }
-    raw.others.retain(|(_, values)| values.iter().any(|value| !value.is_nan()));
-    let (rv, target) = choose_target(&raw, from_prices);
-    let returns = raw.values(Role::Return).map(<[f64]>::to_vec);
-    Ok(Some(Series { symbol: raw.symbol, times: raw.times, returns, rv, target, columns: raw.others }))
+    Ok(Some(series))
 }
 
 fn choose_target(raw: &Raw, from_prices: bool) -> (Vec<f64>, Target) {

@@ -1,35 +1,58 @@
-//! Percent or decimal, variance or volatility.
+//! Percent or decimal, log or simple, variance or volatility.
 
+use super::raw::Raw;
 use crate::facts::{mean, quantile};
 use crate::read::notes::Notes;
-use crate::read::options::Options;
+use crate::read::options::{Options, ReturnKind};
+use crate::read::roles::Conventions;
 use crate::series::VARIANCE_COLUMNS;
 use crate::{Panel, ReturnUnit, Series, Target};
 
 /// A realized measure within these multiples of the mean squared return is on its scale.
 const SAME_SCALE: std::ops::Range<f64> = 0.05..20.0;
 
-/// What the files said about their units.
-pub(super) struct Hints {
-    pub(super) from_prices: bool,
-    pub(super) rv_is_named_volatility: bool,
+/// What a series' file said about its units.
+pub(super) struct Origin {
+    pub(super) is_priced: bool,
+    rv_is_named_volatility: bool,
+    conventions: Conventions,
 }
 
-/// Sets the panel's unit and puts its realized measure on the scale of its squared returns.
-pub(super) fn settle(panel: &mut Panel, options: &Options, hints: &Hints, notes: &mut Notes) -> Result<(), String> {
-    let declared = if hints.from_prices { Some(ReturnUnit::Decimal) } else { options.return_unit };
+impl Origin {
+    pub(super) fn of(raw: &Raw) -> Self {
+        Self {
+            is_priced: raw.is_priced(),
+            rv_is_named_volatility: raw.rv_is_named_volatility,
+            conventions: raw.conventions,
+        }
+    }
+}
+
+/// Sets the panel's unit, makes its returns log returns, and puts its realized measure on the scale of their squares.
+pub(super) fn settle(
+    panel: &mut Panel,
+    origins: &[Origin],
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<(), String> {
+    let from_prices = origins.iter().any(|origin| origin.is_priced);
+    let stated = options.return_unit.or(origins.iter().find_map(|origin| origin.conventions.return_unit));
+    if from_prices {
+        check_all_decimal(panel, origins, stated)?;
+    }
+    let declared = if from_prices { Some(ReturnUnit::Decimal) } else { stated };
     let inferred = median(panel, mean_square).map(|variance| ReturnUnit::infer(variance, panel.periods_per_year));
     let rv_scale = options.rv_unit.and_then(|unit| unit.scale);
     let unit = declared.or(inferred).or(rv_scale);
 
     let is_volatility = match options.rv_unit {
         Some(unit) => unit.volatility,
-        None => looks_like_volatility(panel, hints.rv_is_named_volatility)?,
+        None => looks_like_volatility(panel, origins.iter().any(|origin| origin.rv_is_named_volatility))?,
     };
     let factor = rv_scale.zip(unit).map_or(1.0, |(from, to)| (from.in_percent() / to.in_percent()).powi(2));
-    let factor = if options.rv_unit.is_some_and(|unit| unit.annual) { factor / panel.periods_per_year } else { factor };
+    let is_annual = options.rv_unit.is_some_and(|unit| unit.annual);
     for series in panel.series.iter_mut().filter(|series| series.target == Target::Realized) {
-        to_variances(series, is_volatility, factor);
+        to_variances(series, is_volatility, if is_annual { factor / series.periods_per_year } else { factor });
     }
     if options.rv_unit.is_none() {
         check_scale(panel)?;
@@ -41,8 +64,64 @@ pub(super) fn settle(panel: &mut Panel, options: &Options, hints: &Hints, notes:
     if declared.or(rv_scale).is_none() {
         let unit = panel.unit;
         notes.add(format!("the values are read as {unit}, from their size; the setting `return_unit` changes that"));
-    } else if hints.from_prices && options.return_unit == Some(ReturnUnit::Percent) {
+    } else if from_prices && options.return_unit == Some(ReturnUnit::Percent) {
         notes.add("returns made from prices are decimal, so the setting `return_unit` has no effect");
+    }
+    for (series, origin) in panel.series.iter_mut().zip(origins) {
+        if !origin.is_priced {
+            to_log_returns(series, panel.unit, origin, options, notes)?;
+        } else if options.return_kind == Some(ReturnKind::Simple) {
+            notes.add("returns made from prices are log returns, so the setting `return_kind` has no effect on them");
+        }
+    }
+    Ok(())
+}
+
+/// Returns made from prices are decimal, so those of other files in the panel must be.
+fn check_all_decimal(panel: &Panel, origins: &[Origin], stated: Option<ReturnUnit>) -> Result<(), String> {
+    for (series, _) in panel.series.iter().zip(origins).filter(|(_, origin)| !origin.is_priced) {
+        let Some(square) = mean_square(series) else { continue };
+        if stated.unwrap_or(ReturnUnit::infer(square, series.periods_per_year)) == ReturnUnit::Percent {
+            return Err(format!(
+                "the returns of {} are in percent, and those made from the other prices are decimal; read the files apart, or if they are decimal give the setting `return_unit=decimal`",
+                series.symbol
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn to_log_returns(
+    series: &mut Series,
+    unit: ReturnUnit,
+    origin: &Origin,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<(), String> {
+    let Some(returns) = &mut series.returns else { return Ok(()) };
+    let given = options.return_kind.map(|kind| (kind, "as declared"));
+    let why = match given.or(origin.conventions.return_kind) {
+        Some((ReturnKind::Simple, why)) => why,
+        Some((ReturnKind::Log, why)) => {
+            notes.add(format!("the returns are read as log returns, {why}"));
+            return Ok(());
+        }
+        None => {
+            notes.add("the returns are read as log returns; if they are simple, give the setting `return_kind=simple`");
+            return Ok(());
+        }
+    };
+    notes.add(format!("the returns are read as simple returns, {why}, and turned into log returns"));
+    let whole = 100.0 / unit.in_percent();
+    if let Some(row) = returns.iter().position(|ret| *ret <= -whole) {
+        return Err(format!(
+            "{} has a simple return of {} on {}, a total loss, which has no log return; leave the cell blank, or see the setting `return_unit`",
+            series.symbol, returns[row], series.times[row]
+        ));
+    }
+    returns.iter_mut().for_each(|ret| *ret = whole * (*ret / whole).ln_1p());
+    if series.target == Target::SquaredReturn {
+        series.rv = returns.iter().map(|ret| ret * ret).collect();
     }
     Ok(())
 }

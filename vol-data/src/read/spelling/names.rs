@@ -23,30 +23,40 @@ const NAMES: [(Role, &str); 12] = [
         Role::Date,
         "date datetime timestamp datum fecha data dato daty tradedate tradingdate tradingday observationdate pricedate opentime gmttime utctime \
          timeutc localtime datetimeutc dateutc ds dt ts unix epoch caldt dlycaldt dtyyyymmdd dates day period month handelstag tag jour dia giorno \
-         zeitstempel timem time",
+         zeitstempel mthcaldt yyyymmdd trddt tarih 日期 交易日期 日付 年月日 日時 날짜 일자 дата timem time 时间 時間",
     ),
-    (Role::Clock, "time timem zeit uhrzeit heure hora ora tijd"),
+    (Role::Clock, "time timem zeit uhrzeit heure hora ora tijd 时间 時間 時刻 시간 время"),
     (
         Role::Symbol,
-        "symbol ticker uniqueid symbole simbolo symbool symroot asset instrument permno isin ric tic security stock",
+        "symbol ticker uniqueid symbole simbolo symbool symroot asset instrument permno isin ric tic security stock \
+         tscode stkcd secid 股票代码 证券代码 代码 證券代號 股票代號 銘柄コード コード 종목코드 티커 тикер",
     ),
     (
         Role::Open,
-        "open openprice opening eroffnung eroeffnung eroffnungskurs erster ouverture ouv apertura abertura otwarcie pxopen",
+        "open openprice opening eroffnung eroeffnung eroffnungskurs erster ouverture ouv apertura abertura otwarcie pxopen \
+         acilis oppningskurs opnprc 开盘 开盘价 開盤 開盤價 始値 시가 открытие откр",
     ),
     (
         Role::High,
-        "high highprice hoch tageshoch hochst plushaut haut maximo maxima massimo hoog hoogste najwyzszy max pxhigh",
+        "high highprice hoch tageshoch hochst plushaut haut maximo maxima massimo hoog hoogste najwyzszy max pxhigh \
+         yuksek hogstakurs hiprc 最高 最高价 最高價 高値 고가 максимум макс",
     ),
-    (Role::Low, "low lowprice tief tagestief tiefst plusbas bas minimo minima laag laagste najnizszy min pxlow"),
+    (
+        Role::Low,
+        "low lowprice tief tagestief tiefst plusbas bas minimo minima laag laagste najnizszy min pxlow \
+         dusuk lagstakurs loprc 最低 最低价 最低價 安値 저가 минимум мин",
+    ),
     (
         Role::Close,
         "close closeprice closelast closingprice closing schluss schlusskurs cloture fermeture cierre chiusura fechamento fecho slot slotkoers \
-         zamkniecie pxlast last lastprice zuletzt letzter dernier ultimo laatste settle price kurs cours prix precio prezzo preco koers preis prc nav",
+         zamkniecie kapanis stangningskurs slutkurs clsprc 收盘 收盘价 收盤 收盤價 收市 收市價 終値 종가 закрытие \
+         pxlast last lastprice zuletzt letzter dernier ultimo laatste settle price kurs cours prix precio prezzo preco koers preis prc nav \
+         simdi 最新价 价格 成交价 基準価額 цена",
     ),
     (
         Role::Adjusted,
-        "adjclose adjustedclose closeadj adjusted adjprice adjustedprice adjschluss clotureajustee cierreajustado",
+        "adjclose adjustedclose closeadj adjusted adjprice adjustedprice adjschluss clotureajustee cierreajustado \
+         調整後終値 終値調整値 수정종가 复权收盘价",
     ),
     (
         Role::Return,
@@ -63,18 +73,21 @@ const NAMES: [(Role, &str); 12] = [
 
 /// Lower case, without accents, punctuation, spaces or a unit in brackets.
 pub(crate) fn fold(name: &str) -> String {
-    const ACCENTS: [(&str, char); 9] = [
+    const ACCENTS: [(&str, char); 10] = [
         ("àáâãäåą", 'a'),
         ("çć", 'c'),
         ("èéêëę", 'e'),
-        ("ìíîï", 'i'),
+        ("ìíîïı", 'i'),
         ("ñń", 'n'),
         ("òóôõöø", 'o'),
         ("ùúûü", 'u'),
         ("żź", 'z'),
-        ("ßś", 's'),
+        ("ßśş", 's'),
+        ("ğ", 'g'),
     ];
-    let name = name.split(['(', '[']).find(|part| !part.is_empty()).unwrap_or_default().to_lowercase();
+    // Alpha Vantage numbers its columns: `4. close`.
+    let name = if matches!(name.as_bytes(), [b'1'..=b'9', b'.', b' ', ..]) { &name[3..] } else { name };
+    let name = name.split(['(', '[', '（']).find(|part| !part.is_empty()).unwrap_or_default().to_lowercase();
     let plain = |c: char| ACCENTS.iter().find(|(accented, _)| accented.contains(c)).map_or(c, |(_, plain)| *plain);
     name.chars().filter(|c| c.is_alphanumeric()).map(plain).collect()
 }
@@ -96,6 +109,27 @@ pub(crate) fn position(names: &[String], wanted: &str) -> Option<usize> {
 
 pub(crate) fn is_known(folded: &str) -> bool {
     NAMES.iter().any(|(role, _)| is(*role, folded))
+}
+
+/// Whether it names what a series can be made from.
+pub(crate) fn is_source(folded: &str) -> bool {
+    [Role::Close, Role::Adjusted, Role::Return, Role::Rv].into_iter().any(|role| is(role, folded))
+}
+
+/// Whether it names a part of a bar, a quote or a measure, and so not an asset.
+pub(crate) fn is_field(folded: &str) -> bool {
+    let others = [Role::Open, Role::High, Role::Low, Role::Bid, Role::Ask];
+    folded == "volume" || is_source(folded) || others.into_iter().any(|role| is(role, folded))
+}
+
+/// Whether it labels a row above the data that names each column's asset.
+pub(crate) fn labels_assets(folded: &str) -> bool {
+    is(Role::Symbol, folded.trim_end_matches('s')) || is(Role::Symbol, folded) || ["name", "code"].contains(&folded)
+}
+
+/// Whether it labels a row above the data that says something else about each column.
+pub(crate) fn labels_attributes(folded: &str) -> bool {
+    ["currency", "unit", "units", "multiplier", "frequency"].contains(&folded)
 }
 
 /// The name under which another column is kept. Oxford-Man's names become those that `har` reads.

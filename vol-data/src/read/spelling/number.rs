@@ -46,7 +46,8 @@ pub(crate) fn parse(cell: &[u8], decimal_comma: bool) -> Parsed {
 
 fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Parsed {
     let text = decode(cell);
-    if MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&text)) {
+    // Bloomberg adds the reason, as in `#N/A Invalid Security`.
+    if text.starts_with("#N/A ") || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&text)) {
         return Parsed::Missing;
     }
     let Some((digits, factor)) = undress(&text) else { return Parsed::Text };
@@ -106,6 +107,12 @@ fn undress(text: &str) -> Option<(String, f64)> {
         digits += group;
     }
     digits.starts_with(|first: char| first.is_ascii_digit() || first == '.' || first == ',').then_some((digits, factor))
+}
+
+/// Whether it is one of the numbers that data libraries write in place of a missing value.
+pub(crate) fn is_sentinel(number: f64) -> bool {
+    number <= -99.9
+        && [-99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0].contains(&number)
 }
 
 pub(crate) fn mark_of(cell: &[u8]) -> Mark {
