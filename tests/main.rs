@@ -6,6 +6,7 @@ mod suite {
     mod contract;
     mod faults;
     mod files;
+    mod markets;
     mod reference;
     mod stored;
     mod studies;

@@ -71,7 +71,10 @@ cp "$root/tests/fixtures/market.csv" .
 sed 's/epochs=10/epochs=600,patience=600/; s/units = \[2, 4\]/units = ["21..32"]/' "$root/tests/fixtures/study.toml" >study.toml
 "$VOL_CLI" run study.toml --out single --quiet >/dev/null
 
-read -r array _ < <("$root/docs/slurm/submit.sh" study.toml sharded 3)
+read -r array merge < <("$root/docs/slurm/submit.sh" study.toml sharded 3 --array 1-3%2 --dependency=singleton)
+# Those two options are for the shards: the merge is still one job, which waits for them.
+merge_job=$(scontrol show job "$merge")
+[[ $merge_job == *"Dependency=afterany:$array"* && $merge_job != *ArrayTaskId* ]]
 # The first shard is frozen once it has stored a task, so that it cannot finish before it is killed.
 await 'grep -qs "main: har" sharded/tasks/*.json'
 scancel --batch --signal STOP "${array}_1"

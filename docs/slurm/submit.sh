@@ -18,6 +18,16 @@ program=$(command -v "${VOL_CLI:-vol-cli}") || {
 run=("$(realpath "$program")" run "$study" --out "$out")
 mkdir -p "$out/logs"
 
+# The merge is one job that waits for the shards, so these two options are for the shards alone.
+merge_options=()
+for ((i = 1; i <= $#; i++)); do
+    case ${!i} in
+    --array | --dependency | -a | -d) ((i++)) ;;
+    --array=* | --dependency=* | -a?* | -d?*) ;;
+    *) merge_options+=("${!i}") ;;
+    esac
+done
+
 # A requeued shard keeps the tasks that it had finished.
 array=$(sbatch --parsable --job-name vol-shard --array "1-$shards" --requeue \
     --output "$out/logs/shard-%a.log" --open-mode append "$@" /dev/stdin "$shards" "${run[@]}" <<'JOB'
@@ -27,7 +37,7 @@ JOB
 )
 # With afterany, a failed shard ends in a list of the missing tasks, not in a job that waits for ever.
 merge=$(sbatch --parsable --job-name vol-merge --dependency "afterany:${array%%;*}" \
-    --output "$out/logs/merge.log" "$@" /dev/stdin "${run[@]}" <<'JOB'
+    --output "$out/logs/merge.log" "${merge_options[@]}" /dev/stdin "${run[@]}" <<'JOB'
 #!/bin/bash
 exec "$@" --merge --threads "${SLURM_CPUS_PER_TASK:-1}"
 JOB

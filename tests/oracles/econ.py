@@ -10,6 +10,7 @@ import numpy as np
 import statsmodels
 import statsmodels.api as sm
 from arch import univariate as av
+from scipy import integrate
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.arima.model import ARIMA
@@ -60,7 +61,9 @@ def return_case(returns: Any, spec: str, process: Any, params: list[float]) -> d
     method = "analytic" if has_formula else "simulation"
     model.distribution = type(distribution)(seed=1)
     path = fixed.forecast(horizon=5, method=method, simulations=400_000).variance.iloc[-1]
-    quantile = distribution.ppf(0.01, params[len(params) - distribution.num_params :])
+    shape = params[len(params) - distribution.num_params :]
+    quantile = distribution.ppf(0.01, shape)
+    tail_mean = integrate.quad(lambda level: distribution.ppf(level, shape), 0, 0.01, epsabs=1e-13)[0] / 0.01
     return {
         "spec": f"{spec},init={START}",
         "params": params,
@@ -68,6 +71,7 @@ def return_case(returns: Any, spec: str, process: Any, params: list[float]) -> d
         "variances": [path.iloc[0], path.sum()],
         "is_simulated": not has_formula,
         "var": params[0] + path.iloc[0] ** 0.5 * quantile,
+        "es": params[0] + path.iloc[0] ** 0.5 * tail_mean,
         "best_loglik": best.loglikelihood,
     }
 

@@ -1,15 +1,13 @@
-"""Writes vol-eval/tests/oracles.json: losses, tests and backtests from arch, statsmodels and scipy."""
+"""Writes vol-eval/tests/oracles.json: losses, tests and backtests from statsmodels and scipy."""
 
 import json
 from pathlib import Path
 from typing import Any
 
-import arch
 import numpy as np
 import statsmodels
 import statsmodels.api as sm
-from arch.bootstrap import MCS, SPA, StationaryBootstrap
-from scipy import stats
+from scipy import fft, stats
 from statsmodels.tools import eval_measures
 
 ROWS = 500
@@ -40,6 +38,38 @@ def diebold_mariano(difference: Any, horizon: int, lags: int) -> list[float]:
     return [statistic, 2 * stats.t.sf(abs(statistic), ROWS - 1), stats.t.cdf(statistic, ROWS - 1)]
 
 
+def cosine_weights(series: Any, horizon: int) -> Any:
+    """The first terms of the orthonormal discrete cosine transform."""
+    count = min(int(0.4 * ROWS ** (2 / 3)), ROWS // (3 * horizon))
+    return fft.dct(series, norm="ortho", axis=0)[: count + 1]
+
+
+def t_statistics(weights: Any) -> Any:
+    return weights[0] / np.sqrt(np.mean(weights[1:] ** 2, axis=0))
+
+
+def fixed_m(difference: Any, horizon: int) -> list[float]:
+    weights = cosine_weights(difference, horizon)
+    statistic, t = t_statistics(weights), stats.t(len(weights) - 1)
+    return [statistic, 2 * t.sf(abs(statistic)), t.cdf(statistic)]
+
+
+def many_models(table: Any) -> tuple[list[float], float]:
+    """The confidence set and SPA, by turning all the weights with whole random rotations."""
+    weights = cosine_weights(table, 1)
+    turned = np.moveaxis(stats.ortho_group.rvs(len(weights), 20_000, random_state=1) @ weights, 0, 1)
+    left, p_values, p_value = list(range(table.shape[1])), [1.0] * table.shape[1], 0.0
+    while len(left) > 1:
+        a, b = np.array([(a, b) for a in left for b in left if a != b]).T
+        seen, drawn = (t_statistics(w[..., a] - w[..., b]) for w in (weights, turned))
+        p_value = max(p_value, float(np.mean(drawn.max(1) >= seen.max())))
+        p_values[a[seen.argmax()]] = p_value
+        left.remove(a[seen.argmax()])
+    seen, drawn = (t_statistics(w[..., :1] - w[..., 1:]) for w in (weights, turned))
+    counted = stats.t.cdf(seen, len(weights) - 1) > stats.norm.cdf(-np.sqrt(2 * np.log(np.log(ROWS))))
+    return p_values, float(np.mean(drawn[:, counted].max(1) >= seen.max()))
+
+
 def giacomini_white(difference: Any) -> float:
     """The paper's shortcut for one step: n times the uncentred R² of ones on the moments."""
     moments = np.column_stack([difference[1:], difference[1:] * difference[:-1]])
@@ -54,13 +84,15 @@ def backtests(returns: Any, var: Any, es: Any) -> dict[str, Any]:
     design = np.column_stack([np.ones(ROWS - 4), var[4:], *(centred[k : k - 4] for k in range(4))])
     sizes = returns[hit] / es[hit]
     spread = stats.variation(sizes, ddof=1) ** 2
+    # Under the null a term is 0, or with chance LEVEL a breach of mean 1 over LEVEL. Any shape of that spread will do.
+    term_variance = LEVEL * stats.gamma(1 / spread, scale=spread).expect(lambda size: (size / LEVEL - 1) ** 2) + 1 - LEVEL
     kappa = (LEVEL / (1 - LEVEL)) ** 0.5
     scale = -es * LEVEL / (LEVEL * (1 - LEVEL)) ** 0.5
     return {
         "kupiec": stats.power_divergence(counts, [LEVEL * ROWS, (1 - LEVEL) * ROWS], lambda_=0)[0],
         "independence": stats.chi2_contingency(moves, correction=False, lambda_="log-likelihood")[0],
         "dynamic_quantile": np.sum(sm.OLS(centred[4:], design).fit().fittedvalues ** 2) / (LEVEL * (1 - LEVEL)),
-        "shortfall": (sizes.sum() / (LEVEL * ROWS) - 1) / (((1 + spread) / LEVEL - 1) / ROWS) ** 0.5,
+        "shortfall": np.mean(hit * returns / es / LEVEL - 1) / (term_variance / ROWS) ** 0.5,
         "quantile_loss": np.maximum(LEVEL * (returns - var), (LEVEL - 1) * (returns - var)).mean(),
         "joint_loss": -stats.laplace_asymmetric.logpdf(returns, kappa, loc=var, scale=scale).mean(),
         "fz0": np.mean(-1 / (LEVEL * es) * hit * (var - returns) + var / es + np.log(-es) - 1),
@@ -75,21 +107,15 @@ if __name__ == "__main__":
     forecasts = np.round(truth * np.exp(0.2 * rng.normal(size=(2, ROWS))), 5)
     returns = np.round(truth**0.5 * rng.standard_t(6, ROWS), 5)
     table = np.round(rng.normal(size=(ROWS, 5)) + np.array([0.1, 0.0, 0.05, 0.12, 0.3]), 4)
-    confidence_set = MCS(table, 0.1, reps=40_000, method="R", seed=1)
-    confidence_set.compute()
-    # Hansen divides each gain by one standard error, where arch's default estimates it anew in each resample.
-    gains = table[:, :1] - table[:, 1:]
-    errors = StationaryBootstrap(int(ROWS**0.5), gains, seed=1).var(lambda rows: rows.mean(0), 40_000) ** 0.5
-    superior = SPA(np.zeros(ROWS), -gains / errors, reps=40_000, studentize=False, seed=1)
-    superior.compute()
+    confidence_set, superior = many_models(table)
     difference = table[:, 0] - table[:, 1]
     oracles = {
-        "peers": f"arch {arch.__version__}, statsmodels {statsmodels.__version__}",
+        "peers": f"statsmodels {statsmodels.__version__}",
         "losses": losses(actual, *forecasts),
-        "diebold_mariano": [diebold_mariano(difference, 1, 5), diebold_mariano(difference, 10, 18)],
+        "diebold_mariano": [diebold_mariano(difference, 1, 5), fixed_m(difference, 10)],
         "giacomini_white": giacomini_white(difference),
-        "confidence_set": list(confidence_set.pvalues.sort_index().Pvalue),
-        "superior": superior.pvalues["consistent"],
+        "confidence_set": confidence_set,
+        "superior": superior,
         "backtests": backtests(returns, -1.645 * forecasts[0] ** 0.5, -2.063 * forecasts[0] ** 0.5),
         "actual": list(actual),
         "forecasts": forecasts.tolist(),

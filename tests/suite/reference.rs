@@ -180,5 +180,27 @@ fn every_study_runs_cut_down() {
             ended_with(0, run.arg(study.file_name().unwrap()).arg("--data").arg(data_folder()).output().unwrap());
         let scores = records(&scores);
         assert!(scores.len() >= 3 && scores.iter().all(|row| number(row, "loss").is_finite()), "{study:?}");
+        for score in &scores {
+            let folder = format!("vol-results/{}/{}", study.file_stem().unwrap().display(), score["part"]);
+            assert_scored_rightly(score, &records(&scratch.read(&format!("{folder}/forecasts.csv"))));
+        }
     }
+}
+
+/// The printed QLIKE is that of the written rows, which look ahead of their origins and are on the data's scale.
+fn assert_scored_rightly(score: &Record, rows: &[Record]) {
+    let key = |row: &Record| (row["symbol"].clone(), row["origin"].clone());
+    let rows: Vec<&Record> = rows.iter().filter(|row| row["horizon"] == score["horizon"]).collect();
+    let failed: Vec<_> = rows.iter().filter(|row| row["rv_forecast"].is_empty()).map(|row| key(row)).collect();
+    let is_scored =
+        |row: &&&Record| row["model"] == score["model"] && !row["actual_rv"].is_empty() && !failed.contains(&key(row));
+    let own: Vec<_> = rows.iter().filter(is_scored).collect();
+    assert_eq!(own.len().to_string(), score["rows"], "{score:?}");
+    assert!(own.iter().all(|row| row["origin"] < row["target"]), "{score:?}");
+    let ratios = own.iter().map(|row| number(row, "actual_rv") / number(row, "rv_forecast"));
+    let ratios: Vec<f64> = ratios.filter(|ratio| *ratio > 0.0).collect();
+    let losses: Vec<f64> = ratios.iter().map(|ratio| ratio - ratio.ln() - 1.0).collect();
+    assert_near(number(score, "qlike"), facts::mean(&losses), 1e-9, &format!("{score:?}"));
+    // Two epochs leave a network far from trained, but a wrong unit would be a factor of 10,000.
+    assert!((0.01..100.0).contains(&facts::quantile(&ratios, 0.5).unwrap()), "{score:?}");
 }

@@ -114,6 +114,9 @@ pub struct Data {
     /// Add the columns of another file by date, as regressors
     #[arg(long, value_name = "FILE")]
     join: Vec<PathBuf>,
+    /// These symbols close at the same time; repeat it [default: from their calendars and returns]
+    #[arg(long, value_name = "A,B")]
+    market_group: Vec<String>,
     /// Use a portfolio in place of its assets
     #[arg(long, value_delimiter = ',', value_name = "A=0.6,B=0.4")]
     portfolio: Vec<String>,
@@ -144,6 +147,9 @@ impl Data {
         let mut data = source
             .with_reader(self.reader()?)
             .with_dates(self.from, self.to)
+            .with_market_groups(
+                self.market_group.iter().map(|group| group.split(',').map(String::from).collect()).collect(),
+            )
             .with_returns_only(self.returns_only)
             .with_period(self.period, self.equal_length)
             .with_periods_per_year(self.periods_per_year);

@@ -325,24 +325,6 @@ impl<'a> History<'a> {
         })
     }
 
-    /// A number for each asset, equal for assets that keep the same trading calendar.
-    ///
-    /// Only these may read each other's values of the same date: another market may close hours later.
-    pub fn sessions(&self) -> Vec<usize> {
-        let mut longest_first: Vec<usize> = (0..self.views.len()).collect();
-        longest_first.sort_by_key(|asset| std::cmp::Reverse(self.views[*asset].len()));
-        let mut sessions = vec![0; self.views.len()];
-        let mut leaders: Vec<usize> = Vec::new();
-        for asset in longest_first {
-            let leader = leaders.iter().find(|leader| same_calendar(&self.views[**leader], &self.views[asset]));
-            sessions[asset] = leader.copied().unwrap_or(asset);
-            if sessions[asset] == asset {
-                leaders.push(asset);
-            }
-        }
-        sessions
-    }
-
     /// Fails if `time` is a date and the rows are numbered, or the reverse.
     pub fn check_comparable(&self, time: Time) -> Result<()> {
         match (self.end().map(|end| end.seconds().is_some()), time.seconds().is_some()) {
@@ -353,16 +335,4 @@ impl<'a> History<'a> {
             _ => Ok(()),
         }
     }
-}
-
-/// Whether the last three years that both cover differ by no more than a stray missing row a year.
-fn same_calendar(a: &View, b: &View) -> bool {
-    let (Some(a_end), Some(b_end)) = (a.times().last(), b.times().last()) else { return false };
-    let end = *a_end.min(b_end);
-    let (a, b) = (a.until(end).last(750), b.until(end).last(750));
-    let (Some(a_start), Some(b_start)) = (a.times().first(), b.times().first()) else { return false };
-    let before = a_start.max(b_start).just_before();
-    let (a, b) = (a.after(before).times(), b.after(before).times());
-    let shared = a.iter().filter(|time| b.binary_search(time).is_ok()).count();
-    shared >= 30 && (a.len() + b.len() - 2 * shared) * 250 <= shared
 }

@@ -23,11 +23,24 @@ impl Risk {
     /// The empirical quantile and tail mean of `returns`, which it reorders. `None` if there are none, or
     /// `level` is no probability.
     pub fn of_sample(level: f64, returns: &mut [f64]) -> Option<Self> {
-        let count = ((level * returns.len() as f64).ceil() as usize).max(1);
-        if count > returns.len() || !(level > 0.0) {
-            return None;
+        Self::of_sample_at(&[level], returns).pop()
+    }
+
+    /// [`Risk::of_sample`] at each of the ascending `levels` that has one.
+    pub fn of_sample_at(levels: &[f64], returns: &mut [f64]) -> Vec<Self> {
+        let (size, mut risks) = (returns.len() as f64, Vec::with_capacity(levels.len()));
+        let mut tail = returns;
+        // Each tail lies within the one above it, so only the first search covers the whole sample.
+        for &level in levels.iter().rev() {
+            let count = ((level * size).ceil() as usize).max(1);
+            if count > tail.len() || !(level > 0.0) {
+                continue;
+            }
+            let (below, var, _) = tail.select_nth_unstable_by(count - 1, f64::total_cmp);
+            risks.push(Self { level, var: *var, es: (below.iter().sum::<f64>() + *var) / count as f64 });
+            tail = &mut tail[..count];
         }
-        let (below, var, _) = returns.select_nth_unstable_by(count - 1, f64::total_cmp);
-        Some(Self { level, var: *var, es: (below.iter().sum::<f64>() + *var) / count as f64 })
+        risks.reverse();
+        risks
     }
 }

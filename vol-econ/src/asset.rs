@@ -1,19 +1,25 @@
 //! One asset's fitted model, and its forecasts from a memory.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 
 use crate::Spec;
 use crate::calibration::Calibration;
 use crate::method::{Dynamics, Estimate, Outlook, Sample};
-use crate::paths::Simulator;
+use crate::simulation::{Paths, Simulator, Strata};
+
+/// A single forecast has this many paths beyond its lowest level, which holds a 1% VaR within about 1%.
+const TAIL_PATHS: usize = 4_000;
+/// Other models than those of the first order take a hundred times as long for each path, and settle for 3%.
+const SLOW_TAIL_PATHS: usize = 500;
 
 /// What forecasting needs of a fit. Running states share it.
 pub(crate) struct AssetFit {
     pub dynamics: Arc<dyn Dynamics>,
     pub calibration: Calibration,
     is_converged: bool,
+    strata: OnceLock<Strata>,
 }
 
 impl AssetFit {
@@ -29,6 +35,7 @@ impl AssetFit {
             dynamics,
             calibration,
             is_converged: estimate.convergence.as_ref().is_none_or(Convergence::is_converged),
+            strata: OnceLock::new(),
         }
     }
 
@@ -39,11 +46,11 @@ impl AssetFit {
     }
 
     pub fn simulator<'a>(&'a self, columns: &'a [f64]) -> Simulator<'a> {
-        Simulator { dynamics: &*self.dynamics, calibration: &self.calibration, columns }
+        Simulator::new(&*self.dynamics, &self.calibration, columns)
     }
 
     /// `columns` are the latest values of the regressors, which are held over the horizon.
-    pub fn forecast(&self, memory: &[f64], columns: &[f64], request: &Request) -> Result<Vec<Forecast>> {
+    pub fn forecast(&self, memory: &[f64], columns: &[f64], request: &Request, seed: u64) -> Result<Vec<Forecast>> {
         let formula = |&horizon: &usize| match horizon {
             1 => Ok(Some(self.dynamics.next(memory))),
             _ => self.dynamics.ahead(memory, horizon, columns),
@@ -51,34 +58,70 @@ impl AssetFit {
         let formulas: Vec<Option<Outlook>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
         let needs_paths =
             formulas.iter().any(Option::is_none) || (request.horizons() != [1] && !request.levels().is_empty());
-        let mut paths = needs_paths.then(|| self.simulator(columns).paths(memory, request));
+        let mut paths = needs_paths.then(|| self.paths(memory, columns, request, seed));
 
         let mut forecasts = Vec::with_capacity(formulas.len());
         for (slot, (&horizon, formula)) in request.horizons().iter().zip(formulas).enumerate() {
-            let simulated = paths.as_ref().map(|paths| paths.outlook(&*self.dynamics, memory, horizon));
+            let simulated = paths.as_ref().and_then(|paths| paths.outlook(&*self.dynamics, memory, horizon));
             let outlook = formula.map(|outlook| self.calibration.adjust(outlook)).or(simulated).unwrap_or_default();
             let mut forecast = Forecast::new(horizon, outlook.variance, outlook.rv);
             forecast.log_rv = outlook.log_rv.unwrap_or(forecast.log_rv + self.calibration.log_gap(horizon));
-            if let Some((paths, simulated)) = paths.as_mut().zip(simulated).filter(|_| horizon > 1) {
+            if let Some(paths) = paths.as_mut().filter(|_| horizon > 1) {
                 // The paths give the shape. Where a formula or a direct forecast gives the size, they follow it.
-                let stretch = (outlook.variance / simulated.variance).sqrt();
-                forecast.risk =
-                    sample_risk(&mut paths.returns[slot], request, |ret| outlook.mean + (ret - outlook.mean) * stretch);
+                let stretch = simulated.map_or(1.0, |simulated| (outlook.variance / simulated.variance).sqrt());
+                let place = |ret: f64| outlook.mean + (ret - outlook.mean) * stretch;
+                let remedy = "simulated paths cannot resolve the lowest level; ask for more paths";
+                add_sample_risk(&mut forecast, &mut paths.returns[slot], request.levels(), place, remedy);
             } else if self.calibration.residuals.is_empty() {
                 forecast = forecast.with_risk(outlook.mean, &self.calibration.shock, request.levels());
             } else {
-                let deviation = outlook.variance.sqrt();
-                forecast.risk =
-                    sample_risk(&mut self.calibration.residuals.clone(), request, |z| outlook.mean + z * deviation);
+                let place = |z: f64| outlook.mean + z * outlook.variance.sqrt();
+                let remedy = "past shocks cannot resolve the lowest level; give a longer history";
+                add_sample_risk(
+                    &mut forecast,
+                    &mut self.calibration.residuals.clone(),
+                    request.levels(),
+                    place,
+                    remedy,
+                );
             }
-            forecast.caution = (!self.is_converged).then(|| "not converged".into());
+            if !self.is_converged {
+                forecast.caution = Some("not converged".into());
+            }
             forecasts.push(forecast.checked()?);
         }
         Ok(forecasts)
     }
+
+    fn paths(&self, memory: &[f64], columns: &[f64], request: &Request, seed: u64) -> Paths {
+        let strata = self.strata.get_or_init(|| match &self.calibration.residuals[..] {
+            [] => Strata::of_shock(&self.calibration.shock),
+            residuals => Strata::of_sample(residuals),
+        });
+        let horizons = request.horizons();
+        match self.dynamics.first_order(memory, columns) {
+            Some(model) => Paths::of_first_order(&model, strata, horizons, request.paths_for_tails(TAIL_PATHS), seed),
+            None => {
+                let count = request.paths_for_tails(SLOW_TAIL_PATHS);
+                Paths::of(self.simulator(columns), memory, strata, horizons, count, seed)
+            }
+        }
+    }
 }
 
-fn sample_risk(sample: &mut [f64], request: &Request, place: impl Fn(f64) -> f64) -> Vec<Risk> {
-    let risks = request.levels().iter().filter_map(|level| Risk::of_sample(*level, sample));
-    risks.map(|risk| Risk::new(risk.level, place(risk.var), place(risk.es))).collect()
+/// Sets VaR and ES from a sample, each value of which `place` turns into a return.
+///
+/// If the lowest level holds only the worst value, VaR equals ES, and the caution is the sample's size and `remedy`.
+fn add_sample_risk(
+    forecast: &mut Forecast,
+    sample: &mut [f64],
+    levels: &[f64],
+    place: impl Fn(f64) -> f64,
+    remedy: &str,
+) {
+    let placed = |risk: Risk| Risk::new(risk.level, place(risk.var), place(risk.es));
+    forecast.risk = Risk::of_sample_at(levels, sample).into_iter().map(placed).collect();
+    if levels.first().is_some_and(|lowest| lowest * sample.len() as f64 <= 1.0) {
+        forecast.caution = Some(format!("{} {remedy}", sample.len()));
+    }
 }

@@ -95,6 +95,16 @@ pub(crate) trait Dynamics: Send + Sync {
         None
     }
 
+    /// Whether [`Dynamics::update`] looks at the realized measure, so that a path has to draw one.
+    fn reads_rv(&self) -> bool {
+        true
+    }
+
+    /// The model from here on, if it is of the first order and so has quicker paths.
+    fn first_order(&self, _memory: &[f64], _columns: &[f64]) -> Option<FirstOrderPaths> {
+        None
+    }
+
     /// In simulation, the share of a drawn return that the model is told of, given its forecast `next`.
     fn damping(&self, _memory: &[f64], _next: &Outlook) -> f64 {
         1.0
@@ -127,6 +137,16 @@ pub(crate) fn run_rows(
         dynamics.update(&mut memory, &sample.input(row, &mut columns));
     }
     memory
+}
+
+/// r = mean + e and σ²' = omega + (rise or fall) e² + beta σ², from σ² = variance, in the units of the data.
+pub(crate) struct FirstOrderPaths {
+    pub mean: f64,
+    pub variance: f64,
+    pub omega: f64,
+    pub rise: f64,
+    pub fall: f64,
+    pub beta: f64,
 }
 
 /// A forecast, summed over its periods.

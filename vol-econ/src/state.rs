@@ -128,7 +128,7 @@ impl State for Running {
 
     fn forecast(&self, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
         let (fit, track) = self.asset(asset)?;
-        fit.forecast(&track.memory, &track.columns, request)
+        fit.forecast(&track.memory, &track.columns, request, request.seed_for(&track.symbol, track.last))
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

@@ -46,6 +46,7 @@ fn likelihoods_and_forecasts_match_arch_at_fixed_parameters() {
         assert_near(summary.loglik.unwrap(), &case["loglik"], 1e-10, &spec);
         assert_near(forecasts[0].variance, &case["variances"][0], 1e-9, &spec);
         assert_near(forecasts[0].risk[0].var, &case["var"], 1e-8, &spec);
+        assert_near(forecasts[0].risk[0].es, &case["es"], 1e-7, &spec);
         assert_near(
             forecasts[1].variance,
             &case["variances"][1],

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use vol_data::{Error, Result, TestResult, facts};
 use vol_econ::Regression;
 
-use crate::significance::hac_lags;
+use crate::significance::{joint_test, newey_west_lags};
 
 /// A loss by which models are ranked and tested.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -109,14 +109,24 @@ pub struct MincerZarnowitz {
     pub slope: f64,
     /// The share of the actual values' variance that the forecasts explain.
     pub r_squared: Option<f64>,
-    /// Wald's test of both, with a Newey-West covariance.
+    /// Wald's test of both: with a Newey-West covariance one period ahead, and by the fixed-m method beyond.
     pub unbiased: Option<TestResult>,
 }
 
 /// The Mincer-Zarnowitz regression for forecasts that cover `horizon` periods.
 pub fn mincer_zarnowitz(actual: &[f64], forecast: &[f64], horizon: usize) -> Option<MincerZarnowitz> {
     let fit = Regression::fit(actual, &[&vec![1.0; actual.len()][..], forecast]).ok()?;
-    let unbiased = hac_lags(actual.len(), horizon).and_then(|lags| fit.wald(&[0.0, 1.0], Some(lags)));
+    let unbiased = match horizon {
+        0 => None,
+        1 => newey_west_lags(actual.len()).and_then(|lags| fit.wald(&[0.0, 1.0], Some(lags))),
+        _ => {
+            let errors: Vec<f64> = actual.iter().zip(forecast).map(|(actual, forecast)| actual - forecast).collect();
+            let centre = facts::mean(forecast);
+            let slants: Vec<f64> =
+                errors.iter().zip(forecast).map(|(error, forecast)| error * (forecast - centre)).collect();
+            joint_test(&errors, &slants, horizon)
+        }
+    };
     Some(MincerZarnowitz {
         intercept: fit.coefficients()[0],
         slope: fit.coefficients()[1],

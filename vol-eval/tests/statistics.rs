@@ -54,7 +54,7 @@ fn comparisons_match_the_peers() {
         }
     }
     assert_matches(giacomini_white(&table[0], &table[1], 1).unwrap().statistic, "/giacomini_white");
-    // Three standard errors of 5,000 resamples are at most 0.021.
+    // Three standard errors of 5,000 draws are at most 0.021.
     assert_relative_eq!(
         confidence_set(&table, 1, 0).unwrap()[..],
         oracle::<Vec<f64>>("/confidence_set")[..],

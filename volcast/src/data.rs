@@ -36,6 +36,7 @@ pub struct Data {
     period: Option<Period>,
     equal_length: bool,
     periods_per_year: Option<f64>,
+    market_groups: Vec<Vec<String>>,
 }
 
 impl Data {
@@ -60,6 +61,7 @@ impl Data {
             period: None,
             equal_length: false,
             periods_per_year: None,
+            market_groups: Vec::new(),
         }
     }
 
@@ -104,6 +106,11 @@ impl Data {
         Self { periods_per_year, ..self }
     }
 
+    /// States which symbols close at the same time. By default their calendars and returns decide.
+    pub fn with_market_groups(self, market_groups: Vec<Vec<String>>) -> Self {
+        Self { market_groups, ..self }
+    }
+
     /// The first date of a test that ends on `test_to`, where these data have a usual one.
     ///
     /// The demo is tested from 2016, which the pre-trained network has not seen.
@@ -144,6 +151,6 @@ impl Data {
         if let Some(periods_per_year) = self.periods_per_year {
             panel = panel.with_periods_per_year(periods_per_year)?;
         }
-        Ok(panel)
+        panel.with_market_groups(&self.market_groups)
     }
 }

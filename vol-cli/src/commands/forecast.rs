@@ -29,8 +29,7 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let mut job =
-            ForecastJob::using(context.catalog.clone()).with_request(self.asking.request(context.seed, 10_000)?);
+        let mut job = ForecastJob::using(context.catalog.clone()).with_request(self.asking.request(context.seed)?);
         for spec in &self.models {
             job = job.with_model(spec)?;
         }

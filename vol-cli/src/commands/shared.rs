@@ -18,24 +18,24 @@ pub struct Asking {
     /// The tail probabilities of VaR and ES, or none
     #[arg(long, alias = "level", value_delimiter = ',', value_name = "P,...", default_value = "0.01,0.025")]
     levels: Vec<String>,
-    /// Simulated paths for VaR beyond one period [default: 10000 in forecast, 1000 in a comparison]
+    /// Simulated paths for VaR beyond one period [default: from the lowest level]
     #[arg(long, value_name = "N")]
     paths: Option<usize>,
 }
 
 impl Asking {
-    pub fn request(&self, seed: u64, usual_paths: usize) -> Result<Request, Failure> {
+    pub fn request(&self, seed: u64) -> Result<Request, Failure> {
         let levels: Vec<f64> = self
             .levels
             .iter()
             .filter(|level| *level != "none")
             .map(|level| level.parse().unwrap_or(f64::NAN))
             .collect();
-        Ok(Request::default()
-            .with_seed(seed)
-            .with_horizons(&self.horizon)?
-            .with_levels(&levels)?
-            .with_paths(self.paths.unwrap_or(usual_paths))?)
+        let request = Request::default().with_seed(seed).with_horizons(&self.horizon)?.with_levels(&levels)?;
+        Ok(match self.paths {
+            Some(paths) => request.with_paths(paths)?,
+            None => request,
+        })
     }
 }
 
@@ -73,7 +73,7 @@ impl Walking {
             .with_test_period(from, self.test_to)
             .with_window(window)?
             .with_refit(self.refit)?
-            .with_request(self.asking.request(seed, 1_000)?))
+            .with_request(self.asking.request(seed)?))
     }
 }
 

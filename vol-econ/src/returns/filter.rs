@@ -5,7 +5,7 @@ use vol_data::{Result, Shock};
 use super::model::ReturnModel;
 use super::recursion::{Presample, Recursion, advance};
 use crate::linalg::dot;
-use crate::method::{Dynamics, Estimate, Input, Outlook, Sample, push_lag};
+use crate::method::{Dynamics, Estimate, FirstOrderPaths, Input, Outlook, Sample, push_lag};
 use crate::settings::Init;
 
 pub(super) struct Filter<R> {
@@ -100,6 +100,17 @@ impl<R: Recursion> Dynamics for Filter<R> {
 
     fn shock(&self) -> Option<Shock> {
         Some(self.shock)
+    }
+
+    fn reads_rv(&self) -> bool {
+        false
+    }
+
+    fn first_order(&self, memory: &[f64], columns: &[f64]) -> Option<FirstOrderPaths> {
+        let [omega, rise, fall, beta] = self.model.equation.first_order_weights(&self.coefficients)?;
+        let omega = (omega + dot(&self.slopes, columns)) * self.scale * self.scale;
+        let Outlook { mean, variance, .. } = self.next(memory);
+        (self.model.lags == 0 && omega >= 0.0).then_some(FirstOrderPaths { mean, variance, omega, rise, fall, beta })
     }
 
     /// A walk-forward run filters its window anew at every refit, so the commonest models get a tight loop.

@@ -77,6 +77,10 @@ impl Recursion for Exponential {
     fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, _: T) {
         memory[0] = c[0] * memory[0] + (-c[0] + 1.0) * residual.square();
     }
+
+    fn first_order_weights(&self, c: &[f64]) -> Option<[f64; 4]> {
+        Some([0.0, 1.0 - c[0], 1.0 - c[0], c[0]])
+    }
 }
 
 /// A run of zero returns must not take an average to a variance of zero.

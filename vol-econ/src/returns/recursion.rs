@@ -78,6 +78,12 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
         false
     }
 
+    /// For an equation of the first order in e²: ω, the weights of a rise and of a fall, and β.
+    fn first_order_weights(&self, c: &[f64]) -> Option<[f64; 4]> {
+        let fall = if self.first_order()? { c[1] + c[2] } else { c[1] };
+        Some([c[0], c[1], fall, c[c.len() - 1]])
+    }
+
     /// For GARCH(1,1) and GJR(1,1), which have a faster likelihood: whether there is an asymmetric term.
     fn first_order(&self) -> Option<bool> {
         None

@@ -5,7 +5,7 @@ use super::chart::{Chart, MOST_SERIES, Mark, Scale, place};
 use super::diagnostics::training_chart;
 use crate::forecasts::Sheet;
 use crate::text::words::level_name;
-use crate::{Evaluation, Forecasts, HorizonScores, ModelScores};
+use crate::{Evaluation, Forecasts, HorizonScores, ModelScores, Row};
 
 /// Charts of single assets are drawn for this many.
 const FEATURED: usize = 4;
@@ -24,9 +24,14 @@ impl Report {
         let Some(first) = evaluation.horizons.first() else {
             return report.with_lines("Notes and failures", &evaluation.notes);
         };
-        let rivals =
-            first.models.iter().map(|model| model.model.as_str()).filter(|label| *label != evaluation.baseline);
-        let mut drawn: Vec<&str> = rivals.take(MOST_SERIES - 1).collect();
+        // Each horizon's winner first, so that none is left off a chart.
+        let winners = evaluation.horizons.iter().filter_map(|scores| scores.models.first());
+        let mut drawn: Vec<&str> = Vec::new();
+        for label in winners.chain(&first.models).map(|model| model.model.as_str()) {
+            if label != evaluation.baseline && !drawn.contains(&label) && drawn.len() < MOST_SERIES - 1 {
+                drawn.push(label);
+            }
+        }
         drawn.insert(drawn.len().min(1), &evaluation.baseline);
         let charts = Charts { forecasts, evaluation, drawn };
         let featured: Vec<&Sheet> =
@@ -64,7 +69,7 @@ impl Report {
         );
         report.section("Value at risk");
         report.draw(
-            featured.iter().filter_map(|sheet| charts.breaches(sheet, &first.models.first()?.model)),
+            featured.iter().filter_map(|sheet| charts.breaches(sheet, &first.best_for_risk()?.model)),
             "Breaches should be rare, and should not come in clusters.",
         );
         for scores in &evaluation.horizons {
@@ -211,23 +216,19 @@ impl Charts<'_> {
             ("Annualised, %", Scale::Linear),
         );
         for (colour, label) in self.drawn.iter().enumerate() {
-            for (.., curve) in self
-                .forecasts
-                .extras
-                .term_structures
-                .iter()
-                .filter(|(model, other, _)| model == label && other == symbol)
-                .take(1)
-            {
-                chart.add(
-                    label,
-                    Mark::Line,
-                    Some(colour),
-                    curve.iter().zip(1..).map(|(variance, horizon)| {
-                        (horizon as f64, self.forecasts.annual_volatility(sheet, *variance, horizon))
-                    }),
-                );
-            }
+            let curves = &self.forecasts.extras.term_structures;
+            let own = |row: &&Row| row.model == *label && row.symbol == symbol;
+            // A network that learned only the compared horizons is drawn at those.
+            let variances: Vec<(usize, f64)> =
+                match curves.iter().find(|(model, other, _)| model == label && other == symbol) {
+                    Some((.., curve)) => (1..).zip(curve.iter().copied()).collect(),
+                    None => (self.evaluation.next.iter().filter(own))
+                        .filter_map(|row| Some((row.horizon, row.forecast.as_ref()?.variance)))
+                        .collect(),
+                };
+            let point = |(horizon, variance)| (horizon as f64, self.forecasts.annual_volatility(sheet, variance, horizon));
+            let mark = if variances.len() > 1 { Mark::Line } else { Mark::Dots };
+            chart.add(label, mark, Some(colour), variances.into_iter().map(point));
         }
         chart
     }

@@ -148,21 +148,19 @@ impl<'a> Common<'a> {
         }
     }
 
-    /// The dates that have a loss among the rows of `mask`, and the mean loss on each.
+    /// The dates that have a loss among the rows of `mask`, and each date's losses over the mean number on a date.
+    ///
+    /// Every row so counts alike, as it does in the ranking, though some dates have more assets than others.
     pub fn by_date(&self, losses: &[f64], mask: Option<&[bool]>) -> (Vec<Time>, Vec<f64>) {
-        let mut totals = vec![(0.0, 0.0); self.calendar.len()];
-        for (row, loss) in
-            losses.iter().enumerate().filter(|(row, loss)| !loss.is_nan() && mask.is_none_or(|mask| mask[*row]))
-        {
-            let total = &mut totals[self.dates[row] as usize];
-            *total = (total.0 + loss, total.1 + 1.0);
+        let (mut totals, mut rows) = (vec![None; self.calendar.len()], 0_usize);
+        for (row, loss) in losses.iter().enumerate() {
+            if !loss.is_nan() && mask.is_none_or(|mask| mask[row]) {
+                *totals[self.dates[row] as usize].get_or_insert(0.0) += loss;
+                rows += 1;
+            }
         }
-        self.calendar
-            .iter()
-            .zip(totals)
-            .filter(|(_, (_, count))| *count > 0.0)
-            .map(|(time, (sum, count))| (*time, sum / count))
-            .unzip()
+        let usual = rows as f64 / totals.iter().flatten().count() as f64;
+        self.calendar.iter().zip(totals).filter_map(|(time, total)| Some((*time, total? / usual))).unzip()
     }
 }
 

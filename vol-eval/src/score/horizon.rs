@@ -12,8 +12,8 @@ use super::subsets;
 use crate::Forecasts;
 use crate::forecasts::{NOT_CONVERGED, Sheet};
 use crate::losses::mean_of;
-use crate::risk::{backtest, coverage};
-use crate::significance::{confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
+use crate::risk::{Backtest, backtest, coverage, kupiec};
+use crate::significance::{Cosines, confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
 
 impl Scoring {
     /// Scores the rows that every model has and whose outcome is known.
@@ -133,17 +133,6 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
             diebold_mariano: diebold_mariano(&own, &other, horizon),
         });
     }
-    let risk = |(index, &level): (usize, &f64)| {
-        let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
-        let of_asset = |(_, span): (_, std::ops::Range<usize>)| {
-            backtest(&common.returns[span.clone()], &var[span.clone()], &es[span], level, horizon)
-        };
-        Some(RiskScores {
-            level,
-            pooled: coverage(&common.returns, &var, &es, level)?,
-            assets: common.spans().map(of_asset).collect(),
-        })
-    };
     let (by_date, base_by_date) = (common.by_date(&column.losses, None).1, common.by_date(&base.losses, None).1);
     let tracks =
         || common.forecasts.sheets.iter().filter(|sheet| sheet.horizon == horizon).map(|sheet| &sheet.tracks[model]);
@@ -166,10 +155,32 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
             .flat_map(|track| track.faults.values())
             .filter(|fault| &***fault == NOT_CONVERGED)
             .count(),
-        risk: common.forecasts.levels.iter().enumerate().filter_map(risk).collect(),
+        risk: (0..common.forecasts.levels.len()).filter_map(|level| score_risk(common, model, level)).collect(),
         assets,
         by_date,
     }
+}
+
+/// `index` is the level's position among those of the forecasts.
+fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores> {
+    let (level, returns) = (common.forecasts.levels[index], &common.returns);
+    let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
+    let pooled = coverage(returns, &var, &es, level)?;
+    let assets: Vec<Option<Backtest>> = (common.spans())
+        .map(|(_, span)| backtest(&returns[span.clone()], &var[span.clone()], &es[span], level, common.horizon))
+        .collect();
+    let breach_rate = if let [only] = &assets[..] {
+        only.as_ref().and_then(|backtest| backtest.kupiec)
+    } else {
+        let excess: Vec<f64> = returns.iter().zip(&var).map(|(ret, var)| f64::from(ret < var) - level).collect();
+        let by_date = common.by_date(&excess, None).1;
+        // With no breach the excess is constant, and only the number of dates says whether that is odd.
+        match pooled.breaches {
+            0 => kupiec(0, by_date.len() / common.horizon, level),
+            _ => Cosines::new(by_date.len(), common.horizon).and_then(|cosines| cosines.test(&by_date)),
+        }
+    };
+    Some(RiskScores { level, pooled, breach_rate, assets })
 }
 
 /// A line for each model that has faults: how many, where, and the first cause.

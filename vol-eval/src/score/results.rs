@@ -81,9 +81,17 @@ impl HorizonScores {
     pub fn model(&self, label: &str) -> Option<&ModelScores> {
         self.models.iter().find(|scores| scores.model == label)
     }
+
+    /// The model whose VaR and ES score best at the lowest level: by FZ0, or failing that by the quantile loss.
+    pub fn best_for_risk(&self) -> Option<&ModelScores> {
+        let scored = || self.models.iter().filter_map(|model| Some((model, &model.risk.first()?.pooled)));
+        let has_fz0 = scored().any(|(_, risk)| risk.fz0.is_some());
+        let loss = |risk: &Coverage| if has_fz0 { risk.fz0.unwrap_or(f64::MAX) } else { risk.quantile_loss };
+        scored().min_by(|a, b| loss(a.1).total_cmp(&loss(b.1))).map(|(model, _)| model)
+    }
 }
 
-/// One model's scores at one horizon. Tests use the loss averaged over the assets of each date.
+/// One model's scores at one horizon. Tests take the assets of each date together, and weigh every row alike.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ModelScores {
@@ -127,6 +135,9 @@ pub struct RiskScores {
     /// The scores over all assets.
     #[serde(flatten)]
     pub pooled: Coverage,
+    /// The test that breaches come at the right rate: Kupiec's for one asset, and for a panel the fixed-m test on
+    /// each date's excess, since assets are breached together.
+    pub breach_rate: Option<TestResult>,
     /// The backtest of each asset, in the order of [`ModelScores::assets`].
     pub assets: Vec<Option<Backtest>>,
 }

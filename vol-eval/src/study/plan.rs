@@ -105,7 +105,10 @@ impl<'a> Plan<'a> {
 
     pub fn stage(&self, part: &'a Part) -> Result<Stage<'_>> {
         let mut history = self.panels[part.data.as_str()].0.history();
-        let request = Request::default().with_seed(self.file.seed).with_paths(part.paths.unwrap_or(1_000))?;
+        let mut request = Request::default().with_seed(self.file.seed);
+        if let Some(paths) = part.paths {
+            request = request.with_paths(paths)?;
+        }
         let request = request
             .with_horizons(part.horizons.as_deref().unwrap_or(&[1]))?
             .with_levels(part.levels.as_deref().unwrap_or(&[0.01, 0.025]))?;

@@ -1,11 +1,11 @@
-//! A comparison's verdict and tables.
+//! A comparison's tables.
 
 use std::collections::HashMap;
 
 use vol_data::TestResult;
 
 use super::TextTable;
-use super::words::{figure, fixed, level_name, p_of, p_value, percent, periods, some_of};
+use super::words::{figure, fixed, level_name, p_of, p_value, percent, periods};
 use crate::Row;
 use crate::risk::{Backtest, Zone};
 use crate::score::{AssetScores, Evaluation, HorizonScores, ModelScores, Subset};
@@ -22,56 +22,6 @@ impl HorizonScores {
 }
 
 impl Evaluation {
-    /// Which model to trust, in plain sentences.
-    pub fn verdict(&self) -> Vec<String> {
-        let (mut sentences, baseline) = (Vec::new(), &self.baseline);
-        for scores in &self.horizons {
-            let Some((best, others)) = scores.models.split_first() else { continue };
-            let ahead = periods(scores.horizon);
-            if others.is_empty() {
-                sentences.push(format!(
-                    "{ahead} ahead, {} has a {} of {}; there is no other model to compare.",
-                    best.model,
-                    self.loss,
-                    figure(best.loss)
-                ));
-                continue;
-            }
-            let gain = best
-                .ratio
-                .filter(|ratio| *ratio < 1.0)
-                .map(|ratio| format!(", {} below that of {baseline}", percent(Some(1.0 - ratio), 1)));
-            sentences.push(format!(
-                "{ahead} ahead, {} has the lowest {}{}.",
-                best.model,
-                self.loss,
-                gain.unwrap_or_default()
-            ));
-            sentences.extend(best.diebold_mariano.map(|test| match test.p_value < 0.05 {
-                true => "That gain is significant.".to_string(),
-                false => "That gain could be chance.".to_string(),
-            }));
-            sentences.extend(best.ratio.filter(|ratio| *ratio > 1.0).map(|ratio| {
-                let excess = percent(Some(ratio - 1.0), 1);
-                format!("A few assets decide it: on the average asset it is {excess} above {baseline}.")
-            }));
-            let peers: Vec<&str> = others
-                .iter()
-                .filter(|other| other.confidence_set.is_some_and(|p| p > 0.1))
-                .map(|other| &*other.model)
-                .collect();
-            sentences.push(match (best.confidence_set, peers.is_empty()) {
-                (None, _) => "The test period is too short to tell the models apart.".into(),
-                (_, true) if best.diebold_mariano.is_none_or(|test| test.p_value < 0.05) => {
-                    "The data rule out every other model.".into()
-                }
-                (_, true) => "At the looser 90% level, the data rule out every other model.".into(),
-                (_, false) => format!("The data cannot rule out {}.", some_of(&peers)),
-            });
-        }
-        sentences
-    }
-
     /// The models, best first, beside the baseline.
     pub fn ranking(&self, scores: &HorizonScores) -> TextTable {
         let line = |(rank, model): (usize, &ModelScores)| {
@@ -124,20 +74,24 @@ impl Evaluation {
         ))
     }
 
-    /// The next forecast of every model, or for a large panel of the best one.
+    /// The next forecast of every model, or for a large panel of the best.
+    ///
+    /// The best forecast has the volatility of the ranking's winner, and the VaR and ES of
+    /// [`HorizonScores::best_for_risk`].
     pub fn next_table(&self, most_rows: usize) -> TextTable {
-        let best = |row: &&Row| {
-            self.horizons
-                .iter()
-                .find(|scores| scores.horizon == row.horizon)
-                .and_then(|scores| scores.models.first())
-                .is_some_and(|scores| scores.model == row.model)
-        };
-        let rank = |row: &Row| self.horizons.first()?.models.iter().position(|scores| scores.model == row.model);
-        let mut rows: Vec<Row> =
-            self.next.iter().filter(|row| self.next.len() <= most_rows || best(row)).cloned().collect();
-        rows.chunk_by_mut(|a, b| a.symbol == b.symbol && a.horizon == b.horizon)
-            .for_each(|rows| rows.sort_by_key(rank));
+        let mut rows: Vec<Row> = Vec::new();
+        for rivals in self.next.chunk_by(|a, b| a.symbol == b.symbol && a.horizon == b.horizon) {
+            let scores = self.horizons.iter().find(|scores| scores.horizon == rivals[0].horizon);
+            let of = |model: &ModelScores| rivals.iter().find(|row| row.model == model.model).cloned();
+            match scores {
+                Some(scores) if self.next.len() <= most_rows => rows.extend(scores.models.iter().filter_map(of)),
+                Some(scores) => {
+                    rows.extend(best_forecast(scores.models.first().and_then(of), scores.best_for_risk().and_then(of)))
+                }
+                None if self.next.len() <= most_rows => rows.extend_from_slice(rivals),
+                None => {}
+            }
+        }
         TextTable::of_forecasts(&rows, self.unit.in_percent())
     }
 
@@ -271,6 +225,19 @@ impl Evaluation {
         };
         TextTable::new(&format!("{} by asset", self.loss), &header, scores.assets().iter().map(line))
     }
+}
+
+/// The volatility of one row with the VaR and ES of another.
+fn best_forecast(for_volatility: Option<Row>, for_risk: Option<Row>) -> Option<Row> {
+    let mut row = for_volatility?;
+    if let Some(other) = for_risk.filter(|other| other.model != row.model) {
+        row.model = format!("{} (VaR: {})", row.model, other.model);
+        row.forecast = other.forecast;
+        if row.status == "ok" {
+            row.status = other.status;
+        }
+    }
+    Some(row)
 }
 
 fn risk_table(scores: &HorizonScores) -> TextTable {

@@ -3,6 +3,7 @@
 mod evaluation;
 mod table;
 mod tables;
+mod verdict;
 pub(crate) mod words;
 
 pub use table::TextTable;

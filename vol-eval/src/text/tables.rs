@@ -25,12 +25,12 @@ impl TextTable {
                 vec![row.symbol.clone(), row.model.clone(), row.origin.to_string(), row.horizon.to_string()];
             cells.push(row.annual_volatility.map(|volatility| format!("{volatility:.1}%")).unwrap_or_default());
             let risks = row.forecast.iter().flat_map(|made| &made.risk).flat_map(|risk| [risk.var, risk.es]);
-            cells.extend(risks.map(|value| format!("{:.2}%", value * in_percent)));
+            cells.extend(risks.map(|value| format!("{:.2}%", 100.0 * (value * in_percent / 100.0).exp_m1())));
             cells.resize(header.len() - 1, String::new());
             [cells, vec![row.status.clone()]].concat()
         };
         Self::new("Next forecast", &header, rows.iter().map(line))
-            .with_note("Volatility is annualised. VaR and ES are log returns over the horizon.")
+            .with_note("Volatility is annualised. VaR and ES are simple returns over the horizon.")
             .without(if rows.iter().all(|row| row.status == "ok") { &["Status"] } else { &[] })
     }
 

@@ -40,7 +40,7 @@ impl Default for Comparison {
             test_to: None,
             window: Some(1_000),
             refit: 1,
-            request: Request::default(),
+            request: Request::default().in_backtest(),
             only: 0..usize::MAX,
             wants_extras: true,
         }
@@ -78,7 +78,7 @@ impl Comparison {
 
     /// Sets the horizons, the risk levels and the seed.
     pub fn with_request(self, request: Request) -> Self {
-        Self { request, ..self }
+        Self { request: request.in_backtest(), ..self }
     }
 
     /// The history up to the end of the test, and the test's first date.

@@ -1,6 +1,4 @@
-//! Backtests of value at risk and expected shortfall. Both are returns, so losses are negative.
-//!
-//! A breach is a return below its VaR. A figure that is undefined is `None`.
+//! The scores of VaR and ES, and their tests with the large-sample p values that their authors give.
 
 use serde::Serialize;
 use statrs::distribution::{Binomial, DiscreteCDF};
@@ -121,11 +119,17 @@ pub fn dynamic_quantile(returns: &[f64], var: &[f64], level: f64) -> Option<Test
 /// The statistic is the mean of breach × return / (level × ES), less 1, over its standard error under the null.
 pub fn shortfall_test(returns: &[f64], var: &[f64], es: &[f64], level: f64) -> Option<TestResult> {
     let rows = coverage(returns, var, es, level).filter(|_| es.iter().all(|es| *es < 0.0))?.rows as f64;
+    let (total, spread) = breach_sizes(returns, var, es);
+    let statistic = (total / (level * rows) - 1.0) / (((1.0 + spread) / level - 1.0) / rows).sqrt();
+    TestResult::new(statistic, 0.5 * statrs::function::erf::erfc(statistic / std::f64::consts::SQRT_2))
+}
+
+/// The sum of the breaches in units of their ES, and their squared coefficient of variation.
+pub(super) fn breach_sizes(returns: &[f64], var: &[f64], es: &[f64]) -> (f64, f64) {
     let sizes: Vec<f64> =
         returns.iter().zip(var).zip(es).filter(|((ret, var), _)| ret < var).map(|((ret, _), es)| ret / es).collect();
     let spread = if sizes.len() > 1 { facts::variance(&sizes) / facts::mean(&sizes).powi(2) } else { 0.0 };
-    let statistic = (sizes.iter().sum::<f64>() / (level * rows) - 1.0) / (((1.0 + spread) / level - 1.0) / rows).sqrt();
-    TestResult::new(statistic, 0.5 * statrs::function::erf::erfc(statistic / std::f64::consts::SQRT_2))
+    (sizes.iter().sum(), spread)
 }
 
 /// The zone of `breaches` in `rows` days. At 1% over 250 days, 5 breaches are yellow and 10 are red.
@@ -136,45 +140,5 @@ pub fn traffic_light(breaches: usize, rows: usize, level: f64) -> Option<Zone> {
         _ if chance < 0.95 || breaches == 0 => Zone::Green,
         _ if chance < 0.9999 => Zone::Yellow,
         _ => Zone::Red,
-    })
-}
-
-/// Every score and test of one asset's forecasts at one level.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Backtest {
-    /// The scores.
-    #[serde(flatten)]
-    pub coverage: Coverage,
-    /// [`kupiec`].
-    pub kupiec: Option<TestResult>,
-    /// [`independence`].
-    pub independence: Option<TestResult>,
-    /// [`conditional_coverage`].
-    pub conditional_coverage: Option<TestResult>,
-    /// [`dynamic_quantile`].
-    pub dynamic_quantile: Option<TestResult>,
-    /// [`shortfall_test`].
-    pub shortfall: Option<TestResult>,
-    /// [`traffic_light`], over the last 250 forecasts.
-    pub traffic_light: Option<Zone>,
-}
-
-/// Backtests forecasts that cover `horizon` periods each. The tests use only rows that do not overlap.
-pub fn backtest(returns: &[f64], var: &[f64], es: &[f64], level: f64, horizon: usize) -> Option<Backtest> {
-    let coverage = coverage(returns, var, es, level)?;
-    let [returns, var, es] =
-        [returns, var, es].map(|values| values.iter().copied().step_by(horizon.max(1)).collect::<Vec<_>>());
-    let breached: Vec<bool> = returns.iter().zip(&var).map(|(ret, var)| ret < var).collect();
-    let count = |breached: &[bool]| breached.iter().filter(|breach| **breach).count();
-    let last_year = &breached[breached.len().saturating_sub(250)..];
-    Some(Backtest {
-        coverage,
-        kupiec: kupiec(count(&breached), breached.len(), level),
-        independence: independence(&breached),
-        conditional_coverage: conditional_coverage(&breached, level),
-        dynamic_quantile: dynamic_quantile(&returns, &var, level),
-        shortfall: shortfall_test(&returns, &var, &es, level),
-        traffic_light: traffic_light(count(last_year), last_year.len(), level),
     })
 }

@@ -1,0 +1,81 @@
+//! One step of one path, and a whole simulated series.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use vol_data::{Error, Result, Series};
+
+use crate::calibration::Calibration;
+use crate::method::{Dynamics, Input, Outlook};
+
+/// A fitted model, with the regressors that are held over its paths.
+#[derive(Clone, Copy)]
+pub(crate) struct Simulator<'a> {
+    pub dynamics: &'a dyn Dynamics,
+    calibration: &'a Calibration,
+    pub columns: &'a [f64],
+    /// The deviation of a log-normal error that has the training window's gap between log and level.
+    rv_noise: f64,
+}
+
+pub(super) struct Step {
+    /// The forecast that was made for the period.
+    pub outlook: Outlook,
+    pub ret: f64,
+    rv: f64,
+}
+
+impl<'a> Simulator<'a> {
+    pub fn new(dynamics: &'a dyn Dynamics, calibration: &'a Calibration, columns: &'a [f64]) -> Self {
+        Self { dynamics, calibration, columns, rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, 2.0).sqrt() }
+    }
+
+    /// Moves `memory` on by a period whose return shock is `z`. With no `rng`, no realized measure is drawn.
+    #[inline]
+    pub(super) fn step(&self, memory: &mut [f64], z: f64, rng: Option<&mut ChaCha8Rng>) -> Step {
+        let outlook = self.calibration.adjust(self.dynamics.next(memory));
+        let ret = outlook.mean + outlook.variance.sqrt() * z;
+        let rv = match rng {
+            Some(rng) if !self.calibration.rv_is_squared_return => {
+                self.dynamics.draw_rv(memory, z, rng).unwrap_or_else(|| {
+                    let noise: f64 = rng.sample(StandardNormal);
+                    outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
+                })
+            }
+            _ => ret * ret,
+        };
+        let damped = ret * self.dynamics.damping(memory, &outlook);
+        self.dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
+        Step { outlook, ret, rv }
+    }
+
+    /// One path, with each period's conditional variance in the column `variance`.
+    pub fn series(self, symbol: &str, mut memory: Vec<f64>, burn_in: usize, steps: usize, seed: u64) -> Result<Series> {
+        if !(1..=10_000_000).contains(&steps) {
+            return Err(Error::Setting("the number of steps goes from 1 to the limit of 10,000,000".into()));
+        }
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(1);
+        let (mut shocks, residuals) = (self.calibration.shock.draws(seed), &self.calibration.residuals);
+        let (mut returns, mut rvs, mut variances) = (Vec::new(), Vec::new(), Vec::new());
+        for step in 0..burn_in + steps {
+            let z = match residuals.len() {
+                0 => shocks.next().unwrap_or_default(),
+                count => residuals[rng.random_range(0..count)],
+            };
+            let Step { outlook, ret, rv } = self.step(&mut memory, z, Some(&mut rng));
+            if !(ret.abs() < 1e12 && rv.is_finite()) {
+                return Err(Error::Data(
+                    "the simulated variance explodes or turns negative; use a persistence below 1".into(),
+                ));
+            }
+            if step >= burn_in {
+                returns.push(ret);
+                rvs.push(rv);
+                variances.push(outlook.variance);
+            }
+        }
+        let series = Series::from_returns(symbol, &returns)?.with_column("variance", &variances)?;
+        if self.calibration.rv_is_squared_return { Ok(series) } else { series.with_rv(&rvs) }
+    }
+}

@@ -1,0 +1,119 @@
+//! Stratified shocks: in each period, a block of paths gets one shock from each equally likely slice.
+//!
+//! The slices are dealt in a new order each period, which is Latin hypercube sampling (McKay, Beckman and Conover
+//! 1979). A slice stands for its middle, except in the tails, where a finer slice of it is drawn each time.
+
+use std::f64::consts::SQRT_2;
+use std::sync::LazyLock;
+
+use rand::seq::SliceRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use statrs::function::erf::{erfc, erfc_inv};
+use vol_data::Shock;
+
+/// The paths in a block, and so the slices.
+pub(super) const BLOCK: usize = 1_024;
+/// This many slices at each end are cut into `FINER` more.
+const OUTER: usize = 4;
+const FINER: usize = 32;
+/// Each period deals by one of this many shuffles, from a random place in it.
+const SHUFFLES: usize = 64;
+
+/// The probability at the middle of each slice, and then of each finer one.
+static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let plain = (0..BLOCK).map(|slice| slice as f64 + 0.5);
+    let finer =
+        outer_slices().flat_map(|slice| (0..FINER).map(move |part| slice as f64 + (part as f64 + 0.5) / FINER as f64));
+    plain.chain(finer).map(|place| place / BLOCK as f64).collect()
+});
+
+/// The normal quantile at each of [`LEVELS`].
+static SCORES: LazyLock<Vec<f64>> =
+    LazyLock::new(|| LEVELS.iter().map(|level| -SQRT_2 * erfc_inv(2.0 * level)).collect());
+
+/// Each shuffle is laid out twice, so that a deal can start anywhere.
+static ORDERS: LazyLock<Vec<Vec<u16>>> = LazyLock::new(|| {
+    let (mut rng, mut order) = (ChaCha8Rng::seed_from_u64(0), Vec::from_iter(0..BLOCK as u16));
+    let mut shuffle = || {
+        order.shuffle(&mut rng);
+        order.repeat(2)
+    };
+    (0..SHUFFLES).map(|_| shuffle()).collect()
+});
+
+fn outer_slices() -> impl Iterator<Item = usize> {
+    (0..OUTER).chain(BLOCK - OUTER..BLOCK)
+}
+
+/// A distribution's quantile at each of [`LEVELS`].
+pub(crate) struct Strata(Vec<f32>);
+
+impl Strata {
+    /// Exact quantiles are slow, so these are cubic between a few, on the scale of asinh against the normal's.
+    pub fn of_shock(shock: &Shock) -> Self {
+        const KNOTS: usize = 33;
+        const SPACING: f64 = 0.3;
+        const FIRST: f64 = -SPACING * (KNOTS / 2) as f64;
+        let exact = |knot: usize| shock.risk(0.5 * erfc(-(FIRST + SPACING * knot as f64) / SQRT_2)).var.asinh();
+        let knots: Vec<f64> = (0..KNOTS).map(exact).collect();
+        let between = |score: &f64| {
+            let place = (score - FIRST) / SPACING;
+            let (t, [a, b, c, d]) = (place.fract(), [0, 1, 2, 3].map(|offset| knots[place as usize - 1 + offset]));
+            let ends = t * (t - 1.0) * (d * (t + 1.0) - a * (t - 2.0)) / 6.0;
+            (ends + (t + 1.0) * (t - 2.0) * (b * (t - 1.0) - c * t) / 2.0).sinh() as f32
+        };
+        Self(SCORES.iter().map(between).collect())
+    }
+
+    /// The empirical quantiles of `values`, which must not be empty.
+    pub fn of_sample(values: &[f64]) -> Self {
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        Self(LEVELS.iter().map(|level| sorted[(level * sorted.len() as f64) as usize] as f32).collect())
+    }
+
+    /// The dealer of one block. Each block has its own stream, so a longer horizon changes no earlier period.
+    pub(super) fn dealer(&self, seed: u64, block: usize) -> Dealer<'_> {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(block as u64);
+        Dealer { slices: std::array::from_fn(|slice| self.0[slice]), finer: &self.0[BLOCK..], rng }
+    }
+}
+
+pub(super) struct Dealer<'a> {
+    slices: [f32; BLOCK],
+    finer: &'a [f32],
+    pub rng: ChaCha8Rng,
+}
+
+impl Dealer<'_> {
+    /// The next period's shock for each of at most [`BLOCK`] paths.
+    #[inline(always)]
+    pub fn deal(&mut self, shocks: &mut [f32]) {
+        let mut bits: u64 = self.rng.random();
+        let mut pick = |count: usize| {
+            let picked = bits as usize % count;
+            bits /= count as u64;
+            picked
+        };
+        for (slice, parts) in outer_slices().zip(self.finer.chunks_exact(FINER)) {
+            self.slices[slice] = parts[pick(FINER)];
+        }
+        let order = &ORDERS[pick(SHUFFLES)][pick(BLOCK)..];
+        for (shock, slice) in shocks.iter_mut().zip(order) {
+            *shock = self.slices[usize::from(*slice) % BLOCK];
+        }
+    }
+}
+
+#[test]
+fn the_interpolated_quantiles_match_the_exact_ones() {
+    for shock in
+        [Shock::NORMAL, Shock::student_t(3.0).unwrap(), Shock::skewed_t(5.0, -0.3).unwrap(), Shock::ged(1.2).unwrap()]
+    {
+        for (found, level) in Strata::of_shock(&shock).0.iter().zip(&*LEVELS) {
+            approx::assert_relative_eq!(f64::from(*found), shock.risk(*level).var, epsilon = 4e-3, max_relative = 1e-3);
+        }
+    }
+}
