@@ -36,6 +36,21 @@ impl Frame {
         frame.numbers("overnight", rows.iter().map(|row| row.overnight)).counts("n", rows.iter().map(|row| row.n))
     }
 
+    /// `date,symbol,other,rcov`: each pair once, with the diagonal.
+    pub fn of_realized_covariances(periods: &[realized::Covariance]) -> Self {
+        let pairs = || {
+            periods.iter().flat_map(|period| {
+                let size = period.symbols.len();
+                (0..size).flat_map(move |row| (row..size).map(move |column| (period, row, column)))
+            })
+        };
+        Self::default()
+            .times("date", pairs().map(|(period, ..)| period.time))
+            .texts("symbol", pairs().map(|(period, row, _)| &period.symbols[row]))
+            .texts("other", pairs().map(|(period, _, column)| &period.symbols[column]))
+            .numbers("rcov", pairs().map(|(period, row, column)| period.matrix[[row, column]]))
+    }
+
     /// A row for each horizon and model, best first.
     pub fn of_scores(evaluation: &Evaluation) -> Self {
         Self::default().scores(&[evaluation])

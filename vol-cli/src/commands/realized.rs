@@ -12,7 +12,8 @@ use crate::output::Failure;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   vol-cli realized minutes.csv --session 09:30-16:00 --tz America/New_York > daily.csv
-  vol-cli realized trades.csv.gz --clean --measures rv,bpv,rk | vol-cli forecast -")]
+  vol-cli realized trades.csv.gz --clean --measures rv,bpv,rk | vol-cli forecast -
+  vol-cli realized banks/ --covariance --measures rk")]
 pub struct Realized {
     /// Files or folders; - is standard input
     #[arg(value_name = "FILE", required = true)]
@@ -29,6 +30,9 @@ pub struct Realized {
     /// From rv, rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv
     #[arg(long, value_delimiter = ',', value_name = "A,B", default_value = "rv")]
     measures: Vec<Measure>,
+    /// Print date,symbol,other,rcov: on the grid, or with --measures rk by a kernel on refresh times
+    #[arg(long)]
+    covariance: bool,
     /// Clean the ticks by the rules of Barndorff-Nielsen, Hansen, Lunde and Shephard
     #[arg(long)]
     clean: bool,
@@ -66,12 +70,19 @@ impl Realized {
         if let Some(exchange) = &self.exchange {
             sampler = sampler.with_exchange(exchange);
         }
-        let mut realized = sampler.run(&self.reading.reader()?, &self.files)?;
-        realized.rows.retain(|row| {
-            self.from.is_none_or(|from| row.time >= from) && self.to.is_none_or(|to| row.time <= to.end_of_day())
-        });
-        context.out.notes(&realized.notes);
+        let reader = self.reading.reader()?;
+        let is_wanted =
+            |time: Time| self.from.is_none_or(|from| time >= from) && self.to.is_none_or(|to| time <= to.end_of_day());
         context.out.prefer_csv();
+        if self.covariance {
+            let mut covariances = sampler.covariances(&reader, &self.files)?;
+            covariances.periods.retain(|period| is_wanted(period.time));
+            context.out.notes(&covariances.notes);
+            return context.out.frame("Realized covariances", &Frame::of_realized_covariances(&covariances.periods));
+        }
+        let mut realized = sampler.run(&reader, &self.files)?;
+        realized.rows.retain(|row| is_wanted(row.time));
+        context.out.notes(&realized.notes);
         context.out.frame("Realized measures", &Frame::of_realized(&realized.rows, &self.measures))
     }
 }

@@ -41,8 +41,8 @@ pub(crate) enum Format {
     Parquet,
 }
 
-pub(crate) trait Seekable: Read + Seek {}
-impl<T: Read + Seek> Seekable for T {}
+pub(crate) trait Seekable: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Seekable for T {}
 
 /// The name of the file, or of the first of several.
 pub(crate) fn describe<'a>(mut names: impl ExactSizeIterator<Item = &'a String>) -> String {
@@ -133,7 +133,7 @@ impl Source {
     }
 
     /// The bytes, less any gzip around them.
-    pub(crate) fn unpacked(&self) -> Result<Box<dyn Read>> {
+    pub(crate) fn unpacked(&self) -> Result<Box<dyn Read + Send>> {
         match self.open_and_peek()? {
             (bytes, [0x1f, 0x8b, ..], size) => {
                 Ok(Box::new(Bounded::new(flate2::read::MultiGzDecoder::new(bytes), size)))

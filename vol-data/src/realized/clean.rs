@@ -39,6 +39,10 @@ impl Removed {
         self.0[rule as usize] += rows;
     }
 
+    pub(super) fn add(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(rows, more)| *rows += more);
+    }
+
     /// A line for each rule: all of them if `cleaning`, or else those that removed something.
     pub(super) fn lines(&self, cleaning: bool) -> impl Iterator<Item = String> {
         let shown = self.0.iter().zip(DESCRIPTIONS).filter(move |(rows, _)| cleaning || **rows > 0);

@@ -4,7 +4,10 @@
 
 mod clean;
 mod clock;
+mod covariance;
+mod decode;
 mod estimators;
+mod grid;
 mod measure;
 mod noise;
 mod periods;
@@ -20,6 +23,6 @@ pub use estimators::{
 };
 pub use measure::Measure;
 pub use noise::{kernel, kernel_bandwidth, two_scale};
-pub use results::{Realized, Row};
+pub use results::{Covariance, Covariances, Realized, Row};
 pub use sampler::Sampler;
 pub use session::Session;

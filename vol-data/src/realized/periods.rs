@@ -1,6 +1,7 @@
 //! One symbol's prices, in order, to a row of measures for each period.
 
 use super::clean::{self, Removed, Rule};
+use super::grid::{grid_point, on_grid, sample};
 use super::measure::Measure;
 use super::plan::Plan;
 use super::results::Row;
@@ -28,6 +29,22 @@ struct Segment {
     cell_end: i64,
 }
 
+/// The prices of a finished segment.
+pub(super) struct Path {
+    /// The trading day or the hour.
+    pub(super) label: Time,
+    /// When its part of the session opens, on the market's clock.
+    pub(super) opening: i64,
+    pub(super) ticks: Vec<Tick>,
+}
+
+/// What was made of one asset.
+pub(super) struct Sampled {
+    pub(super) symbol: String,
+    pub(super) rows: Vec<Row>,
+    pub(super) paths: Vec<Path>,
+}
+
 /// A period so far. Weeks and months join their days' returns, and add the measures that use ticks.
 #[derive(Default)]
 struct Sums {
@@ -51,6 +68,8 @@ pub(super) struct Periods<'a> {
     trades_weekends: bool,
     sums: Sums,
     rows: Vec<Row>,
+    paths: Vec<Path>,
+    prices_kept: usize,
 }
 
 impl<'a> Periods<'a> {
@@ -66,6 +85,8 @@ impl<'a> Periods<'a> {
             trades_weekends: false,
             sums: Sums::default(),
             rows: Vec::new(),
+            paths: Vec::new(),
+            prices_kept: 0,
         }
     }
 
@@ -102,10 +123,14 @@ impl<'a> Periods<'a> {
         }
     }
 
-    pub(super) fn finish(mut self, removed: &mut Removed, notes: &mut Notes) -> Vec<Row> {
+    pub(super) fn finish(mut self, removed: &mut Removed, notes: &mut Notes) -> Sampled {
         self.finish_segment(removed, notes);
         self.finish_period();
-        self.rows
+        Sampled { symbol: self.symbol, rows: self.rows, paths: self.paths }
+    }
+
+    pub(super) fn prices_kept(&self) -> usize {
+        self.prices_kept
     }
 
     fn start_segment(&mut self, event: Event, part: Part, label: Time) {
@@ -172,6 +197,11 @@ impl<'a> Periods<'a> {
             sums.two_scale = sums.two_scale.zip(estimate).map(|(sum, estimate)| sum + estimate);
         }
         sums.returns.extend(returns);
+        if plan.keeps_paths {
+            let ticks = if wants(Measure::Kernel) { ticks } else { on_grid(&ticks, anchor, plan.every) };
+            self.prices_kept += ticks.len();
+            self.paths.push(Path { label, opening: part.opening, ticks });
+        }
     }
 
     /// The day that a part of a session belongs to, whose last price came at `last_wall`.
@@ -209,25 +239,4 @@ impl<'a> Periods<'a> {
         let ret = overnight.map(|night| night + returns.iter().sum::<f64>());
         self.rows.push(Row { symbol: self.symbol.clone(), time, ret, overnight, n: returns.len(), values });
     }
-}
-
-/// The first point of the grid at or after `at`.
-fn grid_point(anchor: i64, step: i64, at: i64) -> i64 {
-    at + (anchor - at).rem_euclid(step)
-}
-
-/// Log returns between grid points, each taking the latest price, from the first tick to the last.
-/// Also how many of the intervals hold a tick.
-fn sample(ticks: &[Tick], anchor: i64, step: i64) -> (Vec<f64>, usize) {
-    let Some((first, rest)) = ticks.split_first() else { return (Vec::new(), 0) };
-    let (mut returns, mut filled, mut price) = (Vec::new(), 0, first.price);
-    let mut end = grid_point(anchor, step, first.at.max(anchor) + 1);
-    let cell_of = |tick: &Tick| grid_point(anchor, step, tick.at.max(first.at.max(anchor) + 1));
-    for cell in rest.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
-        let last = cell[cell.len() - 1];
-        returns.extend(std::iter::repeat_n(0.0, ((cell_of(&last) - end) / step).max(0) as usize));
-        returns.push((last.price / price).ln());
-        (end, price, filled) = (cell_of(&last) + step, last.price, filled + 1);
-    }
-    (returns, filled)
 }

@@ -15,6 +15,8 @@ pub(super) struct Plan {
     pub(super) exchange: Option<String>,
     pub(super) stamped_at_close: bool,
     pub(super) min_returns: usize,
+    /// Whether each segment's prices are kept, for covariances.
+    pub(super) keeps_paths: bool,
 }
 
 impl Default for Plan {
@@ -28,6 +30,7 @@ impl Default for Plan {
             exchange: None,
             stamped_at_close: false,
             min_returns: 3,
+            keeps_paths: false,
         }
     }
 }

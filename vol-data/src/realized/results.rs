@@ -1,5 +1,7 @@
 //! What a sampler gives back.
 
+use ndarray::Array2;
+
 use crate::{Panel, Result, ReturnUnit, Series, Time};
 
 /// One symbol's measures for one period, in decimal log returns.
@@ -41,4 +43,26 @@ impl Realized {
         let panel = Panel::new(self.rows.chunk_by(|a, b| a.symbol == b.symbol).map(series).collect::<Result<_>>()?)?;
         Ok(Panel { notes: self.notes.clone(), ..panel.with_unit(ReturnUnit::Decimal) })
     }
+}
+
+/// One period's realized covariances, in decimal log returns.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Covariance {
+    /// The period's last trading day, or the start of its hour.
+    pub time: Time,
+    /// The assets that have enough prices in the period, in the order of the matrix.
+    pub symbols: Vec<String>,
+    /// Symmetric and positive semi-definite.
+    pub matrix: Array2<f64>,
+}
+
+/// Realized covariances, and notes on how they were made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Covariances {
+    /// The periods, oldest first.
+    pub periods: Vec<Covariance>,
+    /// Assumptions, periods and assets left out, and the count of each cleaning rule.
+    pub notes: Vec<String>,
 }

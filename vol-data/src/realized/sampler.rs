@@ -4,10 +4,11 @@ use std::path::Path;
 
 use super::measure::Measure;
 use super::plan::Plan;
-use super::results::Realized;
+use super::results::{Covariances, Realized};
 use super::session::Session;
-use super::ticks;
+use super::{covariance, ticks};
 use crate::read::bytes::Source;
+use crate::read::notes::Notes;
 use crate::read::spelling::moment::SECOND;
 use crate::{Error, Period, Reader, Result};
 
@@ -65,6 +66,32 @@ impl Sampler {
 
     /// Reads the files in turn. Memory holds at most one day of each symbol, if the rows are oldest first.
     pub fn run<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Realized> {
-        ticks::run(&self.plan, &reader.options, &Source::list(paths)?)
+        let (assets, notes) = ticks::run(&self.plan, &reader.options, &Source::list(paths)?)?;
+        Ok(Realized { rows: assets.into_iter().flat_map(|asset| asset.rows).collect(), notes })
+    }
+
+    /// Reads the files as [`Sampler::run`] does, and gives each period's covariance matrix.
+    ///
+    /// The one measure chooses the method. [`Measure::Variance`] sums the products of returns on the sampling grid.
+    /// [`Measure::Kernel`] is the Parzen kernel on returns between refresh times, the moments by which every asset has
+    /// traded anew; it loses less correlation where assets trade at different moments.
+    ///
+    /// # Errors
+    /// Another measure is set, or no period has enough prices.
+    pub fn covariances<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Covariances> {
+        if !matches!(self.plan.measures[..], [Measure::Variance | Measure::Kernel]) {
+            let cause = "covariances are made on the grid or by the kernel; give the setting `measures=rv` or the setting `measures=rk`";
+            return Err(Error::Setting(cause.into()));
+        }
+        let plan = Plan { keeps_paths: true, ..self.plan.clone() };
+        let (assets, mut notes) = ticks::run(&plan, &reader.options, &Source::list(paths)?)?;
+        let mut own_notes = Notes::default();
+        let periods = covariance::matrices(&assets, &plan, &mut own_notes)?;
+        if periods.is_empty() {
+            let cause = "in no period do all the assets trade at the same hours; choose those that do with the setting `symbols`";
+            return Err(Error::Data(cause.into()));
+        }
+        notes.extend(own_notes.into_lines());
+        Ok(Covariances { periods, notes })
     }
 }

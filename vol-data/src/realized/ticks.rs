@@ -1,25 +1,51 @@
-//! Rows of ticks, quotes or bars, streamed in order of time.
+//! Files of ticks, quotes or bars, streamed to each asset's periods in order of time.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 
-use super::clean::{Removed, Rule, is_normal_sale};
+use super::clean::Removed;
 use super::clock::Clock;
-use super::periods::Periods;
+use super::decode::{Batch, Decoder};
+use super::periods::{Periods, Sampled};
 use super::plan::Plan;
-use super::results::Realized;
 use super::tick::{Event, Tick};
 use crate::read::bytes::{Source, describe};
-use crate::read::cells::{Cell, Sheet};
-use crate::read::layout::{Table, tables_in};
+use crate::read::layout::{Table, read_in_blocks, tables_in};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
-use crate::read::roles::{Group, Keys, find_groups};
+use crate::read::roles::{Keys, find_groups};
 use crate::read::spelling::moment::SECOND;
-use crate::read::spelling::names::{Role, fold};
 use crate::{Error, Result};
 
 /// Rows out of order are sorted in memory up to this many.
 const MAX_SORTED: usize = 3_000_000;
+/// Covariances hold up to this many prices, since a file may give one asset's days after another's.
+const MAX_KEPT: usize = 30_000_000;
+/// The prints that are decoded at a time, outside the blocks.
+const BATCH: usize = 4_096;
+
+/// Stops at a row out of order, with the refusal to give if there are too many rows to sort.
+type Flow = ControlFlow<Error>;
+
+/// What was made of each asset, and the notes.
+pub(super) fn run(plan: &Plan, options: &Options, sources: &[Source]) -> Result<(Vec<Sampled>, Vec<String>)> {
+    let mut pass = Pass::new(plan, options, None);
+    if let Flow::Break(refusal) = pass.read_all(sources)? {
+        pass = Pass::new(plan, options, Some(refusal));
+        // A sorting pass takes rows in any order.
+        let _ = pass.read_all(sources)?;
+        pass.notes.add("the rows were not oldest first, and were sorted");
+    }
+    let Pass { assets, mut removed, mut notes, .. } = pass;
+    let sampled: Vec<Sampled> = assets.into_iter().map(|asset| asset.finish(&mut removed, &mut notes)).collect();
+    if sampled.iter().all(|asset| asset.rows.is_empty()) {
+        let cause = "no period has enough prices; check that the file is intraday, and the setting `session`, the setting `tz`, the setting `every`, the setting `symbols` and the setting `min_returns`";
+        return Err(Error::input(describe(sources.iter().map(|source| &source.name)), None, cause));
+    }
+    let mut notes = notes.into_lines();
+    notes.extend(removed.lines(plan.clean));
+    Ok((sampled, notes))
+}
 
 struct Asset<'a> {
     periods: Periods<'a>,
@@ -28,225 +54,150 @@ struct Asset<'a> {
     held: Vec<Event>,
 }
 
+impl Asset<'_> {
+    fn finish(mut self, removed: &mut Removed, notes: &mut Notes) -> Sampled {
+        // In a file that runs backward, ticks with one stamp do too.
+        if self.held.is_sorted_by(|a, b| a.tick.at >= b.tick.at) {
+            self.held.reverse();
+        }
+        self.held.sort_by_key(|event| event.tick.at);
+        self.held.into_iter().for_each(|event| self.periods.push(event, removed, notes));
+        self.periods.finish(removed, notes)
+    }
+}
+
+/// One reading of all the files.
 struct Pass<'a> {
     plan: &'a Plan,
     options: &'a Options,
-    /// Set for a second pass: the refusal to give if there are too many rows to sort.
+    /// Set for a pass that sorts: the refusal to give if there are too many rows.
     disorder: Option<Error>,
     held: usize,
     assets: Vec<Asset<'a>>,
-    positions: HashMap<String, Option<usize>>,
+    positions: HashMap<String, usize>,
     removed: Removed,
     notes: Notes,
 }
 
-pub(super) fn run(plan: &Plan, options: &Options, sources: &[Source]) -> Result<Realized> {
-    let mut disorder = None;
-    let mut pass = loop {
-        let mut pass = Pass {
-            plan,
-            options,
-            disorder,
-            held: 0,
-            assets: Vec::new(),
-            positions: HashMap::new(),
-            removed: Removed::default(),
-            notes: Notes::default(),
-        };
-        disorder = sources.iter().find_map(|source| pass.read_file(source).transpose()).transpose()?;
-        if disorder.is_none() {
-            break pass;
-        }
-    };
-    if pass.disorder.is_some() {
-        pass.notes.add("the rows were not oldest first, and were sorted");
-    }
-    let mut rows = Vec::new();
-    for Asset { mut periods, mut held, .. } in pass.assets {
-        // In a file that runs backward, ticks with one stamp do too.
-        if held.is_sorted_by(|a, b| a.tick.at >= b.tick.at) {
-            held.reverse();
-        }
-        held.sort_by_key(|event| event.tick.at);
-        held.into_iter().for_each(|event| periods.push(event, &mut pass.removed, &mut pass.notes));
-        rows.extend(periods.finish(&mut pass.removed, &mut pass.notes));
-    }
-    if rows.is_empty() {
-        let cause = "no period has enough prices; check that the file is intraday, and the setting `session`, the setting `tz`, the setting `every`, the setting `symbols` and the setting `min_returns`";
-        return Err(Error::input(describe(sources.iter().map(|source| &source.name)), None, cause));
-    }
-    let mut notes = pass.notes.into_lines();
-    notes.extend(pass.removed.lines(plan.clean));
-    Ok(Realized { rows, notes })
+/// What a pass keeps while it reads one table.
+struct Stream {
+    file: String,
+    clock: Clock,
+    /// The length of a bar; 0 for ticks.
+    span: i64,
+    has_offsets: bool,
 }
 
-/// Where a group's prices are, and what the cleaning rules read.
-struct Columns {
-    price: Option<usize>,
-    open: Option<usize>,
-    quotes: Option<(usize, usize)>,
-    exchange: Option<usize>,
-    correction: Option<usize>,
-    condition: Option<usize>,
-}
-
-impl Columns {
-    fn new(group: &Group, table: &Table, plan: &Plan) -> Result<Self> {
-        let named = |names: &[&str]| table.names().iter().position(|name| names.contains(&fold(name).as_str()));
-        let columns = Self {
-            price: group.column(Role::Close).or(group.column(Role::Adjusted)),
-            open: group.column(Role::Open),
-            quotes: group.column(Role::Bid).zip(group.column(Role::Ask)),
-            exchange: named(&["ex", "exchange"]).filter(|_| plan.exchange.is_some()),
-            correction: named(&["corr", "trcorr"]).filter(|_| plan.clean),
-            condition: named(&["cond", "trscond", "condition"]).filter(|_| plan.clean),
-        };
-        if columns.price.is_none() && columns.quotes.is_none() {
-            return Err(table.file_fault(
-                "no column of prices, or of bids and asks, was found; name it with the setting `price_col`",
-            ));
-        }
-        if plan.exchange.is_some() && columns.exchange.is_none() {
-            return Err(table.file_fault("it has no column `ex` or `exchange`; leave out the setting `exchange`"));
-        }
-        Ok(columns)
+impl<'a> Pass<'a> {
+    fn new(plan: &'a Plan, options: &'a Options, disorder: Option<Error>) -> Self {
+        let (removed, notes) = Default::default();
+        Self { plan, options, disorder, held: 0, assets: Vec::new(), positions: HashMap::new(), removed, notes }
     }
 
-    /// The current row's price and spread, or the rule that removes it.
-    #[inline]
-    fn read(&self, table: &Table, plan: &Plan) -> Result<std::result::Result<(f64, f64), Rule>> {
-        let price_in = |column: usize| match table.number(column)? {
-            Some(price) if price < 0.0 => {
-                Err(table.cell_fault(column, "is negative, and a log return needs a positive price; mend it"))
-            }
-            price => Ok(price.filter(|price| *price > 0.0)),
-        };
-        let quotes = match self.quotes {
-            Some((bid, ask)) => price_in(bid)?.zip(price_in(ask)?),
-            None => None,
-        };
-        let price = match self.price {
-            Some(column) => price_in(column)?,
-            None => quotes.map(|(bid, ask)| (bid + ask) / 2.0),
-        };
-        let Some(price) = price else { return Ok(Err(Rule::ZeroPrice)) };
-        let (bid, ask) = quotes.filter(|_| plan.clean).unwrap_or((price, price));
-        Ok(Err(match ask - bid {
-            _ if self.exchange.is_some_and(|column| Some(&*table.text(column)) != plan.exchange.as_deref()) => {
-                Rule::OtherExchange
-            }
-            _ if self.correction.is_some_and(|column| table.text(column).bytes().any(|digit| digit != b'0')) => {
-                Rule::Corrected
-            }
-            _ if self.condition.is_some_and(|column| !is_normal_sale(table.text(column).as_bytes())) => {
-                Rule::AbnormalSale
-            }
-            spread if spread < 0.0 => Rule::NegativeSpread,
-            spread if price > ask + spread || price < bid - spread => Rule::OutsideQuotes,
-            spread => return Ok(Ok((price, spread))),
-        }))
-    }
-}
-
-impl Pass<'_> {
-    /// Reads one file. It stops, with the refusal for that row, if a streaming pass meets a row out of order.
-    fn read_file(&mut self, source: &Source) -> Result<Option<Error>> {
-        tables_in(source, self.options)?.into_iter().find_map(|table| self.read(table).transpose()).transpose()
-    }
-
-    fn read(&mut self, mut table: Table) -> Result<Option<Error>> {
-        let keys = Keys::find(&mut table, self.options)?;
-        let groups = find_groups(&table, &keys, self.options, &mut self.notes)?;
-        if keys.date.is_none() {
-            return Err(table.file_fault("no column of time stamps was found; name it with the setting `date_col`"));
-        }
-        let date = keys.only_date(&table)?;
-        let columns: Vec<Columns> =
-            groups.iter().map(|group| Columns::new(group, &table, self.plan)).collect::<Result<_>>()?;
-        let span = if columns[0].open.is_some() { self.bar_length(table.sheet(), &keys, date)? } else { 0 };
-        let shift = if self.plan.stamped_at_close { span } else { 0 };
-        let mut clock = Clock::new(self.options.zone.clone());
-        // Each group's last symbol and its asset, so that a run of one symbol needs no look-up.
-        let mut current: Vec<Option<(String, Option<usize>)>> = vec![None; columns.len()];
-        let mut has_offsets = false;
-        while table.advance()? {
-            let moment = keys.moment(&mut table, date)?;
-            has_offsets |= moment.offset.is_some();
-            for ((group, columns), current) in groups.iter().zip(&columns).zip(&mut current) {
-                let position = match (&current, keys.symbol) {
-                    (Some((_, position)), None) => *position,
-                    (Some((known, position)), Some(column)) if table.cell(column) == Cell::Text(known.as_bytes()) => {
-                        *position
-                    }
-                    _ => {
-                        let symbol = keys.symbol.map_or(group.symbol.clone(), |column| table.text(column).into());
-                        current.insert((symbol.clone(), self.position_of(symbol))).1
-                    }
-                };
-                let Some(asset) = position.map(|position| &mut self.assets[position]) else { continue };
-                let (price, spread) = match columns.read(&table, self.plan)? {
-                    Ok(kept) => kept,
-                    Err(rule) => {
-                        self.removed.count(rule, 1);
-                        continue;
-                    }
-                };
-                let open = columns.open.map_or(Ok(None), |column| table.number(column))?.filter(|open| *open > 0.0);
-                let (at, wall) = clock.place(moment, asset.latest);
-                let event = Event { tick: Tick { at: at - shift, price, spread }, wall: wall - shift, open, span };
-                let in_order = std::mem::replace(&mut asset.latest, at) <= at;
-                if self.disorder.is_some() {
-                    asset.held.push(event);
-                    self.held += 1;
-                    if let Some(refusal) = self.disorder.take_if(|_| self.held > MAX_SORTED) {
-                        return Err(refusal);
-                    }
-                } else if in_order {
-                    asset.periods.push(event, &mut self.removed, &mut self.notes);
-                } else {
-                    return Ok(Some(table.fault(format!(
-                        "the row is earlier than the one before it, and only {MAX_SORTED} rows are sorted in memory; sort the file oldest first, or give the setting `tz` if the clocks went back here"
-                    ))));
+    fn read_all(&mut self, sources: &[Source]) -> Result<Flow> {
+        for source in sources {
+            for table in tables_in(source, self.options)? {
+                if let stop @ Flow::Break(_) = self.read(table)? {
+                    return Ok(stop);
                 }
             }
         }
-        if has_offsets && self.options.zone.is_none() {
+        Ok(Flow::Continue(()))
+    }
+
+    fn read(&mut self, mut table: Table) -> Result<Flow> {
+        let keys = Keys::find(&mut table, self.options)?;
+        let groups = find_groups(&table, &keys, self.options, &mut self.notes)?;
+        let decoder = Decoder::new(&table, keys, &groups, self.plan, self.options)?;
+        let mut stream = Stream {
+            file: table.sheet().name.clone(),
+            clock: Clock::new(self.options.zone.clone()),
+            span: if decoder.reads_bars() { self.bar_length(&decoder, &table)? } else { 0 },
+            has_offsets: false,
+        };
+        let mut has_tried_blocks = false;
+        loop {
+            let batch = decoder.read(&mut table, BATCH)?;
+            let is_last = batch.is_last;
+            let mut flow = self.take(batch, 0, &mut stream)?;
+            if flow.is_continue() && !is_last && !has_tried_blocks && !table.has_read_ahead() {
+                has_tried_blocks = true;
+                let decode = |block: &mut Table| decoder.read(block, usize::MAX);
+                flow = read_in_blocks(&mut table, decode, |batch, lines_before| {
+                    self.take(batch, lines_before, &mut stream)
+                })?;
+            }
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            if is_last {
+                break;
+            }
+        }
+        if stream.has_offsets && self.options.zone.is_none() {
             self.notes.add("days and sessions follow the stamps as written, in UTC or their own offset; the setting `tz` moves them to the market's clock");
         }
         table.move_notes(&mut self.notes);
-        Ok(None)
+        Ok(Flow::Continue(()))
     }
 
-    fn position_of(&mut self, symbol: String) -> Option<usize> {
+    /// Hands each print to its asset. The batch counts its lines from after `lines_before`.
+    fn take(&mut self, batch: Batch, lines_before: u64, stream: &mut Stream) -> Result<Flow> {
+        let positions: Vec<usize> = batch.symbols.into_iter().map(|symbol| self.position_of(symbol)).collect();
+        self.removed.add(&batch.removed);
+        stream.has_offsets |= batch.has_offsets;
+        let shift = if self.plan.stamped_at_close { stream.span } else { 0 };
+        for print in &batch.prints {
+            let asset = &mut self.assets[positions[print.symbol as usize]];
+            let (at, wall) = stream.clock.place(print.moment, asset.latest);
+            let tick = Tick { at: at - shift, price: print.price, spread: print.spread };
+            let open = Some(print.open).filter(|open| *open > 0.0);
+            let event = Event { tick, wall: wall - shift, open, span: stream.span };
+            let is_in_order = std::mem::replace(&mut asset.latest, at) <= at;
+            if self.disorder.is_some() {
+                asset.held.push(event);
+                self.held += 1;
+            } else if is_in_order {
+                asset.periods.push(event, &mut self.removed, &mut self.notes);
+            } else {
+                let cause = format!(
+                    "the row is earlier than the one before it, and only {MAX_SORTED} rows are sorted in memory; sort the file oldest first, or give the setting `tz` if the clocks went back here"
+                );
+                return Ok(Flow::Break(Error::input(&stream.file, Some(lines_before + u64::from(print.line)), cause)));
+            }
+        }
+        if let Some(refusal) = self.disorder.take_if(|_| self.held > MAX_SORTED) {
+            return Err(refusal);
+        }
+        if self.plan.keeps_paths
+            && self.assets.iter().map(|asset| asset.periods.prices_kept()).sum::<usize>() > MAX_KEPT
+        {
+            let cause =
+                format!("covariances would hold more than the limit of {MAX_KEPT} prices; run fewer days at a time");
+            return Err(Error::input(&stream.file, None, cause));
+        }
+        Ok(Flow::Continue(()))
+    }
+
+    fn position_of(&mut self, symbol: String) -> usize {
         *self.positions.entry(symbol).or_insert_with_key(|symbol| {
-            let wanted = self.options.wants(symbol);
-            self.assets.extend(wanted.then(|| Asset {
-                periods: Periods::new(self.plan, symbol.clone()),
-                latest: i64::MIN,
-                held: Vec::new(),
-            }));
-            wanted.then(|| self.assets.len() - 1)
+            let periods = Periods::new(self.plan, symbol.clone());
+            self.assets.push(Asset { periods, latest: i64::MIN, held: Vec::new() });
+            self.assets.len() - 1
         })
     }
 
     /// The shortest step between the file's first bars.
-    fn bar_length(&mut self, sheet: &Sheet, keys: &Keys, date: usize) -> Result<i64> {
-        let mut table = Table::of_sheet(sheet, self.options)?;
-        table.use_dates(date)?;
-        let mut stamps = Vec::new();
-        while stamps.len() < 10_000 && table.advance()? {
-            stamps.push(table.moment(date, keys.clock)?.nanos);
-        }
+    fn bar_length(&mut self, decoder: &Decoder, table: &Table) -> Result<i64> {
+        let mut stamps = decoder.first_stamps(table, 10_000)?;
         stamps.sort_unstable();
-        let length =
-            stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).filter(|step| *step > 0).min().unwrap_or(0);
+        let steps = stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
+        let length = steps.filter(|step| *step > 0).min().unwrap_or(0);
         if length > self.plan.every {
-            let advice =
-                if length >= 20 * 3600 * SECOND { "for daily bars use `convert`" } else { "raise the setting `every`" };
-            return Err(table.file_fault(format!(
-                "its bars of {} s are longer than the sampling interval; {advice}",
-                length / SECOND
-            )));
+            let is_daily = length >= 20 * 3600 * SECOND;
+            let advice = if is_daily { "for daily bars use `convert`" } else { "raise the setting `every`" };
+            let cause = format!("its bars of {} s are longer than the sampling interval; {advice}", length / SECOND);
+            return Err(table.file_fault(cause));
         }
         let end = if self.plan.stamped_at_close { "close" } else { "open; the setting `stamp=close` changes that" };
         self.notes.add(format!("bars of {} s, taken as stamped at their {end}", length as f64 / SECOND as f64));

@@ -6,3 +6,4 @@ mod layouts;
 mod sessions;
 mod spellings;
 mod support;
+mod ticks;

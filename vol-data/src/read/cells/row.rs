@@ -1,6 +1,7 @@
 //! A row of cells, as every format yields it.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::Result;
 use crate::read::spelling::clock::parse_clock;
@@ -205,10 +206,33 @@ impl Row {
     }
 }
 
+/// Whole lines of a text file, which any thread may split.
+#[derive(Clone)]
+pub(crate) struct Lines(pub(super) Arc<Vec<u8>>);
+
+impl AsRef<[u8]> for Lines {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 /// One pass over a sheet.
-pub(crate) trait Rows {
+pub(crate) trait Rows: Send {
     /// Reads the next row; false at the end.
     fn read(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// How many lines of a text file have been split.
+    fn lines_read(&self) -> u64 {
+        0
+    }
+
+    /// Takes the next block of a text file's lines without splitting them.
+    fn take_lines(&mut self) -> Result<Option<Lines>> {
+        Ok(None)
+    }
+
+    /// Goes on after blocks were taken: `lines_used` of their lines were read elsewhere, and these are `unused`.
+    fn resume(&mut self, _lines_used: u64, _unused: &[Lines]) {}
 
     /// The separator of a text file.
     fn separator(&self) -> Option<u8> {

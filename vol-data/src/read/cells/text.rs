@@ -6,16 +6,16 @@ use std::io::{Cursor, Read};
 use std::ops::Range;
 
 use super::encoding::{legacy_encoding, wide_encoding};
-use super::row::{MAX_COLUMNS, Row, Rows};
+use super::row::{Lines, MAX_COLUMNS, Row, Rows};
 use super::separator::{Scanner, Step, find_separator};
 use crate::read::bytes::{LINE_TOO_LONG, MAX_LINE, broken};
 use crate::{Error, Result};
 
 const CHUNK: usize = 256 << 10;
 
-pub(super) struct TextRows {
+pub(crate) struct TextRows {
     name: String,
-    input: Box<dyn Read>,
+    input: Box<dyn Read + Send>,
     buffer: Vec<u8>,
     position: usize,
     at_end: bool,
@@ -25,7 +25,7 @@ pub(super) struct TextRows {
 }
 
 impl TextRows {
-    pub(super) fn new(name: &str, mut input: Box<dyn Read>) -> Result<Self> {
+    pub(super) fn new(name: &str, mut input: Box<dyn Read + Send>) -> Result<Self> {
         let mut start = Vec::new();
         input.by_ref().take(16 << 10).read_to_end(&mut start).map_err(|source| broken(name, &source))?;
         let wide = wide_encoding(&start);
@@ -33,7 +33,7 @@ impl TextRows {
         if start.starts_with(b"\xef\xbb\xbf") {
             start.drain(..3);
         }
-        let mut input: Box<dyn Read> = Box::new(Cursor::new(start).chain(input));
+        let mut input: Box<dyn Read + Send> = Box::new(Cursor::new(start).chain(input));
         if let Some(encoding) = wide.or(guessed) {
             input = Box::new(
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(input),
@@ -68,6 +68,21 @@ impl TextRows {
         Err(Error::input(name, None, refusal))
     }
 
+    /// The rows of a block of a file, with its lines counted from 1.
+    pub(crate) fn of_lines(lines: Lines, separator: u8) -> Self {
+        let input = Box::new(Cursor::new(lines));
+        Self {
+            name: String::new(),
+            input,
+            buffer: Vec::new(),
+            position: 0,
+            at_end: false,
+            line: 0,
+            separator,
+            guessed: None,
+        }
+    }
+
     fn refill(&mut self) -> Result<()> {
         self.buffer.drain(..self.position);
         self.position = 0;
@@ -75,6 +90,7 @@ impl TextRows {
             return Err(Error::input(&self.name, Some(self.line + 1), LINE_TOO_LONG));
         }
         let wanted = CHUNK.max(self.buffer.len() / 2).min(MAX_LINE + CHUNK - self.buffer.len());
+        self.buffer.reserve(wanted);
         let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
         self.at_end = read.map_err(|source| broken(&self.name, &source))? < wanted;
         Ok(())
@@ -132,6 +148,25 @@ impl Rows for TextRows {
             return Err(Error::input(&self.name, Some(row.line), cause));
         }
         Ok(true)
+    }
+
+    fn lines_read(&self) -> u64 {
+        self.line
+    }
+
+    fn take_lines(&mut self) -> Result<Option<Lines>> {
+        if self.at_end {
+            return Ok(None);
+        }
+        self.refill()?;
+        let Some(end) = memchr::memrchr(b'\n', &self.buffer) else { return Ok(None) };
+        let rest = self.buffer.split_off(end + 1);
+        Ok(Some(Lines(std::mem::replace(&mut self.buffer, rest).into())))
+    }
+
+    fn resume(&mut self, lines_used: u64, unused: &[Lines]) {
+        self.line += lines_used;
+        self.buffer.splice(self.position..self.position, unused.iter().flat_map(|lines| lines.as_ref()).copied());
     }
 
     fn separator(&self) -> Option<u8> {

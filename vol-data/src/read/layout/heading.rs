@@ -9,6 +9,7 @@ use crate::store::unguard;
 /// The header is looked for among this many rows.
 const TITLE_ROWS: usize = 60;
 
+#[derive(Clone)]
 pub(super) struct Heading {
     pub(super) header: Option<Row>,
     /// The other rows above the data, which may name the assets.

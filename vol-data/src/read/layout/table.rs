@@ -4,8 +4,9 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use super::heading::Heading;
+use super::shape::{Dates, RowKind, Shape};
 use super::{dates, decimal, key_columns};
-use crate::read::cells::{Cell, Row, Rows, Sheet};
+use crate::read::cells::{Cell, Lines, Row, Rows, Sheet, TextRows};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::moment::Moment;
@@ -39,38 +40,13 @@ pub struct Table {
     /// The first rows of data, read ahead to learn the layout.
     sample: VecDeque<Row>,
     row: Row,
-    heading: Heading,
     names: Vec<String>,
-    /// A row with fewer cells has been cut.
-    least_width: usize,
+    shape: Shape,
     decimal_comma: bool,
     options: Options,
-    dates: Option<Dates>,
     /// Whether a second table has ended this one.
     has_ended: bool,
     notes: Vec<String>,
-}
-
-struct Dates {
-    column: usize,
-    parser: Parser,
-    /// Whether the column only counts the rows.
-    is_numbering: bool,
-    /// Further columns of the same name, where each asset has its own dates.
-    twins: Vec<usize>,
-    /// The first and the latest date read.
-    span: Option<(i64, i64)>,
-}
-
-#[derive(PartialEq)]
-enum RowKind {
-    Data,
-    /// A blank row or a comment.
-    Filler,
-    /// The header again, as where files were glued together.
-    Header,
-    /// A total or a remark.
-    Prose,
 }
 
 impl std::fmt::Debug for Table {
@@ -103,12 +79,10 @@ impl Table {
             rows,
             sample,
             row: Row::default(),
-            heading,
             names,
-            least_width,
+            shape: Shape { heading, least_width, dates: None },
             decimal_comma,
             options: options.clone(),
-            dates: None,
             has_ended: false,
             notes,
         }))
@@ -157,7 +131,7 @@ impl Table {
             let name = self.names[*other].split('.').next();
             name == self.names.get(column).map(String::as_str) && self.first_value(*other).is_spelled_date()
         };
-        self.dates = Some(Dates {
+        self.shape.dates = Some(Dates {
             column,
             parser: Parser::new(spelling),
             is_numbering: is_short && spelling.epoch_step.is_none(),
@@ -171,9 +145,9 @@ impl Table {
     pub fn advance(&mut self) -> Result<bool> {
         let (mut footer, mut follows_header): (Option<Row>, _) = (None, false);
         while !self.has_ended && self.next_row()? {
-            match (self.row_kind(), &footer) {
+            match (self.shape.kind_of(&self.row), &footer) {
                 (RowKind::Data, None) => return self.check_width().map(|()| true),
-                (RowKind::Data, Some(title)) if follows_header && self.dates_start_over() => {
+                (RowKind::Data, Some(title)) if follows_header && self.shape.dates_start_over(&self.row) => {
                     self.notes.push(format!("warning: a second table, from line {}, is left out", title.line));
                     self.has_ended = true;
                     return Ok(false);
@@ -237,7 +211,7 @@ impl Table {
     }
 
     pub(crate) fn has_header(&self) -> bool {
-        self.heading.header.is_some()
+        self.shape.heading.header.is_some()
     }
 
     /// Whether the format itself gave the names more than one level.
@@ -247,12 +221,12 @@ impl Table {
 
     /// The further columns of dates, where each asset has its own.
     pub(crate) fn twin_dates(&self) -> &[usize] {
-        self.dates.as_ref().map_or(&[], |dates| &dates.twins)
+        self.shape.dates.as_ref().map_or(&[], |dates| &dates.twins)
     }
 
     /// The first rows' stamps.
     pub(crate) fn sample_moments(&self, clock: Option<usize>) -> Vec<Moment> {
-        let Some(dates) = &self.dates else { return Vec::new() };
+        let Some(dates) = &self.shape.dates else { return Vec::new() };
         let mut parser = dates.parser.clone();
         let moment = |row: &Row| {
             let date = row.cell(dates.column).moment(&mut parser)?;
@@ -274,7 +248,7 @@ impl Table {
 
     /// The rows above the data, other than the header; those nearest above it first.
     pub(crate) fn heading_rows(&self) -> &[Row] {
-        &self.heading.others
+        &self.shape.heading.others
     }
 
     /// The column with the best name for `role`.
@@ -301,6 +275,46 @@ impl Table {
     }
 }
 
+/// Reading in blocks.
+impl Table {
+    /// Whether rows that were read ahead are still to come.
+    pub(crate) fn has_read_ahead(&self) -> bool {
+        !self.sample.is_empty()
+    }
+
+    pub(super) fn lines_read(&self) -> u64 {
+        self.rows.lines_read()
+    }
+
+    /// The next block of a text file, and a table like this one of its rows alone.
+    pub(super) fn take_block(&mut self) -> Result<Option<(Lines, Self)>> {
+        let Some(separator) = self.rows.separator().filter(|_| !self.has_read_ahead() && !self.has_ended) else {
+            return Ok(None);
+        };
+        let Some(lines) = self.rows.take_lines()? else { return Ok(None) };
+        let table = Self {
+            sheet: self.sheet.clone(),
+            rows: Box::new(TextRows::of_lines(lines.clone(), separator)),
+            sample: VecDeque::new(),
+            row: Row::default(),
+            names: self.names.clone(),
+            shape: self.shape.clone(),
+            options: Options::default(),
+            notes: Vec::new(),
+            ..*self
+        };
+        Ok(Some((lines, table)))
+    }
+
+    /// Goes on after the blocks that were read, of which `last` ended the run, with those that are `unused`.
+    pub(super) fn resume(&mut self, last: Option<Self>, lines_used: u64, unused: &[Lines]) {
+        if let Some(last) = last {
+            self.shape = last.shape;
+        }
+        self.rows.resume(lines_used, unused);
+    }
+}
+
 /// The current row.
 impl Table {
     #[inline]
@@ -318,7 +332,7 @@ impl Table {
     }
 
     pub(crate) fn row_number(&self, column: usize) -> Result<Option<Time>> {
-        if !self.dates.as_ref().is_some_and(|dates| dates.is_numbering) {
+        if !self.shape.dates.as_ref().is_some_and(|dates| dates.is_numbering) {
             return Ok(None);
         }
         match self.text(column).parse() {
@@ -330,7 +344,7 @@ impl Table {
     /// The date in `column`, at the time of day in the column `clock`.
     #[inline]
     pub(crate) fn moment(&mut self, column: usize, clock: Option<usize>) -> Result<Moment> {
-        let Some(dates) = &mut self.dates else { return Err(self.not_a_date(column)) };
+        let Some(dates) = &mut self.shape.dates else { return Err(self.not_a_date(column)) };
         let Some(date) = self.row.cell(column).moment(&mut dates.parser) else { return Err(self.not_a_date(column)) };
         dates.span.get_or_insert((date.nanos, date.nanos)).1 = date.nanos;
         let Some(clock) = clock else { return Ok(date) };
@@ -356,57 +370,14 @@ impl Table {
     }
 
     #[inline]
-    fn row_kind(&self) -> RowKind {
-        let key = self.cell(self.dates.as_ref().map_or(0, |dates| dates.column));
-        let Cell::Text(text) = key else { return RowKind::Data };
-        if !text.first().is_some_and(u8::is_ascii_digit) {
-            let kind = self.kind_of_unusual_row(key);
-            if kind != RowKind::Data {
-                return kind;
-            }
-        }
-        let is_lone_remark = self.row.len() < self.least_width
-            && self.row.filled() == 1
-            && text.iter().any(u8::is_ascii_alphabetic)
-            && !key.is_spelled_date();
-        if is_lone_remark { RowKind::Prose } else { RowKind::Data }
-    }
-
-    /// For a row whose `key`, its date or else its first cell, does not start with a digit.
-    fn kind_of_unusual_row(&self, key: Cell) -> RowKind {
-        let texts = || self.row.cells().map(Cell::text);
-        if self.row.is_comment() || texts().all(|text| text.is_empty()) {
-            return RowKind::Filler;
-        }
-        if self.heading.header.as_ref().is_some_and(|header| header.cells().map(Cell::text).eq(texts())) {
-            return RowKind::Header;
-        }
-        if key.is_empty() && self.twin_dates().iter().any(|twin| self.cell(*twin).is_spelled_date()) {
-            return RowKind::Data;
-        }
-        let is_prose = match &self.dates {
-            Some(dates) => key.moment(&mut dates.parser.clone()).is_none(),
-            None => key.number(false) == Parsed::Text && !self.row.cells().any(Cell::is_number),
-        };
-        if is_prose { RowKind::Prose } else { RowKind::Data }
-    }
-
-    #[inline]
     fn check_width(&self) -> Result<()> {
         let (found, expected) = (self.row.len(), self.names.len());
-        if found < self.least_width || found > expected && self.row.filled() > expected {
+        if found < self.shape.least_width || found > expected && self.row.filled() > expected {
             return Err(self.fault(format!(
                 "{found} cells where the header has {expected}; look for a cut row, or quote numbers that hold the separator"
             )));
         }
         Ok(())
-    }
-
-    /// Whether the current row's date does not go on from those before it, as it would on a new page of one table.
-    fn dates_start_over(&self) -> bool {
-        let Some(Dates { column, parser, span: Some((first, latest)), .. }) = &self.dates else { return false };
-        let Some(date) = self.cell(*column).moment(&mut parser.clone()) else { return true };
-        if first <= latest { date.nanos < *latest } else { date.nanos > *latest }
     }
 
     fn not_a_date(&self, column: usize) -> Error {

@@ -1,0 +1,94 @@
+//! A long text file's rows, decoded on every core and handed on in their order.
+
+use std::ops::ControlFlow;
+
+use super::table::Table;
+use crate::Result;
+use crate::read::cells::Lines;
+
+/// Beyond this many threads, handing the rows on takes longer than decoding them.
+const MAX_THREADS: usize = 8;
+const BLOCKS_PER_THREAD: usize = 4;
+
+struct Block<T> {
+    lines: Lines,
+    table: Table,
+    /// `None` unless every row was plain data.
+    decoded: Option<T>,
+}
+
+/// Reads on from `table` for as long as its blocks hold nothing but data. The caller reads the rest row by row.
+///
+/// `decode` reads a block's table to its end, on any thread. `consume` gets the result and the number of lines before
+/// the block. A block with a fault, a footer or a cell that runs over its end is left to the caller, whose messages and
+/// results are therefore those of a plain reading.
+pub(crate) fn read_in_blocks<T: Send, B>(
+    table: &mut Table,
+    decode: impl Fn(&mut Table) -> Result<T> + Sync,
+    mut consume: impl FnMut(T, u64) -> Result<ControlFlow<B>>,
+) -> Result<ControlFlow<B>> {
+    let threads = rayon::current_num_threads().min(MAX_THREADS);
+    if threads == 1 {
+        return Ok(ControlFlow::Continue(()));
+    }
+    let mut progress = Progress { first_line: table.lines_read(), lines_used: 0, last: None, unused: Vec::new() };
+    let (mut ready, mut waiting) = (Vec::new(), take_round(table, threads)?);
+    while !(ready.is_empty() && waiting.is_empty()) {
+        // While the pool decodes one round, this thread hands on the one before it and reads, or unpacks, the next.
+        let (flow, next) = rayon::in_place_scope(|scope| {
+            for Block { table, decoded, .. } in waiting.iter_mut().filter(|_| progress.unused.is_empty()) {
+                scope.spawn(|_| *decoded = decode(table).ok().filter(|_| table.notes().is_empty()));
+            }
+            let flow = progress.hand_on(ready, &mut consume)?;
+            let goes_on = flow.is_continue() && progress.unused.is_empty();
+            Ok::<_, crate::Error>((flow, if goes_on { take_round(table, threads)? } else { Vec::new() }))
+        })?;
+        if flow.is_break() {
+            return Ok(flow);
+        }
+        (ready, waiting) = (waiting, next);
+    }
+    table.resume(progress.last, progress.lines_used, &progress.unused);
+    Ok(ControlFlow::Continue(()))
+}
+
+fn take_round<T>(table: &mut Table, threads: usize) -> Result<Vec<Block<T>>> {
+    let mut blocks = Vec::new();
+    while blocks.len() < threads * BLOCKS_PER_THREAD
+        && let Some((lines, table)) = table.take_block()?
+    {
+        blocks.push(Block { lines, table, decoded: None });
+    }
+    Ok(blocks)
+}
+
+struct Progress {
+    first_line: u64,
+    lines_used: u64,
+    /// The table of the last block that was handed on.
+    last: Option<Table>,
+    /// The first block that was not plain data, and all that were taken after it.
+    unused: Vec<Lines>,
+}
+
+impl Progress {
+    fn hand_on<T, B>(
+        &mut self,
+        blocks: Vec<Block<T>>,
+        consume: &mut impl FnMut(T, u64) -> Result<ControlFlow<B>>,
+    ) -> Result<ControlFlow<B>> {
+        for Block { lines, table, decoded } in blocks {
+            let Some(decoded) = decoded.filter(|_| self.unused.is_empty()) else {
+                self.unused.push(lines);
+                continue;
+            };
+            let flow = consume(decoded, self.first_line + self.lines_used)?;
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            self.lines_used += table.lines_read();
+            self.last = Some(table);
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
