@@ -55,6 +55,7 @@ fn other_prices_in_those_layouts_do_too() {
                 ("{c}", day.replace('-', "")),
                 ("{us}", format!("{}/{}/{}", &day[5..7], &day[8..], &day[..4])),
                 ("{t}", ((day.parse::<Time>().unwrap().seconds().unwrap() + 4 * 3600) * 1000).to_string()),
+                ("{serial}", (day.parse::<Time>().unwrap().seconds().unwrap() / 86_400 + 25_569).to_string()),
                 ("{n}", (row + 7).to_string()),
                 ("{a}", a[row].to_string()),
                 ("{b}", b[row].to_string()),
@@ -87,6 +88,8 @@ fn other_prices_in_those_layouts_do_too() {
             (2, "Ticker,A,A,B,B\nPrice,Close,Volume,Close,Volume\nDate,,,,", "{d},{a},5,{b},6"),
             (2, "Price,Close,\nTicker,A,B\nDate,,", "{d},{a},{b}"),
             (2, "Index,BRK.B.Close,BRK.B.Volume,LOW.Close,LOW.Volume", "{d},{a},5,{b},6"),
+            (2, "Index,A.Close,A.Volume,B.Close,B.Volume\n,USD,shares,EUR,lots", "{d},{a},5,{b},6"),
+            (2, "Index,A,B", "{serial},{a},{b}"),
             (2, "Date,Close_A,Close_LOW,Volume_A,Volume_LOW", "{d},{a},{b},5,6"),
             (2, "date,Asset,Bond", "{d},{a},{b}"),
             (2, ",DIA,SPY", "{d},{a},{b}"),
@@ -105,6 +108,12 @@ fn other_prices_in_those_layouts_do_too() {
             assert_returns(&panel, &days, &[&a[..], &b][..assets], 1e-6, header);
         }
     }
+}
+
+#[test]
+fn a_symbol_that_sounds_like_a_label_is_data() {
+    let panel = read("id,ret\nunit,0.01\nunit,-0.02\nunit,０.０３\n").unwrap();
+    assert_eq!(first(&panel).returns().unwrap(), [0.01, -0.02, 0.03]);
 }
 
 #[test]

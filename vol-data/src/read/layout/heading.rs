@@ -32,10 +32,12 @@ impl Heading {
             names::is(Role::Symbol, &header.cell(0).folded())
                 && header.cells().any(|cell| names::is_source(&cell.folded()))
         });
-        while let Some(row) =
-            sample.pop_front_if(|row| if starts_with_symbols { !has_values(row) } else { !is_data(row) })
-        {
-            others.push(row);
+        while let Some(row) = sample.front() {
+            let may_be_symbol = starts_with_symbols || sample.get(1).is_none_or(|next| next.cell(0) == row.cell(0));
+            if is_data(row) || may_be_symbol && has_values(row) {
+                break;
+            }
+            others.extend(sample.pop_front());
         }
         Self { header, others }
     }
@@ -104,7 +106,8 @@ fn known_names(row: &Row) -> usize {
     2 * folded.iter().filter(|name| names::is_known(name)).count() + usize::from(names_dates)
 }
 
-/// The position of the header: the first row with the most known names, or else the last above the data.
+/// The position of the header: the first row with the most known names, or else one of names such as `ABC.Close`,
+/// or else the last above the data.
 fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
     let width = table_width(rows);
     let is_wide = |row: &Row| 2 * row.filled() > width;
@@ -117,6 +120,12 @@ fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
         return best;
     }
     let first_data = rows.iter().position(|row| is_data(row) && is_wide(row));
+    let names_fields = |row: &Row| {
+        row.filled() >= width && row.cells().take(200).filter(|cell| names::split(&cell.text()).is_some()).count() > 1
+    };
+    if let Some(at) = (0..first_data.unwrap_or(0).min(searched)).rfind(|at| names_fields(&rows[*at])) {
+        return Some(at);
+    }
     first_data.unwrap_or(1).checked_sub(1).filter(|above| rows.get(*above).is_some_and(is_wide))
 }
 

@@ -80,7 +80,7 @@ impl Keys {
     }
 }
 
-/// Dates that are numbers, under a name that does not say so: 20210301, 202103, or epochs.
+/// Dates that are numbers, under a name that does not say so: 20210301, 202103, serials or epochs.
 fn unnamed_dates(table: &Table) -> Option<usize> {
     let is_epoch = |column| epoch_step(&table.first_value(column).text()).is_some();
     if let Some(column) = table.names().iter().position(|name| name == "t").filter(|column| is_epoch(*column)) {
@@ -89,12 +89,20 @@ fn unnamed_dates(table: &Table) -> Option<usize> {
     let is_unnamed = !table.has_header() || table.names()[0].is_empty();
     let are_compact = table.names().len() > 1 && table.samples(0).take(12).all(|cell| cell.may_be_date());
     let are_dates = match table.first_value(0).digits() {
+        Some(5) => table.names().len() > 1 && are_serials(&table.sample_numbers(0)),
         Some(6) => are_compact && is_unnamed,
         Some(8) => are_compact || is_unnamed,
         Some(9..) => is_unnamed,
         _ => is_unnamed && is_epoch(0),
     };
     are_dates.then_some(0)
+}
+
+/// Whether they are Excel's serials of working days, in order, which no count of rows or price would be.
+fn are_serials(numbers: &[f64]) -> bool {
+    let is_working_day = |serial: &f64| serial.fract() == 0.0 && serial % 7.0 >= 2.0;
+    let is_in_order = numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
+    numbers.len() >= 20 && is_in_order && numbers.iter().all(is_working_day)
 }
 
 /// The times of day: by their name, or just after the dates.

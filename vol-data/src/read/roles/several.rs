@@ -67,7 +67,7 @@ pub(super) fn assets_in_the_names(clues: &Clues) -> Result<Vec<Group>> {
     }
     let (mut owned, mut shared) = (Vec::new(), Vec::new());
     for (name, column) in &clues.columns {
-        match split_name(name) {
+        match names::split(name) {
             Some((asset, field)) => owned.push(Owned { asset: asset.into(), field: field.into(), column: *column }),
             None => shared.push((name.clone(), *column)),
         }
@@ -79,19 +79,6 @@ pub(super) fn assets_in_the_names(clues: &Clues) -> Result<Vec<Group>> {
     }
     shared.retain(|(name, _)| !names::is_field(&fold(name)));
     by_asset(owned, &shared, clues)
-}
-
-/// The asset and the field in a name, taking the longest field: `ABC.Adj.Close` is ABC's `Adj.Close`.
-fn split_name(name: &str) -> Option<(&str, &str)> {
-    fn bare(part: &str) -> &str {
-        part.trim_matches(|c| " ()'\"._-:|,".contains(c))
-    }
-    let cuts = name.match_indices(['.', '_', ' ', '-', ':', '|', ',']).take(12);
-    let parts = cuts.map(|(at, _)| (bare(&name[..at]), bare(&name[at + 1..])));
-    let either_way = parts.flat_map(|(left, right)| [(right, left), (left, right)]);
-    let readings = either_way.filter(|(asset, field)| !asset.is_empty() && names::is_field(&fold(field)));
-    // `LOW.Close` is the close of LOW and `Close_LOW` too: tickers are the part in capitals.
-    readings.max_by_key(|(asset, field)| (!asset.contains(char::is_lowercase), fold(field).len()))
 }
 
 /// A group for each asset, which also gets the `shared` columns.

@@ -56,9 +56,11 @@ pub(super) fn french_library(clues: &Clues) -> Result<Vec<Group>> {
     }
     let mut groups = match options.column(Role::Return) {
         Some(_) => vec![Group::by_names(&table.sheet().symbol, columns, table, options)?],
-        None => columns.iter().map(|(name, column)| Group::new(name, vec![(Role::Return, *column)])).collect(),
+        None => {
+            let assets = columns.iter().filter(|(name, column)| !name.is_empty() && table.is_numeric(*column));
+            assets.map(|(name, column)| Group::new(name, vec![(Role::Return, *column)])).collect()
+        }
     };
-    groups.retain(|group| !group.symbol.is_empty());
     for group in &mut groups {
         group.conventions = Conventions {
             return_kind: Some((ReturnKind::Simple, "as Kenneth French's library gives them")),

@@ -122,6 +122,19 @@ pub(crate) fn is_field(folded: &str) -> bool {
     folded == "volume" || is_source(folded) || others.into_iter().any(|role| is(role, folded))
 }
 
+/// The asset and the field in a name, taking the longest field: `ABC.Adj.Close` is ABC's `Adj.Close`.
+pub(crate) fn split(name: &str) -> Option<(&str, &str)> {
+    fn bare(part: &str) -> &str {
+        part.trim_matches(|c| " ()'\"._-:|,".contains(c))
+    }
+    let cuts = name.match_indices(['.', '_', ' ', '-', ':', '|', ',']).take(12);
+    let parts = cuts.map(|(at, _)| (bare(&name[..at]), bare(&name[at + 1..])));
+    let either_way = parts.flat_map(|(left, right)| [(right, left), (left, right)]);
+    let readings = either_way.filter(|(asset, field)| !asset.is_empty() && is_field(&fold(field)));
+    // `LOW.Close` is the close of LOW and `Close_LOW` too: tickers are the part in capitals.
+    readings.max_by_key(|(asset, field)| (!asset.contains(char::is_lowercase), fold(field).len()))
+}
+
 /// Whether it labels a row above the data that names each column's asset.
 pub(crate) fn labels_assets(folded: &str) -> bool {
     is(Role::Symbol, folded.trim_end_matches('s')) || is(Role::Symbol, folded) || ["name", "code"].contains(&folded)

@@ -77,6 +77,9 @@ fn undress(text: &str) -> Option<(String, f64)> {
     const CURRENCIES: [&str; 14] =
         ["US$", "R$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "SEK", "NOK", "DKK", "kr", "z\u{142}"];
     let mut text = text.trim_start_matches(['=', '\'']).trim_matches('"').replace(['\u{2212}', '\u{2013}'], "-");
+    if !text.is_ascii() {
+        text = text.chars().map(narrow).collect();
+    }
     for currency in CURRENCIES {
         if let Some(rest) = text.strip_prefix(currency).or_else(|| text.strip_suffix(currency)) {
             text = rest.into();
@@ -107,6 +110,14 @@ fn undress(text: &str) -> Option<(String, f64)> {
         digits += group;
     }
     digits.starts_with(|first: char| first.is_ascii_digit() || first == '.' || first == ',').then_some((digits, factor))
+}
+
+/// The ASCII character for a full-width one, as East Asian keyboards type them.
+fn narrow(character: char) -> char {
+    match character {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(character) - 0xfee0) as u8),
+        other => other,
+    }
 }
 
 /// Whether it is one of the numbers that data libraries write in place of a missing value.
