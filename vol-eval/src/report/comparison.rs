@@ -217,7 +217,7 @@ impl Charts<'_> {
         );
         for (colour, label) in self.drawn.iter().enumerate() {
             let curves = &self.forecasts.extras.term_structures;
-            let own = |row: &&Row| row.model == *label && row.symbol == symbol;
+            let own = |row: &&Row| row.model == *label && row.symbol == *symbol;
             // A network that learned only the compared horizons is drawn at those.
             let variances: Vec<(usize, f64)> =
                 match curves.iter().find(|(model, other, _)| model == label && other == symbol) {
