@@ -117,6 +117,9 @@ pub struct Data {
     /// These symbols close at the same time; repeat it [default: from their calendars and returns]
     #[arg(long, value_name = "A,B")]
     market_group: Vec<String>,
+    /// Add realized covariances, as `realized --covariance` writes them
+    #[arg(long, value_name = "FILE")]
+    realized: Option<PathBuf>,
     /// Use a portfolio in place of its assets
     #[arg(long, value_delimiter = ',', value_name = "A=0.6,B=0.4")]
     portfolio: Vec<String>,
@@ -150,6 +153,7 @@ impl Data {
             .with_market_groups(
                 self.market_group.iter().map(|group| group.split(',').map(String::from).collect()).collect(),
             )
+            .with_realized_covariances(self.realized.clone())
             .with_returns_only(self.returns_only)
             .with_period(self.period, self.equal_length)
             .with_periods_per_year(self.periods_per_year);
@@ -164,8 +168,20 @@ impl Data {
         Ok(data)
     }
 
+    /// A reader for a table beside the data, which may write its dates and numbers as they do.
+    pub fn table_reader(&self) -> Reader {
+        let mut reader = Reader::new();
+        if let Some(order) = self.reading.date_order {
+            reader = reader.with_date_order(order);
+        }
+        if let Some(mark) = &self.reading.decimal {
+            reader = reader.with_decimal_comma(mark == "comma");
+        }
+        reader
+    }
+
     pub fn paths(&self) -> Vec<PathBuf> {
-        [&self.files[..], &self.join].concat()
+        [&self.files[..], &self.join, self.realized.as_slice()].concat()
     }
 
     fn reader(&self) -> Result<Reader, Failure> {

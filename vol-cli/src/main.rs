@@ -49,6 +49,8 @@ struct Common {
 enum Command {
     Compare(commands::compare::Compare),
     Forecast(commands::forecast::Forecast),
+    Covariance(commands::covariance::Covariance),
+    Risk(commands::risk::Risk),
     Fit(commands::fit::Fit),
     Evaluate(commands::evaluate::Evaluate),
     Tune(commands::tune::Tune),
@@ -79,6 +81,8 @@ fn run(Cli { command, common }: Cli) -> Result<(), Failure> {
     match command {
         Command::Compare(command) => command.run(context),
         Command::Forecast(command) => command.run(context),
+        Command::Covariance(command) => command.run(context),
+        Command::Risk(command) => command.run(context),
         Command::Fit(command) => command.run(context),
         Command::Evaluate(command) => command.run(context),
         Command::Tune(command) => command.run(context),

@@ -161,7 +161,10 @@ impl Output {
     }
 
     pub fn frame(&mut self, title: &str, frame: &Frame) -> Result<(), Failure> {
-        self.records(title, &frame.names(), frame.rows())
+        match self.format {
+            Format::Csv => Ok(frame.write_csv(&mut self.stdout, true)?),
+            _ => self.records(title, &frame.names(), frame.rows()),
+        }
     }
 
     /// Rows of values in the chosen format.

@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+mod calendar;
+mod covariance;
 mod error;
 pub mod facts;
 mod forecast;
@@ -7,11 +9,13 @@ mod market;
 mod matrix;
 mod model;
 pub mod options;
+pub mod packed;
 mod panel;
 mod portfolio;
 pub mod range;
 mod read;
 pub mod realized;
+mod realized_covariance;
 mod request;
 mod resample;
 mod risk;
@@ -25,6 +29,7 @@ mod summary;
 mod time;
 mod wording;
 
+pub use covariance::{Covariance, CovarianceFitted, CovarianceModel, CovarianceState};
 pub use error::{Error, Result};
 pub use forecast::Forecast;
 pub use market::{Market, MarketReading};

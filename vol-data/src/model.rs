@@ -57,6 +57,27 @@ pub trait Fitted: Send + Sync {
         Ok(Vec::new())
     }
 
+    /// For each asset and row of `history`, the variance that was forecast for it one period before.
+    ///
+    /// It is NaN where there is none. Unless a model knows better, the first 30 rows only start its state.
+    fn variances(&self, history: &History) -> Result<Vec<Vec<f64>>> {
+        const START: usize = 30;
+        let request = Request::default().with_levels(&[])?;
+        let of_asset = |asset: usize| {
+            let own = history.assets(&[asset]);
+            let mut state = self.start(&own.narrow(|view| view.rows(0..START)))?;
+            let mut variances = vec![f64::NAN; own.views()[0].len()];
+            for (row, observation) in own.views()[0].observations().enumerate().skip(START) {
+                if let Some(forecast) = state.forecast(0, &request).unwrap_or_default().first() {
+                    variances[row] = forecast.variance;
+                }
+                state.update(&[observation])?;
+            }
+            Ok(variances)
+        };
+        (0..history.views().len()).map(of_asset).collect()
+    }
+
     /// The contents of its model file.
     fn to_bytes(&self) -> Result<Vec<u8>> {
         Err(cannot_be_saved())
@@ -86,6 +107,6 @@ pub trait State: Send + Sync {
     }
 }
 
-fn cannot_be_saved() -> Error {
+pub(crate) fn cannot_be_saved() -> Error {
     Error::Setting("this model has no saved form; fit it again from the data".into())
 }

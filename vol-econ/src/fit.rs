@@ -214,6 +214,16 @@ impl Fitted for Fit {
         Ok(self.summarise(history))
     }
 
+    fn variances(&self, history: &History) -> Result<Vec<Vec<f64>>> {
+        let of_asset = |(position, sample): (usize, Result<Sample>)| {
+            let (_, fit) = self.member(position, history.views()[position].symbol(), history.views().len())?;
+            let mut trace = Vec::new();
+            fit.dynamics.run(&sample?, Some(&mut trace));
+            Ok(trace.into_iter().map(|outlook| fit.calibration.adjust(outlook).variance).collect())
+        };
+        samples(&self.spec, history).0.into_iter().enumerate().map(of_asset).collect()
+    }
+
     fn to_bytes(&self) -> Result<Vec<u8>> {
         let stored = |member: &Member| StoredMember {
             symbol: member.symbol.clone(),

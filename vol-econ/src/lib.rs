@@ -2,6 +2,7 @@
 
 mod asset;
 mod calibration;
+pub mod covariance;
 pub mod diagnostics;
 mod fit;
 mod linalg;

@@ -78,12 +78,54 @@ fn lower_factor(matrix: Matrix) -> Option<Matrix> {
     Some(matrix.cholesky_into(UPLO::Lower).ok()?.as_standard_layout().into_owned())
 }
 
-pub(crate) struct Cholesky {
+/// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
+pub(crate) fn eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
+    let size = matrix.nrows();
+    let found = nalgebra::DMatrix::from_iterator(size, size, matrix.iter().copied()).symmetric_eigen();
+    let mut order: Vec<usize> = (0..size).collect();
+    order.sort_by(|a, b| found.eigenvalues[*a].total_cmp(&found.eigenvalues[*b]));
+    let values = order.iter().map(|index| found.eigenvalues[*index]).collect();
+    (values, square(size, |row, column| found.eigenvectors[(row, order[column])]))
+}
+
+/// The inverse of a lower triangular matrix.
+pub(crate) fn invert_lower(lower: &Matrix) -> Matrix {
+    let mut inverse = zeros(lower.nrows());
+    for i in 0..lower.nrows() {
+        let mut next = vec![0.0; i + 1];
+        next[i] = 1.0;
+        for (j, weight) in row(lower, i)[..i].iter().enumerate() {
+            next.iter_mut().zip(&row(&inverse, j)[..=j]).for_each(|(entry, known)| *entry -= weight * known);
+        }
+        inverse.row_mut(i).iter_mut().zip(next).for_each(|(entry, value)| *entry = value / lower[(i, i)]);
+    }
+    inverse
+}
+
+/// The Cholesky factor C of a positive definite matrix, C Cᵀ.
+#[derive(Clone, Debug)]
+pub struct Cholesky {
     lower: Matrix,
     scales: Vec<f64>,
 }
 
 impl Cholesky {
+    /// Factors a symmetric matrix; `None` unless it is clearly positive definite.
+    pub fn of(matrix: &Array2<f64>) -> Option<Self> {
+        matrix.is_square().then(|| cholesky(matrix))?
+    }
+
+    /// The log of the matrix's determinant.
+    pub fn log_determinant(&self) -> f64 {
+        2.0 * self.lower.diag().iter().zip(&self.scales).map(|(pivot, scale)| (pivot / scale).ln()).sum::<f64>()
+    }
+
+    /// C⁻¹, which takes returns of this covariance to independent ones of variance 1.
+    pub(crate) fn whitener(&self) -> Matrix {
+        invert_lower(&self.lower) * ndarray::aview1(&self.scales)
+    }
+
+    /// The matrix's inverse times a vector, which must have a value for each row.
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
         let mut x: Vec<f64> = right.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
         for i in 0..x.len() {
@@ -101,7 +143,8 @@ impl Cholesky {
         x
     }
 
-    pub fn inverse(&self) -> Matrix {
+    /// The matrix's inverse.
+    pub fn inverse(&self) -> Array2<f64> {
         let size = self.scales.len();
         let unit = |axis: usize| (0..size).map(|i| f64::from(i == axis)).collect::<Vec<f64>>();
         let rows: Vec<Vec<f64>> = (0..size).map(|axis| self.solve(&unit(axis))).collect();

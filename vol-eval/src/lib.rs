@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+pub mod book;
 mod candidate;
 mod catalog;
+pub mod covariance;
 mod forecasts;
 mod inspect;
 pub mod losses;

@@ -37,6 +37,7 @@ pub struct Data {
     equal_length: bool,
     periods_per_year: Option<f64>,
     market_groups: Vec<Vec<String>>,
+    realized_covariances: Option<PathBuf>,
 }
 
 impl Data {
@@ -62,6 +63,7 @@ impl Data {
             equal_length: false,
             periods_per_year: None,
             market_groups: Vec::new(),
+            realized_covariances: None,
         }
     }
 
@@ -111,6 +113,11 @@ impl Data {
         Self { market_groups, ..self }
     }
 
+    /// Adds a table of `date,symbol,other,rcov` to the returns. Such a table can also be the one file of the data.
+    pub fn with_realized_covariances(self, path: Option<PathBuf>) -> Self {
+        Self { realized_covariances: path, ..self }
+    }
+
     /// The first date of a test that ends on `test_to`, where these data have a usual one.
     ///
     /// The demo is tested from 2016, which the pre-trained network has not seen.
@@ -129,9 +136,15 @@ impl Data {
             Source::Files(paths) if paths.is_empty() => {
                 return Err(Error::Setting("there are no data; give a file, or try the setting `demo`".into()));
             }
+            Source::Files(paths) if paths.len() == 1 && reader.holds_covariances(&paths[0]) => {
+                reader.read_covariances(&paths[0])?
+            }
             Source::Files(paths) => reader.read_all(paths)?,
             Source::Demo => reader.read_bytes("the demo", DEMO)?,
         };
+        if let Some(path) = &self.realized_covariances {
+            panel = panel.with_covariances(&Reader::new().read_covariances(path)?)?;
+        }
         match &self.holdings {
             Holdings::Assets => {}
             Holdings::Portfolio(weights) => {

@@ -1,9 +1,11 @@
 //! A result as named columns. The command line prints one, and Python makes a data frame of it.
 
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 use vol_data::Time;
+use vol_data::store::csv_field;
 
 /// One column's values.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +28,26 @@ impl Column {
             Self::Counts(values) => values.len(),
             Self::Texts(values) => values.len(),
             Self::Times(values) => values.len(),
+        }
+    }
+
+    /// Puts a row's CSV text in `cell`, which holds that of the row before.
+    fn write_cell(&self, row: usize, cell: &mut Vec<u8>) -> io::Result<()> {
+        let repeats = match self {
+            Self::Texts(values) => row > 0 && values[row] == values[row - 1],
+            Self::Times(values) => row > 0 && values[row] == values[row - 1],
+            Self::Numbers(_) | Self::Counts(_) => false,
+        };
+        if repeats {
+            return Ok(());
+        }
+        cell.clear();
+        match self {
+            Self::Numbers(values) if values[row].is_finite() => Ok(serde_json::to_writer(cell, &values[row])?),
+            Self::Numbers(_) => Ok(()),
+            Self::Counts(values) => write!(cell, "{}", values[row]),
+            Self::Texts(values) => cell.write_all(csv_field(&values[row]).as_bytes()),
+            Self::Times(values) => write!(cell, "{}", values[row]),
         }
     }
 
@@ -63,8 +85,45 @@ impl Frame {
 
     /// Each row as JSON values. A missing number is null.
     pub fn rows(&self) -> impl Iterator<Item = Vec<Value>> {
-        let count = self.columns.iter().map(|(_, column)| column.len()).min().unwrap_or(0);
-        (0..count).map(|row| self.columns.iter().map(|(_, column)| column.cell(row)).collect())
+        (0..self.len()).map(|row| self.columns.iter().map(|(_, column)| column.cell(row)).collect())
+    }
+
+    /// Writes the rows as CSV, after the names if `with_header`. Text that a spreadsheet would run is guarded.
+    pub fn write_csv(&self, out: &mut dyn Write, with_header: bool) -> io::Result<()> {
+        if with_header {
+            writeln!(out, "{}", self.names().into_iter().map(csv_field).collect::<Vec<_>>().join(","))?;
+        }
+        // Most cells of a long table repeat the one above, whose text is kept.
+        let mut cells: Vec<Vec<u8>> = vec![Vec::new(); self.columns.len()];
+        for row in 0..self.len() {
+            for (index, ((_, column), cell)) in self.columns.iter().zip(&mut cells).enumerate() {
+                column.write_cell(row, cell)?;
+                out.write_all(cell)?;
+                out.write_all(if index + 1 == self.columns.len() { b"\n" } else { b"," })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the rows of a frame that has the same columns, or takes its place if this one has none.
+    pub fn append(&mut self, other: Self) {
+        if self.columns.is_empty() {
+            *self = other;
+            return;
+        }
+        for ((_, own), (_, more)) in self.columns.iter_mut().zip(other.columns) {
+            match (own, more) {
+                (Column::Numbers(own), Column::Numbers(more)) => own.extend(more),
+                (Column::Counts(own), Column::Counts(more)) => own.extend(more),
+                (Column::Texts(own), Column::Texts(more)) => own.extend(more),
+                (Column::Times(own), Column::Times(more)) => own.extend(more),
+                _ => {}
+            }
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.columns.iter().map(|(_, column)| column.len()).min().unwrap_or(0)
     }
 
     pub(crate) fn numbers(self, name: &str, values: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {
@@ -89,7 +148,7 @@ impl Frame {
         self.with(name, Column::Times(values.into_iter().collect()))
     }
 
-    fn with(mut self, name: &str, column: Column) -> Self {
+    pub(crate) fn with(mut self, name: &str, column: Column) -> Self {
         self.columns.push((name.into(), column));
         self
     }

@@ -6,18 +6,23 @@ mod frame;
 mod jobs;
 mod outputs;
 mod tables;
+mod tables_of_many;
 mod threads;
 
 pub use catalog::{catalog, catalog_on};
 pub use data::{Data, read};
 pub use frame::{Column, Frame};
-pub use jobs::{CompareJob, Compared, Estimated, EvaluateJob, FitJob, ForecastJob, SimulateJob, TuneJob};
+pub use jobs::{
+    CompareCovariancesJob, CompareJob, Compared, ComparedCovariances, CovarianceJob, Covariances, Estimated,
+    EvaluateJob, FitJob, ForecastJob, RiskJob, SimulateJob, TuneJob,
+};
 pub use outputs::check_outputs;
 pub use threads::set_threads;
 pub use vol_data::{Error, Panel, Reader, Request, Result, Series, Time};
 pub use vol_econ::models;
 #[cfg(feature = "report")]
 pub use vol_eval::Report;
+pub use vol_eval::book::{Book, Holding};
 pub use vol_eval::{Candidate, Catalog, Comparison, Evaluation, Forecasts, Progress, Scoring, Search, Study};
 #[cfg(feature = "networks")]
 pub use vol_nn;

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use volcast::vol_eval::Tuning;
-use volcast::{CompareJob, Compared, check_outputs};
+use volcast::{CompareCovariancesJob, CompareJob, Compared, Frame, check_outputs};
 
 use super::shared::{Judging, Walking, save_report};
 use crate::context::Context;
@@ -12,11 +12,15 @@ use crate::output::{Failure, Format};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   vol-cli compare --demo
-  vol-cli compare prices.csv -m har -m gjr:dist=t -m lstm --test-from 2020-01-01 --horizon 1,5,22")]
+  vol-cli compare prices.csv -m har -m gjr:dist=t -m lstm --test-from 2020-01-01 --horizon 1,5,22
+  vol-cli compare prices.csv --covariance -m auto -m dcc -m ewma")]
 pub struct Compare {
     /// A model, as name or name:key=value,...; repeat it [default: har, auto, lstm, garch, gjr:dist=t, ewma]
     #[arg(short, long = "model", value_name = "SPEC")]
     models: Vec<String>,
+    /// Rank models of the covariances [default: auto, dcc, iewma, ewma, sample]
+    #[arg(long, conflicts_with_all = ["load", "tuned", "window", "loss", "scale", "regimes", "range", "details", "levels", "paths"])]
+    covariance: bool,
     /// Add a saved model, as it is
     #[arg(long, value_name = "PATH")]
     load: Vec<PathBuf>,
@@ -36,6 +40,9 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
+        if self.covariance {
+            return self.compare_covariances(context);
+        }
         let mut job = CompareJob::using(context.catalog.clone())
             .with_comparison(self.walking.comparison(context.seed, &self.data)?)
             .with_scoring(self.judging.scoring(context.seed)?);
@@ -64,5 +71,36 @@ impl Compare {
             out.paragraph(&panel.history().describe())?;
         }
         self.judging.print(out, &compared.evaluation)
+    }
+
+    fn compare_covariances(self, context: &mut Context) -> Result<(), Failure> {
+        let mut job = CompareCovariancesJob::using(context.catalog.clone())
+            .with_comparison(self.walking.comparison(context.seed, &self.data)?)
+            .with_scoring(self.judging.scoring(context.seed)?);
+        for spec in &self.models {
+            job = job.with_model(spec)?;
+        }
+        let panel = self.data.read(context)?;
+        let [rows, summary, page] = Compared::paths(&self.out);
+        check_outputs(&self.data.paths(), [&rows, &summary, &page])?;
+
+        let out = &mut context.out;
+        let compared = out.with_progress(|progress| job.run(&panel, progress))?;
+        let evaluation = &compared.evaluation;
+        compared.losses.save(rows)?;
+        evaluation.save(summary)?;
+        save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
+        out.notes(&evaluation.notes);
+        out.notes([format!("wrote forecasts.csv, summary.json and report.html to {}", self.out.display())]);
+        match out.format {
+            Format::Json => out.json(evaluation),
+            Format::Csv => out.frame("", &Frame::of_covariance_scores(evaluation)),
+            Format::Table => {
+                out.paragraph(&panel.history().describe())?;
+                evaluation.rankings.iter().try_for_each(|ranking| out.table(&evaluation.table(ranking)))?;
+                out.line("")?;
+                evaluation.verdict().iter().try_for_each(|paragraph| out.paragraph(paragraph))
+            }
+        }
     }
 }

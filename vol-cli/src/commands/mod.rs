@@ -2,6 +2,7 @@
 
 pub mod compare;
 pub mod convert;
+pub mod covariance;
 pub mod evaluate;
 pub mod fit;
 pub mod forecast;
@@ -9,6 +10,7 @@ pub mod inspect;
 pub mod models;
 pub mod options;
 pub mod realized;
+pub mod risk;
 pub mod run;
 mod shared;
 pub mod simulate;

@@ -9,11 +9,16 @@ use crate::output::{Failure, Format};
 pub struct Models {
     /// Explain this model's settings
     name: Option<String>,
+    /// The models of covariances
+    #[arg(long)]
+    covariance: bool,
 }
 
 impl Models {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let (mut models, out) = (context.catalog.models(), &mut context.out);
+        let mut models =
+            if self.covariance { volcast::vol_econ::covariance::models().to_vec() } else { context.catalog.models() };
+        let out = &mut context.out;
         if let Some(name) = &self.name {
             let names: Vec<&str> = models.iter().map(|info| info.name).collect();
             models = vec![

@@ -51,9 +51,9 @@ pub struct Walking {
     /// The rows that classical models are fitted on, or expanding
     #[arg(long, value_name = "N", default_value = "1000")]
     window: String,
-    /// Fit classical models again after this many periods
-    #[arg(long, value_name = "K", default_value_t = 1)]
-    refit: usize,
+    /// Fit again after this many periods [default: 1, and for covariances 22]
+    #[arg(long, value_name = "K")]
+    refit: Option<usize>,
     #[command(flatten)]
     asking: Asking,
 }
@@ -69,11 +69,36 @@ impl Walking {
             Failure::usage(format!("--window {} is neither a number of rows nor `expanding`", self.window))
         })?;
         let from = self.test_from.or(data.data(seed)?.usual_test_from(self.test_to));
-        Ok(Comparison::new()
-            .with_test_period(from, self.test_to)
-            .with_window(window)?
-            .with_refit(self.refit)?
-            .with_request(self.asking.request(seed)?))
+        Ok(test_period(from, self.test_to, self.refit)?.with_window(window)?.with_request(self.asking.request(seed)?))
+    }
+}
+
+fn test_period(from: Option<Time>, to: Option<Time>, refit: Option<usize>) -> Result<Comparison, Failure> {
+    let comparison = Comparison::new().with_test_period(from, to);
+    Ok(match refit {
+        Some(periods) => comparison.with_refit(periods)?,
+        None => comparison,
+    })
+}
+
+/// A test period that is only there if it is asked for.
+#[derive(Args)]
+#[command(next_help_heading = "Walking forward")]
+pub struct Testing {
+    /// Forecast from every origin, starting with the date before this one
+    #[arg(long, value_name = "DATE")]
+    test_from: Option<Time>,
+    /// The last date to forecast
+    #[arg(long, value_name = "DATE", requires = "test_from")]
+    test_to: Option<Time>,
+    /// Fit again after this many periods [default: 22]
+    #[arg(long, value_name = "K", requires = "test_from")]
+    refit: Option<usize>,
+}
+
+impl Testing {
+    pub fn comparison(&self) -> Result<Option<Comparison>, Failure> {
+        self.test_from.map(|from| test_period(Some(from), self.test_to, self.refit)).transpose()
     }
 }
 

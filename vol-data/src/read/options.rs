@@ -18,11 +18,11 @@ pub(crate) struct Options {
     pub(super) date_order: Option<DateOrder>,
     pub(super) decimal_comma: Option<bool>,
     pub(crate) zone: Option<TimeZone>,
-    pub(super) symbols: Vec<String>,
+    pub(crate) symbols: Vec<String>,
     pub(super) joined_files: Vec<PathBuf>,
     pub(super) sheet: Option<String>,
-    pub(super) from: Option<Time>,
-    pub(super) to: Option<Time>,
+    pub(crate) from: Option<Time>,
+    pub(crate) to: Option<Time>,
     pub(super) as_is: bool,
 }
 

@@ -196,7 +196,7 @@ impl Trace {
     }
 }
 
-fn shortened(text: &str, length: usize) -> String {
+pub(super) fn shortened(text: &str, length: usize) -> String {
     let kept: String = text.chars().filter(|character| !character.is_control()).take(length).collect();
     if text.chars().count() > length { kept + "…" } else { kept }
 }

@@ -226,7 +226,8 @@ impl Charts<'_> {
                         .filter_map(|row| Some((row.horizon, row.forecast.as_ref()?.variance)))
                         .collect(),
                 };
-            let point = |(horizon, variance)| (horizon as f64, self.forecasts.annual_volatility(sheet, variance, horizon));
+            let point =
+                |(horizon, variance)| (horizon as f64, self.forecasts.annual_volatility(sheet, variance, horizon));
             let mark = if variances.len() > 1 { Mark::Line } else { Mark::Dots };
             chart.add(label, mark, Some(colour), variances.into_iter().map(point));
         }

@@ -133,8 +133,11 @@ impl Report {
     }
 
     pub(super) fn draw(&mut self, charts: impl IntoIterator<Item = Chart>, note: &str) {
-        let drawn: Vec<(String, String)> =
-            charts.into_iter().filter_map(|chart| Some((chart.title.clone(), chart.svg()?))).collect();
+        self.show(charts.into_iter().filter_map(|chart| Some((chart.title.clone(), chart.svg()?))).collect(), note);
+    }
+
+    /// Shows figures, each of which is its title and its SVG.
+    pub(super) fn show(&mut self, drawn: Vec<(String, String)>, note: &str) {
         if !drawn.is_empty() {
             self.push(&format!(
                 "<div class=\"charts\">{}</div>",

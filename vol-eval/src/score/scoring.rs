@@ -9,12 +9,12 @@ pub(super) const SCALES: [&str; 3] = ["variance", "volatility", "annual"];
 /// How forecasts are scored. By default: QLIKE against `har` or else the first model, with errors in variance.
 #[derive(Clone, Debug, Default)]
 pub struct Scoring {
-    baseline: Option<String>,
+    pub(crate) baseline: Option<String>,
     pub(crate) loss: Loss,
     pub(super) scale: usize,
     pub(super) regimes_by_variance: bool,
     pub(super) ranges: Vec<(String, Time, Time)>,
-    pub(super) seed: u64,
+    pub(crate) seed: u64,
 }
 
 impl Scoring {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use vol_data::TestResult;
 
 use super::TextTable;
+use super::verdict::{in_best_set, significance};
 use super::words::{figure, fixed, level_name, p_of, p_value, percent, periods};
 use crate::Row;
 use crate::risk::{Backtest, Zone};
@@ -25,18 +26,10 @@ impl Evaluation {
     /// The models, best first, beside the baseline.
     pub fn ranking(&self, scores: &HorizonScores) -> TextTable {
         let line = |(rank, model): (usize, &ModelScores)| {
-            let significance = match model.diebold_mariano {
-                _ if model.model == self.baseline => "baseline".into(),
-                Some(test) if test.p_value >= 0.05 => format!("no (p {})", p_value(Some(test.p_value))),
-                Some(test) => format!(
-                    "{} (p {})",
-                    if test.statistic < 0.0 { "better" } else { "worse" },
-                    p_value(Some(test.p_value))
-                ),
-                None => figure(None),
-            };
+            let significance =
+                if model.model == self.baseline { "baseline".into() } else { significance(model.diebold_mariano) };
             let beside = if self.loss.has_ratio() { fixed(model.ratio, 3) } else { fixed(model.difference, 4) };
-            let in_set = model.confidence_set.map_or(figure(None), |p| if p > 0.1 { "yes" } else { "no" }.into());
+            let in_set = in_best_set(model.confidence_set);
             let won = model.share_won.map(|share| percent(Some(share), 0)).unwrap_or_default();
             let breaches =
                 model.risk.first().map(|risk| percent(Some(risk.pooled.violation_rate), 2)).unwrap_or_default();

@@ -1,5 +1,7 @@
 //! Results in words and tables.
 
+mod book;
+mod covariance;
 mod evaluation;
 mod table;
 mod tables;

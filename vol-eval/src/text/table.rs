@@ -47,6 +47,6 @@ impl TextTable {
                 .filter_map(|row| row.get(column))
                 .filter(|cell| !["", "undefined"].contains(&cell.as_str()))
         };
-        cells().all(|cell| cell.trim_matches(['%', '<']).parse::<f64>().is_ok())
+        cells().all(|cell| cell.trim_matches(['%', '<']).replace(',', "").parse::<f64>().is_ok())
     }
 }

@@ -1,7 +1,8 @@
 //! Which model to trust, in plain sentences.
 
-use super::words::{figure, level_name, percent, periods, some_of};
+use super::words::{figure, level_name, p_value, percent, periods, some_of};
 use crate::score::{Evaluation, HorizonScores, ModelScores};
+use crate::significance::DieboldMariano;
 
 impl Evaluation {
     /// Which model to trust for volatility, and which for VaR and ES, in plain sentences.
@@ -25,34 +26,65 @@ impl Evaluation {
             None => String::new(),
         };
         let mut sentences = vec![format!("{ahead} ahead, {model} has the lowest {loss}{gain}.")];
-        let is_significant = best.diebold_mariano.map(|test| test.p_value < 0.05);
-        match is_significant {
-            Some(true) => sentences.push("That gain is significant.".into()),
-            Some(false) => sentences.push("That gain could be chance.".into()),
-            None => {}
-        }
+        sentences.extend(on_gain(best.diebold_mariano));
         if let Some(ratio) = best.ratio.filter(|ratio| *ratio > 1.0) {
             let excess = percent(Some(ratio - 1.0), 1);
             sentences.push(format!("A few assets decide it: on the average asset it is {excess} above {baseline}."));
         }
-        let is_in_set = |other: &&ModelScores| other.confidence_set.is_some_and(|p| p > 0.1);
-        let peers: Vec<&str> = others.iter().filter(is_in_set).map(|other| &*other.model).collect();
-        sentences.push(if best.confidence_set.is_none() {
-            format!("The test period is too short to tell the models apart; that takes {} dates.", 6 * scores.horizon)
-        } else if !peers.is_empty() {
-            format!("The data cannot rule out {}.", some_of(&peers))
-        } else if is_significant == Some(false) {
-            "At the looser 90% level, the data rule out every other model.".into()
-        } else {
-            "The data rule out every other model.".into()
-        });
-        let stretches = scores.dates.len() / scores.horizon;
-        if best.confidence_set.is_some() && !peers.is_empty() && stretches < 30 {
-            sentences
-                .push(format!("With only {stretches} stretches that do not overlap, only a large gain could show."));
-        }
+        let others: Vec<_> = others.iter().map(|other| (&*other.model, other.confidence_set)).collect();
+        sentences.extend(on_rivals(best.diebold_mariano, &others, scores.horizon, scores.dates.len()));
         sentences
     }
+}
+
+/// A model's test against the baseline, for a table's cell.
+pub(super) fn significance(test: Option<DieboldMariano>) -> String {
+    let Some(test) = test else { return figure(None) };
+    let outcome = match (test.p_value < 0.05, test.statistic < 0.0) {
+        (false, _) => "no",
+        (true, true) => "better",
+        (true, false) => "worse",
+    };
+    format!("{outcome} (p {})", p_value(Some(test.p_value)))
+}
+
+pub(super) fn in_best_set(p_value: Option<f64>) -> String {
+    p_value.map_or(figure(None), |p| if p > 0.1 { "yes" } else { "no" }.into())
+}
+
+/// On the winner's test against the baseline.
+pub(super) fn on_gain(test: Option<DieboldMariano>) -> Option<String> {
+    Some(if test?.p_value < 0.05 { "That gain is significant." } else { "That gain could be chance." }.into())
+}
+
+/// On the `others`, each with its p value in the confidence set, given the winner's `test` against the baseline.
+pub(super) fn on_rivals(
+    test: Option<DieboldMariano>,
+    others: &[(&str, Option<f64>)],
+    horizon: usize,
+    dates: usize,
+) -> Vec<String> {
+    if others.iter().any(|(_, p_value)| p_value.is_none()) {
+        return vec![format!(
+            "The test period is too short to tell the models apart; that takes {} dates.",
+            6 * horizon
+        )];
+    }
+    let peers: Vec<&str> = others.iter().filter(|(_, p_value)| *p_value > Some(0.1)).map(|(model, _)| *model).collect();
+    if peers.is_empty() {
+        let is_looser = test.is_some_and(|test| test.p_value >= 0.05);
+        return vec![format!(
+            "{} data rule out every other model.",
+            if is_looser { "At the looser 90% level, the" } else { "The" }
+        )];
+    }
+    let is_significant = test.is_some_and(|test| test.p_value < 0.05);
+    let subject = if is_significant { "Still, the stricter test of all the models together" } else { "The data" };
+    let mut sentences = vec![format!("{subject} cannot rule out {}.", some_of(&peers))];
+    if let stretches @ ..30 = dates / horizon {
+        sentences.push(format!("With {stretches} stretches that do not overlap, only a large gain could show."));
+    }
+    sentences
 }
 
 fn on_risk(scores: &HorizonScores) -> Option<String> {

@@ -58,3 +58,13 @@ pub(crate) fn in_words(key: &str) -> String {
 pub(crate) fn periods(horizon: usize) -> String {
     if horizon == 1 { "1 period".into() } else { format!("{horizon} periods") }
 }
+
+/// An amount with thousands apart, to about four digits of `size`, the largest beside it.
+pub(crate) fn money(amount: f64, size: f64) -> String {
+    let decimals = if size > 0.0 { (4.0 - size.log10().floor()).clamp(0.0, 8.0) as usize } else { 0 };
+    let digits = format!("{:.decimals$}", amount.abs());
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let is_negative = amount < 0.0 && digits.contains(|digit: char| ('1'..='9').contains(&digit));
+    format!("{}{}{fraction}", if is_negative { "-" } else { "" }, groups.join(","))
+}

@@ -27,6 +27,8 @@ pub struct Comparison {
     pub(crate) test_to: Option<Time>,
     pub(crate) window: Option<usize>,
     pub(crate) refit: usize,
+    /// Models of covariances have a default of their own.
+    pub(crate) is_refit_given: bool,
     pub(crate) request: Request,
     /// The assets that models of one asset forecast.
     pub(crate) only: Range<usize>,
@@ -40,6 +42,7 @@ impl Default for Comparison {
             test_to: None,
             window: Some(1_000),
             refit: 1,
+            is_refit_given: false,
             request: Request::default().in_backtest(),
             only: 0..usize::MAX,
             wants_extras: true,
@@ -72,7 +75,7 @@ impl Comparison {
     pub fn with_refit(self, periods: usize) -> Result<Self> {
         match periods {
             0 => Err(Error::Setting("models cannot be refitted every 0 periods; give 1 or more".into())),
-            _ => Ok(Self { refit: periods, ..self }),
+            _ => Ok(Self { refit: periods, is_refit_given: true, ..self }),
         }
     }
 

@@ -1,0 +1,182 @@
+//! The running state of a model of covariances: the tracker's correlations under the margins' variances.
+
+use ndarray::{Array1, Axis};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use vol_data::packed::{self, Blob};
+use vol_data::{Covariance, CovarianceState, Error, Fitted, Forecast, Observation, Request, Result, State, Time};
+
+use super::algebra::{correlation, scaled};
+use super::lead_lag::LeadLag;
+use super::rows::LONGEST_HOLIDAY;
+use super::tracker::Row;
+use super::trackers::AnyTracker;
+
+const FORMAT: &str = "vol-econ covariance state";
+/// An asset with no row in this many dates has stopped.
+pub(super) const STOPPED_AFTER: usize = 66;
+/// Correlations are pulled toward 0 by this share, so that even exact copies leave the matrix positive definite.
+const RIDGE: f64 = 1e-8;
+
+/// What a tracker is fed.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Reads {
+    Returns,
+    /// Returns over their margins' volatilities.
+    Shocks,
+    Realized,
+}
+
+/// Everything but the margins. The covered assets are in the order of `symbols` throughout.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Memory {
+    pub symbols: Vec<String>,
+    /// The dates since each asset's last row.
+    pub idle: Vec<usize>,
+    pub last: Time,
+    pub reads: Reads,
+    pub tracker: AnyTracker,
+    pub lead_lag: LeadLag,
+}
+
+pub(super) struct Running {
+    pub memory: Memory,
+    /// Each covered asset's position in the history.
+    pub positions: Vec<usize>,
+    pub margins: Option<Box<dyn State>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored<M> {
+    memory: M,
+    positions: Vec<usize>,
+    margins: Option<Blob>,
+}
+
+impl Running {
+    pub fn resume(contents: &[u8], symbols: &[String], margins: Option<&dyn Fitted>) -> Result<Self> {
+        let stored: Stored<Memory> = packed::unseal("the state", contents, FORMAT, 1)?;
+        if stored.memory.symbols != symbols || stored.margins.is_some() != margins.is_some() {
+            return Err(Error::Data("the state belongs to another model; start this one from the history".into()));
+        }
+        let margins = margins.zip(stored.margins).map(|(fitted, Blob(state))| fitted.resume(&state)).transpose()?;
+        Ok(Self { memory: stored.memory, positions: stored.positions, margins })
+    }
+
+    /// The observations of the covered assets, renumbered as they are here.
+    fn covered<'a>(&self, period: &[Observation<'a>]) -> Vec<Observation<'a>> {
+        let mut own = vec![None; self.positions.iter().max().map_or(0, |last| last + 1)];
+        self.positions.iter().enumerate().for_each(|(asset, position)| own[*position] = Some(asset));
+        period.iter().filter_map(|row| Some(row.of_asset((*own.get(row.asset())?)?))).collect()
+    }
+
+    fn row(&self, period: &[Observation]) -> Result<Option<Row>> {
+        let Memory { symbols, reads, idle, .. } = &self.memory;
+        let mut returns = Array1::zeros(symbols.len());
+        if *reads == Reads::Realized {
+            let realized = Covariance::realized_in(period, &Vec::from_iter(0..symbols.len()), symbols);
+            return Ok(realized.map(|realized| Row { returns, realized: Some(realized) }));
+        }
+        let request = Request::default().with_levels(&[])?;
+        for observation in period {
+            let (asset, time) = (observation.asset(), observation.time());
+            let missing = || Error::Data(format!("{}: there is no return on {time}; fill it in", symbols[asset]));
+            returns[asset] = observation.ret().ok_or_else(missing)?;
+            if let Some(margins) = self.margins.as_ref().filter(|_| *reads == Reads::Shocks) {
+                let next = margins.forecast(asset, &request).unwrap_or_default();
+                returns[asset] = next.first().map_or(0.0, |forecast| returns[asset] / forecast.variance.sqrt());
+            }
+            // The return that ends a long gap belongs to no one date.
+            if idle[asset] > LONGEST_HOLIDAY {
+                returns[asset] /= (1.0 + idle[asset] as f64).sqrt();
+            }
+        }
+        Ok(Some(Row { returns, realized: None }))
+    }
+
+    /// For each asset, its margin's forecasts.
+    fn margin_forecasts(&self, request: &Request) -> Result<Option<Vec<Result<Vec<Forecast>>>>> {
+        let request = request.clone().with_levels(&[])?;
+        let each = |margins: &dyn State| {
+            (0..self.positions.len())
+                .into_par_iter()
+                .with_min_len(64)
+                .map(|asset| margins.forecast(asset, &request))
+                .collect()
+        };
+        Ok(self.margins.as_deref().map(each))
+    }
+
+    /// The first reason to doubt the forecast of the `kept` assets.
+    fn caution(&self, kept: &[usize], margins: Option<&[Result<Vec<Forecast>>]>) -> Option<String> {
+        let Memory { symbols, idle, tracker, .. } = &self.memory;
+        let of_margin = |asset: usize| match &margins?[asset] {
+            Ok(forecasts) => Some(format!("{}: {}", symbols[asset], forecasts.first()?.caution.as_ref()?)),
+            Err(cause) => Some(format!("{} is left out: {cause}", symbols[asset])),
+        };
+        let stale = kept.iter().find(|asset| idle[**asset] > LONGEST_HOLIDAY);
+        (stale.map(|asset| format!("{} has had no price for {} dates", symbols[*asset], idle[*asset])))
+            .or_else(|| tracker.get().caution())
+            .or_else(|| (0..symbols.len()).filter(|asset| idle[*asset] < STOPPED_AFTER).find_map(of_margin))
+    }
+}
+
+impl CovarianceState for Running {
+    fn update(&mut self, period: &[Observation]) -> Result<()> {
+        let Some(first) = period.first() else { return Ok(()) };
+        first.check_follows("the covariances", Some(self.memory.last))?;
+        let covered = self.covered(period);
+        let row = self.row(&covered)?;
+        if let Some(margins) = &mut self.margins {
+            margins.update(&covered)?;
+        }
+        let memory = &mut self.memory;
+        if let Some(row) = row.filter(|_| !covered.is_empty()) {
+            memory.tracker.get_mut().update(&row);
+        }
+        memory.idle.iter_mut().for_each(|idle| *idle += 1);
+        covered.iter().for_each(|observation| memory.idle[observation.asset()] = 0);
+        memory.last = first.time();
+        Ok(())
+    }
+
+    fn forecast(&self, request: &Request) -> Result<Vec<Covariance>> {
+        let (memory, margins) = (&self.memory, self.margin_forecasts(request)?);
+        let has_margin = |asset: usize| margins.as_ref().is_none_or(|margins| margins[asset].is_ok());
+        let mut kept: Vec<usize> = (0..self.positions.len())
+            .filter(|asset| memory.idle[*asset] < STOPPED_AFTER && has_margin(*asset))
+            .collect();
+        kept.sort_by_key(|asset| self.positions[*asset]);
+        let caution = self.caution(&kept, margins.as_deref());
+        if kept.is_empty() {
+            return Err(Error::Data(caution.unwrap_or_else(|| "every asset has stopped trading".into())));
+        }
+        let at = |(slot, &horizon): (usize, &usize)| {
+            let own = memory.tracker.get().matrix(horizon);
+            let variances = |asset: &usize| match margins.as_ref().and_then(|margins| margins[*asset].as_ref().ok()) {
+                Some(forecasts) => (forecasts[slot].variance, forecasts[slot].rv),
+                None => (own[(*asset, *asset)] * horizon as f64, own[(*asset, *asset)] * horizon as f64),
+            };
+            let (variances, rv): (Vec<f64>, Vec<f64>) = kept.iter().map(variances).unzip();
+            let mut correlations = memory.lead_lag.correct(correlation(&own), horizon);
+            if !kept.iter().copied().eq(0..self.positions.len()) {
+                correlations = correlations.select(Axis(0), &kept).select(Axis(1), &kept);
+            }
+            let mut correlations =
+                (&correlations + &correlations.t()).as_standard_layout().into_owned() * (0.5 * (1.0 - RIDGE));
+            correlations.diag_mut().fill(1.0);
+            let matrix = scaled(correlations, Array1::from(variances).mapv_into(f64::sqrt).view());
+            let mut forecast =
+                Covariance::new(horizon, kept.iter().map(|asset| self.positions[*asset]).collect(), matrix)?;
+            (forecast.rv, forecast.caution) = (rv, caution.clone());
+            Ok(forecast)
+        };
+        request.horizons().iter().enumerate().map(at).collect()
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        let margins = self.margins.as_ref().map(|margins| margins.to_bytes().map(Blob)).transpose()?;
+        packed::seal(FORMAT, 1, &Stored { memory: &self.memory, positions: self.positions.clone(), margins })
+    }
+}

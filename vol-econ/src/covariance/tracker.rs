@@ -1,0 +1,27 @@
+//! What a model of the joint movements implements.
+
+use ndarray::{Array1, Array2};
+use vol_data::Parameter;
+
+/// One period of the covered assets.
+pub(super) struct Row {
+    /// 0 where an asset did not trade.
+    pub returns: Array1<f64>,
+    /// The realized covariances, if the tracker reads them and the period has them all.
+    pub realized: Option<Array2<f64>>,
+}
+
+pub(super) trait Tracker {
+    fn update(&mut self, row: &Row);
+
+    /// The mean covariance of the next `horizon` periods. Under margins, only its correlations count.
+    fn matrix(&self, horizon: usize) -> Array2<f64>;
+
+    fn parameters(&self) -> Vec<Parameter> {
+        Vec::new()
+    }
+
+    fn caution(&self) -> Option<String> {
+        None
+    }
+}

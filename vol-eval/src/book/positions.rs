@@ -1,0 +1,142 @@
+//! A book: what is held, and from when.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+use vol_data::{Error, Reader, Result, Time};
+
+/// The symbol of the whole book in its results.
+pub const TOTAL: &str = "(total)";
+const MOST_ROWS: usize = 2_000_000;
+const LARGEST: f64 = 1e18;
+
+/// One line of a book.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Holding {
+    /// The asset.
+    pub symbol: String,
+    /// Its value in money, or its weight. A short position is negative.
+    pub position: f64,
+    /// The group that it is reported in; empty for none.
+    pub group: String,
+}
+
+impl Holding {
+    /// A position in no group.
+    pub fn new(symbol: &str, position: f64) -> Self {
+        Self { symbol: symbol.into(), position, group: String::new() }
+    }
+
+    /// Puts it in a group.
+    pub fn with_group(self, group: &str) -> Self {
+        Self { group: group.into(), ..self }
+    }
+
+    fn fault(&self) -> Option<String> {
+        if self.symbol.is_empty() || self.symbol == TOTAL {
+            return Some(format!("a position needs a symbol, and not {TOTAL}; name it or drop the row"));
+        }
+        (!(self.position.abs() <= LARGEST))
+            .then(|| format!("the position in {} is missing, or beyond the limit of 1e18; give a number", self.symbol))
+    }
+}
+
+/// Positions that are fixed, or that change from date to date.
+#[derive(Clone, Debug)]
+pub struct Book {
+    /// Each whole book by the date at whose close it was held. A fixed one has no date.
+    dated: BTreeMap<Option<Time>, Arc<[Holding]>>,
+    notes: Vec<String>,
+}
+
+impl Book {
+    /// A book that never changes.
+    pub fn new(holdings: impl IntoIterator<Item = Holding>) -> Result<Self> {
+        Self::of(holdings.into_iter().map(|holding| (None, holding)))
+    }
+
+    /// The holdings of each date are the whole book from that date's close until the next such date.
+    pub fn dated(holdings: impl IntoIterator<Item = (Time, Holding)>) -> Result<Self> {
+        Self::of(holdings.into_iter().map(|(time, holding)| (Some(time), holding)))
+    }
+
+    /// Reads a table of `symbol` and `position` or `weight`, which may have `date` and `group`.
+    pub fn read(path: impl AsRef<Path>, reader: &Reader) -> Result<Self> {
+        let fault = |cause: &str| Error::input(path.as_ref().display(), None, cause);
+        let mut table = reader.table(&path)?;
+        let symbol = table.column("symbol").ok().or(table.symbol_column());
+        let symbol = symbol.ok_or_else(|| fault("it has no column `symbol`; give the columns symbol and position"))?;
+        let amount = match (table.column("position"), table.column("weight")) {
+            (Ok(column), Err(_)) | (Err(_), Ok(column)) => column,
+            (Ok(_), Ok(_)) => return Err(fault("it has both `position` and `weight`; keep one")),
+            (Err(_), Err(_)) => {
+                return Err(fault(
+                    "it has no column `position` or `weight`; give each position's value in money, not its number of shares",
+                ));
+            }
+        };
+        let (date, group) = (table.column("date").ok(), table.column("group").ok());
+        if let Some(date) = date {
+            table.use_dates(date)?;
+        }
+        let mut rows = Vec::new();
+        while table.advance()? {
+            let holding = Holding::new(&table.text(symbol), table.number(amount)?.unwrap_or(f64::NAN))
+                .with_group(&group.map(|group| table.text(group)).unwrap_or_default());
+            if let Some(cause) = holding.fault() {
+                return Err(table.fault(cause));
+            } else if rows.len() == MOST_ROWS {
+                return Err(table.fault("the limit is 2,000,000 positions; give fewer dates"));
+            }
+            rows.push((date.map(|date| table.time(date)).transpose()?, holding));
+        }
+        let book = Self::of(rows.into_iter()).map_err(|cause| fault(&cause.to_string()))?;
+        Ok(Self { notes: [table.notes(), &book.notes].concat(), ..book })
+    }
+
+    fn of(rows: impl Iterator<Item = (Option<Time>, Holding)>) -> Result<Self> {
+        let mut dated: BTreeMap<Option<Time>, Vec<Holding>> = BTreeMap::new();
+        for (time, holding) in rows {
+            if let Some(cause) = holding.fault() {
+                return Err(Error::Data(cause));
+            }
+            dated.entry(time).or_default().push(holding);
+        }
+        if dated.values().flatten().all(|holding| holding.position == 0.0) {
+            return Err(Error::Data("the book holds nothing; give at least one position that is not 0".into()));
+        }
+        let repeated = dated.values().find_map(|holdings| {
+            let mut seen = std::collections::HashSet::new();
+            holdings.iter().find(|holding| !seen.insert((&holding.symbol, &holding.group)))
+        });
+        let notes = Vec::from_iter(
+            repeated.map(|holding| format!("{} is in the book more than once; every line counts", holding.symbol)),
+        );
+        Ok(Self { dated: dated.into_iter().map(|(time, holdings)| (time, holdings.into())).collect(), notes })
+    }
+
+    /// Every symbol that is ever held, in order of first appearance.
+    pub fn symbols(&self) -> Vec<&str> {
+        let mut seen = std::collections::HashSet::new();
+        let all = self.dated.values().flat_map(|holdings| holdings.iter());
+        all.map(|holding| holding.symbol.as_str()).filter(|symbol| seen.insert(*symbol)).collect()
+    }
+
+    /// What was assumed or found odd in reading.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What was held at the close of `origin`; `None` before the first date.
+    pub(super) fn at(&self, origin: Time) -> Option<&Arc<[Holding]>> {
+        self.dated.range(..=Some(origin)).next_back().map(|(_, holdings)| holdings)
+    }
+
+    /// The last date, if the book has dates, and its holdings.
+    pub(crate) fn latest(&self) -> (Option<Time>, Arc<[Holding]>) {
+        self.dated.last_key_value().map(|(time, holdings)| (*time, holdings.clone())).unwrap_or_default()
+    }
+}

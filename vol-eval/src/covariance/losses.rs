@@ -1,0 +1,203 @@
+//! Each model's losses at each origin, on the assets that every model covers and that traded.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use ndarray::{Array1, Array2};
+use serde::Serialize;
+use vol_data::{Covariance, Error, History, Result, Time, View, store};
+use vol_econ::covariance::Cholesky;
+
+use super::candidate::CovarianceCandidate;
+use super::walk::{Running, Schedule};
+use crate::forecasts::MAX_MODELS;
+use crate::{Comparison, Progress};
+
+/// A way to rank forecasts of a covariance matrix Σ, for the returns x and the realized covariances V of n assets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Criterion {
+    /// The Gaussian negative log-likelihood for each asset: (ln |2π Σ| + xᵀ Σ⁻¹ x) / 2n.
+    Nll,
+    /// (ln |Σ| + trace Σ⁻¹ V) / n.
+    Qlike,
+    /// The squared return of the portfolio Σ⁻¹ 1 / 1ᵀ Σ⁻¹ 1, or with no returns its realized variance.
+    MinimumVariance,
+}
+
+impl Criterion {
+    pub(super) const ALL: [Self; 3] = [Self::Nll, Self::Qlike, Self::MinimumVariance];
+}
+
+/// One model's losses from one origin at one horizon.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LossRow {
+    /// The model's position among the labels.
+    pub model: usize,
+    /// How many periods it covers.
+    pub horizon: usize,
+    /// The last date that the model saw.
+    pub origin: Time,
+    /// The last date covered.
+    pub target: Time,
+    /// How many assets are scored.
+    pub assets: usize,
+    losses: [f64; 3],
+    /// `ok`, or what went wrong.
+    pub status: String,
+}
+
+impl LossRow {
+    /// The loss, if the model made a forecast and the data allow it.
+    pub fn loss(&self, criterion: Criterion) -> Option<f64> {
+        Some(self.losses[criterion as usize]).filter(|loss| loss.is_finite())
+    }
+}
+
+/// The losses of a comparison of covariances: the contents of its `forecasts.csv`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CovarianceLosses {
+    /// The models' labels.
+    pub models: Vec<String>,
+    /// By origin, horizon and model.
+    pub rows: Vec<LossRow>,
+    /// Cautions.
+    pub notes: Vec<String>,
+    /// What takes the root of one period's variance to annualised volatility in percent.
+    pub(super) annualising: f64,
+}
+
+impl Comparison {
+    /// Walks models of covariances forward, and scores each forecast whose outcome is known.
+    pub fn run_covariances(
+        &self,
+        models: &[CovarianceCandidate],
+        history: &History,
+        progress: Progress,
+    ) -> Result<CovarianceLosses> {
+        let labels: Vec<String> = models.iter().map(|model| model.label().into()).collect();
+        if !(1..=MAX_MODELS).contains(&labels.len()) || (1..labels.len()).any(|at| labels[..at].contains(&labels[at])) {
+            return Err(Error::Setting(format!("give from 1 to the limit of {MAX_MODELS} models, each once")));
+        }
+        let (schedule, request) = (Schedule::new(self, history)?, &self.request);
+        let rows = schedule.map(progress, |stretch| {
+            let mut running: Vec<Running> =
+                models.iter().map(|model| Running::start(model, &stretch.known, request)).collect();
+            let mut rows = Vec::new();
+            for (origin, period) in stretch.origins() {
+                running.iter_mut().for_each(|running| running.update(&period));
+                let forecasts: Vec<_> = running.iter().map(|running| running.forecast(request)).collect();
+                for (slot, &horizon) in request.horizons().iter().enumerate() {
+                    let Some(target) = schedule.target(origin, horizon) else { break };
+                    let made: Vec<_> = forecasts.iter().map(|made| made.as_ref().map(|made| &made[slot])).collect();
+                    rows.extend(score(&made, &schedule.history, horizon, [origin, target]));
+                }
+            }
+            Ok(rows)
+        })?;
+        let mut notes: Vec<String> =
+            models.iter().filter_map(|model| schedule.overlap_warning(model.label(), model)).collect();
+        let (all, fewest) = (history.views().len(), rows.iter().map(|row| row.assets).min().unwrap_or(0));
+        if fewest < all {
+            notes.push(format!("on some dates as few as {fewest} of the {all} assets are scored; the rest did not trade, or were too new"));
+        }
+        Ok(CovarianceLosses { models: labels, rows, notes, annualising: history.annual_volatility(1.0) })
+    }
+}
+
+/// What the scored assets did over a horizon.
+struct Outcome {
+    returns: Option<Array1<f64>>,
+    realized: Option<Array2<f64>>,
+}
+
+fn score(
+    made: &[std::result::Result<&Covariance, &Error>],
+    history: &History,
+    horizon: usize,
+    [origin, target]: [Time; 2],
+) -> Vec<LossRow> {
+    let ahead = history.narrow(|view| view.after(origin).until(target));
+    let is_scored = |asset: &usize| {
+        // A return over a holiday at either end would cover other days than the forecast does.
+        let has = |time: Time| history.views()[*asset].times().binary_search(&time).is_ok();
+        has(origin) && has(target) && made.iter().flatten().all(|made| made.assets.binary_search(asset).is_ok())
+    };
+    let assets: Vec<usize> = (0..history.views().len()).filter(is_scored).collect();
+    if assets.is_empty() {
+        return Vec::new();
+    }
+    let outcome = Outcome::of(&ahead.assets(&assets));
+    let row = |(model, made): (usize, &std::result::Result<&Covariance, &Error>)| {
+        let scored = made.map_err(Error::to_string).and_then(|made| {
+            let losses = made.of_assets(&assets).and_then(|made| outcome.losses(&made));
+            Ok((losses.ok_or("the matrix is not positive definite")?, made.caution.clone().unwrap_or("ok".into())))
+        });
+        let (losses, status) = scored.unwrap_or_else(|cause| ([f64::NAN; 3], cause));
+        LossRow { model, horizon, origin, target, assets: assets.len(), losses, status }
+    };
+    made.iter().enumerate().map(row).collect()
+}
+
+impl Outcome {
+    fn of(ahead: &History) -> Self {
+        let symbols: Vec<&str> = ahead.views().iter().map(View::symbol).collect();
+        let all = Vec::from_iter(0..symbols.len());
+        let each_period = ahead.periods().map(|period| Covariance::realized_in(&period, &all, &symbols));
+        Self {
+            returns: ahead.views().iter().map(|view| Some(view.returns().ok()?.iter().sum::<f64>())).collect(),
+            realized: each_period
+                .collect::<Option<Vec<_>>>()
+                .and_then(|each| each.into_iter().reduce(|sum, next| sum + next)),
+        }
+    }
+
+    /// In the order of [`Criterion`].
+    fn losses(&self, forecast: &Covariance) -> Option<[f64; 3]> {
+        let (factor, size) = (Cholesky::of(&forecast.matrix)?, forecast.assets.len());
+        let weights = Array1::from(factor.solve(&vec![1.0; size]));
+        let weights = &weights / weights.sum();
+        let (mut nll, mut qlike, mut minimum_variance) = (f64::NAN, f64::NAN, f64::NAN);
+        if let Some(realized) = &self.realized {
+            // The forecast of V has the same correlations, and the expected realized variances.
+            let ratios: Vec<f64> =
+                forecast.rv.iter().zip(forecast.matrix.diag()).map(|(rv, variance)| rv / variance).collect();
+            let trace = factor
+                .inverse()
+                .indexed_iter()
+                .map(|((i, j), entry)| entry * realized[(i, j)] / (ratios[i] * ratios[j]).sqrt())
+                .sum::<f64>();
+            qlike =
+                (factor.log_determinant() + ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() + trace) / size as f64;
+            minimum_variance = weights.dot(&realized.dot(&weights));
+        }
+        if let Some(returns) = &self.returns {
+            let distance = returns.dot(&Array1::from(factor.solve(&returns.to_vec())));
+            nll = 0.5 * (std::f64::consts::TAU.ln() + (factor.log_determinant() + distance) / size as f64);
+            minimum_variance = weights.dot(returns).powi(2);
+        }
+        Some([nll, qlike, minimum_variance])
+    }
+}
+
+impl CovarianceLosses {
+    /// Saves `model,horizon,origin,target,assets,nll,qlike,minimum_variance,status` as CSV.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::write_with(path.as_ref(), |out| self.write_csv(out))
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "model,horizon,origin,target,assets,nll,qlike,minimum_variance,status")?;
+        for row in &self.rows {
+            let losses =
+                Criterion::ALL.map(|criterion| row.loss(criterion).map(|loss| format!("{loss:?}")).unwrap_or_default());
+            let LossRow { horizon, origin, target, assets, .. } = row;
+            let [model, status] = [&self.models[row.model], &row.status].map(|text| store::csv_field(text));
+            writeln!(out, "{model},{horizon},{origin},{target},{assets},{},{status}", losses.join(","))?;
+        }
+        Ok(())
+    }
+}

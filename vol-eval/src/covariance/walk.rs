@@ -1,0 +1,138 @@
+//! A test period as stretches, each of which starts with a fit. They do not depend on each other.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use vol_data::{Covariance, CovarianceModel, CovarianceState, Error, History, Observation, Request, Result, Time};
+
+use crate::{Comparison, Progress};
+
+/// Unless told otherwise, models of covariances are fitted again each month.
+const USUAL_REFIT: usize = 22;
+
+pub(crate) struct Schedule<'a> {
+    /// It ends with the test period.
+    pub history: History<'a>,
+    /// From the date before the test to its last.
+    pub origins: Vec<Time>,
+    refit: usize,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(comparison: &Comparison, history: &History<'a>) -> Result<Self> {
+        let (history, from) = comparison.split(history)?;
+        let mut origins = history.calendar();
+        origins.drain(..origins.partition_point(|time| *time < from) - 1);
+        Ok(Self { history, origins, refit: if comparison.is_refit_given { comparison.refit } else { USUAL_REFIT } })
+    }
+
+    pub fn stretches(&self) -> impl Iterator<Item = Stretch<'a>> {
+        self.origins.chunks(self.refit).map(|origins| Stretch {
+            known: self.history.until(origins[0]),
+            later: self.history.narrow(|view| view.after(origins[0]).until(origins[origins.len() - 1])),
+            first: origins[0],
+        })
+    }
+
+    /// The results of `work` on every stretch, in order, from all the threads.
+    pub fn map<T: Send>(
+        &self,
+        progress: Progress,
+        work: impl Fn(&Stretch<'a>) -> Result<Vec<T>> + Sync,
+    ) -> Result<Vec<T>> {
+        let (stretches, done) = (self.stretches().collect::<Vec<_>>(), AtomicUsize::new(0));
+        let counted =
+            |stretch| work(stretch).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, stretches.len()));
+        let results: Vec<Result<Vec<T>>> = stretches.par_iter().with_max_len(1).map(counted).collect();
+        Ok(results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    /// The last date that a forecast from `origin` covers, if the data reach it.
+    pub fn target(&self, origin: Time, horizon: usize) -> Option<Time> {
+        self.origins.get(self.origins.binary_search(&origin).ok()? + horizon).copied()
+    }
+
+    pub fn overlap_warning(&self, label: &str, model: &dyn CovarianceModel) -> Option<String> {
+        let first = self.origins[0];
+        let until = model.pretrained_until(&self.history.until(first))?;
+        (until > first.after(1, 252.0) && first.seconds().is_some())
+            .then(|| format!("warning: {label} learned from data up to {until} and the test starts after {first}, which may flatter it"))
+    }
+}
+
+pub(crate) struct Stretch<'a> {
+    /// Everything up to its first origin.
+    pub known: History<'a>,
+    later: History<'a>,
+    first: Time,
+}
+
+impl<'a> Stretch<'a> {
+    /// Each origin, with the period that leads to it. The first has none, being part of what is known.
+    pub fn origins(&self) -> impl Iterator<Item = (Time, Vec<Observation<'a>>)> + use<'a> {
+        [(self.first, Vec::new())].into_iter().chain(self.later.periods().map(|period| (period[0].time(), period)))
+    }
+}
+
+/// A model's state over one stretch, or why it has none.
+pub(crate) struct Running(std::result::Result<Box<dyn CovarianceState>, String>);
+
+impl Running {
+    pub fn start(model: &dyn CovarianceModel, known: &History, request: &Request) -> Self {
+        Self(model.fit(known, request).and_then(|fitted| fitted.start(known)).map_err(|cause| cause.to_string()))
+    }
+
+    pub fn update(&mut self, period: &[Observation]) {
+        if let Ok(state) = &mut self.0
+            && !period.is_empty()
+            && let Err(cause) = state.update(period)
+        {
+            self.0 = Err(cause.to_string());
+        }
+    }
+
+    pub fn forecast(&self, request: &Request) -> Result<Vec<Covariance>> {
+        checked_forecasts(&**self.0.as_ref().map_err(|cause| Error::Data(cause.clone()))?, request)
+    }
+}
+
+/// A model's forecasts, checked: it may be a user's own.
+pub(crate) fn checked_forecasts(state: &dyn CovarianceState, request: &Request) -> Result<Vec<Covariance>> {
+    let forecasts = state.forecast(request)?;
+    let is_whole =
+        |made: &Covariance| made.matrix.dim() == (made.assets.len(), made.rv.len()) && made.matrix.is_square();
+    if !(forecasts.iter().map(|made| &made.horizon).eq(request.horizons()) && forecasts.iter().all(is_whole)) {
+        return Err(Error::Setting("the model did not give a matrix for each horizon of the request".into()));
+    }
+    Ok(forecasts)
+}
+
+impl Comparison {
+    /// Walks a model of covariances forward, and hands `each` its forecasts from every `every`-th origin.
+    ///
+    /// The first origin is the date before the test period. The model is fitted again every 22 periods, unless
+    /// [`Comparison::with_refit`] says otherwise. Gives a warning if the model has learned from the test period.
+    pub fn walk_covariances(
+        &self,
+        model: &dyn CovarianceModel,
+        history: &History,
+        every: usize,
+        each: &mut dyn FnMut(Time, Vec<Covariance>) -> Result<()>,
+    ) -> Result<Option<String>> {
+        if every == 0 {
+            return Err(Error::Setting("the setting `every` must be 1 or more".into()));
+        }
+        let (schedule, mut count) = (Schedule::new(self, history)?, 0);
+        for stretch in schedule.stretches() {
+            let mut running = Running::start(model, &stretch.known, &self.request);
+            for (origin, period) in stretch.origins() {
+                running.update(&period);
+                if count % every == 0 {
+                    each(origin, running.forecast(&self.request).map_err(|cause| cause.of(&origin.to_string()))?)?;
+                }
+                count += 1;
+            }
+        }
+        Ok(schedule.overlap_warning("the model", model))
+    }
+}

@@ -1,0 +1,156 @@
+//! Covariance matrices, from the end of the data or from each origin of a test period.
+
+use std::path::Path;
+
+use vol_data::{Covariance, CovarianceFitted, CovarianceModel, Error, Panel, Request, Result, Time, store};
+use vol_eval::covariance::CovarianceCandidate;
+use vol_eval::{Catalog, Comparison};
+
+use crate::Frame;
+
+/// Forecasts the covariances of a panel's assets. By default: `auto`, one period ahead.
+///
+/// Assets that keep different calendars are first put on [one](Panel::on_one_calendar).
+#[derive(Clone, Debug)]
+pub struct CovarianceJob {
+    model: CovarianceCandidate,
+    request: Request,
+}
+
+/// The covariances from one origin.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Covariances {
+    /// The last date that the model saw.
+    pub origin: Time,
+    /// The model's label.
+    pub model: String,
+    /// Every asset's symbol. A forecast's `assets` are positions here.
+    pub symbols: Vec<String>,
+    /// One for each horizon.
+    pub forecasts: Vec<Covariance>,
+    /// What was merged or left out, the estimates, and cautions.
+    pub notes: Vec<String>,
+}
+
+impl CovarianceJob {
+    /// The job for a specification, such as `auto` or `dcc:dist=t`.
+    pub fn new(model: &str) -> Result<Self> {
+        Ok(Self::of(crate::catalog().covariance_model(model)?))
+    }
+
+    /// The job for a saved model, which is used as it is.
+    pub fn load(catalog: &Catalog, path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        Ok(Self::of(catalog.load_covariance_model(&name, &store::read(path.as_ref())?)?))
+    }
+
+    /// The job for any model.
+    pub fn of(model: CovarianceCandidate) -> Self {
+        Self { model, request: Request::default() }
+    }
+
+    /// Sets the horizons and the seed.
+    pub fn with_request(self, request: Request) -> Self {
+        Self { request, ..self }
+    }
+
+    /// The forecasts from the end of the panel.
+    pub fn run(&self, panel: &Panel) -> Result<Covariances> {
+        Ok(self.fit(panel)?.1)
+    }
+
+    /// The same, after the fitted model, which can be saved.
+    pub fn fit(&self, panel: &Panel) -> Result<(Box<dyn CovarianceFitted>, Covariances)> {
+        let (panel, notes) = aligned(panel)?;
+        let history = panel.history();
+        let fitted = self.model.fit(&history, &self.request)?;
+        let forecasts = fitted.start(&history)?.forecast(&self.request)?;
+        let origin = history.end().unwrap_or(Time::row(0));
+        let mut covariances = Covariances::new(origin, self.model.label(), symbols_of(&panel), forecasts);
+        let estimates: Vec<String> =
+            fitted.parameters().iter().map(|found| format!("{} = {:.6}", found.name, found.value)).collect();
+        let estimates = (!estimates.is_empty()).then(|| format!("{}: {}", self.model.label(), estimates.join(", ")));
+        covariances.notes.splice(..0, notes.into_iter().chain(estimates));
+        Ok((fitted, covariances))
+    }
+
+    /// Hands `each` the forecasts from every `every`-th origin, from the date before the test period. Gives the notes.
+    pub fn walk(
+        &self,
+        panel: &Panel,
+        test: Comparison,
+        every: usize,
+        each: &mut dyn FnMut(Covariances) -> Result<()>,
+    ) -> Result<Vec<String>> {
+        let (panel, mut notes) = aligned(panel)?;
+        let (mut marked, mut first) = (0, None);
+        let test = test.with_request(self.request.clone());
+        let warning = test.walk_covariances(&self.model, &panel.history(), every, &mut |origin, forecasts| {
+            let covariances = Covariances::new(origin, self.model.label(), symbols_of(&panel), forecasts);
+            if let Some(note) = covariances.notes.first() {
+                marked += 1;
+                first.get_or_insert_with(|| format!("on {origin}: {}", note.trim_start_matches("warning: ")));
+            }
+            each(covariances)
+        })?;
+        notes.extend(
+            first.map(|first| format!("warning: {marked} origins leave out an asset or are marked, first {first}")),
+        );
+        notes.extend(warning);
+        Ok(notes)
+    }
+}
+
+/// The panel on one calendar, and the notes that this adds.
+pub(crate) fn aligned(panel: &Panel) -> Result<(Panel, Vec<String>)> {
+    let aligned = panel.clone().on_one_calendar()?;
+    let notes = aligned.notes()[panel.notes().len()..].to_vec();
+    Ok((aligned, notes))
+}
+
+pub(crate) fn symbols_of(panel: &Panel) -> Vec<String> {
+    panel.series().iter().map(|series| series.view().symbol().into()).collect()
+}
+
+impl Covariances {
+    pub(crate) fn new(origin: Time, model: &str, symbols: Vec<String>, forecasts: Vec<Covariance>) -> Self {
+        let mut notes = Vec::new();
+        if let Some(first) = forecasts.first() {
+            let left_out = (0..symbols.len()).filter(|asset| first.assets.binary_search(asset).is_err());
+            let left_out: Vec<&str> = left_out.map(|asset| symbols[asset].as_str()).collect();
+            if !left_out.is_empty() {
+                notes.push(format!("warning: left out, being too new, stopped or constant: {}", left_out.join(", ")));
+            }
+            notes.extend(first.caution.as_ref().map(|caution| format!("warning: {caution}")));
+        }
+        Self { origin, model: model.into(), symbols, forecasts, notes }
+    }
+
+    /// The covariance of two symbols at a horizon, if the forecast covers both.
+    pub fn find(&self, symbol: &str, other: &str, horizon: usize) -> Option<f64> {
+        let forecast = self.forecasts.iter().find(|forecast| forecast.horizon == horizon)?;
+        let row = |symbol: &str| forecast.assets.iter().position(|asset| self.symbols[*asset] == symbol);
+        Some(forecast.matrix[(row(symbol)?, row(other)?)])
+    }
+
+    /// A row for each horizon and pair.
+    pub fn frame(&self) -> Frame {
+        let mut frame = Frame::default();
+        for forecast in &self.forecasts {
+            frame.append(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast));
+        }
+        frame
+    }
+
+    /// The matrix as a square.
+    ///
+    /// # Errors
+    /// There are several horizons.
+    pub fn square(&self) -> Result<Frame> {
+        match &self.forecasts[..] {
+            [only] => Ok(Frame::of_matrix(&self.symbols, only)),
+            _ => Err(Error::Setting("the setting `matrix` shows one horizon; give one".into())),
+        }
+    }
+}
