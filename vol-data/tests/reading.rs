@@ -233,6 +233,14 @@ proptest! {
     }
 
     #[test]
+    fn numbers_are_rounded_as_the_standard_library_rounds_them(whole in "[1-9][0-9]{0,9}", fraction in "[0-9]{4,12}") {
+        let number = format!("{whole}.{fraction}");
+        for text in [format!("date,rv\n2021-03-01,{number}\n\n\n\n\n\n\n\n"), format!("date;rv\n2021-03-01;{whole},{fraction}")] {
+            prop_assert_eq!(read(text).unwrap().series()[0].view().rv(), [number.parse::<f64>().unwrap()]);
+        }
+    }
+
+    #[test]
     fn a_damaged_file_gives_finite_values_or_an_error(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..6)) {
         let mut bytes = include_bytes!("formats/daily/yahoo.csv").to_vec();
         edits.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);

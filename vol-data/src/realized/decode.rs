@@ -173,7 +173,7 @@ impl Columns {
     }
 
     /// The current row's price and spread, or the rule that removes it.
-    #[inline]
+    #[inline(always)]
     fn price_and_spread(&self, table: &Table, plan: &Plan) -> Result<std::result::Result<(f64, f64), Rule>> {
         let quotes = match self.quotes {
             Some((bid, ask)) => positive_price(table, bid)?.zip(positive_price(table, ask)?),
@@ -184,13 +184,14 @@ impl Columns {
             None => quotes.map(|(bid, ask)| (bid + ask) / 2.0),
         };
         let Some(price) = price else { return Ok(Err(Rule::ZeroPrice)) };
-        let (bid, ask) = quotes.filter(|_| plan.clean).unwrap_or((price, price));
-        let spread = ask - bid;
-        Ok(match self.rule_by_codes(table, plan) {
-            Some(rule) => Err(rule),
-            None if spread < 0.0 => Err(Rule::NegativeSpread),
-            None if price > ask + spread || price < bid - spread => Err(Rule::OutsideQuotes),
-            None => Ok((price, spread)),
+        if let Some(rule) = self.rule_by_codes(table, plan) {
+            return Ok(Err(rule));
+        }
+        let Some((bid, ask)) = quotes.filter(|_| plan.clean) else { return Ok(Ok((price, 0.0))) };
+        Ok(match ask - bid {
+            ..0.0 => Err(Rule::NegativeSpread),
+            spread if price > ask + spread || price < bid - spread => Err(Rule::OutsideQuotes),
+            spread => Ok((price, spread)),
         })
     }
 

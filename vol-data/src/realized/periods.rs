@@ -90,7 +90,7 @@ impl<'a> Periods<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, event: Event, removed: &mut Removed, notes: &mut Notes) {
         let Some(part) = self.session.part_at(event.wall, event.span) else {
             return removed.count(Rule::OutsideSession, 1);

@@ -17,6 +17,6 @@ mod workbook;
 mod zones;
 
 pub use columns::Column;
-pub(crate) use row::{Cell, Lines, Row, Rows};
+pub(crate) use row::{Cell, Row, Rows};
 pub(crate) use sheet::Sheet;
 pub(crate) use text::TextRows;

@@ -1,7 +1,6 @@
 //! A row of cells, as every format yields it.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use crate::Result;
 use crate::read::spelling::clock::parse_clock;
@@ -61,7 +60,7 @@ impl<'a> Cell<'a> {
         format!("{:?}", self.text().chars().take(40).collect::<String>())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn number(self, decimal_comma: bool) -> Parsed {
         match self {
             Self::Text(bytes) => number::parse(bytes, decimal_comma),
@@ -93,7 +92,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn moment(self, parser: &mut stamp::Parser) -> Option<Moment> {
         match self {
             Self::Text(bytes) => parser.parse(bytes),
@@ -138,6 +137,7 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    #[inline]
     pub(super) fn reset(&mut self, line: u64) {
         self.line = line;
         self.bytes.clear();
@@ -164,14 +164,35 @@ impl Row {
         self.bytes.push(0);
     }
 
-    /// Fills an empty row from a line that has no quotes.
-    pub(super) fn split(&mut self, line: &[u8], separator: u8) {
-        self.bytes.extend_from_slice(line);
-        self.ends.extend(memchr::memchr_iter(separator, line).take(MAX_COLUMNS));
-        self.ends.push(line.len());
-        self.bytes.push(0);
+    /// Fills an empty row from the line that `text` starts with, and gives the position of the line's end.
+    ///
+    /// It takes eight bytes at a time, and gives up at a quote or within the last eight of `text`.
+    #[inline]
+    pub(super) fn split_plain_line(&mut self, text: &[u8], separator: u8) -> Option<usize> {
+        for (index, word) in text.as_chunks::<8>().0.iter().enumerate() {
+            let word = u64::from_le_bytes(*word);
+            let stops = matches_in(word, b'\n') | matches_in(word, b'\r') | matches_in(word, b'"');
+            let position = |matches: u64| 8 * index + matches.trailing_zeros() as usize / 8;
+            let before_the_stop = stops.wrapping_sub(1) & !stops;
+            let mut separators = matches_in(word, separator) & before_the_stop;
+            while separators != 0 {
+                self.ends.push(position(separators));
+                separators &= separators - 1;
+            }
+            if stops != 0 {
+                let end = Some(position(stops)).filter(|end| text[*end] != b'"')?;
+                self.ends.push(end);
+                self.bytes.extend_from_slice(&text[..=end]);
+                return Some(end);
+            }
+            if self.ends.len() > MAX_COLUMNS {
+                break;
+            }
+        }
+        None
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
@@ -182,7 +203,7 @@ impl Row {
     }
 
     /// The trimmed cell; blank past the row's end.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(&self, column: usize) -> Cell<'_> {
         if let Some(Some(typed)) = self.typed.get(column) {
             return *typed;
@@ -206,14 +227,12 @@ impl Row {
     }
 }
 
-/// Whole lines of a text file, which any thread may split.
-#[derive(Clone)]
-pub(crate) struct Lines(pub(super) Arc<Vec<u8>>);
-
-impl AsRef<[u8]> for Lines {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
+/// The top bit of each byte of `word` that equals `byte`.
+#[inline]
+fn matches_in(word: u64, byte: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+    let difference = word ^ u64::from_le_bytes([byte; 8]);
+    !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
 }
 
 /// One pass over a sheet.
@@ -227,12 +246,17 @@ pub(crate) trait Rows: Send {
     }
 
     /// Takes the next block of a text file's lines without splitting them.
-    fn take_lines(&mut self) -> Result<Option<Lines>> {
+    fn take_lines(&mut self) -> Result<Option<Vec<u8>>> {
         Ok(None)
     }
 
-    /// Goes on after blocks were taken: `lines_used` of their lines were read elsewhere, and these are `unused`.
-    fn resume(&mut self, _lines_used: u64, _unused: &[Lines]) {}
+    /// Goes on after blocks were taken: `lines_used` of their lines were read elsewhere, and the rest is `unused`.
+    fn resume(&mut self, _lines_used: u64, _unused: &[u8]) {}
+
+    /// All the text of a block, however much of it has been read.
+    fn block_text(&self) -> &[u8] {
+        &[]
+    }
 
     /// The separator of a text file.
     fn separator(&self) -> Option<u8> {

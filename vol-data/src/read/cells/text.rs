@@ -1,12 +1,13 @@
 //! Delimited text in any encoding and with any line ending.
 //!
-//! Lines with no quotes are cut at the separators by a vector search, which is faster than a CSV reader.
+//! A line with no quotes is split eight bytes at a time, which is faster than a CSV reader. Any other goes byte by
+//! byte, and may have spaces before a quote or, between cells, runs of them.
 
 use std::io::{Cursor, Read};
 use std::ops::Range;
 
 use super::encoding::{legacy_encoding, wide_encoding};
-use super::row::{Lines, MAX_COLUMNS, Row, Rows};
+use super::row::{MAX_COLUMNS, Row, Rows};
 use super::separator::{Scanner, Step, find_separator};
 use crate::read::bytes::{LINE_TOO_LONG, MAX_LINE, broken};
 use crate::{Error, Result};
@@ -69,14 +70,13 @@ impl TextRows {
     }
 
     /// The rows of a block of a file, with its lines counted from 1.
-    pub(crate) fn of_lines(lines: Lines, separator: u8) -> Self {
-        let input = Box::new(Cursor::new(lines));
+    pub(crate) fn of_lines(lines: Vec<u8>, separator: u8) -> Self {
         Self {
             name: String::new(),
-            input,
-            buffer: Vec::new(),
+            input: Box::new(std::io::empty()),
+            buffer: lines,
             position: 0,
-            at_end: false,
+            at_end: true,
             line: 0,
             separator,
             guessed: None,
@@ -96,21 +96,36 @@ impl TextRows {
         Ok(())
     }
 
-    /// The next record's place in the buffer, and whether it has quotes. A quoted cell may span lines.
-    fn next_record(&mut self) -> Result<Option<(Range<usize>, bool)>> {
+    /// Reads a whole line with no quotes, if that comes next.
+    #[inline]
+    fn read_plain_line(&mut self, row: &mut Row) -> Option<()> {
+        let rest = &self.buffer[self.position..];
+        let end = row.split_plain_line(rest, self.separator)?;
+        let is_crlf = rest[end] == b'\r' && *rest.get(end + 1)? == b'\n';
+        self.position += end + 1 + usize::from(is_crlf);
+        Some(())
+    }
+
+    fn read_any_record(&mut self, row: &mut Row) -> Result<bool> {
+        let Some(place) = self.next_record()? else { return Ok(false) };
+        let record = &self.buffer[place];
+        row.reset(self.line + 1);
+        split_quoted(record, self.separator, row);
+        self.line += memchr::memchr_iter(b'\n', record).count() as u64;
+        Ok(true)
+    }
+
+    /// The next record's place in the buffer. A quoted cell may span lines.
+    fn next_record(&mut self) -> Result<Option<Range<usize>>> {
         loop {
             let rest = &self.buffer[self.position..];
             let mut end = memchr::memchr3(b'\n', b'\r', b'"', rest);
-            let quoted = end.is_some_and(|end| rest[end] == b'"');
-            if quoted {
+            if end.is_some_and(|end| rest[end] == b'"') {
                 let mut scanner = Scanner::new(self.separator);
                 end = rest.iter().position(|byte| scanner.step(*byte) == Step::LineEnd);
                 if end.is_none() && self.at_end && scanner.inside {
-                    return Err(Error::input(
-                        &self.name,
-                        Some(self.line + 1),
-                        "a quote is never closed; close or remove it",
-                    ));
+                    let cause = "a quote is never closed; close or remove it";
+                    return Err(Error::input(&self.name, Some(self.line + 1), cause));
                 }
             }
             match end {
@@ -118,11 +133,11 @@ impl TextRows {
                 Some(end) if end + 1 < rest.len() || self.at_end => {
                     let start = self.position;
                     self.position += end + if rest[end..].starts_with(b"\r\n") { 2 } else { 1 };
-                    return Ok(Some((start..start + end, quoted)));
+                    return Ok(Some(start..start + end));
                 }
                 None if self.at_end => {
                     let record = std::mem::replace(&mut self.position, self.buffer.len())..self.buffer.len();
-                    return Ok((!record.is_empty()).then_some((record, quoted)));
+                    return Ok((!record.is_empty()).then_some(record));
                 }
                 _ => self.refill()?,
             }
@@ -132,16 +147,12 @@ impl TextRows {
 
 impl Rows for TextRows {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        let Some((place, quoted)) = self.next_record()? else { return Ok(false) };
-        let record = &self.buffer[place];
-        self.line += 1;
-        row.reset(self.line);
-        if quoted || self.separator == b' ' {
-            split_quoted(record, self.separator, row);
-            self.line += memchr::memchr_iter(b'\n', record).count() as u64;
-        } else {
-            row.split(record, self.separator);
+        row.reset(self.line + 1);
+        let is_plain = self.separator != b' ' && self.read_plain_line(row).is_some();
+        if !is_plain && !self.read_any_record(row)? {
+            return Ok(false);
         }
+        self.line += 1;
         if row.len() > MAX_COLUMNS {
             let cause =
                 format!("more columns than the limit of {MAX_COLUMNS}; write the panel long, with a column of symbols");
@@ -154,19 +165,23 @@ impl Rows for TextRows {
         self.line
     }
 
-    fn take_lines(&mut self) -> Result<Option<Lines>> {
+    fn take_lines(&mut self) -> Result<Option<Vec<u8>>> {
         if self.at_end {
             return Ok(None);
         }
         self.refill()?;
         let Some(end) = memchr::memrchr(b'\n', &self.buffer) else { return Ok(None) };
         let rest = self.buffer.split_off(end + 1);
-        Ok(Some(Lines(std::mem::replace(&mut self.buffer, rest).into())))
+        Ok(Some(std::mem::replace(&mut self.buffer, rest)))
     }
 
-    fn resume(&mut self, lines_used: u64, unused: &[Lines]) {
+    fn resume(&mut self, lines_used: u64, unused: &[u8]) {
         self.line += lines_used;
-        self.buffer.splice(self.position..self.position, unused.iter().flat_map(|lines| lines.as_ref()).copied());
+        self.buffer.splice(self.position..self.position, unused.iter().copied());
+    }
+
+    fn block_text(&self) -> &[u8] {
+        &self.buffer
     }
 
     fn separator(&self) -> Option<u8> {

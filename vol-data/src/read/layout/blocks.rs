@@ -4,14 +4,12 @@ use std::ops::ControlFlow;
 
 use super::table::Table;
 use crate::Result;
-use crate::read::cells::Lines;
 
 /// Beyond this many threads, handing the rows on takes longer than decoding them.
 const MAX_THREADS: usize = 8;
 const BLOCKS_PER_THREAD: usize = 4;
 
 struct Block<T> {
-    lines: Lines,
     table: Table,
     /// `None` unless every row was plain data.
     decoded: Option<T>,
@@ -36,7 +34,7 @@ pub(crate) fn read_in_blocks<T: Send, B>(
     while !(ready.is_empty() && waiting.is_empty()) {
         // While the pool decodes one round, this thread hands on the one before it and reads, or unpacks, the next.
         let (flow, next) = rayon::in_place_scope(|scope| {
-            for Block { table, decoded, .. } in waiting.iter_mut().filter(|_| progress.unused.is_empty()) {
+            for Block { table, decoded } in waiting.iter_mut().filter(|_| progress.unused.is_empty()) {
                 scope.spawn(|_| *decoded = decode(table).ok().filter(|_| table.notes().is_empty()));
             }
             let flow = progress.hand_on(ready, &mut consume)?;
@@ -55,9 +53,9 @@ pub(crate) fn read_in_blocks<T: Send, B>(
 fn take_round<T>(table: &mut Table, threads: usize) -> Result<Vec<Block<T>>> {
     let mut blocks = Vec::new();
     while blocks.len() < threads * BLOCKS_PER_THREAD
-        && let Some((lines, table)) = table.take_block()?
+        && let Some(table) = table.take_block()?
     {
-        blocks.push(Block { lines, table, decoded: None });
+        blocks.push(Block { table, decoded: None });
     }
     Ok(blocks)
 }
@@ -67,8 +65,8 @@ struct Progress {
     lines_used: u64,
     /// The table of the last block that was handed on.
     last: Option<Table>,
-    /// The first block that was not plain data, and all that were taken after it.
-    unused: Vec<Lines>,
+    /// The text of the first block that was not plain data, and of all that were taken after it.
+    unused: Vec<u8>,
 }
 
 impl Progress {
@@ -77,9 +75,9 @@ impl Progress {
         blocks: Vec<Block<T>>,
         consume: &mut impl FnMut(T, u64) -> Result<ControlFlow<B>>,
     ) -> Result<ControlFlow<B>> {
-        for Block { lines, table, decoded } in blocks {
+        for Block { table, decoded } in blocks {
             let Some(decoded) = decoded.filter(|_| self.unused.is_empty()) else {
-                self.unused.push(lines);
+                self.unused.extend_from_slice(table.block_text());
                 continue;
             };
             let flow = consume(decoded, self.first_line + self.lines_used)?;

@@ -37,7 +37,7 @@ pub(super) enum RowKind {
 }
 
 impl Shape {
-    #[inline]
+    #[inline(always)]
     pub(super) fn kind_of(&self, row: &Row) -> RowKind {
         let key = row.cell(self.dates.as_ref().map_or(0, |dates| dates.column));
         let Cell::Text(text) = key else { return RowKind::Data };
@@ -55,6 +55,7 @@ impl Shape {
     }
 
     /// For a row whose `key`, its date or else its first cell, does not start with a digit.
+    #[cold]
     fn kind_of_unusual_row(&self, row: &Row, key: Cell) -> RowKind {
         let texts = || row.cells().map(Cell::text);
         if row.is_comment() || texts().all(|text| text.is_empty()) {

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use super::heading::Heading;
 use super::shape::{Dates, RowKind, Shape};
 use super::{dates, decimal, key_columns};
-use crate::read::cells::{Cell, Lines, Row, Rows, Sheet, TextRows};
+use crate::read::cells::{Cell, Row, Rows, Sheet, TextRows};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::moment::Moment;
@@ -142,9 +142,21 @@ impl Table {
     }
 
     /// Moves to the next row of data; false at the end.
+    #[inline(always)]
     pub fn advance(&mut self) -> Result<bool> {
+        if self.has_ended || !self.next_row()? {
+            return Ok(false);
+        }
+        if self.shape.kind_of(&self.row) != RowKind::Data {
+            return self.skip_to_data();
+        }
+        self.check_width().map(|()| true)
+    }
+
+    /// Moves from a row that is no data to the next that is, unless the table ends before it.
+    fn skip_to_data(&mut self) -> Result<bool> {
         let (mut footer, mut follows_header): (Option<Row>, _) = (None, false);
-        while !self.has_ended && self.next_row()? {
+        loop {
             match (self.shape.kind_of(&self.row), &footer) {
                 (RowKind::Data, None) => return self.check_width().map(|()| true),
                 (RowKind::Data, Some(title)) if follows_header && self.shape.dates_start_over(&self.row) => {
@@ -159,6 +171,9 @@ impl Table {
                 }
                 (RowKind::Header, _) => follows_header = true,
                 (RowKind::Filler, _) => {}
+            }
+            if !self.next_row()? {
+                break;
             }
         }
         if let Some(footer) = footer {
@@ -176,7 +191,7 @@ impl Table {
     }
 
     /// A cell of the current row as a number; `None` for a mark of a missing value.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, column: usize) -> Result<Option<f64>> {
         match self.cell(column).number(self.decimal_comma) {
             Parsed::Number(number) => Ok(Some(number)),
@@ -286,15 +301,15 @@ impl Table {
         self.rows.lines_read()
     }
 
-    /// The next block of a text file, and a table like this one of its rows alone.
-    pub(super) fn take_block(&mut self) -> Result<Option<(Lines, Self)>> {
+    /// The next block of a text file, as a table like this one.
+    pub(super) fn take_block(&mut self) -> Result<Option<Self>> {
         let Some(separator) = self.rows.separator().filter(|_| !self.has_read_ahead() && !self.has_ended) else {
             return Ok(None);
         };
         let Some(lines) = self.rows.take_lines()? else { return Ok(None) };
         let table = Self {
             sheet: self.sheet.clone(),
-            rows: Box::new(TextRows::of_lines(lines.clone(), separator)),
+            rows: Box::new(TextRows::of_lines(lines, separator)),
             sample: VecDeque::new(),
             row: Row::default(),
             names: self.names.clone(),
@@ -303,11 +318,15 @@ impl Table {
             notes: Vec::new(),
             ..*self
         };
-        Ok(Some((lines, table)))
+        Ok(Some(table))
     }
 
-    /// Goes on after the blocks that were read, of which `last` ended the run, with those that are `unused`.
-    pub(super) fn resume(&mut self, last: Option<Self>, lines_used: u64, unused: &[Lines]) {
+    pub(super) fn block_text(&self) -> &[u8] {
+        self.rows.block_text()
+    }
+
+    /// Goes on after the blocks that were read, of which `last` ended the run, with the text that is `unused`.
+    pub(super) fn resume(&mut self, last: Option<Self>, lines_used: u64, unused: &[u8]) {
         if let Some(last) = last {
             self.shape = last.shape;
         }
@@ -317,7 +336,7 @@ impl Table {
 
 /// The current row.
 impl Table {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(&self, column: usize) -> Cell<'_> {
         self.row.cell(column)
     }
@@ -342,7 +361,7 @@ impl Table {
     }
 
     /// The date in `column`, at the time of day in the column `clock`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn moment(&mut self, column: usize, clock: Option<usize>) -> Result<Moment> {
         let Some(dates) = &mut self.shape.dates else { return Err(self.not_a_date(column)) };
         let Some(date) = self.row.cell(column).moment(&mut dates.parser) else { return Err(self.not_a_date(column)) };
@@ -354,6 +373,7 @@ impl Table {
         }
     }
 
+    #[cold]
     pub(crate) fn cell_fault(&self, column: usize, cause: &str) -> Error {
         let name = self.names.get(column).map_or("", String::as_str);
         self.fault(format!("column `{name}`: {} {cause}", self.cell(column).quoted()))
@@ -363,6 +383,7 @@ impl Table {
         self.notes.drain(..).for_each(|note| notes.add(note));
     }
 
+    #[inline]
     fn next_row(&mut self) -> Result<bool> {
         let Some(row) = self.sample.pop_front() else { return self.rows.read(&mut self.row) };
         self.row = row;
@@ -380,6 +401,7 @@ impl Table {
         Ok(())
     }
 
+    #[cold]
     fn not_a_date(&self, column: usize) -> Error {
         let text = self.text(column);
         let cause = if text.contains(':') && text.ends_with('T') {
@@ -396,6 +418,7 @@ impl Table {
         self.sheet.fault(Some(prose.line), cause)
     }
 
+    #[cold]
     fn not_a_number(&self, column: usize) -> Error {
         let cause = match self.cell(column).number(!self.decimal_comma) {
             Parsed::Text => {

@@ -55,7 +55,7 @@ impl Keys {
     }
 
     /// The current row's stamp, whose date is in the column `date`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn moment(&self, table: &mut Table, date: usize) -> Result<Moment> {
         let moment = table.moment(date, self.clock)?;
         Ok(Moment { offset: moment.offset.or(self.is_utc.then_some(0)), ..moment })

@@ -15,10 +15,15 @@ pub(super) fn digits(text: &[u8]) -> Option<i64> {
     })
 }
 
-#[inline]
+/// The billionths in the digits after a decimal mark.
+#[inline(always)]
 pub(super) fn nanos_of_fraction(text: &[u8]) -> Option<i64> {
-    let kept = &text[..text.len().min(9)];
-    text[kept.len()..].iter().all(u8::is_ascii_digit).then_some(digits(kept)? * 10_i64.pow(9 - kept.len() as u32))
+    const WORTH: [i64; 9] = [100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
+    let mut nanos = 0;
+    for (place, byte) in text.iter().enumerate() {
+        nanos += i64::from(char::from(*byte).to_digit(10)?) * WORTH.get(place).unwrap_or(&0);
+    }
+    (!text.is_empty()).then_some(nanos)
 }
 
 #[inline]

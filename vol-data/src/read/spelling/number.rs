@@ -33,15 +33,39 @@ pub(crate) enum Mark {
     Silent,
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn parse(cell: &[u8], decimal_comma: bool) -> Parsed {
-    if !decimal_comma
-        && let Ok(number) = fast_float2::parse::<f64, _>(cell)
-        && number.is_finite()
-    {
-        return Parsed::Number(number);
+    match parse_short(cell, if decimal_comma { b',' } else { b'.' }) {
+        Some(number) => Parsed::Number(number),
+        None => parse_long(cell, decimal_comma),
     }
-    parse_dressed(cell, decimal_comma)
+}
+
+/// Up to 15 digits around one mark. They and their power of ten are exact, so one division rounds correctly.
+#[inline(always)]
+fn parse_short(cell: &[u8], mark: u8) -> Option<f64> {
+    const POWERS: [f64; 15] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if cell.len() > 15 || !cell.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0_i64, None);
+    for (at, &byte) in cell.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            digits = 10 * digits + i64::from(byte - b'0');
+        } else if byte == mark && decimals.is_none() {
+            decimals = Some(cell.len() - 1 - at);
+        } else {
+            return None;
+        }
+    }
+    Some(digits as f64 / POWERS[decimals.unwrap_or(0)])
+}
+
+fn parse_long(cell: &[u8], decimal_comma: bool) -> Parsed {
+    match fast_float2::parse::<f64, _>(cell) {
+        Ok(number) if number.is_finite() && !decimal_comma => Parsed::Number(number),
+        _ => parse_dressed(cell, decimal_comma),
+    }
 }
 
 fn parse_dressed(cell: &[u8], decimal_comma: bool) -> Parsed {

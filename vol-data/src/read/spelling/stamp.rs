@@ -64,12 +64,15 @@ impl Parser {
         Self { spelling, last_date: (*b"1970-01-01", 0) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(&mut self, cell: &[u8]) -> Option<Moment> {
-        self.plain_iso(cell).or_else(|| parse(cell, &self.spelling))
+        if let Some(moment) = self.plain_iso(cell) {
+            return Some(moment);
+        }
+        parse(cell, &self.spelling)
     }
 
-    #[inline]
+    #[inline(always)]
     fn plain_iso(&mut self, cell: &[u8]) -> Option<Moment> {
         let (date, rest) = cell.split_first_chunk::<10>()?;
         if *date != self.last_date.0 {
