@@ -62,7 +62,7 @@ def bandwidth_of(prices: np.ndarray) -> int:
     noise = (returns**2).sum() / (2 * np.count_nonzero(returns))
     grids = [np.diff(prices[np.unique(np.r_[0, start:count:step, count])]) for start in range(step)]
     variance = np.mean([(grid**2).sum() for grid in grids])
-    return math.ceil(3.5134 * (noise / variance) ** 0.4 * count**0.6)
+    return math.ceil(float(3.5134 * (noise / variance) ** 0.4 * count**0.6))
 
 
 def main() -> None:

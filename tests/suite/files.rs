@@ -71,6 +71,19 @@ fn a_stock_beside_a_coin_is_annualised_as_it_is_alone() {
 }
 
 #[test]
+fn realized_covariances_list_each_pair_once() {
+    let scratch = Scratch::with_copies([in_repository("vol-data/tests/covariances/trades.csv")]);
+    let printed = scratch.run("realized trades.csv --covariance --from 2021-03-02");
+    assert!(printed.starts_with("date,symbol,other,rcov\n"), "{printed}");
+    let rows = records(&printed);
+    let pairs: Vec<String> = rows.iter().map(|row| format!("{}{}", row["symbol"], row["other"])).collect();
+    assert_eq!(pairs, ["AA", "AB", "AC", "BB", "BC", "CC"]);
+    let own = records(&scratch.run("realized trades.csv --from 2021-03-02 --symbols B"));
+    assert_near(number(&rows[3], "rcov"), number(&own[0], "rv"), 1e-12, "the diagonal");
+    scratch.assert_refused("realized trades.csv --covariance --measures bpv", &["--measures rk"]);
+}
+
+#[test]
 fn an_option_at_its_intrinsic_value_is_called_so() {
     for prices in ["--price 2 --spot 42", "--price 2.1 --spot 42.1", "--price 0 --spot 39"] {
         Scratch::new().assert_refused(&format!("implied {prices} --strike 40 --years 0.5"), &["intrinsic value"]);

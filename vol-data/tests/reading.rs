@@ -236,7 +236,8 @@ proptest! {
     fn numbers_are_rounded_as_the_standard_library_rounds_them(whole in "[1-9][0-9]{0,9}", fraction in "[0-9]{4,12}") {
         let number = format!("{whole}.{fraction}");
         for text in [format!("date,rv\n2021-03-01,{number}\n\n\n\n\n\n\n\n"), format!("date;rv\n2021-03-01;{whole},{fraction}")] {
-            prop_assert_eq!(read(text).unwrap().series()[0].view().rv(), [number.parse::<f64>().unwrap()]);
+            let found = read(text).unwrap().series()[0].view().rv()[0];
+            prop_assert_eq!(found, number.parse::<f64>().unwrap());
         }
     }
 

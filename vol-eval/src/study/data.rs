@@ -85,7 +85,7 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
 
 fn reader(data: &Data, folder: &Path) -> Result<Reader> {
     type Set = fn(Reader, &str) -> Result<Reader>;
-    let options: [(&Option<String>, Set); 9] = [
+    let options: [(&Option<String>, Set); 11] = [
         (&data.date_col, |reader, name| Ok(reader.with_date_column(name))),
         (&data.symbol_col, |reader, name| Ok(reader.with_symbol_column(name))),
         (&data.price_col, |reader, name| Ok(reader.with_price_column(name))),
@@ -94,9 +94,11 @@ fn reader(data: &Data, folder: &Path) -> Result<Reader> {
         (&data.return_unit, |reader, unit| Ok(reader.with_return_unit(unit.parse()?))),
         (&data.rv_unit, |reader, unit| Ok(reader.with_rv_unit(unit.parse()?))),
         (&data.date_order, |reader, order| Ok(reader.with_date_order(order.parse()?))),
+        (&data.return_kind, |reader, kind| Ok(reader.with_return_kind(kind.parse()?))),
+        (&data.sheet, |reader, sheet| Ok(reader.with_sheet(sheet))),
         (&data.tz, Reader::with_time_zone),
     ];
-    let mut reader = Reader::new().with_symbols(&data.symbols);
+    let mut reader = Reader::new().with_symbols(&data.symbols).with_prices_as_is(data.as_is);
     for file in &data.join {
         reader = reader.with_joined_file(folder.join(file));
     }

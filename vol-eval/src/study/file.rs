@@ -67,6 +67,13 @@ pub(super) struct Data {
     pub rv_unit: Option<String>,
     pub date_order: Option<String>,
     pub tz: Option<String>,
+    // Written only when set, so that the results of earlier releases still belong to their study.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub return_kind: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub as_is: bool,
     pub join: Vec<String>,
     pub every: Option<String>,
     pub session: Option<String>,
