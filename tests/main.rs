@@ -1,6 +1,7 @@
 //! End-to-end tests of the built `vol-cli`. They are one program, so that they link once.
 
 mod suite {
+    mod auto;
     mod book;
     mod commands;
     mod comparison;

@@ -39,11 +39,15 @@ fn a_guessed_code_page_gets_a_note() {
 }
 
 #[test]
-fn auto_says_what_it_chose_and_falls_back_on_months() {
+fn auto_says_what_it_chose_and_falls_back_on_hours() {
     let scratch = Scratch::new();
-    assert_mentions(&scratch.expect(0, "forecast --demo").1, &["auto uses universal"]);
-    assert_mentions(&scratch.expect(0, "forecast --demo --period month").1, &["only classical models", "daily data"]);
-    scratch.assert_refused("forecast --demo --period month -m universal", &["daily data", "auto"]);
+    for period in ["day", "week", "month"] {
+        assert_mentions(&scratch.expect(0, &format!("forecast --demo --period {period}")).1, &["auto uses universal"]);
+    }
+    let hourly = "forecast --demo --periods-per-year 1638";
+    assert_mentions(&scratch.expect(0, hourly).1, &["only classical models", "days, weeks and months"]);
+    scratch.assert_refused(&format!("{hourly} -m universal"), &["days, weeks and months", "auto"]);
+    scratch.assert_refused("forecast --demo --period month -m universal:vintage=first", &["daily data", "auto"]);
 }
 
 #[test]
@@ -67,7 +71,8 @@ fn auto_marks_a_forecast_that_lacks_a_member() {
     let market = Market::new(&["A", "NEW"], 400);
     let scratch =
         Scratch::with(&Market(market.0.into_iter().filter(|row| row.symbol == "A" || row.day >= 368).collect()));
-    let rows = records(&scratch.run("forecast market.csv --format csv"));
+    // Only for periods shorter than a day does it have several members.
+    let rows = records(&scratch.run("forecast market.csv --periods-per-year 504 --format csv"));
     assert!(rows[0]["status"] == "ok" && number(&rows[1], "variance") > 0.0);
     assert_mentions(&rows[1]["status"], &["without a member", "needs at least"]);
 }

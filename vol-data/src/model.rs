@@ -33,6 +33,11 @@ pub trait Model: Send + Sync {
     fn pretrained_until(&self) -> Option<Time> {
         None
     }
+
+    /// For a model with pre-trained weights of several dates, the one for a run whose first origin is `origin`.
+    fn as_of(&self, _origin: Time) -> Option<Box<dyn Model>> {
+        None
+    }
 }
 
 /// A model with its parameters.

@@ -80,7 +80,7 @@ impl Candidate {
         Self { chosen_until: time, ..self }
     }
 
-    /// What `auto` chooses for these data, in a sentence; `None` for another model.
+    /// What `auto` chooses for these data, or which pre-trained weights they get, in a sentence; else `None`.
     pub fn choice(&self, history: &History, request: &Request) -> Option<String> {
         self.resolve(history, request).ok()?.note
     }
@@ -96,7 +96,14 @@ impl Candidate {
 
     pub(crate) fn resolve(&self, history: &History, request: &Request) -> Result<Self> {
         Ok(match &self.kind {
-            Kind::Single(_) => self.clone(),
+            Kind::Single(model) => match history.end().and_then(|origin| model.as_of(origin)) {
+                Some(dated) => {
+                    let note =
+                        dated.pretrained_until().map(|until| format!("{} has weights trained to {until}", self.label));
+                    Self { kind: Kind::Single(dated.into()), note, ..self.clone() }
+                }
+                None => self.clone(),
+            },
             Kind::Auto(chooser) => {
                 let (kind, note) = chooser.choose(history, request)?;
                 Self { kind, note: Some(note), ..self.clone() }

@@ -9,7 +9,8 @@ use serde::de::DeserializeOwned;
 use vol_data::{Error, Result, store};
 
 const KEY: &str = "vol-nn";
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 adds the second `universal`.
+const NEWEST_VERSION: u64 = 2;
 
 #[derive(Serialize)]
 struct Versioned<'a, T> {
@@ -19,9 +20,14 @@ struct Versioned<'a, T> {
     header: &'a T,
 }
 
-pub(crate) fn write(format: &str, header: &impl Serialize, vectors: Vec<(String, &[f32])>) -> Result<Vec<u8>> {
+pub(crate) fn write(
+    format: &str,
+    format_version: u64,
+    header: &impl Serialize,
+    vectors: Vec<(String, &[f32])>,
+) -> Result<Vec<u8>> {
     let failure = |cause: &dyn std::fmt::Display| Error::Numerical(format!("the weights cannot be stored: {cause}"));
-    let header = serde_json::to_string(&Versioned { format, format_version: FORMAT_VERSION, header });
+    let header = serde_json::to_string(&Versioned { format, format_version, header });
     let metadata = HashMap::from([(KEY.into(), header.map_err(|cause| failure(&cause))?)]);
     let bytes: Vec<Vec<u8>> =
         vectors.iter().map(|(_, values)| values.iter().flat_map(|value| value.to_le_bytes()).collect()).collect();
@@ -50,7 +56,7 @@ pub(crate) fn read<'a, T: DeserializeOwned>(
     let header = header.ok_or_else(|| {
         Error::input(file, None, "these weights are another program's; give a model that `fit` saved")
     })?;
-    let header = store::from_json(file, header.as_bytes(), format, FORMAT_VERSION)?;
+    let header = store::from_json(file, header.as_bytes(), format, NEWEST_VERSION)?;
     Ok((header, Vectors { file, tensors: SafeTensors::deserialize(contents).map_err(damaged)? }))
 }
 

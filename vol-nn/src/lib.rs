@@ -32,5 +32,5 @@ pub use candle_core;
 pub use layer::Layer;
 pub use model::Fit;
 pub use spec::{Gru, Lastm, Lstm, Mlp, Rnn, Spec, Universal, models};
-pub use universal::pretrain;
+pub use universal::{pretrain, pretrain_on_shares};
 pub use vol_data;

@@ -202,8 +202,11 @@ fn universal_needs_thirty_days_and_no_training() {
     let (fit, _) = train("universal", &panel(30)).unwrap();
     assert!(next(&fit, &panel(30))[0][0].variance > 0.0);
     assert!(fit.forecast(&panel(29).history(), &Request::default()).unwrap_err().to_string().contains("at least 30"));
-    assert_eq!(fit.provenance().trained_until, "2015-12-31".parse().ok());
-    assert!(fit.to_bytes().unwrap().len() < 2_000_000);
+    let vintages =
+        ["first", "2015", "2022"].map(|name| train(&format!("universal:vintage={name}"), &panel(30)).unwrap().0);
+    let ends = ["2015-12-31", "2015-12-31", "2022-12-30"].map(|date| date.parse().ok());
+    assert_eq!(vintages.each_ref().map(|fit| fit.provenance().trained_until), ends);
+    assert!(vintages.iter().map(|fit| fit.to_bytes().unwrap().len()).sum::<usize>() < 2_000_000);
 
     let error = |fit: &Fit| {
         let (panel, request) = (panel(1_500), Request::default());
@@ -216,6 +219,30 @@ fn universal_needs_thirty_days_and_no_training() {
         facts::mean(&(1_210..1_500).step_by(6).map(of_row).collect::<Vec<_>>())
     };
     assert!(error(&train("universal:finetune=10,lr=0.002", &panel(1_200)).unwrap().0) < error(&fit));
+}
+
+#[test]
+fn pretraining_learns_the_variance_whatever_the_threads() -> Result<()> {
+    let (whole, request) = (panel(1_700), Request::default());
+    let past = whole.clone().between(None, Some(vol_nn::vol_data::Time::row(1_500)))?;
+    let on = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| {
+            vol_nn::pretrain_on_shares("universal:units=8,seeds=1,examples=60000,batch=64", &[(&past, 1.0)])
+        })
+    };
+    let fit = on(1)?;
+    assert!(fit.to_bytes()? == on(3)?.to_bytes()?);
+    let (mut state, mut errors) = (fit.start(&past.history())?, Vec::new());
+    for period in whole.history().narrow(|view| view.rows(1_500..1_700)).periods() {
+        state.update(&period)?;
+        errors.push((state.forecast(1, &request)?[0].rv / period[1].column("truth").unwrap()).ln().powi(2));
+        assert!(state.update(&period).is_err());
+    }
+    // A constant forecast would score 0.52.
+    assert!(facts::mean(&errors) < 0.1, "{}", facts::mean(&errors));
+    assert!(vol_nn::pretrain_on_shares("universal", &[(&past, f64::NAN)]).is_err());
+    Ok(())
 }
 
 #[test]

@@ -1,15 +1,18 @@
-//! `auto`: which models suit the data. It looks at their kind and length, never at a loss.
+//! `auto`: which models suit the data. It looks at their kind and length, never at a loss or at the horizons.
 
 use vol_data::{History, Request, Result, Target, View};
 
 use crate::candidate::{Candidate, Kind};
 use crate::rule::Rule;
 
-/// Its classical members are estimated on ten years of days, and again each month.
+/// Classical members are estimated on this many rows, and again after this many periods.
 const WINDOW: usize = 2_500;
 const REFIT: usize = 22;
-/// With fewer rows, a model's estimates are worse than none.
-const ENOUGH_ROWS: usize = 250;
+/// With fewer rows, a classical model's estimates are worse than none.
+const ENOUGH_ROWS: usize = 100;
+
+/// A member's specification, and its weight in the realized measure and in the return's variance, VaR and ES.
+type Member = (String, [f64; 2]);
 
 /// `model` makes a member from its specification.
 pub(super) fn choose(
@@ -19,60 +22,56 @@ pub(super) fn choose(
 ) -> Result<(Kind, String)> {
     let views: Vec<&View> = history.views().iter().filter(|view| !view.is_empty()).collect();
     let rows = views.iter().map(|view| view.len()).max().unwrap_or(0);
+    let obstacle = match model("universal") {
+        Err(_) => "the catalog has no networks",
+        Ok(_) if !(11.0..=370.0).contains(&history.periods_per_year()) => {
+            "the network was made for days, weeks and months"
+        }
+        Ok(_) if rows < 30 => "the network needs 30 observations",
+        Ok(network) => {
+            let network = network.resolve(history, request)?;
+            let weights = network.learned_until().map(|until| format!(", with weights trained to {until}"));
+            let note = format!("auto uses universal{}", weights.unwrap_or_default());
+            return Ok((Kind::Combined(Rule::Fixed(vec![[1.0; 2]]), vec![network.optional()]), note));
+        }
+    };
+    let (specs, weights): (Vec<String>, Vec<[f64; 2]>) =
+        classical(&views, rows, history.periods_per_year()).into_iter().unzip();
+    let member =
+        |spec: &String| Ok(Candidate { window: Some(Some(WINDOW)), refit: Some(REFIT), ..model(spec)?.optional() });
+    let members = specs.iter().map(member).collect::<Result<_>>()?;
+    let note = format!("auto uses only classical models, because {obstacle}: {}", specs.join(" + "));
+    Ok((Kind::Combined(Rule::Fixed(weights), members), note))
+}
+
+fn classical(views: &[&View], rows: usize, periods_per_year: f64) -> Vec<Member> {
     let has_returns = views.iter().all(|view| view.has_returns());
     let has_measure = views.iter().any(|view| view.target() != Target::SquaredReturn);
-    let per_year = history.periods_per_year();
-    let obstacle = match () {
-        () if !(200.0..=370.0).contains(&per_year) => Some("the network was made for daily data"),
-        () if request.horizons().iter().any(|horizon| *horizon > 22) => Some("the network looks at most 22 days ahead"),
-        () if rows < 30 => Some("the network needs 30 observations"),
-        () if model("universal").is_err() => Some("the catalog has no networks"),
-        () => None,
-    };
+    if rows < ENOUGH_ROWS {
+        return vec![(if has_measure { "smooth:lambda=0.7" } else { "ewma" }.into(), [1.0; 2])];
+    }
+    let mut members = Vec::new();
+    if has_measure {
+        let pooling = if views.len() > 1 { ",pool=true,market=true" } else { "" };
+        let tails = if has_returns { ",dist=t" } else { "" };
+        members.push((format!("har:leverage={has_returns}{}{pooling}{tails}", lags(periods_per_year)), [0.2, 0.15]));
+        members.push((format!("mem:leverage={has_returns}"), [0.2, 0.0]));
+    }
+    if has_returns {
+        members.push(("gjr:dist=t,mean=zero".into(), if has_measure { [0.0, 0.15] } else { [0.2, 0.2] }));
+    }
+    members
+}
 
-    let lags = match per_year {
+/// HAR's setting for periods other than days.
+fn lags(periods_per_year: f64) -> String {
+    match periods_per_year {
         ..20.0 => ",lags=1/3/12".into(),
         ..200.0 => ",lags=1/4/13".into(),
         ..400.0 => String::new(),
-        _ => format!(
-            ",lags=1/{0}/{1}",
-            (per_year / 252.0).round().min(300.0),
-            5.0 * (per_year / 252.0).round().min(300.0)
-        ),
-    };
-    let har =
-        format!("har:leverage={has_returns}{lags}{}", if views.len() > 1 { ",pool=true,market=true" } else { "" });
-    // Each member has a weight in the realized measure, and one in the return's variance, VaR and ES.
-    // They are the rounded best on 2013 to 2015, for a network trained to 2012.
-    let mut members: Vec<(String, [f64; 2])> = Vec::new();
-    if obstacle.is_none() {
-        members.push(("universal".into(), [0.8, if has_measure { 0.75 } else { 0.8 }]));
-    }
-    if rows >= if obstacle.is_none() { ENOUGH_ROWS } else { 100 } {
-        if has_measure {
-            members.push((
-                har + if obstacle.is_some() && has_returns { ",dist=t" } else { "" },
-                [0.2, if obstacle.is_none() { 0.1 } else { 0.15 }],
-            ));
-            members.extend(obstacle.map(|_| (format!("mem:leverage={has_returns}"), [0.2, 0.0])));
+        _ => {
+            let day = (periods_per_year / 252.0).round().min(300.0);
+            format!(",lags=1/{day}/{}", 5.0 * day)
         }
-        members.extend(
-            has_returns.then(|| ("gjr:dist=t,mean=zero".into(), if has_measure { [0.0, 0.15] } else { [0.2, 0.2] })),
-        );
-    } else if obstacle.is_some() {
-        members.push((if has_measure { "smooth:lambda=0.7" } else { "ewma" }.into(), [1.0; 2]));
     }
-
-    let names: Vec<&str> = members.iter().map(|(spec, _)| spec.as_str()).collect();
-    let reason = obstacle.map(|obstacle| format!(" only classical models, because {obstacle}:")).unwrap_or_default();
-    let note = format!("auto uses{reason} {}", names.join(" + "));
-    let member =
-        |spec: &&str| Ok(Candidate { window: Some(Some(WINDOW)), refit: Some(REFIT), ..model(spec)?.optional() });
-    Ok((
-        Kind::Combined(
-            Rule::Fixed(members.iter().map(|(_, weights)| *weights).collect()),
-            names.iter().map(member).collect::<Result<_>>()?,
-        ),
-        note,
-    ))
 }

@@ -54,7 +54,7 @@ fn own_models() -> Vec<ModelInfo> {
     );
     let memory = Setting::new("memory", "250", "roughly how many past losses count");
     vec![
-        ModelInfo::new("auto", "The pre-trained network with the classical models that suit the data", &[]),
+        ModelInfo::new("auto", "The pre-trained network, or classical models where it does not suit the data", &[]),
         ModelInfo::new("mean", "The mean of several models' forecasts", &[&[members]]),
         ModelInfo::new("median", "The median of several models' forecasts", &[&[members]]),
         ModelInfo::new("weighted", "A mean that favours the models with the lower past losses", &[&[members, memory]]),

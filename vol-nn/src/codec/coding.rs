@@ -1,6 +1,6 @@
 //! What every codec does.
 
-use vol_data::{Forecast, MarketReading, Observation, Request, Result, View};
+use vol_data::{Forecast, MarketReading, Observation, Request, Result, Target, View};
 
 use super::memory::Memory;
 use crate::train::Objective;
@@ -16,6 +16,10 @@ pub(crate) trait Coding: Objective {
     fn is_sound(&self, slots: usize, members: usize) -> bool;
     /// Fails if the observation lacks something that the inputs need.
     fn check(&self, symbol: &str, observation: &Observation) -> Result<()>;
+    /// The memory of an asset of which nothing has been seen.
+    fn memory(&self, target: Target, _periods_per_year: f64) -> Memory {
+        Memory::new(target)
+    }
     /// Writes the inputs for an observation, and takes it into `memory`.
     fn encode(
         &self,
@@ -25,6 +29,17 @@ pub(crate) trait Coding: Objective {
         market: MarketReading,
         inputs: &mut [f32],
     );
+    /// As [`Coding::encode`], for a row that no network will read. It may leave the inputs unwritten.
+    fn pass(
+        &self,
+        slot: usize,
+        memory: &mut Memory,
+        observation: &Observation,
+        market: MarketReading,
+        inputs: &mut [f32],
+    ) {
+        self.encode(slot, memory, observation, market, inputs);
+    }
     /// Writes the targets that `future`, the rows after the last in `memory`, settles.
     fn target(&self, slot: usize, memory: &Memory, future: &View, targets: &mut [f32]);
     /// The forecasts from each network's outputs for the slot.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::coding::Coding;
 use super::first::FirstUniversal;
 use super::scaled::Scaled;
+use super::second::SecondUniversal;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -13,6 +14,8 @@ pub(crate) enum Codec {
     Scaled(Scaled),
     #[serde(rename = "universal")]
     First(FirstUniversal),
+    #[serde(rename = "second_universal")]
+    Second(Box<SecondUniversal>),
 }
 
 impl std::ops::Deref for Codec {
@@ -22,6 +25,7 @@ impl std::ops::Deref for Codec {
         match self {
             Self::Scaled(scaled) => scaled,
             Self::First(first) => first,
+            Self::Second(second) => &**second,
         }
     }
 }

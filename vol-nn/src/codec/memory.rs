@@ -1,9 +1,10 @@
-//! An asset's moving levels, and values relative to them.
+//! What a codec remembers of an asset.
 
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Observation, Result, Target};
 
 use super::seasons::Seasons;
+use super::summary::Past;
 
 /// What is remembered of one asset, outside the network. All of it comes from that asset's past.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -13,7 +14,11 @@ pub(crate) struct Memory {
     /// Moving averages of the realized measure and of the squared return, from a few days' to a few years'.
     pub measure: [f64; 5],
     pub squares: [f64; 5],
+    /// Only the first `universal` keeps these.
     pub seasons: Option<Seasons>,
+    /// The second keeps this, in place of the averages.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub past: Option<Box<Past>>,
 }
 
 /// What each moving average keeps from one period to the next.
@@ -21,7 +26,12 @@ const KEPT: [f64; 5] = [0.7, 0.9, 0.97, 0.996, 0.999];
 
 impl Memory {
     pub fn new(target: Target) -> Self {
-        Self { target, seen: 0, measure: [0.0; 5], squares: [0.0; 5], seasons: None }
+        Self { target, seen: 0, measure: [0.0; 5], squares: [0.0; 5], seasons: None, past: None }
+    }
+
+    /// Whether one that came from a file can be used.
+    pub fn is_sound(&self) -> bool {
+        self.seasons.as_ref().is_none_or(Seasons::is_sound) && self.past.as_deref().is_none_or(Past::is_sound)
     }
 
     pub fn update(&mut self, observation: &Observation) {
@@ -48,19 +58,13 @@ pub(crate) fn level(averages: &[f64; 5]) -> f64 {
     0.9 * averages[2] + 0.1 * averages[3]
 }
 
-/// The log of `value` over `level`, softened near 0; and 0 while there is no level.
-pub(crate) fn log_ratio(value: f64, level: f64, softening: f64) -> f32 {
-    if level > 0.0 { ((value / level + softening) as f32).ln().min(8.0) } else { 0.0 }
-}
-
-/// `ret` in standard deviations of a `level` of variance, with its tails drawn in.
-pub(crate) fn squashed(ret: f64, level: f64) -> f32 {
-    if level > 0.0 { ((ret / level.sqrt()).clamp(-1e3, 1e3) as f32).asinh() } else { 0.0 }
-}
-
 pub(crate) fn require_level(memory: &Memory) -> Result<()> {
     if level(&memory.measure) > 0.0 && level(&memory.squares) > 0.0 {
         return Ok(());
     }
-    Err(Error::Data("every return or realized measure so far is zero; check the prices".into()))
+    Err(no_movement())
+}
+
+pub(crate) fn no_movement() -> Error {
+    Error::Data("every return or realized measure so far is zero; check the prices".into())
 }

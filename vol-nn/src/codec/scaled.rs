@@ -6,8 +6,9 @@ use vol_data::{
 };
 
 use super::coding::Coding;
+use super::level::{log_ratio, squashed};
 use super::loss::{CustomLoss, Head, Loss, likelihood};
-use super::memory::{Memory, level, log_ratio, require_level, squashed};
+use super::memory::{Memory, level, require_level};
 use super::scaler::{Affine, Form, Scaler};
 use crate::train::{Objective, Score};
 

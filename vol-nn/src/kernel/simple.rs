@@ -15,7 +15,7 @@ impl Gates for Activation {
                 Self::Linear => sum,
                 Self::Sigmoid => sum.sigmoid(false),
                 Self::Tanh => sum.tanh(),
-                Self::Relu => sum.if_positive(sum),
+                Self::Relu => sum.clamp(0.0, f32::INFINITY),
             };
             part.store(gate, value);
             part.store(output, value);

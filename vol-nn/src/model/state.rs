@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Forecast, History, Market, Observation, Request, Result, State, Time, store};
 
-use super::stream::{self, Stream};
+use super::stream::{self, STREAMS_A_THREAD, Stream};
 use super::trained::{Placement, Trained};
 use crate::network::Workspace;
 use crate::rows;
@@ -111,33 +111,32 @@ impl Running {
 impl State for Running {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
         // Checked first, so that a refused period leaves the state as it was.
+        let mut by_asset = vec![None; self.places.len()];
         for observation in period {
             let asset = self.asset(observation.asset())?;
-            observation.check_follows(&asset.symbol, asset.last)?;
+            let earlier = by_asset[observation.asset()].replace(observation);
+            observation
+                .check_follows(&asset.symbol, if earlier.is_some() { Some(observation.time()) } else { asset.last })?;
             if let Some((stream, _)) = self.places[observation.asset()].filter(|_| asset.failure.is_none()) {
                 self.model.groups[self.placements[stream].0].codec.check(&asset.symbol, observation)?;
             }
         }
         let Stored { market, assets, streams, .. } = &mut self.stored;
+        period.iter().for_each(|observation| assets[observation.asset()].last = Some(observation.time()));
         if let Some(market) = market {
             market.update(period);
         }
-        let mut touched = Vec::with_capacity(period.len());
-        for observation in period {
-            assets[observation.asset()].last = Some(observation.time());
-            let Some((stream, slot)) = self.places[observation.asset()] else { continue };
-            let reading = market.as_ref().map(|market| market.reading(observation.asset())).unwrap_or_default();
-            streams[stream].encoder.observe(
-                &*self.model.groups[self.placements[stream].0].codec,
-                slot,
-                observation,
-                reading,
-            );
-            touched.push(stream);
-        }
-        touched.sort_unstable();
-        touched.dedup();
-        touched.into_iter().for_each(|stream| streams[stream].close_row());
+        let observe = |(stream, (group, members)): (&mut Stream, &Placement)| {
+            for (slot, asset) in members.iter().enumerate() {
+                let Some(observation) = by_asset[*asset] else { continue };
+                let reading = market.as_ref().map(|market| market.reading(*asset)).unwrap_or_default();
+                stream.encoder.observe(&*self.model.groups[*group].codec, slot, observation, reading);
+            }
+            if members.iter().any(|asset| by_asset[*asset].is_some()) {
+                stream.close_row();
+            }
+        };
+        streams.par_iter_mut().zip(&self.placements).with_min_len(STREAMS_A_THREAD).for_each(observe);
         self.advance();
         Ok(())
     }

@@ -9,6 +9,9 @@ use crate::kernel::{LANES, Row};
 use crate::network::Workspace;
 use crate::rows::{Encoder, Reach};
 
+/// Fewer streams than this take in a row before another thread would start.
+pub(super) const STREAMS_A_THREAD: usize = 64;
+
 /// The first row that the forecast after `rows` rows reads. With no reach it reads them all.
 fn first_row(reach: Option<Reach>, rows: usize) -> usize {
     reach.map_or(0, |reach| rows.saturating_sub(reach.context) / reach.stride * reach.stride)
@@ -31,14 +34,10 @@ pub(crate) struct Stream {
 impl Stream {
     /// The stream of the assets of `history`, with all of their rows waiting for [`advance`].
     pub fn replayed(group: &Group, history: &History, readings: &[&[MarketReading]]) -> Self {
-        let (mut encoder, mut rows, mut recent) = (Encoder::new(&*group.codec, history), 0, Vec::new());
-        let first = first_row(group.reach, history.calendar().len());
-        encoder.replay(&*group.codec, history, readings, |encoder, _| {
-            if rows >= first {
-                recent.extend(&encoder.row);
-            }
-            rows += 1;
-        });
+        let (mut encoder, rows) = (Encoder::new(&*group.codec, history), history.calendar().len());
+        let mut recent = Vec::new();
+        let unread = first_row(group.reach, rows);
+        encoder.replay(&*group.codec, history, readings, unread, |encoder, _| recent.extend(&encoder.row));
         Self { encoder, rows, done: 0, recent, carried: Vec::new() }
     }
 
@@ -57,9 +56,7 @@ impl Stream {
     pub fn suits(&self, group: &Group) -> bool {
         let members = if self.rows == 0 { 0 } else { group.members.len() };
         (self.encoder.memories.len(), self.encoder.row.len()) == (group.slots(), group.slots() * group.codec.inputs())
-            && self.encoder.memories.iter().all(|memory| {
-                memory.seen <= self.rows && memory.seasons.as_ref().is_none_or(|seasons| seasons.is_sound())
-            })
+            && self.encoder.memories.iter().all(|memory| memory.seen <= self.rows && memory.is_sound())
             && (self.done, self.carried.len()) == (self.rows, members)
             && self.rows < u32::MAX as usize
             && self.recent.len() == self.kept_rows(group) * self.encoder.row.len()
@@ -73,7 +70,7 @@ impl Stream {
     /// The rows to run, and whether they follow on from the carried state.
     fn pending(&self, group: &Group) -> (&[f32], bool) {
         let first = first_row(group.reach, self.rows);
-        let follows = self.done > 0 && first == first_row(group.reach, self.done) && !group.network.is_flat();
+        let follows = self.done > 0 && first == first_row(group.reach, self.done);
         (
             &self.recent
                 [self.recent.len() - (self.rows - if follows { self.done } else { first }) * self.encoder.row.len()..],
@@ -87,9 +84,11 @@ pub(crate) fn advance(group: &Group, mut streams: Vec<&mut Stream>, workspace: &
     streams.retain(|stream| stream.done < stream.rows);
     streams.sort_by_key(|stream| stream.pending(group).0.len());
     let work: usize = streams.iter().map(|stream| stream.pending(group).0.len() / stream.encoder.row.len()).sum();
-    if streams.len() > LANES && work * group.network.weight_count() * group.members.len() > 50_000_000 {
+    let is_heavy = work * group.network.weight_count() * group.members.len() > 50_000_000;
+    if streams.len() > if is_heavy { LANES } else { 2 * STREAMS_A_THREAD } {
         streams
             .par_chunks_mut(LANES)
+            .with_min_len(if is_heavy { 1 } else { STREAMS_A_THREAD / LANES })
             .for_each_init(Workspace::default, |workspace, tile| advance_tile(group, tile, workspace));
     } else {
         streams.chunks_mut(LANES).for_each(|tile| advance_tile(group, tile, workspace));
@@ -97,6 +96,40 @@ pub(crate) fn advance(group: &Group, mut streams: Vec<&mut Stream>, workspace: &
 }
 
 fn advance_tile(group: &Group, streams: &mut [&mut Stream], workspace: &mut Workspace) {
+    if group.network.is_flat() {
+        run_flat(group, streams, workspace);
+    } else {
+        run_recurrent(group, streams, workspace);
+    }
+    for stream in streams {
+        let kept = stream.kept_rows(group) * stream.encoder.row.len();
+        stream.recent.drain(..stream.recent.len() - kept);
+        stream.recent.shrink_to(kept + stream.encoder.row.len());
+        stream.done = stream.rows;
+    }
+}
+
+/// A network with no state reads its last window as one step, and all members share those inputs.
+fn run_flat(group: &Group, streams: &mut [&mut Stream], workspace: &mut Workspace) {
+    let network = &group.network;
+    let window = |lane: usize| {
+        let recent = &streams[lane.min(streams.len() - 1)].recent;
+        &recent[recent.len().saturating_sub(network.inputs())..]
+    };
+    workspace.start(network, 1, 1);
+    workspace.load(network, &std::array::from_fn(window));
+    let (state_size, outputs) = (network.state_size(), network.outputs());
+    for (index, member) in group.members.iter().enumerate() {
+        workspace.forward(network, &member.kernels);
+        for (lane, stream) in streams.iter_mut().enumerate() {
+            stream.carried.resize_with(group.members.len(), || vec![0.0; state_size + outputs]);
+            let slots = stream.carried[index][state_size..].iter_mut();
+            slots.zip(workspace.output(0)).for_each(|(slot, row)| *slot = row.0[lane]);
+        }
+    }
+}
+
+fn run_recurrent(group: &Group, streams: &mut [&mut Stream], workspace: &mut Workspace) {
     // A long history runs in pieces, so that the tapes stay in the cache.
     const PIECE: usize = 64;
     let (network, width) = (&group.network, group.network.inputs());
@@ -124,10 +157,5 @@ fn advance_tile(group: &Group, streams: &mut [&mut Stream], workspace: &mut Work
             result.push(states.iter().chain(workspace.output(0)).map(|row| row.0[lane]).collect());
         }
     }
-    for (stream, carried) in streams.iter_mut().zip(results) {
-        let kept = stream.kept_rows(group) * stream.encoder.row.len();
-        stream.recent.drain(..stream.recent.len() - kept);
-        stream.recent.shrink_to(kept + stream.encoder.row.len());
-        (stream.carried, stream.done) = (carried, stream.rows);
-    }
+    streams.iter_mut().zip(results).for_each(|(stream, carried)| stream.carried = carried);
 }

@@ -7,7 +7,7 @@ use vol_data::store::Provenance;
 use vol_data::{Error, History, Result};
 
 use super::group::{Group, Member};
-use crate::codec::{Codec, first};
+use crate::codec::{Codec, first, second};
 use crate::file;
 use crate::network::Network;
 
@@ -56,7 +56,9 @@ impl Trained {
                 );
             }
         }
-        file::write(FORMAT, self, vectors)
+        // A file that the first release can read keeps its version.
+        let is_newer = self.groups.iter().any(|group| matches!(group.codec, Codec::Second(_)));
+        file::write(FORMAT, if is_newer { 2 } else { 1 }, self, vectors)
     }
 
     /// The streams for assets of these names. A model of one asset serves any single series.
@@ -82,6 +84,7 @@ impl Trained {
     pub fn check(&self, history: &History) -> Result<()> {
         match self.groups.first().map(|group| &group.codec) {
             Some(Codec::First(_)) => first::require_daily(history),
+            Some(Codec::Second(_)) => second::require_period(history.periods_per_year()),
             _ => self.provenance.check(history),
         }
     }

@@ -56,7 +56,7 @@ impl Dataset {
                 .iter()
                 .map(|view| held_out.map_or(*view, |start| view.until(start.just_before())))
                 .collect();
-            Encoder::new(codec, &history).replay(codec, &history, &readings, |encoder, traded| {
+            Encoder::new(codec, &history).replay(codec, &history, &readings, 0, |encoder, traded| {
                 let (start, is_training) = (track.targets.len(), track.inputs.len() / encoder.row.len() + 1 < split);
                 track.inputs.extend(&encoder.row);
                 track.targets.resize(start + assets.len() * width, f32::NAN);

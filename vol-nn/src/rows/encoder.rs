@@ -15,36 +15,52 @@ pub(crate) struct Encoder {
 
 impl Encoder {
     pub fn new(codec: &dyn Coding, history: &History) -> Self {
-        let memories: Vec<Memory> = history.views().iter().map(|view| Memory::new(view.target())).collect();
+        let memories: Vec<Memory> =
+            history.views().iter().map(|view| codec.memory(view.target(), history.periods_per_year())).collect();
         Self { row: vec![0.0; memories.len() * codec.inputs()], memories }
     }
 
-    /// Observes all of `history`. After each date, `close` gets each slot that traded with its count of rows.
+    /// Observes all of `history`. After each date but the `unread` first, `close` gets each slot that traded with its
+    /// count of rows.
     pub fn replay(
         &mut self,
         codec: &dyn Coding,
         history: &History,
         readings: &[&[MarketReading]],
+        unread: usize,
         mut close: impl FnMut(&Self, &[(usize, usize)]),
     ) {
-        let mut traded = Vec::new();
-        let mut take = |period: &[Observation]| {
+        let (mut traded, width) = (Vec::new(), codec.inputs());
+        let mut take = |date: usize, period: &[Observation]| {
             traded.clear();
             for observation in period {
                 let (slot, row) = (observation.asset(), self.memories[observation.asset()].seen);
-                self.observe(codec, slot, observation, readings[slot].get(row).copied().unwrap_or_default());
+                let reading = readings[slot].get(row).copied().unwrap_or_default();
+                if date < unread {
+                    codec.pass(
+                        slot,
+                        &mut self.memories[slot],
+                        observation,
+                        reading,
+                        &mut self.row[slot * width..][..width],
+                    );
+                } else {
+                    self.observe(codec, slot, observation, reading);
+                }
                 traded.push((slot, row + 1));
             }
-            close(self, &traded);
+            if date >= unread {
+                close(self, &traded);
+            }
         };
         match history.views() {
-            [view] => view.observations().for_each(|observation| take(&[observation])),
-            _ => history.periods().for_each(|period| take(&period)),
+            [view] => view.observations().enumerate().for_each(|(date, observation)| take(date, &[observation])),
+            _ => history.periods().enumerate().for_each(|(date, period)| take(date, &period)),
         }
     }
 
     pub fn observe(&mut self, codec: &dyn Coding, slot: usize, observation: &Observation, market: MarketReading) {
-        let width = self.row.len() / self.memories.len();
+        let width = codec.inputs();
         codec.encode(slot, &mut self.memories[slot], observation, market, &mut self.row[slot * width..][..width]);
     }
 }

@@ -12,7 +12,7 @@ use crate::layer::Cell;
 use crate::model::{Design, FineTuning, Fit};
 use crate::rows::Cut;
 use crate::train::Recipe;
-use crate::universal;
+use crate::universal::{self, Vintage};
 
 /// A network and its settings, such as `lastm:units=3,window=40,seeds=20,select=better`.
 #[derive(Clone)]
@@ -20,6 +20,8 @@ pub struct Spec {
     text: String,
     /// `None` for the pre-trained model.
     pub(crate) design: Option<Design>,
+    /// The pre-trained model's weights, if they are pinned.
+    vintage: Option<Vintage>,
     recipe: Recipe,
     sharing: Sharing,
     refit: Option<usize>,
@@ -36,6 +38,7 @@ impl Spec {
             return Ok(Self {
                 text: text.into(),
                 design: None,
+                vintage: Vintage::parse(&settings)?,
                 recipe,
                 sharing: Sharing::Pooled,
                 refit: None,
@@ -65,6 +68,7 @@ impl Spec {
         Ok(Self {
             text: text.into(),
             design: Some(design),
+            vintage: None,
             recipe,
             sharing: settings.choice(
                 "panel",
@@ -112,7 +116,10 @@ impl Spec {
                 trained: self.sharing.train(&self.text, design, &self.recipe, history, request)?,
                 fine_tuning: self.fine_tuning.clone(),
             }),
-            None => universal::fit(&self.text, &self.recipe, history, request),
+            None => {
+                let vintage = self.vintage.or(history.end().map(Vintage::as_of)).unwrap_or(Vintage::LATEST);
+                universal::fit(&self.text, vintage, &self.recipe, history, request)
+            }
         }
     }
 }
@@ -145,6 +152,13 @@ impl Model for Spec {
     }
 
     fn pretrained_until(&self) -> Option<Time> {
-        self.design.is_none().then(universal::trained_until).flatten()
+        if self.design.is_some() { None } else { self.vintage.unwrap_or(Vintage::LATEST).trained_until() }
+    }
+
+    fn as_of(&self, origin: Time) -> Option<Box<dyn Model>> {
+        if self.design.is_some() {
+            return None;
+        }
+        Some(Box::new(Self { vintage: self.vintage.or(Some(Vintage::as_of(origin))), ..self.clone() }))
     }
 }

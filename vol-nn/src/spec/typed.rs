@@ -82,6 +82,10 @@ macro_rules! model {
             fn pretrained_until(&self) -> Option<Time> {
                 self.spec().ok()?.pretrained_until()
             }
+
+            fn as_of(&self, origin: Time) -> Option<Box<dyn Model>> {
+                self.spec().ok()?.as_of(origin)
+            }
         }
     };
 }
@@ -157,5 +161,7 @@ model! {
     Universal = "universal" {
         /// Sets the most epochs of further training on the data.
         with_finetune(finetune: usize);
+        /// Pins the weights that were trained to the end of this year.
+        with_vintage(vintage: u16);
     }
 }

@@ -31,7 +31,7 @@ pub(super) fn save(path: &Path, learner: &Learner, best: &[f32]) -> Result<()> {
     let Learner { weights, optimiser, record } = learner;
     let vectors = [&weights[..], best, &optimiser.means, &optimiser.squares];
     let tensors = ["weights", "best", "means", "squares"].map(String::from).into_iter().zip(vectors).collect();
-    store::write(path, &file::write(FORMAT, &Header { record: record.clone(), steps: optimiser.steps }, tensors)?)
+    store::write(path, &file::write(FORMAT, 1, &Header { record: record.clone(), steps: optimiser.steps }, tensors)?)
 }
 
 pub(super) fn load(path: &Path, learner: &mut Learner, best: &mut Vec<f32>) -> Result<()> {

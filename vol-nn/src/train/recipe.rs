@@ -88,6 +88,7 @@ impl Recipe {
     pub fn parse(settings: &Settings) -> Result<Self> {
         let validation = match settings.text("validation") {
             "0" => Validation::None,
+            "" if !settings.is_given("validation") => Validation::None,
             date if date.parse::<f64>().is_err() => Validation::From(date.parse()?),
             _ => Validation::Share(settings.number("validation", 0.01..=0.9)?),
         };

@@ -1,7 +1,12 @@
 //! The pre-trained model: its weights, and how they are made.
 
-mod pretrain;
+mod first;
+mod second;
 mod shipped;
+mod variants;
+mod vintage;
 
-pub use pretrain::pretrain;
-pub(crate) use shipped::{fit, info, trained_until};
+pub use first::pretrain;
+pub use second::pretrain_on_shares;
+pub(crate) use shipped::{fit, info};
+pub(crate) use vintage::Vintage;

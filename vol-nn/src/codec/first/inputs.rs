@@ -1,13 +1,13 @@
 //! What the first `universal` reads of each day. Every input is a ratio, so none has a scale.
 
-use vol_data::{MarketReading, Observation, Target, Time};
+use vol_data::{MarketReading, Observation, Target};
 
-use crate::codec::memory::{Memory, level, log_ratio, squashed};
-use crate::codec::seasons::{Seasons, day_of, weekday};
+use crate::codec::calendar::{Calendar, Recurring};
+use crate::codec::level::{log_ratio, squashed};
+use crate::codec::memory::{Memory, level};
+use crate::codec::seasons::{Seasons, day_of};
 
 pub(super) const INPUTS: usize = 53;
-/// Days before the next one at which earnings and expiries recur. Each group is averaged into one input.
-const ECHOES: [&[i64]; 7] = [&[91], &[364], &[728], &[182, 273], &[363, 365], &[357, 371], &[84, 98]];
 /// The night's usual share of a day's variance.
 const NIGHT: f64 = 0.3;
 
@@ -50,25 +50,6 @@ struct Levels {
     measure: [f32; 3],
     squares: [f32; 3],
     youth: f32,
-}
-
-/// What happened at this point of earlier weeks, quarters and years.
-struct Recurring {
-    weekday_change: f32,
-    recent_jump: f32,
-    /// The jump and the measure at each of [`ECHOES`].
-    echoes: [[f32; 2]; 7],
-    jump_in_week_a_year_ago: f32,
-    jump_in_month_a_year_ago: f32,
-    jump_in_week_a_quarter_ago: f32,
-}
-
-#[derive(Default)]
-struct Calendar {
-    weekday: [f32; 5],
-    follows_holiday: f32,
-    before_year_end: f32,
-    before_expiry: f32,
 }
 
 fn when(condition: bool, value: f32) -> f32 {
@@ -166,37 +147,6 @@ impl Levels {
             measure: relative(&memory.measure),
             squares: relative(&memory.squares),
             youth: 3.0 / (memory.seen as f32 + 8.0).sqrt(),
-        }
-    }
-}
-
-impl Recurring {
-    fn new(seasons: &Seasons) -> Self {
-        Self {
-            weekday_change: 3.0 * seasons.weekday_change(),
-            recent_jump: 0.5 * seasons.peak(),
-            echoes: ECHOES.map(|lags| seasons.echo(lags)),
-            jump_in_week_a_year_ago: 0.5 * seasons.largest_jump(364, 7),
-            jump_in_month_a_year_ago: 0.5 * seasons.largest_jump(364, 30),
-            jump_in_week_a_quarter_ago: 0.5 * seasons.largest_jump(91, 7),
-        }
-    }
-}
-
-impl Calendar {
-    /// `gap` is the number of days since the row before.
-    fn new(seasons: &Seasons, time: Time, gap: i64) -> Self {
-        // The working week and its holidays mean nothing to numbered rows, or to a market that never closes.
-        if time.seconds().is_none() || seasons.trades_weekends() {
-            return Self::default();
-        }
-        let (today, next) = (weekday(day_of(time)), seasons.next_day());
-        let (month, date) = Time::from_seconds(next * 86_400).month_and_day().unwrap_or_default();
-        Self {
-            weekday: std::array::from_fn(|other| f32::from(today == other)),
-            follows_holiday: f32::from(gap > if today == 0 { 3 } else { 1 }),
-            before_year_end: f32::from(month == 12 && date >= 22),
-            before_expiry: f32::from(weekday(next) == 4 && (15..=21).contains(&date)),
         }
     }
 }

@@ -1,20 +1,22 @@
-//! Trains the universal model from nothing.
+//! Trains the first `universal` from nothing.
 
 use std::sync::Arc;
 
 use vol_data::store::Provenance;
 use vol_data::{Error, History, ModelInfo, Panel, Result, Risk, Series, Setting, Settings, Shock, Target, Time, View};
 
-use super::shipped::CUT;
 use crate::codec::first::{FirstUniversal, Tail, require_daily};
 use crate::codec::{Codec, Coding};
 use crate::layer::{Activation, Cell};
 use crate::model::{Fit, Group, Trained, run_course};
 use crate::network::Network;
-use crate::rows::{self, Dataset, Source, thinned};
+use crate::rows::{self, Cut, Dataset, Source, thinned};
 use crate::train::{self, Engine, Learner, Recipe, fresh_learners, with_defaults};
 
-/// Trains a model like `universal` on daily panels of your own, each with the weight of its rows.
+/// The length of the stretches that it trains on.
+pub(super) const CUT: Cut = Cut::Stretches(256);
+
+/// Trains an LSTM like `universal:vintage=first` on daily panels of your own, each with the weight of its rows.
 ///
 /// `spec` is `universal`, with the settings of training and `units`, `hidden` and `timescales`. Each panel also
 /// serves with less than it has: returns alone, one asset at a time, and short histories.

@@ -1,0 +1,50 @@
+//! The future in stretches. The network gives the mean variance of each, and a horizon sums them.
+//!
+//! So total variance never falls as the horizon grows, and no horizon depends on which others were asked for.
+
+/// The last period of each stretch.
+pub(super) const KNOTS: [usize; 9] = [1, 2, 3, 5, 10, 22, 63, 126, 252];
+pub(super) const STRETCHES: usize = KNOTS.len();
+/// Weeks and months are learned for two years ahead, in trading days.
+const LONGEST_DAYS: f64 = 520.0;
+
+/// The rows after an origin.
+#[derive(Clone, Copy)]
+pub(crate) struct Ahead<'a> {
+    pub returns: Option<&'a [f64]>,
+    pub rv: &'a [f64],
+}
+
+/// The periods of a stretch, counted from 0.
+pub(super) fn periods(stretch: usize) -> std::ops::Range<usize> {
+    (if stretch == 0 { 0 } else { KNOTS[stretch - 1] })..KNOTS[stretch]
+}
+
+/// The knots that are learned for periods of this many trading days.
+pub(super) fn learned(days: f64) -> &'static [usize] {
+    &KNOTS[..KNOTS.partition_point(|knot| *knot as f64 * days <= LONGEST_DAYS)]
+}
+
+/// The sum over `horizon` periods, from each stretch's mean. The last of the `knots`' stretches goes on for ever.
+pub(super) fn total(knots: &[usize], horizon: usize, mean: impl Fn(usize) -> f64) -> f64 {
+    let mut total = 0.0;
+    for stretch in (0..knots.len()).take_while(|stretch| periods(*stretch).start < horizon) {
+        let end = if stretch + 1 == knots.len() { horizon } else { horizon.min(knots[stretch]) };
+        total += (end - periods(stretch).start) as f64 * mean(stretch);
+    }
+    total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_horizon_sums_whole_stretches_and_part_of_one() {
+        let mean = |stretch: usize| (stretch + 1) as f64;
+        assert_eq!(total(&KNOTS, 1, mean), 1.0);
+        assert_eq!(total(&KNOTS, 7, mean), 1.0 + 2.0 + 3.0 + 2.0 * 4.0 + 2.0 * 5.0);
+        // Months are learned up to 22 of them.
+        assert_eq!(total(learned(21.0), 30, mean), 1.0 + 2.0 + 3.0 + 2.0 * 4.0 + 5.0 * 5.0 + 20.0 * 6.0);
+    }
+}

@@ -1,0 +1,115 @@
+//! Trains the second `universal` from nothing.
+
+use std::sync::Arc;
+
+use rand::seq::SliceRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use vol_data::{Error, ModelInfo, Panel, Provenance, Result, Setting, Settings, Target};
+
+use super::variants::variants;
+use crate::codec::second::{SecondUniversal, require_period};
+use crate::codec::{Codec, Coding};
+use crate::layer::{Activation, Cell};
+use crate::model::{Fit, Group, Trained, run_course};
+use crate::network::Network;
+use crate::rows::{Cut, Dataset};
+use crate::train::{self, Engine, Learner, Recipe, Span, fresh_learners, with_defaults};
+
+/// Each example is one row, since the inputs sum up the past.
+pub(super) const CUT: Cut = Cut::Windows(1);
+/// A row is drawn about three times, to save memory; and at most this often, however large its panel's share.
+const MAX_DRAWS: f64 = 20.0;
+const CALIBRATION_EXAMPLES: usize = 1_000_000;
+
+/// Trains a model like today's `universal` on panels of your own, each with its share of the examples.
+///
+/// `spec` is `universal`, with the settings of training, `units`, and the number of `examples` in an epoch. Each panel
+/// also serves with less than it has: returns alone, one asset at a time, short histories, weeks and months. Nothing
+/// is held out, so cut the panels at a date and test on later ones.
+///
+/// # Errors
+/// A panel is not of days, weeks or months, a share is not positive, or there are too few rows.
+pub fn pretrain_on_shares(spec: &str, panels: &[(&Panel, f64)]) -> Result<Fit> {
+    let settings = Settings::parse(spec, &[info()])?;
+    let (recipe, codec) = (Recipe::parse(&settings)?, SecondUniversal::default());
+    let units = settings.numbers("units", 1..=512)?;
+    let network = Network::new(Cell::Dense(Activation::Relu), true, codec.inputs(), &units, None, codec.outputs())?;
+    let latest = panels.iter().map(|(panel, _)| panel.history()).max_by_key(|history| history.end());
+    let latest = latest.ok_or_else(|| Error::Setting("give at least one panel".into()))?;
+
+    let (dataset, kinds) = draw(panels, settings.number("examples", 100..=20_000_000)?)?;
+    Error::require_length("pre-training", 100, dataset.training.len())?;
+    let mut learners = fresh_learners(&network, &recipe, 0, &[0.0]);
+    run_course(spec, &recipe, 0, &network, &dataset, dataset.examples(&codec, 1), &mut learners)?;
+    let codec = Codec::Second(Box::new(calibrate(&network, &dataset, &kinds, &learners)));
+    let groups = vec![Arc::new(Group::new(Vec::new(), codec, network, CUT, learners))];
+    Ok(Fit::of(Trained { provenance: Provenance::new(spec, &latest), groups, failures: Vec::new() }))
+}
+
+fn info() -> ModelInfo {
+    let own = [Setting::new("units", "64/32", ""), Setting::new("examples", "10000000", "")];
+    let defaults = [
+        ("schedule", "cosine"),
+        ("batch", "512"),
+        ("batches", "all"),
+        ("epochs", "1"),
+        ("decay", "0.2"),
+        ("seeds", "4"),
+    ];
+    let mut info = with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults);
+    info.settings.retain(|setting| setting.key != "validation");
+    info
+}
+
+/// The examples in a random order, and the kind of target of each track.
+fn draw(panels: &[(&Panel, f64)], examples: usize) -> Result<(Dataset, Vec<Target>)> {
+    let (mut dataset, mut kinds, mut rng) = (Dataset::default(), Vec::new(), ChaCha8Rng::seed_from_u64(0));
+    let (total, width) = (panels.iter().map(|(_, share)| share).sum::<f64>(), SecondUniversal::default().inputs());
+    for &(panel, share) in panels {
+        require_period(panel.history().periods_per_year())?;
+        if !(share > 0.0 && total.is_finite()) {
+            return Err(Error::Setting(format!("a panel's share is {share}; give each a positive number")));
+        }
+        for variant in variants(panel)? {
+            for (form, part) in variant.forms() {
+                let wanted = examples as f64 * part * share / total;
+                let tracks = variant.sample(form, wanted / 3.0, rng.random());
+                let rows: usize = tracks.iter().map(|(_, track)| track.inputs.len() / width).sum();
+                let draws = (wanted / rows.max(1) as f64).min(MAX_DRAWS);
+                for (kind, track) in tracks {
+                    for end in 1..=(track.inputs.len() / width) as u32 {
+                        let span = Span { track: kinds.len() as u32, end, length: 1, scored: 1 };
+                        dataset.training.extend(std::iter::repeat_n(span, (draws + rng.random::<f64>()) as usize));
+                    }
+                    dataset.tracks.push(track);
+                    kinds.push(kind);
+                }
+            }
+        }
+    }
+    dataset.training.shuffle(&mut rng);
+    Ok((dataset, kinds))
+}
+
+/// Fits the tails to the returns that followed the networks' joint forecasts.
+fn calibrate(network: &Network, dataset: &Dataset, kinds: &[Target], learners: &[Learner]) -> SecondUniversal {
+    let codec = SecondUniversal::default();
+    let examples = dataset.examples(&codec, 1);
+    let spans = &dataset.training[..dataset.training.len().min(CALIBRATION_EXAMPLES)];
+    let members: Vec<&Learner> = learners.iter().filter(|learner| learner.record.selected).collect();
+    let mut means = vec![0.0; spans.len() * codec.outputs()];
+    for member in &members {
+        let mut slots = means.iter_mut();
+        Engine::new(network, 1).each_output(&examples, spans, &member.weights, |_, outputs, _| {
+            outputs.iter().zip(&mut slots).for_each(|(output, mean)| *mean += output.exp() / members.len() as f32);
+        });
+    }
+    let mut outcomes = Vec::with_capacity(spans.len());
+    for (span, outputs) in spans.iter().zip(means.chunks_exact(codec.outputs())) {
+        if let Some(targets) = examples.targets_of(span, 0) {
+            outcomes.push((kinds[span.track as usize], examples.inputs_of(span), outputs, targets));
+        }
+    }
+    SecondUniversal::calibrated(&outcomes)
+}
