@@ -97,9 +97,18 @@ fn it_follows_calm_weekends_a_peg_and_its_end() -> Result<()> {
     let shocks = |size: fn(usize) -> f64| -> Vec<f64> {
         Shock::NORMAL.draws(2).take(1_400).enumerate().map(|(day, shock)| shock * size(day)).collect()
     };
+    let coin = shocks(|day| if day % 7 > 4 { 0.02 } else { 0.04 });
+    let [saturday, monday] = [1_398, 1_400].map(|rows| next_volatility(&coin[..rows]));
+    assert!(saturday? < 0.8 * monday?);
+
     assert_near(next_volatility(&shocks(|_| 1e-7))?, 1e-7, 0.3, "a peg");
-    let floated = next_volatility(&shocks(|day| if day < 1_390 { 1e-5 } else { 1e-2 }))?;
-    assert_near(floated, 1e-2, 0.6, "ten days after a peg");
+    for days in [5, 10, 22] {
+        let floated: Vec<f64> = (shocks(|_| 1.0).into_iter().enumerate())
+            .map(|(day, shock)| shock * if day < 1_400 - days { 1e-5 } else { 1e-2 })
+            .collect();
+        let realized = (floated[1_400 - days..].iter().map(|ret| ret * ret).sum::<f64>() / days as f64).sqrt();
+        assert_near(next_volatility(&floated)?, realized, 0.35, &format!("{days} days after a peg"));
+    }
     Ok(())
 }
 

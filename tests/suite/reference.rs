@@ -156,7 +156,7 @@ fn on_indices_har_is_the_known_baseline_and_the_networks_beat_it() {
     let summary = with_data(&["indices"]).json(&format!("compare indices.csv.gz -m har -m lstm -m auto {period}"));
     assert_printed(scores_of(&summary, "har"), "qlike=0.1816", 1.0);
     assert!(scores_of(&summary, "lstm")["ratio"].as_f64().unwrap() <= 0.95);
-    assert!(scores_of(&summary, "auto")["ratio"].as_f64().unwrap() <= 0.88);
+    assert!(scores_of(&summary, "auto")["ratio"].as_f64().unwrap() <= 0.865);
 }
 
 #[test]
@@ -164,7 +164,7 @@ fn on_indices_har_is_the_known_baseline_and_the_networks_beat_it() {
 fn on_the_dow_har_is_the_known_baseline_and_auto_beats_it() {
     let summary = with_data(&["dow30"]).json("compare dow30.csv.gz -m har -m auto --test-from 2016-01-01");
     assert_printed(scores_of(&summary, "har"), "qlike=0.1700", 1.0);
-    assert!(scores_of(&summary, "auto")["ratio"].as_f64().unwrap() <= 0.95);
+    assert!(scores_of(&summary, "auto")["ratio"].as_f64().unwrap() <= 0.91);
 }
 
 #[test]

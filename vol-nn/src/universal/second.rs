@@ -55,7 +55,7 @@ fn info() -> ModelInfo {
         ("batches", "all"),
         ("epochs", "1"),
         ("decay", "0.2"),
-        ("seeds", "4"),
+        ("seeds", "5"),
     ];
     let mut info = with_defaults(ModelInfo::new("universal", "", &[&own, train::SETTINGS]), &defaults);
     info.settings.retain(|setting| setting.key != "validation");

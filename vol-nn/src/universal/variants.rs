@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
-use vol_data::{History, Market, MarketReading, Panel, Period, Result, Series, Shock, Target, Time, View};
+use vol_data::{History, Market, MarketReading, Panel, Period, Result, Series, Shock, Target, Time, View, facts};
 
 use crate::codec::second::{Ahead, SecondUniversal};
 use crate::codec::{Coding, Past};
@@ -42,7 +42,7 @@ pub(super) fn variants(panel: &Panel) -> Result<Vec<Variant>> {
     add(panel.clone(), &[(InPanel, 0.6), (Alone, 0.2), (Short, 0.03)]);
     if all(|view| view.has_returns()) && (200.0..300.0).contains(&history.periods_per_year()) {
         let all_week = never_closing(&history)?;
-        add(all_week.clone().returns_only()?, &[(InPanel, 0.02), (Alone, 0.01)]);
+        add(all_week.clone().returns_only()?, &[(InPanel, 0.04), (Alone, 0.03)]);
         if all(|view| view.target() == Target::Range) {
             add(all_week, &[(NoNight, 0.14)]);
         }
@@ -81,7 +81,7 @@ fn never_closing(history: &History) -> Result<Panel> {
         for (ret, night) in returns.iter_mut().zip(view.column("overnight").unwrap_or_default()) {
             *ret -= if night.is_finite() { *night } else { 0.0 };
         }
-        let (at_weekends, wildness) = (0.6 + 0.1 * (asset % 5) as f64, 0.12 * (asset % 4) as f64);
+        let (at_weekends, wildness) = (0.5 + 0.125 * (asset % 5) as f64, 0.12 * (asset % 4) as f64);
         let (mut draws, mut burst) = (Shock::NORMAL.draws(asset as u64), 0.0);
         for (row, time) in times.iter().enumerate() {
             let [lasting, passing] = [(); 2].map(|()| draws.next().unwrap_or_default());
@@ -138,6 +138,8 @@ impl Sampler {
     fn add(&mut self, history: &History, readings: &[MarketReading]) {
         let (view, codec) = (history.views()[0], SecondUniversal::default());
         let returns = view.returns().ok();
+        // A year's mean return is mostly chance, which the tails must keep.
+        let drift = if self.form == Form::Short { 0.0 } else { returns.map_or(0.0, facts::mean) };
         let mut past = Past::new(self.target, history.periods_per_year());
         let (mut inputs, mut targets) = (vec![0.0; codec.inputs()], vec![0.0; codec.targets()]);
         for (row, observation) in view.observations().enumerate() {
@@ -146,7 +148,7 @@ impl Sampler {
             if row < WARM_UP || self.rng.random::<f64>() >= self.chance {
                 continue;
             }
-            let ahead = Ahead { returns: returns.map(|all| &all[row + 1..]), rv: &view.rv()[row + 1..] };
+            let ahead = Ahead { returns: returns.map(|all| &all[row + 1..]), rv: &view.rv()[row + 1..], drift };
             targets.fill(f32::NAN);
             if SecondUniversal::write_targets(&past, ahead, &mut targets) {
                 past.write(&mut inputs);

@@ -6,7 +6,7 @@ use super::horizons::{self, STRETCHES};
 use crate::codec::summary::Past;
 
 /// The anchor's share of each stretch.
-const SHARES: [f64; STRETCHES] = [0.07, 0.1, 0.1, 0.12, 0.15, 0.3, 0.35, 0.35, 0.35];
+const SHARES: [f64; STRETCHES] = [0.07, 0.12, 0.12, 0.15, 0.2, 0.42, 0.48, 0.48, 0.48];
 /// What is kept of the gap to the long run from one period to the next.
 const PERSISTENCE: f64 = 0.985;
 

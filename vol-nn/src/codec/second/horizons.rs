@@ -13,6 +13,8 @@ const LONGEST_DAYS: f64 = 520.0;
 pub(crate) struct Ahead<'a> {
     pub returns: Option<&'a [f64]>,
     pub rv: &'a [f64],
+    /// The series' mean return. The tails leave it out, since assets that survived have had more than their share.
+    pub drift: f64,
 }
 
 /// The periods of a stretch, counted from 0.

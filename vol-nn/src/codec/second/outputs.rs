@@ -8,7 +8,7 @@ use super::horizons::{self, Ahead, KNOTS, STRETCHES};
 use super::tails::{Shapes, Tail};
 use crate::codec::coding::Coding;
 use crate::codec::memory::{Memory, no_movement};
-use crate::codec::summary::{INPUTS, Past, Traits};
+use crate::codec::summary::{INPUTS, Past, Traits, paths};
 use crate::train::{Objective, Score};
 
 /// Where the values for each stretch start. The outputs are the logs of the first two; the targets are all three.
@@ -26,6 +26,8 @@ const MEASURE_WEIGHT: f32 = 1.5;
 const MAX_PERIOD: f64 = 1_000.0;
 /// Beyond this many times the forecast, the loss grows only with the log of the target.
 const MAX_SURPRISE: f32 = 40.0;
+/// The share of the tail's size that the asset's own paths decide, at each knot.
+const OWN_SHARES: [f64; STRETCHES] = [0.0, 0.2, 0.3, 0.45, 0.6, 0.6, 0.6, 0.6, 0.6];
 const MIN_OBSERVATIONS: usize = 30;
 /// After this many periods without a move, a forecast says so.
 const STALE_RUN: usize = 5;
@@ -69,7 +71,7 @@ impl SecondUniversal {
             let count = periods.len() as f64;
             if let Some(returns) = ahead.returns.map(|returns| &returns[periods.clone()]) {
                 let squares: f64 = returns.iter().map(|ret| (ret * ret).min(MAX_PERIOD * level)).sum();
-                sum += returns.iter().sum::<f64>();
+                sum += returns.iter().sum::<f64>() - count * ahead.drift;
                 targets[VARIANCE + stretch] = (squares / level / count) as f32;
                 targets[RETURN + stretch] = (sum / level.sqrt()) as f32;
             }
@@ -81,6 +83,16 @@ impl SecondUniversal {
         let anchor = Anchor::of(past);
         (targets[ANCHOR], targets[ANCHOR + 1]) = (anchor.next as f32, anchor.long_run as f32);
         known > 0
+    }
+
+    /// The weights of the tail's two parts: those learned from all assets, scaled toward the asset's own paths.
+    fn tail_weights(&self, past: &Past, horizon: usize) -> [f64; 2] {
+        let (knots, traits) = (horizons::learned(past.days()), past.traits());
+        let learned = [0, 1].map(|part| facts::at_horizon(knots, horizon, |at| self.tails[at].weights(&traits)[part]));
+        let share = past.paths.trust() * facts::at_horizon(&KNOTS, horizon, |at| OWN_SHARES[at]);
+        let Some(own) = (share > 0.0).then(|| past.paths.quantile(horizon)).flatten() else { return learned };
+        let scale = 1.0 - share + share * own / Shapes::at(paths::LEVEL).risk(learned).var;
+        learned.map(|weight| scale * weight)
     }
 
     /// Fits the tails and the gaps of the logs to examples in a random order: their kind of target, their inputs,
@@ -186,7 +198,7 @@ impl Coding for SecondUniversal {
 
     fn target(&self, _: usize, memory: &Memory, future: &View, targets: &mut [f32]) {
         if let Some(past) = memory.past.as_ref().filter(|_| memory.seen >= MIN_OBSERVATIONS) {
-            Self::write_targets(past, Ahead { returns: future.returns().ok(), rv: future.rv() }, targets);
+            Self::write_targets(past, Ahead { returns: future.returns().ok(), rv: future.rv(), drift: 0.0 }, targets);
         }
     }
 
@@ -198,26 +210,30 @@ impl Coding for SecondUniversal {
         if !(past.level() > 0.0 && past.measure_level() > 0.0) {
             return Err(no_movement());
         }
-        let (knots, traits, anchor) = (horizons::learned(past.days()), past.traits(), Anchor::of(past));
+        let (knots, anchor) = (horizons::learned(past.days()), Anchor::of(past));
         let shapes: Vec<Shapes> = request.levels().iter().map(|level| Shapes::at(*level)).collect();
         let ratio = |at: usize| outputs.iter().map(|own| f64::from(own[at].exp())).sum::<f64>() / outputs.len() as f64;
+        let lift = past.floor().map_or(1.0, |floor| (floor / (past.level() * anchor.mix(0, ratio(VARIANCE)))).max(1.0));
         let forecast = |&horizon: &usize| {
             let variance = || past.level() * horizons::total(knots, horizon, |at| anchor.mix(at, ratio(VARIANCE + at)));
             let measure = || past.measure_level() * horizons::total(knots, horizon, |at| ratio(MEASURE + at));
             // Where the data have only one of the two, it stands for both.
             let variance = if past.has_returns() { variance() } else { measure() };
             let rv = if past.has_measure() { measure() } else { variance };
-            let mut forecast = Forecast::new(horizon, variance, rv);
+            let mut forecast = Forecast::new(horizon, lift * variance, lift * rv);
             forecast.log_rv += facts::at_horizon(knots, horizon, |at| self.log_gaps[kind(memory.target)][at]);
             if !shapes.is_empty() {
-                let weight =
-                    |part: usize| facts::at_horizon(knots, horizon, |at| self.tails[at].weights(&traits)[part]);
-                let weights = [0, 1].map(|part| variance.sqrt() * weight(part));
+                let weights = self.tail_weights(past, horizon).map(|weight| weight * forecast.variance.sqrt());
                 forecast.risk = shapes.iter().map(|shape| shape.risk(weights)).collect();
             }
             if past.still_run() >= STALE_RUN {
                 forecast.caution =
                     Some(format!("the price may be stale: it has not moved for {STALE_RUN} periods or more"));
+            }
+            if past.floor().is_some() {
+                forecast.caution = Some(
+                    "volatility has leapt tenfold, as when a peg ends, so few periods inform this forecast".into(),
+                );
             }
             forecast.checked()
         };

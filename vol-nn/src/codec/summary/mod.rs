@@ -5,6 +5,8 @@ mod character;
 mod crowd;
 mod inputs;
 mod past;
+pub(crate) mod paths;
 mod rhythm;
+mod rupture;
 
 pub(crate) use past::{INPUTS, Past, TRAITS, Traits};

@@ -7,7 +7,9 @@ use super::averages::{Averages, ROOTS_KEPT, VALUES_KEPT, follow};
 use super::character::{Character, Shocks};
 use super::crowd::Crowd;
 use super::inputs::{Inputs, drawn_in, share, standardised};
+use super::paths::Paths;
 use super::rhythm::{self, Rhythm};
+use super::rupture::Rupture;
 use crate::codec::level::log_ratio;
 
 /// What shapes the tail: the asset's falls, rises, leverage and variance ratio, and the length of its periods.
@@ -41,6 +43,9 @@ pub(crate) struct Past {
     crowd: Crowd,
     /// Only daily data have one.
     rhythm: Option<Rhythm>,
+    rupture: Option<Rupture>,
+    #[serde(default)]
+    pub paths: Paths,
 }
 
 /// The last period, and the levels before it.
@@ -77,6 +82,8 @@ impl Past {
             character: Character::default(),
             crowd: Crowd::default(),
             rhythm: None,
+            rupture: None,
+            paths: Paths::default(),
         }
     }
 
@@ -109,6 +116,10 @@ impl Past {
             let surprise = (log_ratio(jump * jump, usual, 1.0) - 1.0 - common.max(0.0)).max(0.0);
             let rhythm = self.rhythm.get_or_insert_with(|| Rhythm::new(time));
             rhythm.update(time, self.seen, surprise, shocks.measure, common);
+        }
+        self.paths.update(ret);
+        if self.seen > 20 {
+            self.rupture = Rupture::after(self.rupture, self.latest.square(), self.latest.level);
         }
         self.update_averages(ret);
     }
@@ -216,6 +227,11 @@ impl Past {
     /// The trading days in a period.
     pub fn days(&self) -> f64 {
         if self.periods_per_year < 200.0 { 252.0 / self.periods_per_year } else { 1.0 }
+    }
+
+    /// After the end of a peg, the least variance of the next period.
+    pub fn floor(&self) -> Option<f64> {
+        self.rupture?.floor()
     }
 
     /// For how many periods the price has not moved.
