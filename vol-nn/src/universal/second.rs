@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use vol_data::{Error, ModelInfo, Panel, Provenance, Result, Setting, Settings, Target};
 
 use super::variants::variants;
-use crate::codec::second::{SecondUniversal, require_period};
+use crate::codec::second::{Outcome, SecondUniversal, require_period};
 use crate::codec::{Codec, Coding};
 use crate::layer::{Activation, Cell};
 use crate::model::{Fit, Group, Trained, run_course};
@@ -108,7 +108,12 @@ fn calibrate(network: &Network, dataset: &Dataset, kinds: &[Target], learners: &
     let mut outcomes = Vec::with_capacity(spans.len());
     for (span, outputs) in spans.iter().zip(means.chunks_exact(codec.outputs())) {
         if let Some(targets) = examples.targets_of(span, 0) {
-            outcomes.push((kinds[span.track as usize], examples.inputs_of(span), outputs, targets));
+            outcomes.push(Outcome {
+                target: kinds[span.track as usize],
+                inputs: examples.inputs_of(span),
+                outputs,
+                targets,
+            });
         }
     }
     SecondUniversal::calibrated(&outcomes)

@@ -18,9 +18,16 @@ pub(super) struct Anchor {
 }
 
 impl Anchor {
-    pub fn of(past: &Past) -> Self {
-        let (short_run, long_run) = past.short_and_long_run();
-        Self { next: (0.8 * short_run + 0.2 * long_run) / past.level(), long_run: long_run / past.level() }
+    pub fn of_returns(past: &Past) -> Self {
+        Self::new(past.short_and_long_run(), past.level())
+    }
+
+    pub fn of_measure(past: &Past) -> Self {
+        Self::new(past.measure_short_and_long_run(), past.measure_level())
+    }
+
+    fn new((short_run, long_run): (f64, f64), level: f64) -> Self {
+        Self { next: (0.8 * short_run + 0.2 * long_run) / level, long_run: long_run / level }
     }
 
     /// The mean variance of a stretch, from the network's.

@@ -6,4 +6,4 @@ mod outputs;
 mod tails;
 
 pub(crate) use horizons::Ahead;
-pub(crate) use outputs::{SecondUniversal, require_period};
+pub(crate) use outputs::{Outcome, SecondUniversal, require_period};

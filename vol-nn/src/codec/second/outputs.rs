@@ -37,8 +37,17 @@ const STALE_RUN: usize = 5;
 pub(crate) struct SecondUniversal {
     /// At each knot.
     tails: [Tail; STRETCHES],
-    /// The mean log of the measure over its forecast, at each knot: for squared returns, ranges and realized measures.
+    /// The mean log of the measure over the networks' forecast, at each knot, for each `kind` of target.
     log_gaps: [[f64; STRETCHES]; 3],
+}
+
+/// An example, with what the networks made of it.
+pub(crate) struct Outcome<'a> {
+    pub target: Target,
+    pub inputs: &'a [f32],
+    /// The networks' mean of exp(output).
+    pub outputs: &'a [f32],
+    pub targets: &'a [f32],
 }
 
 pub(crate) fn require_period(periods_per_year: f64) -> Result<()> {
@@ -80,7 +89,7 @@ impl SecondUniversal {
                 targets[MEASURE + stretch] = (measure / measure_level / count) as f32;
             }
         }
-        let anchor = Anchor::of(past);
+        let anchor = Anchor::of_returns(past);
         (targets[ANCHOR], targets[ANCHOR + 1]) = (anchor.next as f32, anchor.long_run as f32);
         known > 0
     }
@@ -95,13 +104,12 @@ impl SecondUniversal {
         learned.map(|weight| scale * weight)
     }
 
-    /// Fits the tails and the gaps of the logs to examples in a random order: their kind of target, their inputs,
-    /// the networks' mean of exp(output), and their targets.
-    pub fn calibrated(examples: &[(Target, &[f32], &[f32], &[f32])]) -> Self {
+    /// Fits the tails and the gaps of the logs to outcomes in a random order.
+    pub fn calibrated(outcomes: &[Outcome]) -> Self {
         let mut codec = Self::default();
         for (at, knot) in KNOTS.into_iter().enumerate() {
             let (mut sample, mut gaps): (Vec<(Traits, f32)>, [Vec<f64>; 3]) = Default::default();
-            for &(target, inputs, outputs, targets) in examples {
+            for &Outcome { target, inputs, outputs, targets } in outcomes {
                 let anchor = Anchor { next: targets[ANCHOR].into(), long_run: targets[ANCHOR + 1].into() };
                 let forecast = |part: usize| {
                     let learned = |at: usize| f64::from(outputs[part + at]);
@@ -210,13 +218,16 @@ impl Coding for SecondUniversal {
         if !(past.level() > 0.0 && past.measure_level() > 0.0) {
             return Err(no_movement());
         }
-        let (knots, anchor) = (horizons::learned(past.days()), Anchor::of(past));
+        let (knots, anchor) = (horizons::learned(past.days()), Anchor::of_returns(past));
+        let measure_anchor = Anchor::of_measure(past);
         let shapes: Vec<Shapes> = request.levels().iter().map(|level| Shapes::at(*level)).collect();
         let ratio = |at: usize| outputs.iter().map(|own| f64::from(own[at].exp())).sum::<f64>() / outputs.len() as f64;
         let lift = past.floor().map_or(1.0, |floor| (floor / (past.level() * anchor.mix(0, ratio(VARIANCE)))).max(1.0));
         let forecast = |&horizon: &usize| {
             let variance = || past.level() * horizons::total(knots, horizon, |at| anchor.mix(at, ratio(VARIANCE + at)));
-            let measure = || past.measure_level() * horizons::total(knots, horizon, |at| ratio(MEASURE + at));
+            let measure = || {
+                past.measure_level() * horizons::total(knots, horizon, |at| measure_anchor.mix(at, ratio(MEASURE + at)))
+            };
             // Where the data have only one of the two, it stands for both.
             let variance = if past.has_returns() { variance() } else { measure() };
             let rv = if past.has_measure() { measure() } else { variance };

@@ -129,7 +129,7 @@ mod tests {
 
     #[test]
     fn a_fit_finds_the_quantiles_of_each_kind_of_asset() {
-        let kinds = [(0.0, Shock::student_t(8.0).unwrap()), (0.3, Shock::skewed_t(4.0, -0.3).unwrap())];
+        let kinds = [(0.0, Shock::student_t(6.0).unwrap()), (0.3, Shock::skewed_t(5.0, -0.2).unwrap())];
         let mut draws = [0, 1].map(|kind| kinds[kind].1.draws(kind as u64));
         let traits = |kind: usize| [kinds[kind].0, 0.0, 0.0, 0.0, 0.0];
         let sample: Vec<_> = (0..400_000).map(|at| (traits(at % 2), draws[at % 2].next().unwrap() as f32)).collect();

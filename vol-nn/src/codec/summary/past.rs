@@ -208,6 +208,10 @@ impl Past {
         self.squares.short_and_long_run()
     }
 
+    pub fn measure_short_and_long_run(&self) -> (f64, f64) {
+        self.measure.short_and_long_run()
+    }
+
     pub fn measure_level(&self) -> f64 {
         self.measure.level()
     }
