@@ -32,7 +32,7 @@ class Rival:
     def __init__(self, returns: Array, known: int) -> None:
         self.unit = float(np.std(returns[:known]))
         scaled = returns / self.unit
-        fit = arch_model(scaled[:known], mean="Zero", o=1).fit(disp="off", show_warning=False)
+        fit = arch_model(scaled[:known], mean="zero", o=1).fit(disp="off", show_warning=False)
         self.omega, self.alpha, self.gamma, self.beta = fit.params
         variances = [np.ones(1)]
         for ret in scaled[:-1]:
@@ -103,7 +103,7 @@ def scores(rows: pd.DataFrame) -> list[str]:
 
     def pinball(column: str) -> pd.Series:
         gap = rows["sum"] - rows[column]
-        return by_asset(np.maximum(LEVEL * gap, (LEVEL - 1) * gap))
+        return by_asset(LEVEL * gap - gap.clip(upper=0))
 
     ours = f"var_{LEVEL}"
     gain = likelihood("variance") - likelihood("rival_variance")
