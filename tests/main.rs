@@ -6,6 +6,7 @@ mod suite {
     mod commands;
     mod comparison;
     mod contract;
+    mod daily;
     mod faults;
     mod files;
     mod markets;

@@ -153,7 +153,7 @@ impl Data {
             .with_market_groups(
                 self.market_group.iter().map(|group| group.split(',').map(String::from).collect()).collect(),
             )
-            .with_realized_covariances(self.realized.clone())
+            .with_realized_covariances(self.realized.as_ref().map(|path| volcast::Data::files(&[path])))
             .with_returns_only(self.returns_only)
             .with_period(self.period, self.equal_length)
             .with_periods_per_year(self.periods_per_year);

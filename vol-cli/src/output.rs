@@ -1,14 +1,16 @@
 //! Results to standard output; notes, progress and errors to standard error.
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, Stdout, Write};
-use std::process::ExitCode;
+
+use std::path::Path;
 
 use comfy_table::{CellAlignment, Table, TableComponent, presets};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
-use volcast::Frame;
 use volcast::vol_data::{self, store::csv_field};
 use volcast::vol_eval::{TextTable, figure};
+use volcast::{Frame, Report};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -39,14 +41,14 @@ impl Failure {
         Self::Toolkit(vol_data::Error::Setting(message.into()))
     }
 
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         let (message, status) = match self {
-            Self::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+            Self::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return 0,
             Self::Io(cause) => (format!("cannot write the results: {cause}"), 1),
             Self::Toolkit(cause) => (cause.to_string(), if cause.is_bad_input() { 2 } else { 1 }),
         };
         tell("error: ", &message);
-        ExitCode::from(status)
+        status
     }
 }
 
@@ -56,7 +58,7 @@ fn printable(text: &str) -> String {
 }
 
 /// A library's message, with the settings that it names written as flags.
-pub fn with_flags(text: &str) -> String {
+fn with_flags(text: &str) -> String {
     vol_data::word_settings(text, |name, value| {
         let flag = format!("--{}", name.replace('_', "-"));
         match value {
@@ -75,12 +77,18 @@ pub struct Output {
     pub format: Format,
     is_format_given: bool,
     is_quiet: bool,
+    /// The command as it was typed.
+    command: String,
     pub stdout: BufWriter<Stdout>,
 }
 
 impl Output {
-    pub fn new(format: Option<Format>, is_quiet: bool) -> Self {
+    pub fn new(format: Option<Format>, is_quiet: bool, arguments: &[OsString]) -> Self {
+        let words = arguments.iter().skip(1).map(|word| word.to_string_lossy());
+        let quoted =
+            words.map(|word| if word.contains([' ', '(', ';']) { format!(" '{word}'") } else { format!(" {word}") });
         Self {
+            command: format!("vol-cli{}", quoted.collect::<String>()),
             format: format.unwrap_or(Format::Table),
             is_format_given: format.is_some(),
             is_quiet,
@@ -195,6 +203,19 @@ impl Output {
                 Ok(lines.try_for_each(|row| writeln!(self.stdout, "{}", cells(row).join(",")))?)
             }
         }
+    }
+
+    /// Adds the command behind a report, and saves the page and the charts that are asked for.
+    pub fn save_report(&self, report: Report, page: Option<&Path>, charts: Option<&Path>) -> Result<(), Failure> {
+        let lines = [self.command.clone(), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))];
+        let report = report.with_lines("Command", &lines).with_wording(with_flags);
+        if let Some(page) = page {
+            report.save(page)?;
+        }
+        if let Some(folder) = charts {
+            report.save_charts(folder)?;
+        }
+        Ok(())
     }
 
     pub fn finish(&mut self) -> Result<(), Failure> {

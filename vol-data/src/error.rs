@@ -41,6 +41,9 @@ pub enum Error {
     /// A computation broke down on data that looked sound.
     #[error("{0}")]
     Numerical(String),
+    /// An [`Interrupt`](crate::Interrupt) stopped the work.
+    #[error("interrupted")]
+    Interrupted,
     /// A file cannot be written.
     #[error("cannot write {}: {source}; check the folder and the free space", path.display())]
     #[non_exhaustive]
@@ -116,7 +119,7 @@ impl Error {
     /// The same kind of error, with a message that starts by naming `subject`, such as a model.
     pub fn of(self, subject: &str) -> Self {
         match self {
-            Self::Input { .. } | Self::Write { .. } => self,
+            Self::Input { .. } | Self::Write { .. } | Self::Interrupted => self,
             Self::Setting(cause) => Self::Setting(format!("{subject}: {cause}")),
             Self::Numerical(cause) => Self::Numerical(format!("{subject}: {cause}")),
             other => Self::Data(format!("{subject}: {other}")),
@@ -125,6 +128,6 @@ impl Error {
 
     /// Whether the user can mend it by changing the input or the settings.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Numerical(_) | Self::Write { .. })
+        !matches!(self, Self::Numerical(_) | Self::Write { .. } | Self::Interrupted)
     }
 }

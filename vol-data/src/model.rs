@@ -1,6 +1,6 @@
 //! The forecasting contract: a specification is fitted, and a fitted model starts a running state.
 
-use crate::{Error, Forecast, History, Observation, Request, Result, Summary, Time};
+use crate::{Error, Forecast, History, Observation, Parameter, Request, Result, Summary, Time};
 
 /// When a walk-forward run estimates a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +60,11 @@ pub trait Fitted: Send + Sync {
     /// Estimates and diagnostics on `history`, the data that it was fitted to.
     fn summaries(&self, _history: &History) -> Result<Vec<Summary>> {
         Ok(Vec::new())
+    }
+
+    /// The estimates of each of [`Fitted::summaries`]. A model may leave out their standard errors, to be quicker.
+    fn estimates(&self, history: &History) -> Result<Vec<Vec<Parameter>>> {
+        Ok(self.summaries(history)?.into_iter().map(|summary| summary.parameters).collect())
     }
 
     /// For each asset and row of `history`, the variance that was forecast for it one period before.

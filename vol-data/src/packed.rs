@@ -27,6 +27,40 @@ impl<'de> Deserialize<'de> for Blob {
     }
 }
 
+mod numbers {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Blob;
+
+    pub fn serialize<S: Serializer>(values: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+        Blob(values.iter().flat_map(|value| value.to_le_bytes()).collect()).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+        Ok(Blob::deserialize(deserializer)?.0.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect())
+    }
+}
+
+/// Times as their little-endian bytes.
+pub(crate) mod times {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Blob;
+    use crate::Time;
+
+    pub fn serialize<S: Serializer>(times: &[Time], serializer: S) -> Result<S::Ok, S::Error> {
+        Blob(times.iter().flat_map(|time| time.to_le_bytes()).collect()).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Time>, D::Error> {
+        Ok(Blob::deserialize(deserializer)?.0.as_chunks().0.iter().map(|bytes| Time::from_le_bytes(*bytes)).collect())
+    }
+}
+
+/// Numbers, which may be NaN, that are stored as their little-endian bytes.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Numbers(#[serde(with = "numbers")] pub Vec<f64>);
+
 /// A matrix that is stored as its shape and its little-endian values, row by row.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Packed(pub Array2<f64>);

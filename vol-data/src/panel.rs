@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Observation, Result, Series, Time, View, time};
+use crate::{Error, Observation, Result, Series, Tail, Time, View, time};
 
 /// The scale of returns. Variances are on its square.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +60,7 @@ pub struct Panel {
     pub(crate) unit: ReturnUnit,
     pub(crate) periods_per_year: f64,
     pub(crate) notes: Vec<String>,
+    pub(crate) tail: Option<Arc<Tail>>,
 }
 
 impl Panel {
@@ -73,7 +75,7 @@ impl Panel {
         let mut levels: Vec<f64> = series.iter().map(|series| crate::facts::mean(&series.rv)).collect();
         levels.sort_by(f64::total_cmp);
         let unit = ReturnUnit::infer(levels[levels.len() / 2], periods_per_year);
-        Ok(Self { series, unit, periods_per_year, notes: Vec::new() })
+        Ok(Self { series, unit, periods_per_year, notes: Vec::new(), tail: None })
     }
 
     /// Declares the unit. No value changes.
@@ -176,6 +178,11 @@ impl Panel {
     /// What was assumed, mended or found odd in reading.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The end of the data that it was read from, if a reader made it.
+    pub fn tail(&self) -> Option<&Tail> {
+        self.tail.as_deref()
     }
 
     /// A line on what the data are, and then the notes.

@@ -47,7 +47,7 @@ impl Panel {
     }
 
     fn of_portfolios(&self, series: Vec<Series>) -> Result<Self> {
-        Self { series: Vec::new(), notes: self.notes.clone(), ..*self }.replace_series(series)
+        Self { series: Vec::new(), notes: self.notes.clone(), tail: self.tail.clone(), ..*self }.replace_series(series)
     }
 
     fn weigh(&self, name: &str, members: &[(View, f64)]) -> Result<Series> {

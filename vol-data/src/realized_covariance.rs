@@ -5,7 +5,7 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use crate::{Error, Observation, Panel, Reader, Result, Series, Table, Time};
+use crate::{Column, Error, Observation, Panel, Reader, Result, Series, Table, Time};
 
 pub(crate) const PREFIX: &str = "rcov:";
 const MOST_ASSETS: usize = 200;
@@ -28,7 +28,15 @@ impl Reader {
     ///
     /// An asset's realized measure is its own variance. It has no returns.
     pub fn read_covariances(&self, path: impl AsRef<Path>) -> Result<Panel> {
-        let mut table = self.table(&path)?;
+        self.covariances_in(self.table(&path)?, &path.as_ref().display().to_string())
+    }
+
+    /// [`Reader::read_covariances`] for a table in memory. `name` stands for it in messages.
+    pub fn read_covariance_columns(&self, name: &str, columns: Vec<Column>) -> Result<Panel> {
+        self.covariances_in(self.table_of_columns(name, columns)?, name)
+    }
+
+    fn covariances_in(&self, mut table: Table, name: &str) -> Result<Panel> {
         let (symbols, cells) = read_cells(&mut table)?;
         let mut series = Vec::new();
         for (asset, symbol) in symbols.iter().enumerate() {
@@ -41,7 +49,7 @@ impl Reader {
             };
             if own.is_empty() {
                 let cause = format!("{symbol} has no row with itself as `other`; add its variances");
-                return Err(Error::input(path.as_ref().display(), None, cause));
+                return Err(Error::input(name, None, cause));
             }
             let mut one = Series::from_rv(symbol, &with(asset))?.with_times(&own)?;
             for (other, name) in symbols.iter().enumerate() {
@@ -94,6 +102,9 @@ impl Panel {
     ///
     /// Only the assets and dates that both have are kept, and a note counts the rest.
     pub fn with_covariances(mut self, realized: &Self) -> Result<Self> {
+        if realized.series.iter().any(|series| series.columns.iter().all(|(name, _)| !name.starts_with(PREFIX))) {
+            return Err(Error::Data("the setting `realized` needs a table of date, symbol, other and rcov".into()));
+        }
         let (mut joined, mut rows_lost) = (Vec::new(), 0);
         let factor = (realized.unit.in_percent() / self.unit.in_percent()).powi(2);
         for series in &self.series {

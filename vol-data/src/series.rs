@@ -239,6 +239,14 @@ impl<'a> View<'a> {
         (0..self.len()).map(move |row| view.observation(0, row))
     }
 
+    /// The mean realized measure over the mean squared return, which turns a forecast of one into the other.
+    ///
+    /// It is 1 if there are no returns.
+    pub fn rv_per_variance(&self) -> f64 {
+        let Ok(returns) = self.returns() else { return 1.0 };
+        self.rv().iter().sum::<f64>() / returns.iter().map(|ret| ret * ret).sum::<f64>()
+    }
+
     /// A copy of these rows.
     pub fn to_series(&self) -> Series {
         let cut = |values: &Vec<f64>| values[self.start..self.end].to_vec();

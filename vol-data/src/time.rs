@@ -93,6 +93,14 @@ impl Time {
         }
     }
 
+    pub(crate) fn to_le_bytes(self) -> [u8; 8] {
+        self.0.to_le_bytes()
+    }
+
+    pub(crate) fn from_le_bytes(bytes: [u8; 8]) -> Self {
+        Self(i64::from_le_bytes(bytes))
+    }
+
     pub(crate) fn civil(self) -> Option<DateTime> {
         Some(Offset::UTC.to_datetime(Timestamp::from_second(self.seconds()?).ok()?))
     }

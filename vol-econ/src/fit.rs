@@ -7,7 +7,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::store::{self, Provenance};
-use vol_data::{Error, Fitted, Forecast, History, Market, Model, Panel, Request, Result, Series, State, Summary};
+use vol_data::{
+    Error, Fitted, Forecast, History, Market, Model, Panel, Parameter, Request, Result, Series, State, Summary,
+};
 
 use crate::asset::AssetFit;
 use crate::calibration::Calibration;
@@ -212,6 +214,15 @@ impl Fitted for Fit {
 
     fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
         Ok(self.summarise(history))
+    }
+
+    fn estimates(&self, history: &History) -> Result<Vec<Vec<Parameter>>> {
+        let views = history.views();
+        let quickly = |position: usize| {
+            self.spec.method.values(&self.member(position, views[position].symbol(), views.len()).ok()?.0)
+        };
+        let slowly = || self.summarise(history).into_iter().map(|summary| summary.parameters).collect();
+        Ok((0..views.len()).map(quickly).collect::<Option<_>>().unwrap_or_else(slowly))
     }
 
     fn variances(&self, history: &History) -> Result<Vec<Vec<f64>>> {

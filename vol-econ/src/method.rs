@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
-use vol_data::{Convergence, Error, Result, Shock, Summary, Target, View};
+use vol_data::{Convergence, Error, Parameter, Result, Shock, Summary, Target, View};
 
 /// Which of the two variances a model forecasts. The other follows from their ratio.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +60,11 @@ pub(crate) trait Method: Send + Sync {
 
     /// Checks an estimate, which may come from a file, and makes it run.
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>>;
+
+    /// The parameters alone, if they can be had much sooner than by [`Method::describe`].
+    fn values(&self, _estimate: &Estimate) -> Option<Vec<Parameter>> {
+        None
+    }
 
     /// Adds the parameters and the figures that are its own.
     fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()>;

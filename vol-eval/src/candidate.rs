@@ -152,6 +152,14 @@ impl Fitted for Frozen {
         self.0.summaries(history)
     }
 
+    fn estimates(&self, history: &History) -> Result<Vec<Vec<vol_data::Parameter>>> {
+        self.0.estimates(history)
+    }
+
+    fn variances(&self, history: &History) -> Result<Vec<Vec<f64>>> {
+        self.0.variances(history)
+    }
+
     fn to_bytes(&self) -> Result<Vec<u8>> {
         self.0.to_bytes()
     }

@@ -6,12 +6,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rand::SeedableRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, History, Result, Settings, Time, store};
+use vol_data::{Error, History, Interrupt, Result, Settings, Time, packed, store};
 
 use crate::losses::Loss;
 use crate::{Candidate, Catalog, Comparison, Progress, Scoring};
 
 const MAX_TRIALS: usize = 100_000;
+const TRIAL_FORMAT: &str = "vol-eval trial";
 const FORMAT: &str = "vol-eval tuning";
 
 /// A grid of settings for one model, and how its points are validated.
@@ -183,7 +184,49 @@ impl Search {
             trial.measure(catalog.model(&trial.spec), &validation, scoring, history);
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         });
+        Interrupt::check()?;
         self.conclude(trials, scoring.loss, validation.split(history)?.0.end())
+    }
+
+    /// The number of tasks into which [`Search::run`] splits for other machines: as in a study, one for each point.
+    pub fn count_tasks(&self, test: &Comparison, history: &History) -> Result<usize> {
+        self.validation(test, history)?;
+        Ok(self.trials(test.request.seed())?.len())
+    }
+
+    /// Does one task, numbered from 0, and gives its result for [`Search::gather`].
+    pub fn run_task(
+        &self,
+        catalog: &Catalog,
+        test: &Comparison,
+        scoring: &Scoring,
+        history: &History,
+        task: usize,
+    ) -> Result<Vec<u8>> {
+        let trial = self.trials(test.request.seed())?.into_iter().nth(task);
+        let mut trial = trial.ok_or_else(|| Error::Setting(format!("there is no task {task}")))?;
+        trial.measure(catalog.model(&trial.spec), &self.validation(test, history)?, scoring, history);
+        Interrupt::check()?;
+        packed::seal(TRIAL_FORMAT, 1, &trial)
+    }
+
+    /// What [`Search::run`] would give, from the result of every task in order.
+    pub fn gather<B: AsRef<[u8]>>(
+        &self,
+        test: &Comparison,
+        scoring: &Scoring,
+        history: &History,
+        results: &[B],
+    ) -> Result<Tuning> {
+        let trial = |result: &B| packed::unseal("a task's result", result.as_ref(), TRIAL_FORMAT, 1);
+        let trials: Vec<Trial> = results.iter().map(trial).collect::<Result<_>>()?;
+        if !trials.iter().map(|trial| &trial.spec).eq(self.trials(test.request.seed())?.iter().map(|trial| &trial.spec))
+        {
+            return Err(Error::Data(
+                "the results are not those of this search's tasks; give each one, in order".into(),
+            ));
+        }
+        self.conclude(trials, scoring.loss, self.validation(test, history)?.split(history)?.0.end())
     }
 
     pub(crate) fn conclude(&self, mut trials: Vec<Trial>, loss: Loss, validation_to: Option<Time>) -> Result<Tuning> {
@@ -243,8 +286,12 @@ impl Tuning {
 
     /// Loads a saved tuning.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let name = path.as_ref().display().to_string();
-        let tuning: Self = store::from_json(&name, &store::read(path.as_ref())?, FORMAT, 1)?;
+        Self::from_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
+    }
+
+    /// Reads the contents of a saved tuning. `name` stands for it in messages.
+    pub fn from_bytes(name: &str, contents: &[u8]) -> Result<Self> {
+        let tuning: Self = store::from_json(name, contents, FORMAT, 1)?;
         if tuning.trials.is_empty() || tuning.trials.iter().any(|trial| trial.values.len() != tuning.keys.len()) {
             return Err(Error::input(name, None, "its trials do not match its keys; run the search again"));
         }

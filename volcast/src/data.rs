@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use vol_data::{Error, Panel, Period, Reader, Result, Time};
+use vol_data::{Column, Error, Panel, Period, Reader, Result, ReturnUnit, Tail, Time};
 
 const DEMO: &[u8] = include_bytes!("../demo/bars.csv.gz");
 
@@ -14,6 +14,8 @@ pub fn read(path: impl AsRef<Path>) -> Result<Panel> {
 #[derive(Clone, Debug)]
 enum Source {
     Files(Vec<PathBuf>),
+    /// A table in memory, and what stands for it in messages.
+    Columns(String, Vec<Column>),
     Demo,
 }
 
@@ -37,13 +39,18 @@ pub struct Data {
     equal_length: bool,
     periods_per_year: Option<f64>,
     market_groups: Vec<Vec<String>>,
-    realized_covariances: Option<PathBuf>,
+    realized_covariances: Option<Box<Self>>,
 }
 
 impl Data {
     /// Files or folders, which make one panel. `-` is standard input.
     pub fn files<P: AsRef<Path>>(paths: &[P]) -> Self {
         Self::of(Source::Files(paths.iter().map(|path| path.as_ref().into()).collect()))
+    }
+
+    /// A table in memory, such as a data frame. `name` stands for it in messages, and is the symbol if it names none.
+    pub fn columns(name: &str, columns: Vec<Column>) -> Self {
+        Self::of(Source::Columns(name.into(), columns))
     }
 
     /// The built-in S&P 500 and NASDAQ bars, 1999 to 2018.
@@ -114,8 +121,8 @@ impl Data {
     }
 
     /// Adds a table of `date,symbol,other,rcov` to the returns. Such a table can also be the one file of the data.
-    pub fn with_realized_covariances(self, path: Option<PathBuf>) -> Self {
-        Self { realized_covariances: path, ..self }
+    pub fn with_realized_covariances(self, table: Option<Self>) -> Self {
+        Self { realized_covariances: table.map(Box::new), ..self }
     }
 
     /// The first date of a test that ends on `test_to`, where these data have a usual one.
@@ -124,6 +131,11 @@ impl Data {
     pub fn usual_test_from(&self, test_to: Option<Time>) -> Option<Time> {
         let from = "2016-01-01".parse().ok()?;
         (matches!(self.source, Source::Demo) && test_to.is_none_or(|to| to > from)).then_some(from)
+    }
+
+    /// The same data, read as the rows that follow `tail`, in the unit that it had.
+    pub(crate) fn after(&self, tail: &Tail, unit: ReturnUnit) -> Self {
+        Self { reader: self.reader.clone().with_tail(tail).with_return_unit(unit), ..self.clone() }
     }
 
     /// Reads the panel. Its notes say what was assumed.
@@ -140,10 +152,16 @@ impl Data {
                 reader.read_covariances(&paths[0])?
             }
             Source::Files(paths) => reader.read_all(paths)?,
+            Source::Columns(name, columns)
+                if ["other", "rcov"].iter().all(|name| columns.iter().any(|column| column.name() == *name)) =>
+            {
+                reader.read_covariance_columns(name, columns.clone())?
+            }
+            Source::Columns(name, columns) => reader.read_columns(name, columns.clone())?,
             Source::Demo => reader.read_bytes("the demo", DEMO)?,
         };
-        if let Some(path) = &self.realized_covariances {
-            panel = panel.with_covariances(&Reader::new().read_covariances(path)?)?;
+        if let Some(table) = &self.realized_covariances {
+            panel = panel.with_covariances(&table.read()?)?;
         }
         match &self.holdings {
             Holdings::Assets => {}

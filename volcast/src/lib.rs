@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod catalog;
+mod daily;
 mod data;
 mod frame;
 mod jobs;
@@ -10,11 +11,12 @@ mod tables_of_many;
 mod threads;
 
 pub use catalog::{catalog, catalog_on};
+pub use daily::LiveModel;
 pub use data::{Data, read};
 pub use frame::{Column, Frame};
 pub use jobs::{
     CompareCovariancesJob, CompareJob, Compared, ComparedCovariances, CovarianceJob, Covariances, Estimated,
-    EvaluateJob, FitJob, ForecastJob, RiskJob, SimulateJob, TuneJob,
+    EvaluateJob, FitJob, ForecastJob, RiskJob, SimulateJob, TuneJob, VolatilityIndex, vix,
 };
 pub use outputs::check_outputs;
 pub use threads::set_threads;

@@ -1,9 +1,10 @@
 //! The columns of each kind of result. Scripts rely on their names, so columns are only ever added.
 
 use serde_json::json;
+use vol_data::options::Expiry;
 use vol_data::realized::{self, Measure};
 use vol_data::{ModelInfo, Summary, Time, View};
-use vol_eval::{Evaluation, Facts, Tuning};
+use vol_eval::{Evaluation, Facts, Forecasts, Row, Tuning};
 
 use crate::Frame;
 
@@ -49,6 +50,51 @@ impl Frame {
             .texts("symbol", pairs().map(|(period, row, _)| &period.symbols[row]))
             .texts("other", pairs().map(|(period, _, column)| &period.symbols[column]))
             .numbers("rcov", pairs().map(|(period, row, column)| period.matrix[[row, column]]))
+    }
+
+    /// The columns of `forecasts.csv`.
+    pub fn of_forecasts(forecasts: &Forecasts) -> Self {
+        let rows: Vec<Row> = forecasts.rows().collect();
+        let made = || rows.iter().map(|row| row.forecast.as_ref());
+        let mut frame = Self::default()
+            .texts("symbol", rows.iter().map(|row| &row.symbol))
+            .texts("model", rows.iter().map(|row| &row.model))
+            .counts("horizon", rows.iter().map(|row| row.horizon))
+            .times("origin", rows.iter().map(|row| row.origin))
+            .times("target", rows.iter().map(|row| row.target))
+            .numbers("variance", made().map(|made| Some(made?.variance)))
+            .numbers("rv_forecast", made().map(|made| Some(made?.rv)))
+            .numbers("log_rv_forecast", made().map(|made| Some(made?.log_rv)));
+        for &level in forecasts.levels() {
+            frame = frame
+                .numbers(&format!("var_{level}"), made().map(|made| Some(made?.risk_at(level)?.var)))
+                .numbers(&format!("es_{level}"), made().map(|made| Some(made?.risk_at(level)?.es)));
+        }
+        frame
+            .numbers("actual_return", rows.iter().map(|row| row.actual_return))
+            .numbers("actual_rv", rows.iter().map(|row| row.actual_rv))
+            .texts("status", rows.iter().map(|row| &row.status))
+    }
+
+    /// `date,symbol,volatility,residual`: each period's volatility given those before it, and its standardised residual.
+    pub fn of_fitted(views: &[View], variances: &[Vec<f64>], summaries: &[Summary]) -> Self {
+        let residuals = views.iter().zip(variances).flat_map(|(view, variances)| {
+            let own = summaries
+                .iter()
+                .find(|summary| summary.symbol == view.symbol() && summary.residuals.len() == view.len());
+            let plain = || {
+                view.observations()
+                    .zip(variances)
+                    .map(|(row, variance)| row.ret().unwrap_or(f64::NAN) / variance.sqrt())
+                    .collect()
+            };
+            own.map_or_else(plain, |summary| summary.residuals.clone())
+        });
+        Self::default()
+            .times("date", views.iter().flat_map(View::times).copied())
+            .texts("symbol", views.iter().flat_map(|view| std::iter::repeat_n(view.symbol(), view.len())))
+            .numbers("volatility", variances.iter().flatten().map(|variance| variance.sqrt()))
+            .numbers("residual", residuals)
     }
 
     /// A row for each horizon and model, best first.
@@ -120,6 +166,16 @@ impl Frame {
             .numbers("kurtosis", assets().map(|facts| facts.kurtosis))
             .numbers("leverage_correlation", assets().map(|facts| facts.leverage_correlation))
             .numbers("hurst", assets().map(|facts| facts.hurst))
+    }
+
+    /// A row for each expiry of an option chain, with the `index` that they give.
+    pub fn of_expiries(expiries: &[Expiry], index: f64) -> Self {
+        Self::default()
+            .numbers("minutes", expiries.iter().map(|expiry| expiry.minutes))
+            .numbers("forward", expiries.iter().map(|expiry| expiry.forward))
+            .numbers("variance", expiries.iter().map(|expiry| expiry.variance))
+            .counts("strikes", expiries.iter().map(|expiry| expiry.strikes))
+            .numbers("vix", expiries.iter().map(|_| index))
     }
 
     /// A row for each model and setting.

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use volcast::vol_eval::Tuning;
 use volcast::{CompareCovariancesJob, CompareJob, Compared, Frame, check_outputs};
 
-use super::shared::{Judging, Walking, save_report};
+use super::shared::{Judging, Walking};
 use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
@@ -64,7 +64,7 @@ impl Compare {
         forecasts.save(rows)?;
         let compared = job.score(forecasts, &panel)?;
         compared.evaluation.save(summary)?;
-        save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
+        out.save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
         out.notes(&compared.evaluation.notes);
         out.notes([format!("wrote forecasts.csv, summary.json and report.html to {}", self.out.display())]);
         if out.format == Format::Table {
@@ -89,7 +89,7 @@ impl Compare {
         let evaluation = &compared.evaluation;
         compared.losses.save(rows)?;
         evaluation.save(summary)?;
-        save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
+        out.save_report(compared.report(), Some(&page), self.judging.svg.as_deref())?;
         out.notes(&evaluation.notes);
         out.notes([format!("wrote forecasts.csv, summary.json and report.html to {}", self.out.display())]);
         match out.format {

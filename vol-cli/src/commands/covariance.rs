@@ -24,6 +24,9 @@ pub struct Covariance {
     /// Save the fitted model
     #[arg(long, value_name = "PATH", conflicts_with = "test_from")]
     save: Option<PathBuf>,
+    /// Keep a running state here: make it if there is none, and else advance it by the file's new rows
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["test_from", "save"])]
+    state: Option<PathBuf>,
     /// How many periods each forecast covers
     #[arg(long, value_delimiter = ',', value_name = "H,...", default_value = "1")]
     horizon: Vec<usize>,
@@ -47,8 +50,16 @@ impl Covariance {
         };
         let job = job.with_request(Request::default().with_seed(context.seed).with_horizons(&self.horizon)?);
         let test = self.testing.comparison()?;
+        check_outputs(
+            &[self.data.paths(), Vec::from_iter(self.load.clone())].concat(),
+            self.save.iter().chain(&self.state),
+        )?;
+        if let Some(path) = &self.state {
+            let covariances = job.run_with_state(&context.catalog, &self.data.data(context.seed)?, path)?;
+            context.out.notes(&covariances.notes);
+            return self.print(&covariances, &mut context.out);
+        }
         let panel = self.data.read(context)?;
-        check_outputs(&[self.data.paths(), Vec::from_iter(self.load.clone())].concat(), &self.save)?;
 
         let out = &mut context.out;
         if let Some(test) = test {

@@ -4,7 +4,7 @@ use volcast::vol_data::{DateOrder, ReturnUnit};
 use volcast::vol_eval::Foreign;
 use volcast::{Compared, EvaluateJob, Reader, check_outputs};
 
-use super::shared::{Judging, save_report};
+use super::shared::Judging;
 use crate::context::Context;
 use crate::output::Failure;
 
@@ -60,7 +60,7 @@ impl Evaluate {
             compared.evaluation.save(path)?;
         }
         if page.is_some() || self.judging.svg.is_some() {
-            save_report(compared.report(), page.as_deref(), self.judging.svg.as_deref())?;
+            context.out.save_report(compared.report(), page.as_deref(), self.judging.svg.as_deref())?;
         }
         context.out.notes(compared.data_notes.iter().chain(&compared.evaluation.notes));
         self.judging.print(&mut context.out, &compared.evaluation)

@@ -3,7 +3,6 @@ use std::path::PathBuf;
 use volcast::vol_eval::TextTable;
 use volcast::{FitJob, Frame, Report, check_outputs};
 
-use super::shared::save_report;
 use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
@@ -49,7 +48,7 @@ impl Fit {
         }
         if self.report.is_some() || self.svg.is_some() {
             let report = Report::of_fit(&self.model, &estimated.summaries, &panel.history());
-            save_report(report.with_lines("Data", &panel.describe()), self.report.as_deref(), self.svg.as_deref())?;
+            out.save_report(report.with_lines("Data", &panel.describe()), self.report.as_deref(), self.svg.as_deref())?;
         }
         out.notes(&estimated.notes);
         match out.format {

@@ -4,7 +4,6 @@ use serde_json::json;
 use volcast::vol_eval::{Facts, TextTable};
 use volcast::{Frame, Report, check_outputs};
 
-use super::shared::save_report;
 use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
@@ -31,7 +30,7 @@ impl Inspect {
         let facts = Facts::of(&history);
         if self.report.is_some() || self.svg.is_some() {
             let report = Report::of_data(&facts, &history).with_lines("Data", &panel.describe());
-            save_report(report, self.report.as_deref(), self.svg.as_deref())?;
+            out.save_report(report, self.report.as_deref(), self.svg.as_deref())?;
         }
         match out.format {
             Format::Json => out.json(&json!({

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use volcast::vol_data::options::{self, European, Expiry};
+use volcast::vol_data::options::European;
+use volcast::{Frame, VolatilityIndex};
 
 use crate::context::Context;
 use crate::output::{Failure, Format};
@@ -71,25 +72,10 @@ pub struct Vix {
 
 impl Vix {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let (expiries, out) = (options::read_chain(&self.file)?, &mut context.out);
-        let index = options::vix(&expiries, self.days)?;
-        let is_beyond =
-            [true, false].map(|side| expiries.iter().all(|expiry| (expiry.minutes < 1440.0 * self.days) == side));
-        out.notes(
-            is_beyond
-                .contains(&true)
-                .then(|| format!("warning: no two expiries enclose {} days, so the index is extrapolated", self.days)),
-        );
-        let row = |expiry: &Expiry| {
-            vec![
-                json!(expiry.minutes),
-                json!(expiry.forward),
-                json!(expiry.variance),
-                json!(expiry.strikes),
-                json!(index),
-            ]
-        };
-        out.records("Expiries", &["minutes", "forward", "variance", "strikes", "vix"], expiries.iter().map(row))?;
+        let (VolatilityIndex { index, expiries, notes, .. }, out) =
+            (volcast::vix(&self.file, self.days)?, &mut context.out);
+        out.notes(notes);
+        out.frame("Expiries", &Frame::of_expiries(&expiries, index))?;
         if out.format == Format::Table {
             out.line(&format!("\nThe {}-day index is {index:.6}.", self.days))
         } else {

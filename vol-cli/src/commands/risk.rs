@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use volcast::vol_eval::book::Method;
 use volcast::{Book, Frame, Report, RiskJob, check_outputs};
 
-use super::shared::{Asking, Testing, save_report};
+use super::shared::{Asking, Testing};
 use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
@@ -31,6 +31,9 @@ pub struct Risk {
     /// The past dates that scenarios come from [default: 2500; historical: 500; stressed: all]
     #[arg(long, value_name = "N")]
     window: Option<usize>,
+    /// Keep a running state here: make it if there is none, and else advance it by the file's new rows
+    #[arg(long, value_name = "PATH", conflicts_with = "test_from")]
+    state: Option<PathBuf>,
     /// A folder for risk.csv, groups.csv, summary.json and report.html
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -52,15 +55,24 @@ impl Risk {
             .with_method(if self.stressed { Method::Stressed } else { self.method }, self.window)?
             .with_request(self.asking.request(context.seed)?);
         let test = self.testing.comparison()?;
-        let panel = self.data.read(context)?;
         let outputs = self.out.as_ref().map(RiskJob::paths);
-        check_outputs(&[self.data.paths(), vec![self.positions.clone()]].concat(), outputs.iter().flatten())?;
+        check_outputs(
+            &[self.data.paths(), vec![self.positions.clone()]].concat(),
+            outputs.iter().flatten().chain(&self.state),
+        )?;
 
+        let (results, data_notes) = match &self.state {
+            Some(path) => (job.run_with_state(&context.catalog, &self.data.data(context.seed)?, path)?, Vec::new()),
+            None => {
+                let panel = self.data.read(context)?;
+                let results = context.out.with_progress(|progress| match test {
+                    Some(test) => job.backtest(&panel, test, progress),
+                    None => job.run(&panel),
+                });
+                (results?, panel.describe())
+            }
+        };
         let out = &mut context.out;
-        let results = out.with_progress(|progress| match test {
-            Some(test) => job.backtest(&panel, test, progress),
-            None => job.run(&panel),
-        })?;
         out.notes(&results.notes);
         if let Some(folder) = &self.out {
             RiskJob::save(&results, folder)?;
@@ -68,7 +80,7 @@ impl Risk {
         }
         if self.out.is_some() || self.svg.is_some() {
             let page = outputs.as_ref().map(|[.., page]| page.as_path());
-            save_report(Report::of_book(&results).with_lines("Data", &panel.describe()), page, self.svg.as_deref())?;
+            out.save_report(Report::of_book(&results).with_lines("Data", &data_notes), page, self.svg.as_deref())?;
         }
         if out.format != Format::Table {
             return out.frame("", &Frame::of_book(&results));

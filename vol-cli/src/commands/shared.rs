@@ -1,13 +1,13 @@
 //! Flags and printing that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use volcast::vol_eval::losses::Loss;
-use volcast::{Comparison, Evaluation, Frame, Report, Request, Scoring, Time};
+use volcast::{Comparison, Evaluation, Frame, Request, Scoring, Time};
 
 use crate::input::Data;
-use crate::output::{Failure, Format, Output, with_flags};
+use crate::output::{Failure, Format, Output};
 
 #[derive(Args)]
 #[command(next_help_heading = "Forecasts")]
@@ -176,21 +176,4 @@ pub fn print_scores(out: &mut Output, evaluation: &Evaluation, with_details: boo
     }
     out.line("")?;
     out.paragraph(&evaluation.verdict().join(" "))
-}
-
-/// Adds the command behind a report, and saves the page and the charts that are asked for.
-pub fn save_report(report: Report, page: Option<&Path>, charts: Option<&Path>) -> Result<(), Failure> {
-    let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let command: String = words
-        .map(|word| if word.contains([' ', '(', ';']) { format!(" '{word}'") } else { format!(" {word}") })
-        .collect();
-    let lines = [format!("vol-cli{command}"), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))];
-    let report = report.with_lines("Command", &lines).with_wording(with_flags);
-    if let Some(page) = page {
-        report.save(page)?;
-    }
-    if let Some(folder) = charts {
-        report.save_charts(folder)?;
-    }
-    Ok(())
 }

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use volcast::{Frame, Report, Search, Time, TuneJob, check_outputs};
 
-use super::shared::{Measuring, Walking, save_report};
+use super::shared::{Measuring, Walking};
 use crate::context::Context;
 use crate::input::Data;
 use crate::output::{Failure, Format};
@@ -66,7 +66,7 @@ impl Tune {
         let tuning = context.out.with_progress(|progress| job.run(&panel, progress))?;
         tuning.save(&file)?;
         let report = Report::of_tuning(&tuning).with_lines("Data", &panel.describe());
-        save_report(report, Some(&page), self.svg.as_deref())?;
+        context.out.save_report(report, Some(&page), self.svg.as_deref())?;
         let out = &mut context.out;
         out.notes(self.walking.has_several_horizons().then_some("the trials are scored at the shortest horizon"));
         out.notes([format!("wrote tuning.json and report.html to {}", self.out.display())]);

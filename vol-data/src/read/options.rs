@@ -24,6 +24,7 @@ pub(crate) struct Options {
     pub(crate) from: Option<Time>,
     pub(crate) to: Option<Time>,
     pub(super) as_is: bool,
+    pub(super) tail: Option<std::sync::Arc<crate::Tail>>,
 }
 
 impl Options {

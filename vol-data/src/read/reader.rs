@@ -114,6 +114,15 @@ impl Reader {
         self
     }
 
+    /// Goes on from the [tail](Panel::tail) of an earlier reading: the data need hold only the rows after it.
+    ///
+    /// The panel then has the tail's rows and the new ones, of the tail's symbols. Rows that overlap the tail are
+    /// checked against it. Prices that are all rescaled, as after a dividend, carry on; a revision gets a warning.
+    pub fn with_tail(mut self, tail: &crate::Tail) -> Self {
+        self.options.tail = Some(tail.clone().into());
+        self
+    }
+
     /// Reads a file, a folder of files, or standard input for `-`.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Panel> {
         self.read_all(&[path])
@@ -143,8 +152,12 @@ impl Reader {
     /// # Ok::<(), vol_data::Error>(())
     /// ```
     pub fn read_columns(&self, name: &str, columns: Vec<Column>) -> Result<Panel> {
-        let table = Table::of_sheet(&Sheet::of_columns(name, columns)?, &self.options)?;
-        to_panel([Ok(vec![table])].into_iter(), &self.options)
+        to_panel([Ok(vec![self.table_of_columns(name, columns)?])].into_iter(), &self.options)
+    }
+
+    /// [`Reader::table`] for a table in memory.
+    pub fn table_of_columns(&self, name: &str, columns: Vec<Column>) -> Result<Table> {
+        Table::of_sheet(&Sheet::of_columns(name, columns)?, &self.options)
     }
 
     /// Opens a file as a plain [`Table`], for layouts that are not series.

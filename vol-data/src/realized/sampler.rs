@@ -6,8 +6,10 @@ use super::measure::Measure;
 use super::plan::Plan;
 use super::results::{Covariances, Realized};
 use super::session::Session;
+use super::ticks::Input;
 use super::{covariance, ticks};
 use crate::read::bytes::Source;
+use crate::read::cells::{Column, Sheet};
 use crate::read::notes::Notes;
 use crate::read::spelling::moment::SECOND;
 use crate::{Error, Period, Reader, Result};
@@ -66,7 +68,16 @@ impl Sampler {
 
     /// Reads the files in turn. Memory holds at most one day of each symbol, if the rows are oldest first.
     pub fn run<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Realized> {
-        let (assets, notes) = ticks::run(&self.plan, &reader.options, &Source::list(paths)?)?;
+        self.measure(reader, &Input::Files(Source::list(paths)?))
+    }
+
+    /// [`Sampler::run`] for a table in memory. `name` stands for it in messages.
+    pub fn run_columns(&self, reader: &Reader, name: &str, columns: Vec<Column>) -> Result<Realized> {
+        self.measure(reader, &Input::Columns(Sheet::of_columns(name, columns)?))
+    }
+
+    fn measure(&self, reader: &Reader, input: &Input) -> Result<Realized> {
+        let (assets, notes) = ticks::run(&self.plan, &reader.options, input)?;
         Ok(Realized { rows: assets.into_iter().flat_map(|asset| asset.rows).collect(), notes })
     }
 
@@ -79,12 +90,21 @@ impl Sampler {
     /// # Errors
     /// Another measure is set, or no period has enough prices.
     pub fn covariances<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Covariances> {
+        self.measure_covariances(reader, &Input::Files(Source::list(paths)?))
+    }
+
+    /// [`Sampler::covariances`] for a table in memory. `name` stands for it in messages.
+    pub fn covariances_of_columns(&self, reader: &Reader, name: &str, columns: Vec<Column>) -> Result<Covariances> {
+        self.measure_covariances(reader, &Input::Columns(Sheet::of_columns(name, columns)?))
+    }
+
+    fn measure_covariances(&self, reader: &Reader, input: &Input) -> Result<Covariances> {
         if !matches!(self.plan.measures[..], [Measure::Variance | Measure::Kernel]) {
             let cause = "covariances are made on the grid or by the kernel; give the setting `measures=rv` or the setting `measures=rk`";
             return Err(Error::Setting(cause.into()));
         }
         let plan = Plan { keeps_paths: true, ..self.plan.clone() };
-        let (assets, mut notes) = ticks::run(&plan, &reader.options, &Source::list(paths)?)?;
+        let (assets, mut notes) = ticks::run(&plan, &reader.options, input)?;
         let mut own_notes = Notes::default();
         let periods = covariance::matrices(&assets, &plan, &mut own_notes)?;
         if periods.is_empty() {

@@ -10,6 +10,7 @@ use super::periods::{Periods, Sampled};
 use super::plan::Plan;
 use super::tick::{Event, Tick};
 use crate::read::bytes::{Source, describe};
+use crate::read::cells::Sheet;
 use crate::read::layout::{Table, read_in_blocks, tables_in};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
@@ -27,20 +28,29 @@ const BATCH: usize = 4_096;
 /// Stops at a row out of order, with the refusal to give if there are too many rows to sort.
 type Flow = ControlFlow<Error>;
 
+/// Where ticks are read from. It may be read twice.
+pub(super) enum Input {
+    Files(Vec<Source>),
+    Columns(Sheet),
+}
+
 /// What was made of each asset, and the notes.
-pub(super) fn run(plan: &Plan, options: &Options, sources: &[Source]) -> Result<(Vec<Sampled>, Vec<String>)> {
+pub(super) fn run(plan: &Plan, options: &Options, input: &Input) -> Result<(Vec<Sampled>, Vec<String>)> {
     let mut pass = Pass::new(plan, options, None);
-    if let Flow::Break(refusal) = pass.read_all(sources)? {
+    if let Flow::Break(refusal) = pass.read_all(input)? {
         pass = Pass::new(plan, options, Some(refusal));
         // A sorting pass takes rows in any order.
-        let _ = pass.read_all(sources)?;
+        let _ = pass.read_all(input)?;
         pass.notes.add("the rows were not oldest first, and were sorted");
     }
     let Pass { assets, mut removed, mut notes, .. } = pass;
     let sampled: Vec<Sampled> = assets.into_iter().map(|asset| asset.finish(&mut removed, &mut notes)).collect();
     if sampled.iter().all(|asset| asset.rows.is_empty()) {
         let cause = "no period has enough prices; check that the file is intraday, and the setting `session`, the setting `tz`, the setting `every`, the setting `symbols` and the setting `min_returns`";
-        return Err(Error::input(describe(sources.iter().map(|source| &source.name)), None, cause));
+        return Err(match input {
+            Input::Files(sources) => Error::input(describe(sources.iter().map(|source| &source.name)), None, cause),
+            Input::Columns(sheet) => sheet.fault(None, cause),
+        });
     }
     let mut notes = notes.into_lines();
     notes.extend(removed.lines(plan.clean));
@@ -94,9 +104,14 @@ impl<'a> Pass<'a> {
         Self { plan, options, disorder, held: 0, assets: Vec::new(), positions: HashMap::new(), removed, notes }
     }
 
-    fn read_all(&mut self, sources: &[Source]) -> Result<Flow> {
-        for source in sources {
-            for table in tables_in(source, self.options)? {
+    fn read_all(&mut self, input: &Input) -> Result<Flow> {
+        let options = self.options;
+        let files: Box<dyn Iterator<Item = Result<Vec<Table>>>> = match input {
+            Input::Files(sources) => Box::new(sources.iter().map(|source| tables_in(source, options))),
+            Input::Columns(sheet) => Box::new([Table::of_sheet(sheet, options).map(|table| vec![table])].into_iter()),
+        };
+        for tables in files {
+            for table in tables? {
                 if let stop @ Flow::Break(_) = self.read(table)? {
                     return Ok(stop);
                 }

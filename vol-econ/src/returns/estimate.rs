@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Error, Result, Summary, Target, facts};
+use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 
 use super::filter::Filter;
 use super::first_order::FirstOrder;
@@ -167,17 +167,7 @@ impl<R: Recursion> Likelihood for Problem<'_, R> {
     }
 
     fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {
-        let model = self.model;
-        let Parts { mean, equation, regressors, shape } = model.parts(x);
-        let (mut mean, mut equation, mut shape) = (mean.to_vec(), equation.to_vec(), shape.to_vec());
-        if model.has_constant {
-            mean[0] = mean[0] * self.scale;
-        }
-        let factor = model.equation.rescale(&mut equation, self.scale);
-        let regressors =
-            regressors.iter().zip(&self.column_scales).map(|(slope, scale)| *slope * factor * scale.recip()).collect();
-        model.dist.swap_form(&mut shape);
-        [mean, equation, regressors, shape].concat()
+        self.model.in_data_units(x, self.scale, &self.column_scales)
     }
 
     fn kinked(&self) -> usize {
@@ -222,6 +212,20 @@ impl<R: Recursion> Method for ReturnModel<R> {
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
         Ok(Arc::new(Filter::new(self.shaped(estimate)?, estimate)?))
+    }
+
+    fn values(&self, estimate: &Estimate) -> Option<Vec<Parameter>> {
+        let model = self.shaped(estimate).ok()?;
+        let values = model.in_data_units(&estimate.values, estimate.scale, &estimate.column_scales);
+        Some(
+            model
+                .space()
+                .variables
+                .iter()
+                .zip(values)
+                .map(|(variable, value)| Parameter::new(&variable.name, value))
+                .collect(),
+        )
     }
 
     fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()> {

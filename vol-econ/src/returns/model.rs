@@ -81,6 +81,20 @@ impl<R: Recursion> ReturnModel<R> {
         Parts { mean, equation, regressors, shape }
     }
 
+    /// The parameters as they are reported, from those for standardised data.
+    pub fn in_data_units<T: Real>(&self, x: &[T], scale: f64, column_scales: &[f64]) -> Vec<T> {
+        let Parts { mean, equation, regressors, shape } = self.parts(x);
+        let (mut mean, mut equation, mut shape) = (mean.to_vec(), equation.to_vec(), shape.to_vec());
+        if self.has_constant {
+            mean[0] = mean[0] * scale;
+        }
+        let factor = self.equation.rescale(&mut equation, scale);
+        let regressors =
+            regressors.iter().zip(column_scales).map(|(slope, scale)| *slope * factor * scale.recip()).collect();
+        self.dist.swap_form(&mut shape);
+        [mean, equation, regressors, shape].concat()
+    }
+
     /// The conditional mean, given a function from a lag to its return.
     #[inline(always)]
     pub fn expected<T: Real>(&self, mean: &[T], lagged: impl Fn(usize) -> f64) -> T {

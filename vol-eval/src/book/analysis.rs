@@ -50,20 +50,36 @@ impl Analysis {
     /// # Errors
     /// A held symbol is unknown, or has too few recent prices. The message names it.
     pub fn latest(&self, history: &History, request: &Request) -> Result<BookResults> {
-        let desk = Desk::new(history, self.method, self.window)?;
+        let desk = self.desk(history)?;
         let state =
             self.method.needs_covariances().then(|| self.model.fit(history, request)?.start(history)).transpose()?;
         self.measure(&desk, state.as_deref(), self.model.label(), request)
     }
 
-    /// The risk of the latest positions from states that are up to date.
-    pub(crate) fn measure(
+    /// The past dates at the end of `history`, for [`Analysis::measure`].
+    pub fn desk(&self, history: &History) -> Result<Desk> {
+        Desk::new(history, self.method, self.window)
+    }
+
+    /// The model of the covariances, if the method uses one.
+    pub fn model(&self) -> Option<&CovarianceCandidate> {
+        self.method.needs_covariances().then_some(&self.model)
+    }
+
+    /// The risk of the latest positions, from a desk and the state of the model labelled `model`, both up to date.
+    pub fn measure(
         &self,
         desk: &Desk,
         state: Option<&dyn CovarianceState>,
         model: &str,
         request: &Request,
     ) -> Result<BookResults> {
+        if desk.method() != self.method || state.is_some() != self.method.needs_covariances() {
+            let made_for = desk.method().name();
+            return Err(Error::Setting(format!(
+                "the state was made for the setting `method={made_for}`; give that, or make a new state"
+            )));
+        }
         let forecasts = state.map(|state| checked_forecasts(state, request)).transpose()?;
         let (date, holdings) = self.book.latest();
         let at = |(slot, horizon): (usize, &usize)| {

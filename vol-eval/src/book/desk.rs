@@ -41,7 +41,7 @@ impl Method {
         Self::ALL[self as usize].0
     }
 
-    pub(crate) fn needs_covariances(self) -> bool {
+    pub(super) fn needs_covariances(self) -> bool {
         matches!(self, Self::Filtered | Self::T)
     }
 
@@ -64,17 +64,27 @@ impl FromStr for Method {
     }
 }
 
-/// What is known at an origin, apart from the covariances.
+/// What an analysis knows at an origin, apart from the covariances. It takes one period at a time, and can be stored.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Desk {
-    pub method: Method,
+pub struct Desk {
+    method: Method,
     symbols: Vec<String>,
     periods_per_year: usize,
     past: Past,
 }
 
+impl std::fmt::Debug for Desk {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Desk({} assets, {})", self.symbols.len(), self.origin())
+    }
+}
+
 impl Desk {
-    pub fn new(history: &History, method: Method, window: Option<usize>) -> Result<Self> {
+    pub(super) fn method(&self) -> Method {
+        self.method
+    }
+
+    pub(super) fn new(history: &History, method: Method, window: Option<usize>) -> Result<Self> {
         Error::require_length("a book's risk", FEWEST_DATES, history.calendar().len())?;
         Ok(Self {
             method,
@@ -84,19 +94,20 @@ impl Desk {
         })
     }
 
+    /// Takes in one period: an observation for each asset that traded in it.
     pub fn update(&mut self, period: &[Observation]) {
         self.past.update(period);
     }
 
     /// The position of a holding's symbol.
-    pub fn asset(&self, holding: &Holding) -> Result<usize> {
+    pub(super) fn asset(&self, holding: &Holding) -> Result<usize> {
         let exact = self.symbols.iter().position(|symbol| *symbol == holding.symbol);
         (exact.or_else(|| self.symbols.iter().position(|symbol| symbol.eq_ignore_ascii_case(&holding.symbol))))
             .ok_or_else(|| Error::unknown("symbol in the book", &holding.symbol, &self.symbols))
     }
 
     /// The book's risk over `horizon`. With `details` it keeps the scenarios and the correlations.
-    pub fn measure(
+    pub(super) fn measure(
         &self,
         holdings: &Arc<[Holding]>,
         horizon: usize,
@@ -157,7 +168,7 @@ impl Desk {
         Ok(risk)
     }
 
-    pub fn origin(&self) -> Time {
+    pub(super) fn origin(&self) -> Time {
         self.past.days.back().map_or(Time::row(0), |day| day.time)
     }
 

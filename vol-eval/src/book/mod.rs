@@ -12,6 +12,6 @@ mod scenarios;
 mod shares;
 
 pub use analysis::Analysis;
-pub use desk::Method;
+pub use desk::{Desk, Method};
 pub use positions::{Book, Holding, TOTAL};
 pub use results::{BookBacktest, BookResults, BookRisk, Scenario, Share};

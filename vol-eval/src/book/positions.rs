@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
-use vol_data::{Error, Reader, Result, Time};
+use vol_data::{Error, Reader, Result, Table, Time};
 
 /// The symbol of the whole book in its results.
 pub const TOTAL: &str = "(total)";
@@ -65,8 +65,12 @@ impl Book {
 
     /// Reads a table of `symbol` and `position` or `weight`, which may have `date` and `group`.
     pub fn read(path: impl AsRef<Path>, reader: &Reader) -> Result<Self> {
-        let fault = |cause: &str| Error::input(path.as_ref().display(), None, cause);
-        let mut table = reader.table(&path)?;
+        Self::of_table(&path.as_ref().display().to_string(), reader.table(&path)?)
+    }
+
+    /// [`Book::read`] for a table that is open already. `name` stands for it in messages.
+    pub fn of_table(name: &str, mut table: Table) -> Result<Self> {
+        let fault = |cause: &str| Error::input(name, None, cause);
         let symbol = table.column("symbol").ok().or(table.symbol_column());
         let symbol = symbol.ok_or_else(|| fault("it has no column `symbol`; give the columns symbol and position"))?;
         let amount = match (table.column("position"), table.column("weight")) {

@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use vol_data::{Covariance, CovarianceModel, CovarianceState, Error, History, Observation, Request, Result, Time};
+use vol_data::{
+    Covariance, CovarianceModel, CovarianceState, Error, History, Interrupt, Observation, Request, Result, Time,
+};
 
 use crate::{Comparison, Progress};
 
@@ -41,8 +43,10 @@ impl<'a> Schedule<'a> {
         work: impl Fn(&Stretch<'a>) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
         let (stretches, done) = (self.stretches().collect::<Vec<_>>(), AtomicUsize::new(0));
-        let counted =
-            |stretch| work(stretch).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, stretches.len()));
+        let counted = |stretch| {
+            Interrupt::check()?;
+            work(stretch).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, stretches.len()))
+        };
         let results: Vec<Result<Vec<T>>> = stretches.par_iter().with_max_len(1).map(counted).collect();
         Ok(results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
@@ -126,6 +130,7 @@ impl Comparison {
         for stretch in schedule.stretches() {
             let mut running = Running::start(model, &stretch.known, &self.request);
             for (origin, period) in stretch.origins() {
+                Interrupt::check()?;
                 running.update(&period);
                 if count % every == 0 {
                     each(origin, running.forecast(&self.request).map_err(|cause| cause.of(&origin.to_string()))?)?;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use vol_data::{Error, Panel, Reader, Request, Result, Series, Table, Time};
+use vol_data::{Column, Error, Panel, Reader, Request, Result, Series, Table, Time};
 
 use super::{Forecasts, MAX_MODELS, Sheet, Track};
 
@@ -64,19 +64,31 @@ struct Entry<'a> {
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
     pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &Foreign) -> Result<Self> {
-        let (mut collector, mut notes, mut own_files) = (Collector::default(), Vec::new(), 0);
-        for path in paths {
-            let mut table = reader.table(path)?;
+        Self::of_tables(paths.iter().map(|path| Ok((path.as_ref(), reader.table(path)?))), foreign)
+    }
+
+    /// [`Forecasts::read`] for a table in memory. `name` stands for it in messages.
+    pub fn read_columns(name: &str, columns: Vec<Column>, reader: &Reader, foreign: &Foreign) -> Result<Self> {
+        Self::of_tables([Ok((Path::new(name), reader.table_of_columns(name, columns)?))].into_iter(), foreign)
+    }
+
+    fn of_tables<'a>(
+        tables: impl ExactSizeIterator<Item = Result<(&'a Path, Table)>>,
+        foreign: &Foreign,
+    ) -> Result<Self> {
+        let (mut collector, mut notes, mut own_files, files) = (Collector::default(), Vec::new(), 0, tables.len());
+        for table in tables {
+            let (path, mut table) = table?;
             if table.column("rv_forecast").is_ok() && table.column("model").is_ok() {
                 collector.add_long(&mut table)?;
                 own_files += 1;
             } else {
-                collector.add_wide(&mut table, path.as_ref(), foreign)?;
+                collector.add_wide(&mut table, path, foreign)?;
             }
             notes.extend_from_slice(table.notes());
             notes.dedup();
         }
-        if own_files == paths.len() && (foreign.actual.is_some() || foreign.volatility || foreign.horizon.is_some()) {
+        if own_files == files && (foreign.actual.is_some() || foreign.volatility || foreign.horizon.is_some()) {
             return Err(Error::Setting(
                 "the setting `actual_col`, the setting `values` and the setting `horizon` describe another tool's table, and these files are ours; drop them".into(),
             ));

@@ -122,6 +122,16 @@ impl Forecasts {
         &self.models
     }
 
+    /// The unit of the returns.
+    pub fn unit(&self) -> ReturnUnit {
+        self.unit
+    }
+
+    /// The tail probabilities of VaR and ES.
+    pub fn levels(&self) -> &[f64] {
+        &self.levels
+    }
+
     /// Choices made and cautions.
     pub fn notes(&self) -> &[String] {
         &self.extras.notes

@@ -104,6 +104,16 @@ impl Study {
         self.file.part.iter().flat_map(of_part).chain([out.join("study.json")]).collect()
     }
 
+    /// The number of tasks that shards share. It reads the data.
+    pub fn count_tasks(&self, catalog: &Catalog) -> Result<usize> {
+        let plan = Plan::new(&self.file, &self.data_folder, catalog, self.is_quick)?;
+        let of_part = |part| {
+            let stage = plan.stage(part)?;
+            part.model.iter().map(|entry| Ok(plan.tasks(&stage, entry)?.len())).sum::<Result<usize>>()
+        };
+        self.file.part.iter().map(of_part).sum()
+    }
+
     /// Does the tasks that `out` has no result for, and writes each part's forecasts, summary and report there.
     pub fn run(&self, catalog: &Catalog, out: &Path, progress: Progress) -> Result<Outcome> {
         let plan = Plan::new(&self.file, &self.data_folder, catalog, self.is_quick)?;

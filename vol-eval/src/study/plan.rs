@@ -11,10 +11,8 @@ use vol_data::{Error, History, Model, Panel, Request, Result, Settings, Time};
 
 use super::data;
 use super::file::{Entry, File, Method, Part, Split, Text};
+use crate::walk::ASSETS_IN_A_TASK;
 use crate::{Candidate, Catalog, Comparison, Scoring, Search, Trial};
-
-/// A model of one asset at a time is split into tasks of this many assets.
-const ASSETS_IN_A_TASK: usize = 25;
 
 pub(super) struct Plan<'a> {
     pub file: &'a File,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use vol_data::{Error, Model, Reader, Result, store};
+use vol_data::{Error, Interrupt, Model, Reader, Result, store};
 
 use super::file::Method;
 use super::plan::{Plan, Task, Work};
@@ -124,6 +124,8 @@ impl Store<'_> {
                 (stored.has_rows, stored.extras) = (!forecasts.sheets.is_empty(), forecasts.extras);
             }
         }
+        // An interrupted trial looks like one that failed, and must not be kept as done.
+        Interrupt::check()?;
         store::write(&self.path(task, "json"), &store::to_json(&stored)?)
     }
 

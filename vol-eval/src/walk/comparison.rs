@@ -4,14 +4,17 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use vol_data::{Error, History, Request, Result, Time, View};
+use vol_data::{Error, History, Interrupt, Request, Result, Time, View};
 
 use super::assembly::Assembly;
 use super::job::{Job, Tested, Walked};
 use super::lineup::Lineup;
+use super::transfer;
 use crate::Forecasts;
 use crate::candidate::{Candidate, Kind};
 
+/// A model of one asset at a time is split into tasks of this many assets.
+pub(crate) const ASSETS_IN_A_TASK: usize = 25;
 /// An asset that starts late joins the test once it has this many rows.
 const WARM_UP: usize = 250;
 
@@ -133,33 +136,71 @@ impl Comparison {
     /// The test period is empty, or a model that is not optional makes no forecast at all. Other failures are
     /// marked in the rows' status.
     pub fn run(&self, candidates: &[Candidate], history: &History, progress: Progress) -> Result<Forecasts> {
+        let plan = self.plan(candidates, history)?;
+        let jobs = self.jobs(&plan);
+        self.assemble(&plan, &jobs, run_all(&jobs, progress)?)
+    }
+
+    /// The number of tasks into which [`Comparison::run`] splits for other machines.
+    ///
+    /// As in a study, a task is one model on 25 assets, or on all of them if it is pooled.
+    pub fn count_tasks(&self, candidates: &[Candidate], history: &History) -> Result<usize> {
+        Ok(tasks(&self.jobs(&self.plan(candidates, history)?)).count())
+    }
+
+    /// Does one task, numbered from 0, and gives its result for [`Comparison::gather`].
+    pub fn run_task(&self, candidates: &[Candidate], history: &History, task: usize) -> Result<Vec<u8>> {
+        let plan = self.plan(candidates, history)?;
+        let jobs = self.jobs(&plan);
+        let own = tasks(&jobs).nth(task).ok_or_else(|| Error::Setting(format!("there is no task {task}")))?;
+        transfer::to_bytes(run_all(own, &|_, _| {})?)
+    }
+
+    /// What [`Comparison::run`] would give, from the result of every task in order.
+    pub fn gather<B: AsRef<[u8]>>(
+        &self,
+        candidates: &[Candidate],
+        history: &History,
+        results: &[B],
+    ) -> Result<Forecasts> {
+        let plan = self.plan(candidates, history)?;
+        let (jobs, mut walks) = (self.jobs(&plan), Vec::new());
+        for result in results {
+            walks.extend(transfer::from_bytes(result.as_ref(), self.request.levels().len())?);
+        }
+        if walks.len() != jobs.len() || !jobs.iter().zip(&walks).all(|(job, walked)| job.fits(walked)) {
+            return Err(Error::Data(
+                "the results are not those of this comparison's tasks; give each one, in order".into(),
+            ));
+        }
+        self.assemble(&plan, &jobs, walks)
+    }
+
+    fn plan<'a>(&self, candidates: &[Candidate], history: &History<'a>) -> Result<Plan<'a>> {
         let (history, from) = self.split(history)?;
         let lineup = Lineup::new(candidates, &history.until(from.just_before()), &self.request)?;
         let assets: Vec<Tested> = (self.first_origins(&history, from).into_iter().enumerate())
             .map(|(position, first_origin)| Tested { position, first_origin })
             .collect();
-        let (tested, left_out): (Vec<Tested>, Vec<Tested>) = (assets.iter())
+        let (tested, left_out) = (assets.iter())
             .filter(|asset| self.only.contains(&asset.position))
             .partition(|asset| asset.first_origin < history.views()[asset.position].len());
+        Ok(Plan { history, from, lineup, assets, tested, left_out })
+    }
 
-        let jobs = self.jobs(&lineup, &history, &assets, &tested);
-        let mut assembly = Assembly::new(&lineup, &history, &tested, &self.request);
-        for (job, walked) in jobs.iter().zip(run_all(&jobs, progress)) {
+    fn assemble(&self, plan: &Plan, jobs: &[Job], walks: Vec<Walked>) -> Result<Forecasts> {
+        let mut assembly = Assembly::new(&plan.lineup, &plan.history, &plan.tested, &self.request);
+        for (job, walked) in jobs.iter().zip(walks) {
             assembly.add(job, walked);
         }
         assembly.combine();
-        assembly.note_left_out(&left_out);
-        assembly.conclude(from)
+        assembly.note_left_out(&plan.left_out);
+        assembly.conclude(plan.from)
     }
 
-    /// A job for each pooled model, which reads `all` assets, and one for each other model and `tested` asset.
-    fn jobs<'a>(
-        &'a self,
-        lineup: &'a Lineup,
-        history: &History<'a>,
-        all: &[Tested],
-        tested: &[Tested],
-    ) -> Vec<Job<'a>> {
+    /// A job for each pooled model, which reads all the assets, and one for each other model and tested asset.
+    fn jobs<'a>(&'a self, plan: &'a Plan<'a>) -> Vec<Job<'a>> {
+        let Plan { lineup, history, assets: all, tested, .. } = plan;
         let mut jobs = Vec::new();
         for (runner, candidate) in lineup.runners.iter().map(|runner| &runner.candidate).enumerate() {
             let Kind::Single(model) = &candidate.kind else { continue };
@@ -184,12 +225,30 @@ impl Comparison {
     }
 }
 
+/// The models and the assets of a run.
+struct Plan<'a> {
+    /// It ends with the test period.
+    history: History<'a>,
+    /// The test's first date.
+    from: Time,
+    lineup: Lineup,
+    assets: Vec<Tested>,
+    /// The assets that were asked for, by whether they have an origin.
+    tested: Vec<Tested>,
+    left_out: Vec<Tested>,
+}
+
+fn tasks<'a, 'b>(jobs: &'b [Job<'a>]) -> impl Iterator<Item = &'b [Job<'a>]> {
+    jobs.chunk_by(|a, b| a.runner == b.runner).flat_map(|of_model| of_model.chunks(ASSETS_IN_A_TASK))
+}
+
 /// Starts the jobs in order on whichever thread is free, and gives their results in that order.
-fn run_all(jobs: &[Job], progress: Progress) -> Vec<Walked> {
+fn run_all(jobs: &[Job], progress: Progress) -> Result<Vec<Walked>> {
     let (done, total) = (AtomicUsize::new(0), jobs.iter().map(Job::origins).sum());
     let advance = |count: usize| progress(done.fetch_add(count, Ordering::Relaxed) + count, total);
     let mut results: Vec<(usize, Walked)> =
         jobs.iter().enumerate().par_bridge().map(|(order, job)| (order, job.run(&advance))).collect();
     results.sort_by_key(|(order, _)| *order);
-    results.into_iter().map(|(_, walked)| walked).collect()
+    Interrupt::check()?;
+    Ok(results.into_iter().map(|(_, walked)| walked).collect())
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use vol_data::{
-    Error, Fitted, Forecast, History, Model, Observation, Request, Result, Schedule, State, Time, Training,
+    Error, Fitted, Forecast, History, Interrupt, Model, Observation, Request, Result, Schedule, State, Time, Training,
 };
 
 use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts, forecast_each};
@@ -77,6 +77,9 @@ impl Job<'_> {
             walked: self.blank(),
         };
         for (count, period) in self.history.narrow(|view| view.after(before)).periods().enumerate() {
+            if Interrupt::check().is_err() {
+                return walk.walked;
+            }
             let mut refused = Vec::new();
             if count % self.periods_between_fits() == 0 {
                 walk.estimate(period[0].time());
@@ -94,6 +97,14 @@ impl Job<'_> {
             walk.walked.term_structures = self.term_structures(&**state).unwrap_or_default();
         }
         walk.walked
+    }
+
+    /// Whether a result from elsewhere has the shape of this job's.
+    pub fn fits(&self, walked: &Walked) -> bool {
+        let lengths = |walked: &Walked| -> Vec<Vec<usize>> {
+            walked.tracks.iter().map(|tracks| tracks.iter().flat_map(Track::columns).map(Vec::len).collect()).collect()
+        };
+        lengths(walked) == lengths(&self.blank())
     }
 
     fn origins_of(&self, asset: usize) -> usize {

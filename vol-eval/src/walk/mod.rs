@@ -6,5 +6,7 @@ mod assembly;
 mod comparison;
 mod job;
 mod lineup;
+mod transfer;
 
+pub(crate) use comparison::ASSETS_IN_A_TASK;
 pub use comparison::{Comparison, Progress};

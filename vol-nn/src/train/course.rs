@@ -104,6 +104,7 @@ impl Course<'_> {
         };
         let (mut total, mut gradient) = (Score::default(), learner.weights.clone());
         for (index, spans) in spans.chunks(recipe.batch).enumerate() {
+            vol_data::Interrupt::check()?;
             let dropout = Dropout { rate: recipe.dropout, seed: mix(!seed, learner.optimiser.steps) };
             let score = backend.run(&self.examples, spans, &learner.weights, dropout, &mut gradient)?;
             let done = (epoch as f32 + (index * recipe.batch) as f32 / drawn as f32) / recipe.epochs as f32;

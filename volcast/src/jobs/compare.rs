@@ -62,9 +62,15 @@ impl CompareJob {
     }
 
     /// Adds a saved model, which is used as it is and labelled by its path. The default models stay.
-    pub fn with_saved_model(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        self.added.push(self.catalog.load(&path)?.with_label(&path.as_ref().display().to_string()));
-        Ok(self)
+    pub fn with_saved_model(self, path: impl AsRef<Path>) -> Result<Self> {
+        let candidate = self.catalog.load(&path)?.with_label(&path.as_ref().display().to_string());
+        Ok(self.with_added_candidate(candidate))
+    }
+
+    /// Adds any model. The default models stay.
+    pub fn with_added_candidate(mut self, candidate: Candidate) -> Self {
+        self.added.push(candidate);
+        self
     }
 
     /// Adds the winner of a search. The default models stay.
@@ -90,9 +96,22 @@ impl CompareJob {
 
     /// The first half of [`CompareJob::run`], and the long one.
     pub fn walk(&self, panel: &Panel, progress: Progress) -> Result<Forecasts> {
-        let models = self.models_for(panel)?;
-        self.scoring.check(&models.iter().map(Candidate::label).collect::<Vec<_>>())?;
-        self.comparison.run(&models, &panel.history(), progress)
+        self.comparison.run(&self.models_for(panel)?, &panel.history(), progress)
+    }
+
+    /// The number of tasks into which [`CompareJob::walk`] splits for other machines.
+    pub fn count_tasks(&self, panel: &Panel) -> Result<usize> {
+        self.comparison.count_tasks(&self.models_for(panel)?, &panel.history())
+    }
+
+    /// Does one task, numbered from 0.
+    pub fn run_task(&self, panel: &Panel, task: usize) -> Result<Vec<u8>> {
+        self.comparison.run_task(&self.models_for(panel)?, &panel.history(), task)
+    }
+
+    /// What [`CompareJob::walk`] would give, from the result of every task in order.
+    pub fn gather(&self, panel: &Panel, results: &[Vec<u8>]) -> Result<Forecasts> {
+        self.comparison.gather(&self.models_for(panel)?, &panel.history(), results)
     }
 
     /// The second half of [`CompareJob::run`].
@@ -112,6 +131,7 @@ impl CompareJob {
             }
         }
         models.extend(self.added.iter().cloned());
+        self.scoring.check(&models.iter().map(Candidate::label).collect::<Vec<_>>())?;
         Ok(models)
     }
 }

@@ -13,8 +13,8 @@ use crate::Frame;
 /// Assets that keep different calendars are first put on [one](Panel::on_one_calendar).
 #[derive(Clone, Debug)]
 pub struct CovarianceJob {
-    model: CovarianceCandidate,
-    request: Request,
+    pub(crate) model: CovarianceCandidate,
+    pub(crate) request: Request,
 }
 
 /// The covariances from one origin.

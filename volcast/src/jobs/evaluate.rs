@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use vol_data::{Reader, Result, ReturnUnit};
+use vol_data::{Column, Reader, Result, ReturnUnit};
 use vol_eval::{Forecasts, Foreign, Scoring};
 
 use super::compare::Compared;
@@ -45,7 +45,15 @@ impl EvaluateJob {
 
     /// Scores the files as one set of forecasts.
     pub fn run<P: AsRef<Path>>(&self, paths: &[P]) -> Result<Compared> {
-        let mut forecasts = Forecasts::read(paths, &self.reader, &self.foreign)?;
+        self.score(Forecasts::read(paths, &self.reader, &self.foreign)?)
+    }
+
+    /// [`EvaluateJob::run`] for a table in memory. `name` stands for it in messages.
+    pub fn run_columns(&self, name: &str, columns: Vec<Column>) -> Result<Compared> {
+        self.score(Forecasts::read_columns(name, columns, &self.reader, &self.foreign)?)
+    }
+
+    fn score(&self, mut forecasts: Forecasts) -> Result<Compared> {
         if let Some(unit) = self.unit {
             forecasts = forecasts.with_unit(unit);
         }

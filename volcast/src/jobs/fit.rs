@@ -2,9 +2,10 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::{Value, json};
-use vol_data::{Fitted, Model, Panel, Parameter, Request, Result, Schedule, Summary, store};
+use vol_data::{Fitted, History, Model, Panel, Parameter, Request, Result, Schedule, Summary, store};
 use vol_eval::Candidate;
 
 /// With this many rows, a model that learns each horizon apart can learn those of a week and a month.
@@ -25,7 +26,7 @@ pub struct Estimated {
     /// The model's label.
     pub model: String,
     /// The model, from which a running state starts.
-    pub fitted: Box<dyn Fitted>,
+    pub fitted: Arc<dyn Fitted>,
     /// The estimates and diagnostics of each asset.
     pub summaries: Vec<Summary>,
     /// What `auto` chose, and a warning for each asset that failed or did not converge.
@@ -58,17 +59,31 @@ impl FitJob {
         Self { is_kept, ..self }
     }
 
-    /// Fits the model.
+    /// Fits the model, and works out its standard errors and diagnostics.
     pub fn run(&self, panel: &Panel) -> Result<Estimated> {
+        self.describe(self.fit(panel)?, panel)
+    }
+
+    /// The first half of [`FitJob::run`].
+    pub fn fit(&self, panel: &Panel) -> Result<Arc<dyn Fitted>> {
         let history = panel.history();
+        Ok(self.model.fit(&history, &self.request(&history)?)?.into())
+    }
+
+    fn request(&self, history: &History) -> Result<Request> {
         let is_ample = history.views().iter().all(|view| view.len() >= AMPLE_ROWS);
         let horizons: &[usize] = match &self.horizons[..] {
             [] if self.is_kept && is_ample && self.model.schedule() == Schedule::Run => &[1, 5, 22],
             [] => &[1],
             given => given,
         };
-        let request = Request::default().with_seed(self.seed).with_horizons(horizons)?;
-        let fitted = self.model.fit(&history, &request)?;
+        Request::default().with_seed(self.seed).with_horizons(horizons)
+    }
+
+    /// The second half of [`FitJob::run`], which for a classical model takes longer than the first.
+    pub fn describe(&self, fitted: Arc<dyn Fitted>, panel: &Panel) -> Result<Estimated> {
+        let history = panel.history();
+        let request = self.request(&history)?;
         let summaries = fitted.summaries(&history)?;
         let mut notes = Vec::from_iter(self.model.choice(&history, &request));
         for summary in summaries.iter().filter(|summary| !is_converged(summary)) {

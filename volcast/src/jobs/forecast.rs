@@ -3,15 +3,15 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use vol_data::{Model, Panel, Request, Result, State};
+use vol_data::{History, Model, Panel, Request, Result, State};
 use vol_eval::{Candidate, Catalog, Forecasts};
 
 /// Fits models to a panel, and forecasts from its end. By default: `auto`, one period ahead.
 #[derive(Clone, Debug)]
 pub struct ForecastJob {
-    catalog: Catalog,
-    models: Vec<Candidate>,
-    request: Request,
+    pub(crate) catalog: Catalog,
+    pub(crate) models: Vec<Candidate>,
+    pub(crate) request: Request,
 }
 
 impl Default for ForecastJob {
@@ -60,7 +60,7 @@ impl ForecastJob {
     /// A model has a forecast for no asset.
     pub fn run(&self, panel: &Panel) -> Result<Forecasts> {
         let (history, request) = (panel.history(), &self.request);
-        let models = if self.models.is_empty() { vec![self.catalog.model("auto")?] } else { self.models.clone() };
+        let models = self.models()?;
         let mut states = Vec::new();
         for model in &models {
             let state = model.fit(&history, request).and_then(|fitted| fitted.start(&history));
@@ -68,21 +68,27 @@ impl ForecastJob {
         }
         let labelled: Vec<(&str, &dyn State)> =
             models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
-        let forecasts = Forecasts::latest(&labelled, &history, request)?;
         let choices = models.iter().filter_map(|model| model.choice(&history, request));
-        let warnings = warnings(&forecasts);
-        Ok(forecasts.with_notes(choices.chain(warnings)))
+        Ok(latest_forecasts(&labelled, &history, request)?.with_notes(choices))
+    }
+
+    pub(crate) fn models(&self) -> Result<Vec<Candidate>> {
+        Ok(if self.models.is_empty() { vec![self.catalog.model("auto")?] } else { self.models.clone() })
     }
 }
 
-/// One for each model and asset whose status is not `ok`.
-fn warnings(forecasts: &Forecasts) -> Vec<String> {
-    let mut warnings: Vec<String> = Vec::new();
+/// The forecasts of labelled states, with a warning for each model and asset whose status is not `ok`.
+pub(crate) fn latest_forecasts(
+    states: &[(&str, &dyn State)],
+    history: &History,
+    request: &Request,
+) -> Result<Forecasts> {
+    let (forecasts, mut warnings) = (Forecasts::latest(states, history, request)?, Vec::new());
     for row in forecasts.rows().filter(|row| row.status != "ok") {
         let warning = format!("warning: {} on {}: {}", row.model, row.symbol, row.status);
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
     }
-    warnings
+    Ok(forecasts.with_notes(warnings))
 }

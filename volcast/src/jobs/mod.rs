@@ -9,13 +9,17 @@ mod forecast;
 mod risk;
 mod simulate;
 mod tune;
+mod vix;
 
 pub use compare::{CompareJob, Compared};
 pub use compare_covariances::{CompareCovariancesJob, ComparedCovariances};
+pub(crate) use covariance::aligned;
 pub use covariance::{CovarianceJob, Covariances};
 pub use evaluate::EvaluateJob;
 pub use fit::{Estimated, FitJob};
 pub use forecast::ForecastJob;
+pub(crate) use forecast::latest_forecasts;
 pub use risk::RiskJob;
 pub use simulate::SimulateJob;
 pub use tune::TuneJob;
+pub use vix::{VolatilityIndex, vix};

@@ -31,7 +31,12 @@ impl SimulateJob {
 
     /// The job for a saved classical model.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self::of(Source::Saved(Fit::load(path)?)))
+        Ok(Self::of_fit(Fit::load(path)?))
+    }
+
+    /// The job for a classical model that is fitted already.
+    pub fn of_fit(fit: Fit) -> Self {
+        Self::of(Source::Saved(fit))
     }
 
     fn of(source: Source) -> Self {

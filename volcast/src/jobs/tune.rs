@@ -37,4 +37,19 @@ impl TuneJob {
     pub fn run(&self, panel: &Panel, progress: Progress) -> Result<Tuning> {
         self.search.run(&self.catalog, &self.comparison, &self.scoring, &panel.history(), progress)
     }
+
+    /// The number of tasks into which [`TuneJob::run`] splits for other machines.
+    pub fn count_tasks(&self, panel: &Panel) -> Result<usize> {
+        self.search.count_tasks(&self.comparison, &panel.history())
+    }
+
+    /// Does one task, numbered from 0.
+    pub fn run_task(&self, panel: &Panel, task: usize) -> Result<Vec<u8>> {
+        self.search.run_task(&self.catalog, &self.comparison, &self.scoring, &panel.history(), task)
+    }
+
+    /// What [`TuneJob::run`] would give, from the result of every task in order.
+    pub fn gather(&self, panel: &Panel, results: &[Vec<u8>]) -> Result<Tuning> {
+        self.search.gather(&self.comparison, &self.scoring, &panel.history(), results)
+    }
 }

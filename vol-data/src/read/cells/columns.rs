@@ -51,6 +51,11 @@ impl Column {
         Ok(Self::new(name, Values::Times(nanoseconds, zone.map(time_zone).transpose()?)))
     }
 
+    /// The first level of its name.
+    pub fn name(&self) -> &str {
+        &self.names[0]
+    }
+
     /// Adds a level to the name, as in the columns `("Close", "AAPL")` and `("AAPL", "Close")`.
     pub fn with_level(mut self, name: &str) -> Self {
         self.names.push(name.into());

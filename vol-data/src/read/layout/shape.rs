@@ -71,6 +71,8 @@ impl Shape {
         }
         let is_prose = match &self.dates {
             Some(dates) => key.moment(&mut dates.parser.clone()).is_none(),
+            // A last row such as `B,lots` is a row with a bad value, which must not pass for a footer.
+            None if row.filled() > 1 && row.filled() >= self.least_width => false,
             None => key.number(false) == Parsed::Text && !row.cells().any(Cell::is_number),
         };
         if is_prose { RowKind::Prose } else { RowKind::Data }

@@ -2,6 +2,7 @@
 
 mod bars;
 mod collect;
+mod continuation;
 mod idle;
 mod join;
 mod oddities;

@@ -3,7 +3,7 @@
 use super::join::Joined;
 use super::raw::Raw;
 use super::units::Origin;
-use super::{collect, oddities, target, units};
+use super::{collect, continuation, oddities, target, units};
 use crate::read::bytes::describe;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
@@ -19,6 +19,11 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     let joined = options.joined_files.iter().map(|path| Joined::read(path, options, &mut notes));
     let mut joined: Vec<Joined> = joined.collect::<Result<_>>()?;
     supply_rv(&mut all, &mut joined, options, &mut notes)?;
+
+    if let Some(tail) = &options.tail {
+        all = continuation::go_on_from(tail, all, options, &mut notes).map_err(fault)?;
+    }
+    let tail = continuation::tail_of(&all, options);
 
     let (mut series, mut origins) = (Vec::new(), Vec::new());
     for raw in all {
@@ -45,6 +50,7 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     }
     oddities::note_calendars(&panel, &mut notes);
     panel.notes = notes.into_lines();
+    panel.tail = Some(tail.into());
     Ok(panel)
 }
 

@@ -1,0 +1,60 @@
+//! The results of a task's jobs as bytes, for the way back from another machine.
+
+use serde::{Deserialize, Serialize};
+use vol_data::packed::{self, Numbers};
+use vol_data::{Error, Result, Training};
+
+use super::job::Walked;
+use crate::forecasts::Track;
+
+const FORMAT: &str = "vol-eval walks";
+
+#[derive(Serialize, Deserialize)]
+struct SentTrack {
+    columns: Vec<Numbers>,
+    faults: Vec<(usize, String)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Sent {
+    tracks: Vec<Vec<SentTrack>>,
+    /// Its message, and whether the user can mend it.
+    first_failure: Option<(String, bool)>,
+    training: Vec<Training>,
+    notes: Vec<String>,
+    term_structures: Vec<(usize, Vec<f64>)>,
+}
+
+pub(super) fn to_bytes(walks: Vec<Walked>) -> Result<Vec<u8>> {
+    let track = |track: &Track| SentTrack {
+        columns: track.columns().cloned().map(Numbers).collect(),
+        faults: track.faults.iter().map(|(row, fault)| (*row, fault.to_string())).collect(),
+    };
+    let sent = |walked: Walked| Sent {
+        tracks: walked.tracks.iter().map(|tracks| tracks.iter().map(track).collect()).collect(),
+        first_failure: walked.first_failure.map(|cause| (cause.to_string(), cause.is_bad_input())),
+        training: walked.training,
+        notes: walked.notes,
+        term_structures: walked.term_structures,
+    };
+    packed::seal(FORMAT, 1, &walks.into_iter().map(sent).collect::<Vec<Sent>>())
+}
+
+pub(super) fn from_bytes(contents: &[u8], levels: usize) -> Result<Vec<Walked>> {
+    let track = |sent: SentTrack| {
+        let mut track = Track::blank(0, levels);
+        track.columns_mut().zip(sent.columns).for_each(|(column, values)| *column = values.0);
+        track.faults = sent.faults.into_iter().map(|(row, fault)| (row, fault.into())).collect();
+        track
+    };
+    let walked = |sent: Sent| Walked {
+        tracks: sent.tracks.into_iter().map(|tracks| tracks.into_iter().map(track).collect()).collect(),
+        first_failure: sent
+            .first_failure
+            .map(|(cause, is_bad_input)| if is_bad_input { Error::Data(cause) } else { Error::Numerical(cause) }),
+        training: sent.training,
+        notes: sent.notes,
+        term_structures: sent.term_structures,
+    };
+    Ok(packed::unseal::<Vec<Sent>>("a task's result", contents, FORMAT, 1)?.into_iter().map(walked).collect())
+}

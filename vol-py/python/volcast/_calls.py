@@ -1,0 +1,90 @@
+"""A call on its way to Rust."""
+
+import dataclasses
+import datetime
+import json
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._errors import SettingError, warn
+from ._frames import library_of
+from ._inputs import Source, source_of
+from ._keywords import Data, Reading, check
+from ._models import Entry, Models, entries
+from ._output import Output
+from ._progress import Bar
+
+
+@dataclasses.dataclass
+class Call:
+    """It pickles, so it is also what an executor's task gets."""
+
+    settings: dict[str, Any]
+    library: str | None = None
+    source: Source | None = None
+    realized: Source | None = None
+    positions: Source | None = None
+    #: The data, if they were read already.
+    panel: _core.Panel | None = None
+    models: list[Entry] = dataclasses.field(default_factory=list)
+    #: What the tasks gave, when they are gathered.
+    results: list[bytes] = dataclasses.field(default_factory=list)
+    progress: Bar | None = None
+
+    @classmethod
+    def of(
+        cls, data: Data, shared: Mapping[str, Any], known: type = Reading, models: Models | None = None, /, **own: Any
+    ) -> "Call":
+        """`shared` are the keywords that must be among `known`, and `own` are those of the function's signature."""
+        check(shared, known)
+        settings = {**shared, **own}
+        realized = source_of(settings.pop("realized", None), "realized")
+        return cls(settings, library_of(data), source_of(data), realized, models=entries(models))
+
+    @property
+    def options(self) -> str:
+        try:
+            return json.dumps(self.settings, default=_plain, allow_nan=False)
+        except (TypeError, ValueError) as cause:
+            if len(self.settings) == 1:
+                raise SettingError(f"`{next(iter(self.settings))}=`: {cause}") from None
+            return "".join(Call({keyword: value}).options for keyword, value in self.settings.items())
+
+    def with_settings(self, **settings: Any) -> "Call":
+        return dataclasses.replace(self, settings={**self.settings, **settings})
+
+    def run(self, job: str) -> Output:
+        return self.through(lambda call: _core.run(job, call))
+
+    def through(self, function: Callable[["Call"], dict[str, Any]]) -> Output:
+        """Gives the call to a function of `_core` with a progress bar, and warns of the notes."""
+        quiet = bool(self.settings.get("quiet"))
+        bar = Bar()
+        try:
+            output = Output(self.library, **function(dataclasses.replace(self, progress=None if quiet else bar)))
+        finally:
+            bar.close()
+        warn(output.notes, quiet)
+        return output
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, os.PathLike):
+        return os.path.expanduser(value)
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]").item()
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None).isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if hasattr(value, "items"):
+        return dict(value.items())
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, range | set | frozenset):
+        return sorted(value)
+    raise TypeError(f"it takes no {type(value).__name__}")

@@ -1,0 +1,165 @@
+"""The calls that rank models."""
+
+from __future__ import annotations
+
+import os
+import pathlib
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._calls import Call
+from ._errors import SettingError
+from ._executors import Executor, run_on
+from ._keywords import Data, Date, Horizon, Levels, Path, Reading, Running
+from ._models import Models, setting_text
+from ._results import Comparison, StudyResult, Tuning
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def compare(
+    data: Data = None,
+    models: Models | None = None,
+    *,
+    test_from: Date | None = None,
+    test_to: Date | None = None,
+    horizon: Horizon = 1,
+    levels: Levels | None = None,
+    paths: int | None = None,
+    window: int | Literal["expanding"] | None = None,
+    refit: int | None = None,
+    loss: str | None = None,
+    scale: Literal["variance", "volatility", "annual"] | None = None,
+    baseline: str | None = None,
+    regimes: Literal["level", "variance"] | None = None,
+    range: Mapping[str, tuple[Date, Date]] | None = None,
+    covariance: bool = False,
+    out: Path | None = None,
+    executor: Executor | None = None,
+    **reading: Unpack[Reading],
+) -> Comparison:
+    """Walks the models forward, and ranks them on forecasts that could not see the future.
+
+    Args:
+        models: By default har, auto, lstm, garch, gjr:dist=t and ewma. A dictionary gives them labels.
+        test_from: The first date to forecast. By default the test is the last 30% of the dates, at most 1000.
+        test_to: The last date to forecast.
+        horizon: The periods that a forecast covers.
+        levels: The tail probabilities of VaR and ES. By default 0.01 and 0.025.
+        paths: Simulated paths for VaR beyond one period.
+        window: The rows that classical models are fitted on. By default 1000.
+        refit: The periods between fits. By default 1, and for covariances 22.
+        loss: What ranks: qlike (the default), qlike_raw, mse, mae, mape, mse_log or nll.
+        scale: What errors are measured in.
+        baseline: The label that the others are set against. By default har, or else the first.
+        regimes: What sorts rows into regimes.
+        range: Ranges of dates to score as well, by name.
+        covariance: Rank models of the covariances.
+        out: A folder for forecasts.csv, summary.json and report.html.
+        executor: A Dask client or a `concurrent.futures` executor. The result is that of a local run.
+    """
+    call = Call.of(data, reading, Reading, models, test_from=test_from, test_to=test_to, window=window, refit=refit)
+    call = call.with_settings(horizon=horizon, levels=levels, paths=paths, out=out, covariance=covariance)
+    call = call.with_settings(loss=loss, scale=scale, baseline=baseline, regimes=regimes, range=range)
+    if covariance and executor is not None:
+        raise SettingError("`covariance=` runs on one machine; drop `executor=`")
+    return Comparison(run_on(executor, "compare_covariances" if covariance else "compare", call))
+
+
+def evaluate(
+    forecasts: Data,
+    *,
+    actual_col: str | None = None,
+    values: Literal["variance", "volatility"] = "variance",
+    horizon: int | None = None,
+    return_unit: Literal["decimal", "percent"] | None = None,
+    periods_per_year: float | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    loss: str | None = None,
+    scale: Literal["variance", "volatility", "annual"] | None = None,
+    baseline: str | None = None,
+    regimes: Literal["level", "variance"] | None = None,
+    range: Mapping[str, tuple[Date, Date]] | None = None,
+    out: Path | None = None,
+    **running: Unpack[Running],
+) -> Comparison:
+    """Scores the `forecasts` of a comparison, or a table of a date, the actual value and a column for each model.
+
+    Args:
+        actual_col: In another tool's table, the column of actual values.
+        values: What that table's values are.
+        horizon: The periods that each of its rows covers. The other keywords are those of `compare` and `Reading`.
+    """
+    call = Call.of(forecasts, running, Running, actual_col=actual_col, values=values, horizon=horizon, out=out)
+    call = call.with_settings(return_unit=return_unit, periods_per_year=periods_per_year)
+    call = call.with_settings(date_order=date_order, decimal=decimal, loss=loss, scale=scale)
+    return Comparison(call.with_settings(baseline=baseline, regimes=regimes, range=range).run("evaluate"))
+
+
+def tune(
+    data: Data,
+    model: str,
+    grid: Mapping[str, Sequence[Any]],
+    *,
+    random: int | None = None,
+    validation_from: Date | None = None,
+    walk_forward: bool = False,
+    test_from: Date | None = None,
+    test_to: Date | None = None,
+    horizon: Horizon = 1,
+    window: int | Literal["expanding"] | None = None,
+    refit: int | None = None,
+    loss: str | None = None,
+    scale: Literal["variance", "volatility", "annual"] | None = None,
+    executor: Executor | None = None,
+    **reading: Unpack[Reading],
+) -> Tuning:
+    """Searches a model's settings on a validation period that ends before the test period.
+
+    Args:
+        model: A name. `{key}` in it is filled from the grid.
+        grid: The values of each setting.
+        random: Try only this many points, drawn at random.
+        validation_from: By default validation is the last quarter of the dates before the test.
+        walk_forward: Refit during validation, in place of fitting once. The other keywords are those of `compare`.
+    """
+    axes = {
+        key: [values] if isinstance(values, str) else list(map(setting_text, values)) for key, values in grid.items()
+    }
+    call = Call.of(data, reading, model=model, grid=axes, random=random, validation_from=validation_from)
+    call = call.with_settings(walk_forward=walk_forward, test_from=test_from, test_to=test_to, horizon=horizon)
+    return Tuning(run_on(executor, "tune", call.with_settings(window=window, refit=refit, loss=loss, scale=scale)))
+
+
+def study(
+    path: Path,
+    *,
+    out: Path | None = None,
+    data: Path | None = None,
+    shard: tuple[int, int] | None = None,
+    merge: bool = False,
+    quick: bool = False,
+    executor: Executor | None = None,
+    **running: Unpack[Running],
+) -> StudyResult:
+    """Runs an experiment from a file, as `vol-cli run` does. The same call resumes it.
+
+    Args:
+        out: The folder for the tasks and the results. By default it is in vol-results.
+        data: The folder of the data files. By default VOL_DATA_DIR, or else the study's folder.
+        shard: Do only share I of N.
+        merge: Conclude from the shards' results.
+        quick: Cut the study down, to check that it runs.
+        executor: As in `compare`. Its workers must see the same study, data and `out`, as Slurm's do.
+    """
+    file, data = pathlib.Path(path).absolute(), data or os.environ.get("VOL_DATA_DIR")
+    folders = {
+        "out": pathlib.Path(out or f"vol-results/{file.stem}").absolute(),
+        "data": data and os.path.abspath(data),
+    }
+    if executor is not None and (shard or merge):
+        raise SettingError("`executor=` does every shard; drop `shard=` and `merge=`")
+    call = Call.of(None, running, Running, study=file, shard=shard, merge=merge, quick=quick, **folders)
+    return StudyResult(run_on(executor, "study", call))

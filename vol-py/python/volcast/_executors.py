@@ -1,0 +1,69 @@
+"""A job's tasks on a Dask client, or on any `concurrent.futures` executor."""
+
+import dataclasses
+from typing import Any, Protocol
+
+from . import _core
+from ._calls import Call
+from ._errors import VolcastError, warn
+from ._output import Output
+from ._progress import Bar
+
+
+class Executor(Protocol):
+    def submit(self, function: Any, /, *arguments: Any) -> Any: ...
+
+
+def run_on(executor: Executor | None, job: str, call: Call) -> Output:
+    """What `call.run(job)` gives."""
+    if executor is None:
+        return call.run(job)
+    if job != "study":
+        # The data are read once, here: a worker may not have the files.
+        panel = _core.Panel(call.run("panel").contents)
+        call = dataclasses.replace(call, source=None, realized=None, panel=panel)
+    count = call.with_settings(step="count").run(job).parsed()
+    results = _results(executor, job, call.with_settings(out=None) if job != "study" else call, count)
+    return dataclasses.replace(call, results=results).with_settings(step="gather").run(job)
+
+
+def _do_task(job: str, call: Call, task: int, count: int) -> bytes:
+    contents: bytes = _core.run(job, call.with_settings(step="task", task=task, tasks=count))["contents"]
+    return contents
+
+
+def _same(call: Call) -> Call:
+    return call
+
+
+def _results(executor: Any, job: str, call: Call, count: int) -> list[bytes]:
+    """Each task's result. One that the executor loses is done here."""
+    is_dask = hasattr(executor, "scheduler_info")
+    keywords = {"pure": False} if is_dask else {}
+    # As a task's result, the data reach each worker once, and Dask makes them again if their worker dies.
+    sent = executor.submit(_same, call, **keywords) if is_dask else call
+    futures, results, losses, bar = [], [], [], Bar()
+    try:
+        for task in range(count):
+            try:
+                futures.append(executor.submit(_do_task, job, sent, task, count, **keywords))
+            except RuntimeError as cause:
+                losses.append(cause)
+                break
+        for task in range(count):
+            if not call.settings.get("quiet"):
+                bar(task, count)
+            try:
+                results.append(futures[task].result())
+            except VolcastError:
+                raise
+            except Exception as cause:
+                losses.append(cause)
+                results.append(_do_task(job, call, task, count))
+    finally:
+        bar.close()
+        for future in futures[len(results) :]:
+            future.cancel()
+    if losses:
+        warn([f"warning: the executor lost tasks, which were done here; the first cause: {losses[0]!r}"])
+    return results

@@ -1,0 +1,142 @@
+"""A fitted model."""
+
+import functools
+import importlib
+from typing import Any
+
+import numpy as np
+
+from . import _core, _plots
+from ._calls import Call
+from ._frames import arrays, frame_of, on_index
+from ._inputs import is_pandas
+from ._keywords import Data, Frame, Horizon, Levels, Path, Reading
+from ._models import Entry
+from ._output import Output
+from ._results import write
+from ._text import Text
+
+
+class Fitted:
+    """What `fit` gives. It can be named as a model in the other calls, which use it as it is.
+
+    For one asset, `params` and `std_errors` are a pandas series if the data were pandas', and else a dictionary. For
+    several they are a frame with a row for each asset, or a dictionary by symbol.
+    """
+
+    def __init__(self, data: Data, call: Call) -> None:
+        def estimate(call: Call) -> dict[str, Any]:
+            self._fit, output = _core.Fit.estimate(call)
+            return output
+
+        output = call.through(estimate)
+        self._call = Call({key: value for key, value in call.settings.items() if key != "horizon"}, call.library)
+        self._index = data.index if is_pandas(data) else None
+        self._length = len(data) if isinstance(data, np.ndarray) and not data.dtype.names else None
+        label, symbols, self._estimates = output.parsed()
+        #: The model, as text.
+        self.model: str = label
+        self.symbols: list[str] = symbols
+        #: What was assumed, and any reasons for doubt.
+        self.notes: list[str] = output.notes
+
+    @functools.cached_property
+    def params(self) -> Any:
+        """The estimates, in the data's unit."""
+        return self._by_name([dict(estimates) for estimates in self._estimates])
+
+    @property
+    def std_errors(self) -> Any:
+        """Their robust (sandwich) standard errors."""
+        return self._by_name([summary["std_errors"] for summary in self.details])
+
+    @property
+    def loglik(self) -> Any:
+        """The log-likelihood, or a dictionary of them by symbol."""
+        by_symbol = {summary["symbol"]: summary["loglik"] for summary in self.details}
+        return by_symbol if len(by_symbol) != 1 else self.details[0]["loglik"]
+
+    @functools.cached_property
+    def details(self) -> Any:
+        """For each asset, what `vol-cli fit --format json` prints: p values, tests, convergence and more."""
+        return self._described.parsed()
+
+    @property
+    def conditional_volatility(self) -> Any:
+        """Each period's volatility given those before it, on the data's own index, and NaN where there is none."""
+        return self._path("volatility")
+
+    @property
+    def residuals(self) -> Any:
+        """The standardised residuals, on the data's own index."""
+        return self._path("residual")
+
+    def summary(self) -> Text:
+        """The tables of estimates and diagnostics."""
+        return Text(self._described.tables, self._described.notes)
+
+    def report(self, path: Path = "report.html") -> None:
+        """Writes a page with the tables and the diagnostic charts."""
+        write(path, self._described.html.encode())
+
+    def plot(self, ax: Any = None) -> Any:
+        """The conditional volatility. It gives the axes."""
+        rows = arrays(self._described.frames["rows"])
+        return _plots.lines(
+            ax, f"Volatility per period, by {self.model}", rows["date"], rows["volatility"], rows["symbol"]
+        )
+
+    def forecast(self, horizon: Horizon = 1, *, levels: Levels = (0.01, 0.025), paths: int | None = None) -> Frame:
+        """The forecasts from the last row that it has seen, as `volcast.forecast` gives them."""
+        return self._run("forecast", self._call.with_settings(horizon=horizon, levels=levels, paths=paths)).frame()
+
+    def update(self, new_rows: Data) -> "Fitted":
+        """Takes in later rows, and gives itself back. Rows that it has seen may be among them.
+
+        The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
+        """
+        self._run("update", Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading))
+        return self
+
+    def save(self, path: Path) -> None:
+        """Writes the model, for `load` and for `vol-cli forecast --load`. A pickle keeps its data and updates too."""
+        self._run("save", self._call.with_settings(path=path))
+
+    def __repr__(self) -> str:
+        return f"Fitted({self.model!r}, {', '.join(self.symbols[:5])}{', ...' * (len(self.symbols) > 5)})"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def _entry(self) -> Entry:
+        return Entry("saved", self.model, self._run("contents", self._call).contents)
+
+    def _run(self, method: str, call: Call) -> Output:
+        return call.through(lambda call: self._fit.run(method, call))
+
+    @functools.cached_property
+    def _described(self) -> Output:
+        return self._run("describe", self._call)
+
+    def _by_name(self, rows: list[dict[str, float]]) -> Any:
+        # A pooled model has one set of estimates for all its assets.
+        by_symbol = dict(zip(self.symbols, rows, strict=False))
+        if self._call.library != "pandas":
+            return rows[0] if len(rows) == 1 else by_symbol
+        pandas = importlib.import_module("pandas")
+        if len(rows) == 1:
+            return pandas.Series(np.array(list(rows[0].values()), dtype=float), list(rows[0]), name=self.model)
+        return pandas.DataFrame.from_dict(by_symbol, orient="index", dtype=float)
+
+    def _path(self, column: str) -> Any:
+        columns = [pair for pair in self._described.frames["rows"] if pair[0] in ("date", "symbol", column)]
+        named = arrays(columns)
+        if self._call.library == "pandas":
+            return on_index(named, column, self._index)
+        if self._length is None or named["date"].dtype.kind == "M":
+            return frame_of(columns, self._call.library)
+        matrix = np.full((self._length, len(self.symbols)), np.nan)
+        for position, symbol in enumerate(self.symbols):
+            rows = named["symbol"] == symbol
+            matrix[named["date"][rows] - 1, position] = named[column][rows]
+        return matrix[:, 0] if len(self.symbols) == 1 else matrix

@@ -1,0 +1,28 @@
+"""What a job gives back."""
+
+import json
+from typing import Any, NamedTuple
+
+from ._frames import Columns, frame_of
+from ._keywords import Frame
+
+
+class Output(NamedTuple):
+    #: That of the data.
+    library: str | None
+    frames: dict[str, Columns]
+    #: The title, header, rows and note of each table of text.
+    tables: list[tuple[str, list[str], list[list[str]], str]]
+    notes: list[str]
+    verdict: list[str]
+    #: JSON.
+    details: str
+    html: str
+    #: Those of a file.
+    contents: bytes
+
+    def frame(self, name: str = "rows") -> Frame:
+        return frame_of(self.frames[name], self.library)
+
+    def parsed(self) -> Any:
+        return json.loads(self.details)

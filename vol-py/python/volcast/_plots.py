@@ -1,0 +1,43 @@
+"""Results' columns on matplotlib's axes."""
+
+from typing import Any
+
+import numpy as np
+
+MOST_LINES = 8
+
+
+def _axes(ax: Any, title: str) -> Any:
+    if ax is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError:
+            raise ImportError("plot() needs matplotlib; install it, or volcast's extra `plot`") from None
+        ax = pyplot.subplots(figsize=(9, 4), layout="constrained")[1]
+    ax.set_title(_plain(title))
+    return ax
+
+
+def _plain(text: object) -> str:
+    """Users' text is not matplotlib's mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def lines(ax: Any, title: str, x: Any, y: Any, names: Any, dots: tuple[str, Any] | None = None) -> Any:
+    """A line for each of the first names, over the `dots` of the first one's rows."""
+    ax, shown = _axes(ax, title), list(dict.fromkeys(names))[:MOST_LINES]
+    if dots is not None:
+        rows = names == shown[0]
+        ax.plot(x[rows], dots[1][rows], ".", color="0.6", markersize=3, label=dots[0])
+    for name in shown:
+        ax.plot(x[names == name], y[names == name], linewidth=1, label=_plain(name))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def bars(ax: Any, title: str, names: Any, values: Any, most: int = 25) -> Any:
+    ax, positions = _axes(ax, title), np.arange(min(len(names), most))
+    ax.barh(positions, values[:most])
+    ax.set_yticks(positions, [_plain(name) for name in names[:most]])
+    ax.invert_yaxis()
+    return ax

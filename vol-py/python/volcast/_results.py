@@ -1,0 +1,194 @@
+"""The results that are more than a frame."""
+
+import functools
+import os
+import pathlib
+from typing import Any
+
+import numpy as np
+
+from . import _plots
+from ._errors import SettingError
+from ._frames import arrays
+from ._keywords import Frame, Path
+from ._models import Entry
+from ._output import Output
+from ._text import Text
+
+
+def write(path: Path, contents: bytes) -> None:
+    """Replaces a file whole, or not at all."""
+    target = pathlib.Path(path).expanduser()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    draft.write_bytes(contents)
+    draft.replace(target)
+
+
+def _rows_where(named: dict[str, Any], **wanted: object) -> dict[str, Any]:
+    """The rows with these values. None stands for the first row's."""
+    for name, value in wanted.items():
+        rows = named[name] == (named[name][0] if value is None else value)
+        if not rows.any():
+            raise SettingError(f"`{name}=`: the result has no {value!r}")
+        named = {column: values[rows] for column, values in named.items()}
+    return named
+
+
+class Result:
+    """It prints as tables, and shows as HTML in a notebook."""
+
+    def __init__(self, output: Output) -> None:
+        self._output = output
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and any reasons for doubt."""
+        return self._output.notes
+
+    @functools.cached_property
+    def details(self) -> Any:
+        """Everything that `vol-cli` prints with `--format json`."""
+        return self._output.parsed()
+
+    def summary(self) -> Text:
+        """Its tables."""
+        return Text(self._output.tables, self._output.verdict)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def _arrays(self, name: str = "rows") -> dict[str, Any]:
+        return arrays(self._output.frames[name])
+
+
+class Reported(Result):
+    """A result that has a page of charts."""
+
+    def report(self, path: Path = "report.html") -> None:
+        """Writes the page, which needs no other file."""
+        write(path, self._output.html.encode())
+
+
+class Comparison(Reported):
+    """Models ranked out of sample."""
+
+    @functools.cached_property
+    def scores(self) -> Frame:
+        """A row for each horizon and model, best first."""
+        return self._output.frame("scores")
+
+    @functools.cached_property
+    def forecasts(self) -> Frame:
+        """The rows of forecasts.csv. For covariances, they are each origin's losses."""
+        return self._output.frame()
+
+    @property
+    def verdict(self) -> str:
+        """Which model to trust, in words."""
+        return " ".join(self._output.verdict)
+
+    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
+        """Each model's forecasts against what came, for one asset and horizon. For covariances, the losses.
+
+        It gives the axes.
+        """
+        if "rv_forecast" not in dict(self._output.frames["rows"]):
+            scores = _rows_where(self._arrays("scores"), horizon=horizon, criterion=None)
+            return _plots.bars(ax, f"{scores['criterion'][0]}; lower is better", scores["model"], scores["score"])
+        rows = _rows_where(self._arrays(), symbol=symbol, horizon=horizon)
+        title = f"{rows['symbol'][0]}: forecast and realized volatility over {rows['horizon'][0]} period(s)"
+        dots = ("realized", np.sqrt(rows["actual_rv"]))
+        return _plots.lines(ax, title, rows["target"], np.sqrt(rows["rv_forecast"]), rows["model"], dots)
+
+
+class Tuning(Reported):
+    """A search of settings. As a model in `compare`, it is its winner, and may only be tested after validation."""
+
+    @functools.cached_property
+    def trials(self) -> Frame:
+        """A row for each point of the grid, best first."""
+        return self._output.frame()
+
+    @property
+    def best(self) -> str:
+        """The winner, as text."""
+        return str(self.details["trials"][0]["spec"])
+
+    def save(self, path: Path) -> None:
+        """Writes tuning.json, for `load` and for `vol-cli compare --tuned`."""
+        write(path, self._output.contents)
+
+    def plot(self, ax: Any = None) -> Any:
+        """The best trials' losses. It gives the axes."""
+        trials = self._arrays()
+        return _plots.bars(ax, "Loss on validation; lower is better", trials["model"], trials["loss"])
+
+    def _entry(self) -> Entry:
+        return Entry("tuned", self.best, self._output.contents)
+
+
+class Inspection(Reported):
+    """How data were read, what is odd in them, and their statistics."""
+
+    @functools.cached_property
+    def facts(self) -> Frame:
+        """A row for each asset."""
+        return self._output.frame()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Each asset's volatility. It gives the axes."""
+        facts = self._arrays()
+        return _plots.bars(ax, "Volatility", facts["symbol"], facts["volatility"])
+
+
+class StudyResult(Result):
+    """The outcome of a study. Its reports are in its folder."""
+
+    @functools.cached_property
+    def scores(self) -> Frame:
+        """A row for each part, horizon and model."""
+        return self._output.frame("scores")
+
+    def plot(self, part: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
+        """The models' losses in one part. It gives the axes."""
+        scores = _rows_where(self._arrays("scores"), part=part, horizon=horizon)
+        return _plots.bars(ax, f"{scores['part'][0]}: loss; lower is better", scores["model"], scores["loss"])
+
+
+class BookRisk(Reported):
+    """A book's risk, with its groups and its backtest."""
+
+    @functools.cached_property
+    def rows(self) -> Frame:
+        """What `risk` gives without `details`."""
+        return self._output.frame()
+
+    @functools.cached_property
+    def groups(self) -> Frame:
+        """The contributions, added up by the book's `group`."""
+        return self._output.frame("groups")
+
+    @functools.cached_property
+    def backtests(self) -> Frame:
+        """The breaches and their tests, for each horizon and level."""
+        return self._output.frame("backtests")
+
+    def plot(self, horizon: int | None = None, ax: Any = None) -> Any:
+        """The VaR against the gains and losses of a backtest, or else each position's share of the ES.
+
+        It gives the axes.
+        """
+        rows = _rows_where(self._arrays(), horizon=horizon)
+        var = next((name for name in rows if name.startswith("var_")), "volatility")
+        total = _rows_where(rows, symbol="(total)")
+        if len(total["origin"]) > 1:
+            names = np.full(len(total["origin"]), var)
+            dots = ("gain or loss", total["actual"])
+            return _plots.lines(ax, "The book, in its currency", total["origin"], total[var], names, dots)
+        es = var.replace("var_", "es_")
+        order = np.argsort(-np.abs(rows[es]))
+        return _plots.bars(ax, f"Contributions to {es}", rows["symbol"][order], rows[es][order])

@@ -1,0 +1,82 @@
+"""The calls for models of one asset at a time."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ._calls import Call
+from ._fitted import Fitted
+from ._keywords import Data, Frame, Horizon, Levels, Path, Reading
+from ._models import Model, Models, SavedModel, with_settings
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def forecast(
+    data: Data = None,
+    model: Models | None = None,
+    *,
+    horizon: Horizon = 1,
+    levels: Levels = (0.01, 0.025),
+    paths: int | None = None,
+    state: Path | None = None,
+    **reading: Unpack[Reading],
+) -> Frame:
+    """The variance, VaR and ES of each asset, from the end of the data.
+
+    Args:
+        model: One or several. The default is "auto".
+        horizon: The periods that a forecast covers. Its figures are sums over them, in the data's unit.
+        levels: The tail probabilities of VaR and ES.
+        paths: Simulated paths for VaR beyond one period. By default the lowest level decides.
+        state: A file for a running state. It is made if there is none, and else advanced by the new rows.
+
+    Returns:
+        The columns of `vol-cli forecast --format csv`. Doubt any row whose `status` is not "ok".
+    """
+    call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, paths=paths, state=state)
+    return call.run("forecast").frame()
+
+
+def _split(model: Model, keywords: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model with its settings, and the keywords that are about the data."""
+    reading = {key: value for key, value in keywords.items() if key in Reading.__annotations__}
+    return with_settings(model, {key: value for key, value in keywords.items() if key not in reading}), reading
+
+
+def fit(data: Data = None, model: Model = "garch", *, horizon: Horizon | None = None, **settings: Any) -> Fitted:
+    """Estimates or trains one model: `fit(prices, "gjr:dist=t")`, or `fit(prices, "gjr", dist="t")`.
+
+    Args:
+        model: A name from `models()`. A saved model is run over the data as it is.
+        horizon: The horizons that HAR or a network learns. By default 1, and for HAR 1, 5 and 22.
+        settings: The model's, which `models(name)` explains, and those of `Reading`.
+    """
+    model, reading = _split(model, settings)
+    return Fitted(data, Call.of(data, reading, Reading, model, horizon=horizon))
+
+
+def simulate(model: Model, data: Data = None, *, steps: int = 1000, paths: int = 1, **settings: Any) -> Frame:
+    """Paths of a classical model: from its `params`, or fitted to `data` and on from their end.
+
+    Args:
+        steps: The periods in a path.
+        paths: The paths for each asset.
+        settings: The model's, and those of `Reading`.
+    """
+    model, reading = _split(model, settings)
+    return Call.of(data, reading, Reading, model, steps=steps, paths=paths).run("simulate").frame()
+
+
+def load(path: Path) -> SavedModel:
+    """A model or a tuning that Python, Rust or `vol-cli` saved: `forecast(prices, load("model.json"))`."""
+    output = Call({"path": path}).run("load")
+    return SavedModel(os.fspath(path), output.parsed(), output.contents)
+
+
+def models(name: str | None = None, *, covariance: bool = False) -> Frame:
+    """A row for each model and setting: of all models, of one, or of those of covariances."""
+    return Call({"name": name, "covariance": covariance}).run("models").frame()

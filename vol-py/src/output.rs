@@ -1,0 +1,83 @@
+//! What a job gives back, as the plain values from which Python makes its results.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use serde::Serialize;
+use serde_json::json;
+use volcast::vol_eval::TextTable;
+use volcast::{Frame, Report};
+
+use crate::columns::frame_to_python;
+use crate::errors::with_keywords;
+
+/// The keywords of `volcast._results.Output`.
+#[derive(Default)]
+pub struct Output {
+    frames: Vec<(&'static str, Frame)>,
+    tables: Vec<TextTable>,
+    notes: Vec<String>,
+    verdict: Vec<String>,
+    details: String,
+    html: String,
+    contents: Vec<u8>,
+}
+
+impl Output {
+    pub fn of_frame(frame: Frame) -> Self {
+        Self::default().with_frame("rows", frame)
+    }
+
+    pub fn with_frame(mut self, name: &'static str, frame: Frame) -> Self {
+        self.frames.push((name, frame));
+        self
+    }
+
+    pub fn with_tables(mut self, tables: impl IntoIterator<Item = TextTable>) -> Self {
+        self.tables.extend(tables.into_iter().filter(|table| !table.rows.is_empty()));
+        self
+    }
+
+    pub fn with_notes(mut self, notes: &[String]) -> Self {
+        self.notes.extend(notes.iter().map(|note| with_keywords(note)));
+        self
+    }
+
+    pub fn with_verdict(self, verdict: Vec<String>) -> Self {
+        Self { verdict: verdict.iter().map(|sentence| with_keywords(sentence)).collect(), ..self }
+    }
+
+    /// What `--format json` would print.
+    pub fn with_details(self, details: impl Serialize) -> Self {
+        Self { details: json!(details).to_string(), ..self }
+    }
+
+    pub fn with_report(self, report: Report) -> Self {
+        let report = report.with_lines("Run", &[format!("Version: volcast {}", env!("CARGO_PKG_VERSION"))]);
+        Self { html: report.with_wording(with_keywords).html(), ..self }
+    }
+
+    pub fn with_contents(self, contents: Vec<u8>) -> Self {
+        Self { contents, ..self }
+    }
+
+    pub fn html(&self) -> &str {
+        &self.html
+    }
+
+    pub fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (output, frames) = (PyDict::new(py), PyDict::new(py));
+        for (name, frame) in &self.frames {
+            frames.set_item(name, frame_to_python(py, frame)?)?;
+        }
+        let tables =
+            self.tables.iter().map(|table| (&table.title, &table.header, &table.rows, with_keywords(&table.note)));
+        output.set_item("frames", frames)?;
+        output.set_item("tables", tables.collect::<Vec<_>>())?;
+        output.set_item("notes", &self.notes)?;
+        output.set_item("verdict", &self.verdict)?;
+        output.set_item("details", &self.details)?;
+        output.set_item("html", &self.html)?;
+        output.set_item("contents", PyBytes::new(py, &self.contents))?;
+        Ok(output)
+    }
+}

@@ -1,0 +1,45 @@
+//! A state's file. Runs take turns at it, and it is replaced whole, so neither a second run nor a kill damages it.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use vol_data::{Error, Result, packed, store};
+
+const FORMAT_VERSION: u64 = 1;
+
+pub(super) struct StateFile {
+    path: PathBuf,
+    format: &'static str,
+    /// The lock is on a file beside the state, which is itself replaced. The system frees it if the run is killed.
+    _lock: File,
+}
+
+impl StateFile {
+    /// Waits until no other run has it open.
+    pub fn open(path: &Path, format: &'static str) -> Result<Self> {
+        let mut beside = path.canonicalize().unwrap_or_else(|_| path.into()).into_os_string();
+        beside.push(".lock");
+        let locked = || {
+            std::fs::create_dir_all(path.parent().unwrap_or(path))?;
+            let lock = File::options().create(true).append(true).open(&beside)?;
+            lock.lock().map(|()| lock)
+        };
+        Ok(Self { path: path.into(), format, _lock: locked().map_err(|cause| Error::unwritable(path, cause))? })
+    }
+
+    pub fn name(&self) -> String {
+        self.path.display().to_string()
+    }
+
+    /// `None` if there is no state yet.
+    pub fn read<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        let read = || packed::unseal(&self.name(), &store::read(&self.path)?, self.format, FORMAT_VERSION);
+        self.path.exists().then(read).transpose()
+    }
+
+    pub fn write(&self, state: &impl Serialize) -> Result<()> {
+        store::write(&self.path, &packed::seal(self.format, FORMAT_VERSION, state)?)
+    }
+}
