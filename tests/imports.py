@@ -32,7 +32,9 @@ def paths_in(tree: str) -> Iterator[Module]:
 class Crate:
     def __init__(self, source: Path) -> None:
         def module(file: Path) -> Module:
-            return tuple(part for part in file.relative_to(source).with_suffix("").parts if part not in ("mod", "lib", "main"))
+            return tuple(
+                part for part in file.relative_to(source).with_suffix("").parts if part not in ("mod", "lib", "main")
+            )
 
         self.files = {module(file): file for file in source.rglob("*.rs") if file.stem != "tests"}
         self.code = {name: code_of(file) for name, file in self.files.items()}
@@ -76,7 +78,9 @@ def main() -> int:
                 break
             except CycleError as error:
                 circle = error.args[1][::-1]
-                print(source.parent.name + ":", " -> ".join(str(crate.files[name].relative_to(source)) for name in circle))
+                print(
+                    source.parent.name + ":", " -> ".join(str(crate.files[name].relative_to(source)) for name in circle)
+                )
                 graph[circle[0]].discard(circle[1])
                 circles += 1
     print(f"{circles} circles of imports")

@@ -1,17 +1,29 @@
 #!/bin/bash
-# Checks a release from outside the checkout: an install from git, an install from the packaged crates, and each
-# library's README example in a project that depends on it alone. It takes about 20 minutes, so CI leaves it out.
+# Checks a release from outside the checkout: an install from git, an install from the packaged crates, each
+# library's README example in a project that depends on it alone, and the Python package as a wheel, as a source
+# archive and from git. It takes about 40 minutes, so CI leaves it out.
 #
-# Usage, on a committed tree: install.sh
+# Usage, on a committed tree: install.sh [python]   (`python` checks only that package)
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..") work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$work/target}
 unset VOL_DATA_DIR
-libraries=(vol-data vol-econ vol-nn vol-eval)
+libraries=(vol-data vol-econ vol-nn vol-eval volcast)
 try() { "$1/bin/vol-cli" compare --demo && "$1/bin/vol-cli" forecast --demo; }
 
 cd "$work"
+python3 -m venv builder
+builder/bin/pip install --quiet maturin
+(cd "$root" && "$work/builder/bin/maturin" sdist --out "$work/dist" && "$work/builder/bin/maturin" build --release --out "$work/dist")
+for source in dist/*.whl dist/*.tar.gz "git+file://$root"; do
+    python3 -m venv --clear user
+    user/bin/pip install --quiet --no-cache-dir "$source"
+    user/bin/python -c 'import volcast; print(volcast.compare(demo=True, quiet=True).verdict)'
+    try user
+done
+[[ ${1:-} != python ]] || exit 0
+
 cargo install --quiet --locked --git "file://$root" vol-cli --root from-git
 try from-git
 

@@ -61,7 +61,11 @@ def dcc(returns: Any, settings: str, sets: list[list[int]], start: list[float]) 
     bounds = [(0, 0.2), (0.5, 0.95), (0, 0.1), (3, 50)][: len(start)]
     best = optimize.minimize(loss, start, method="Nelder-Mead", bounds=bounds, options={"xatol": 1e-7, "fatol": 1e-9}).x
     matrix = dcc_path(z, target, *[*best, 0][:3])[-1] * np.sqrt(np.outer(variances[-1], variances[-1]))
-    return {"spec": f"dcc:margins=ewma(lambda=0.97;init=1){settings}", "parameters": list(best), "matrix": matrix.tolist()}
+    return {
+        "spec": f"dcc:margins=ewma(lambda=0.97;init=1){settings}",
+        "parameters": list(best),
+        "matrix": matrix.tolist(),
+    }
 
 
 def quadratic_inverse(z: Any) -> Any:

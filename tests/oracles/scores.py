@@ -85,7 +85,9 @@ def backtests(returns: Any, var: Any, es: Any) -> dict[str, Any]:
     sizes = returns[hit] / es[hit]
     spread = stats.variation(sizes, ddof=1) ** 2
     # Under the null a term is 0, or with chance LEVEL a breach of mean 1 over LEVEL. Any shape of that spread will do.
-    term_variance = LEVEL * stats.gamma(1 / spread, scale=spread).expect(lambda size: (size / LEVEL - 1) ** 2) + 1 - LEVEL
+    term_variance = (
+        LEVEL * stats.gamma(1 / spread, scale=spread).expect(lambda size: (size / LEVEL - 1) ** 2) + 1 - LEVEL
+    )
     kappa = (LEVEL / (1 - LEVEL)) ** 0.5
     scale = -es * LEVEL / (LEVEL * (1 - LEVEL)) ** 0.5
     return {

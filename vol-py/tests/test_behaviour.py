@@ -1,0 +1,67 @@
+"""Errors, warnings, threads and processes."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+import warnings
+
+import pytest
+
+import volcast
+from volcast._calls import Call
+
+
+def test_errors_name_the_keyword(prices):
+    for keywords, words in [
+        ({"horizon": 0}, "`horizon=`"),
+        ({"horizon": "ten"}, "`horizon=`"),
+        ({"levels": float("nan")}, "`levels=`"),
+        ({"from_": "soon"}, "`from_=`"),
+        ({"tz": "Mars"}, "`tz=`"),
+        ({"model": "grach"}, "garch"),
+    ]:
+        with pytest.raises(volcast.SettingError, match=words) as caught:
+            volcast.forecast(prices, **keywords)
+        assert isinstance(pickle.loads(pickle.dumps(caught.value)), ValueError)
+    with pytest.raises(TypeError, match="did you mean `symbols`"):
+        volcast.forecast(prices, symbol="AAA")
+    with pytest.raises(volcast.DataError):
+        volcast.fit(prices[:10], "garch")
+
+
+def test_notes_are_warnings_at_the_users_line(prices):
+    returns = prices.pct_change()[1:]
+    with pytest.warns(volcast.VolcastNote) as caught:
+        volcast.read(returns)
+    assert {note.filename for note in caught} == {__file__}
+    assert any("`return_unit=`" in str(note.message) for note in caught)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        volcast.read(returns, quiet=True)
+
+
+def test_a_panic_is_an_exception(prices):
+    with pytest.raises(volcast.InternalError):
+        Call({}).run("panic")
+    assert len(volcast.forecast(prices, "ewma")) == 3
+
+
+def test_ctrl_c_stops_a_comparison():
+    """The timer's thread can only send it if the GIL is free. Unstopped, the work would take many minutes."""
+    threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        volcast.compare(demo=True, models="figarch:lags=10000", test_from="2003-01-01", horizon=22, window="expanding")
+    assert len(volcast.forecast(demo=True, model="ewma")) == 2
+
+
+def variances(prices):
+    return list(volcast.forecast(prices, "garch")["variance"])
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::RuntimeWarning")
+def test_it_works_after_a_fork(prices):
+    before = variances(prices)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(variances, [prices]).get(60) == before

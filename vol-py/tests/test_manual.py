@@ -1,0 +1,48 @@
+"""The manual's Python runs, and its equivalents of arch give arch's numbers."""
+
+import pathlib
+import re
+
+import arch
+import arch.univariate
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+
+import volcast
+
+DOCS = pathlib.Path(__file__).parents[2] / "docs"
+PAIRS = re.findall(r"^\| `(arch_model\(.*?)` \| `(volcast\..*?)` \|", (DOCS / "equivalents.md").read_text(), re.M)
+
+
+def test_the_table_was_found():
+    assert len(PAIRS) >= 12
+
+
+@pytest.mark.parametrize(("theirs", "ours"), PAIRS)
+def test_equivalents_of_arch(theirs, ours):
+    returns = 100 * volcast.read(demo=True, symbols="SP500").set_index("date")["ret"]
+    names = {"r": returns, "volcast": volcast, **vars(arch.univariate)}
+    expected, found = eval(theirs, names), eval(ours, names)
+    if not isinstance(found, volcast.Fitted):
+        np.testing.assert_allclose(np.ravel(found), np.ravel(expected), rtol=2e-3)
+        return
+    expected = expected.fit(disp="off") if hasattr(expected, "fit") else expected
+    assert -1e-3 < found.loglik - expected.loglikelihood < 0.05
+    np.testing.assert_allclose(found.params, expected.params, rtol=0.01, atol=2e-3)
+
+
+def test_the_python_page(prices, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"prices": prices.set_axis(["SPY", "TLT", "GLD"], axis=1)}
+    for block in re.findall(r"^```python\n(.*?)^```", (DOCS / "python.md").read_text(), re.M | re.S):
+        exec(block, names)
+    assert (names["result"].forecasts.status == "ok").all()
+
+
+def test_the_notebook(tmp_path):
+    notebook = nbformat.read(DOCS / "example.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=str(tmp_path))
+    kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
+    assert {"text/html", "image/png"} <= kinds
