@@ -71,8 +71,8 @@ impl Shape {
         }
         let is_prose = match &self.dates {
             Some(dates) => key.moment(&mut dates.parser.clone()).is_none(),
-            // A last row such as `B,lots` is a row with a bad value, which must not pass for a footer.
-            None if row.filled() > 1 && row.filled() >= self.least_width => false,
+            // A last row such as `B,` or `B,lots` has a bad value, and must not pass for a footer.
+            None if row.len() >= self.least_width.max(2) && (row.filled() > 1 || !key.text().contains(' ')) => false,
             None => key.number(false) == Parsed::Text && !row.cells().any(Cell::is_number),
         };
         if is_prose { RowKind::Prose } else { RowKind::Data }
