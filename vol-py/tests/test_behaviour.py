@@ -50,6 +50,8 @@ def test_a_panic_is_an_exception(prices):
 
 def test_ctrl_c_stops_a_comparison():
     """The timer's thread can only send it if the GIL is free. Unstopped, the work would take many minutes."""
+    # A job in the background starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         volcast.compare(demo=True, models="figarch:lags=10000", test_from="2003-01-01", horizon=22, window="expanding")
