@@ -1,6 +1,6 @@
 """Repeats every measurement in docs/performance.md, and prints its tables. Run it on a quiet machine.
 
-Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [steps] [ticks] [jobs] [scale]
+Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [steps] [ticks] [jobs] [books] [scale]
 It needs the packages of requirements.txt, GNU time, and 2 GB of temporary space.
 """
 
@@ -161,6 +161,32 @@ def jobs(folder: Path) -> Rows:
     )
 
 
+def books(folder: Path) -> Rows:
+    write_stocks(folder / "many.csv", 500, 5_040)
+    write_stocks(folder / "wide.csv", 3_000, 500)
+    bars = pl.read_csv(folder / "many.csv")
+    bars.filter(pl.col("date") == bars["date"].max()).write_csv(folder / "today.csv")
+    for name, assets in [("many", 500), ("wide", 3_000)]:
+        book = {"symbol": [f"S{asset}" for asset in range(assets)], "position": np.cos(np.arange(assets))}
+        pl.DataFrame(book).write_csv(folder / f"{name}-book.csv")
+    vol(folder, f"forecast many.csv --to {END - 5} --state daily")
+    for name in ["etfs", "stocks_new"]:
+        (folder / f"{name}.csv.gz").symlink_to(DATA / f"{name}.csv.gz")
+    funds = "compare etfs.csv.gz -m auto --horizon 1,10,22 --test-from 2016-01-01"
+    pooled = "compare stocks_new.csv.gz -m har:pooled=true,market=true --window expanding --test-from 2020-01-01"
+    yield ["Job", "Seconds", "Peak, MB"]
+    for name, arguments in [
+        ("`risk`, 500 stocks of 20 years", "risk many.csv --positions many-book.csv"),
+        ("`risk`, 3,000 stocks of 2 years", "risk wide.csv --positions wide-book.csv"),
+        ("`forecast --state`, a day of 500 stocks", "forecast today.csv --state daily"),
+        ("`compare -m auto`, 33 funds from 2016, with VaR at 1, 10 and 22 days", funds),
+        ("the same with `--levels none`", f"{funds} --levels none"),
+        ("pooled `har` with market terms, 198 stocks from 2020, expanding window, daily refits", pooled),
+    ]:
+        seconds, megabytes, _ = vol(folder, arguments)
+        yield [name, f"{seconds:.3g}", f"{megabytes:.0f}"]
+
+
 def scale(folder: Path) -> Rows:
     yield ["Assets × days", "`compare`, s", "Peak, MB", "`forecast`, s", "Peak, MB"]
     for assets, days in [(10, 2_500), (100, 2_500), (10, 25_000)]:
@@ -171,7 +197,7 @@ def scale(folder: Path) -> Rows:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fits, steps, ticks, jobs, scale)}
+    parts = {part.__name__: part for part in (fits, steps, ticks, jobs, books, scale)}
     output("cargo", "build", "--quiet", "--release", "--workspace", "--bins", "--bench", "fit", "--bench", "train_step")
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

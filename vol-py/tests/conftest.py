@@ -28,6 +28,6 @@ def cli(prices, tmp_path, monkeypatch):
     def run(arguments):
         command = [sys.executable, "-m", "volcast", *arguments.split(), "--format", "csv"]
         text = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-        return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(text))
 
     return run

@@ -19,7 +19,7 @@ def assert_same(found, printed):
         if found[name].dtype.kind in "fi":
             np.testing.assert_array_equal(found[name], printed[name], err_msg=name)
         else:
-            assert found[name].astype(str).fillna("").tolist() == printed[name].fillna("").astype(str).tolist(), name
+            assert found[name].astype(str).fillna("").tolist() == printed[name].astype(str).fillna("").tolist(), name
 
 
 def test_frames(prices, cli):
@@ -40,13 +40,13 @@ def test_frames(prices, cli):
 def test_comparisons(prices, cli):
     result = volcast.compare(prices, ["har", "garch"], test_from=pd.Timestamp("2021-01-01"), horizon=[1, 5])
     assert_same(result.scores, cli("compare prices.csv -m har -m garch --test-from 2021-01-01 --horizon 1,5"))
-    assert_same(result.forecasts, pd.read_csv("vol-results/forecasts.csv", float_precision="round_trip"))
+    assert_same(result.forecasts, pd.read_csv("vol-results/forecasts.csv"))
     assert_same(volcast.evaluate(result.forecasts).scores, cli("evaluate vol-results/forecasts.csv"))
     assert_same(volcast.compare(prices, covariance=True).scores, cli("compare prices.csv --covariance"))
 
     tuning = volcast.tune(prices, "ewma", {"lambda": [0.9, 0.97]})
     assert_same(tuning.trials, cli("tune prices.csv -m ewma --grid lambda=0.9,0.97"))
-    with pytest.raises(volcast.VolcastError):
+    with pytest.warns(volcast.VolcastWarning, match="flatter"):
         volcast.compare(prices, ["har", tuning], test_from="2019-06-01")
 
 
@@ -68,7 +68,7 @@ def test_model_files_pass_both_ways(prices, cli):
     fitted = volcast.fit(prices, "gjr", dist="t")
     fitted.save("python.json")
     printed = cli("fit prices.csv -m gjr:dist=t --save cli.json")
-    np.testing.assert_array_equal(fitted.params.to_numpy().ravel(), printed["value"])
+    np.testing.assert_array_equal(fitted.params.to_numpy().ravel(), printed["estimate"])
     np.testing.assert_array_equal(fitted.std_errors.to_numpy().ravel(), printed["std_error"])
     assert_same(fitted.forecast([1, 10]), cli("forecast prices.csv --load python.json --horizon 1,10"))
     np.testing.assert_array_equal(

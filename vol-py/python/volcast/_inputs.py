@@ -10,6 +10,8 @@ import numpy as np
 from ._errors import InputError
 from ._keywords import Data
 
+#: Not "data", which is a name for the date in several languages.
+UNNAMED = "series"
 MISSING = np.iinfo(np.int64).min
 
 
@@ -42,7 +44,7 @@ def source_of(data: Data, name: str = "data") -> Source | None:
     if isinstance(data, list | tuple) and data and all(isinstance(path, str | os.PathLike) for path in data):
         return Source(name, [os.path.expanduser(path) for path in data], [])
     if is_pandas(data):
-        return Source(name, [], _of_pandas(data, name))
+        return Source(name, [], _of_pandas(data))
     if isinstance(data, Mapping):
         if any(is_pandas(values) for values in data.values()):
             return source_of(sys.modules["pandas"].DataFrame(data), name)
@@ -56,7 +58,7 @@ def _of_matrix(matrix: Any, name: str) -> list[Column]:
     if matrix.dtype.names:
         return [_of_array([field], matrix[field]) for field in matrix.dtype.names]
     if matrix.ndim == 1:
-        return [_of_array([name], matrix)]
+        return [_of_array([UNNAMED], matrix)]
     if matrix.ndim == 2:
         return [_of_array([f"asset_{position}"], values) for position, values in enumerate(matrix.T)]
     raise InputError(f"{name}: the array has {matrix.ndim} dimensions; give a row for each period")
@@ -79,10 +81,10 @@ def _of_array(names: list[str], values: Any, zone: str | None = None) -> Column:
     return Column(names, "texts", ["" if value is None else str(value) for value in values.tolist()])
 
 
-def _of_pandas(data: Any, name: str) -> list[Column]:
+def _of_pandas(data: Any) -> list[Column]:
     columns = _of_pandas_index(data.index)
     if data.ndim == 1:
-        return [*columns, _of_pandas_values(_levels(name if data.name is None else data.name), data)]
+        return [*columns, _of_pandas_values(_levels(UNNAMED if data.name is None else data.name), data)]
     are_unnamed = isinstance(data.columns, sys.modules["pandas"].RangeIndex)
     for label, values in data.items():
         columns.append(_of_pandas_values([f"asset_{label}"] if are_unnamed else _levels(label), values))
@@ -141,7 +143,7 @@ def _of_any_frame(data: Data, name: str) -> list[Column]:
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, nw.Series):
-        frame = frame.alias(frame.name or name).to_frame()
+        frame = frame.alias(frame.name or UNNAMED).to_frame()
     if not isinstance(frame, nw.DataFrame):
         raise InputError(f"{name}: a {type(data).__name__} is no table; give a path, an array, a series or a frame")
 

@@ -106,7 +106,7 @@ class Comparison(Reported):
 
 
 class Tuning(Reported):
-    """A search of settings. As a model in `compare`, it is its winner, and may only be tested after validation."""
+    """A search of settings. As a model in `compare`, it is its winner."""
 
     @functools.cached_property
     def trials(self) -> Frame:

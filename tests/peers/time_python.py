@@ -1,0 +1,60 @@
+"""Times the Python package beside arch and scivol, in one run. It needs a release build of volcast.
+
+Usage: time_python.py DATA_FOLDER
+"""
+
+import subprocess
+import sys
+import timeit
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import scivol
+from arch import arch_model
+
+import volcast
+
+
+def report(name: str, ours: Callable[[], object], peer: Callable[[], object], repeat: int) -> None:
+    own, other = (1e3 * np.median(timeit.repeat(job, number=1, repeat=repeat)) for job in (ours, peer))
+    print(f"| {name} | {own:.3g} | {other:.4g} | {other / own:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    close = pd.read_csv(f"{sys.argv[1]}/sp500_daily.csv.gz", index_col="date", parse_dates=True).close
+    returns = (100 * np.log(close).diff().dropna()).rename("ret")
+    recent, decade = returns.tail(5000), returns["2010":]
+    stocks = volcast.read(f"{sys.argv[1]}/stocks_new.csv.gz").pivot(index="date", columns="symbol", values="ret")
+    stocks = 100 * stocks.iloc[-1000:, :30]
+
+    def arch_paths() -> object:
+        fit = arch_model(decade, o=1, dist="t").fit(last_obs="2016-01-01", disp="off")
+        paths = fit.forecast(horizon=22, start="2016-01-01", method="simulation", simulations=1000).simulations
+        return np.quantile(np.asarray(paths.values).sum(2), 0.01, axis=1)
+
+    print("| Job | Ours, ms | Peer, ms | Ratio |\n|---|---|---|---|")
+    report(
+        "GJR-t fit of 5,000 days, series in and `params` out; arch",
+        lambda: volcast.fit(recent, "gjr", dist="t").params,
+        lambda: arch_model(recent, o=1, dist="t").fit(disp="off").params,
+        51,
+    )
+    report(
+        "22-day VaR from 1,000 paths at each origin from 2016, one thread; arch",
+        lambda: volcast.compare(
+            decade, "gjr:dist=t", test_from="2016-01-01", horizon=22, paths=1000, levels=0.01, refit=9999, threads=1
+        ),
+        arch_paths,
+        1,
+    )
+    report(
+        "DCC of 30 stocks on 1,000 days; scivol",
+        lambda: volcast.covariance(stocks, "dcc"),
+        lambda: scivol.DCC(1, 1, distribution="gaussian").fit(stocks.to_numpy()),
+        1,
+    )
+    start = min(timeit.repeat(lambda: subprocess.run([sys.executable, "-c", "import volcast"], check=True), number=1))
+    print(f"Starting Python and importing volcast takes {start:.2f} s.")
