@@ -65,7 +65,7 @@ def risk(
     out: Path | None = None,
     details: bool = False,
     **reading: Unpack[Reading],
-) -> Frame | BookRisk:
+) -> Frame:
     """A book's volatility, VaR and ES in money. It covers linear positions in one currency.
 
     Args:

@@ -42,7 +42,8 @@ def _results(executor: Any, job: str, call: Call, count: int) -> list[bytes]:
     keywords = {"pure": False} if is_dask else {}
     # As a task's result, the data reach each worker once, and Dask makes them again if their worker dies.
     sent = executor.submit(_same, call, **keywords) if is_dask else call
-    futures, results, losses, bar = [], [], [], Bar()
+    futures, results, bar = [], [], Bar()
+    losses: list[Exception] = []
     try:
         for task in range(count):
             try:

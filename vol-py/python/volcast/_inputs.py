@@ -66,7 +66,7 @@ def _of_matrix(matrix: Any, name: str) -> list[Column]:
 
 def _of_array(names: list[str], values: Any, zone: str | None = None) -> Column:
     if np.ma.isMaskedArray(values):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.ma.filled(values.astype(np.float64), np.nan)
     values = np.asarray(values)
     kind = values.dtype.kind
     if kind == "f":
