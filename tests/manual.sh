@@ -12,6 +12,6 @@ cd "$work"
 blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "${@:2}"; }
 blocks toml "$root/docs/experiments.md" >study.toml
 blocks sh "$root"/docs/{tutorial.md,experiments.md,clusters.md} "$root/README.md" |
-    sed 's/^cargo run --release -- /vol-cli /' | grep '^vol-cli ' >commands.sh
+    sed 's/^cargo run --release -- /vol-cli /' | grep -E '^(vol-cli|printf) ' >commands.sh
 bash -eux -o pipefail commands.sh >/dev/null 2>log || { tail log; exit 1; }
 echo "$(wc -l <commands.sh) commands ran"

@@ -173,7 +173,7 @@ def books(folder: Path) -> Rows:
     for name in ["etfs", "stocks_new"]:
         (folder / f"{name}.csv.gz").symlink_to(DATA / f"{name}.csv.gz")
     funds = "compare etfs.csv.gz -m auto --horizon 1,10,22 --test-from 2016-01-01"
-    pooled = "compare stocks_new.csv.gz -m har:pooled=true,market=true --window expanding --test-from 2020-01-01"
+    pooled = "compare stocks_new.csv.gz -m har:pool=true,market=true --window expanding --test-from 2020-01-01"
     yield ["Job", "Seconds", "Peak, MB"]
     for name, arguments in [
         ("`risk`, 500 stocks of 20 years", "risk many.csv --positions many-book.csv"),

@@ -244,3 +244,12 @@ fn too_many_assets_are_refused() {
     scratch.write("wide.csv", format!("date,symbol,ret\n{rows}"));
     scratch.assert_refused("covariance wide.csv", &["limit is 5000 assets", "--symbols"]);
 }
+
+#[test]
+fn a_backtest_warns_only_if_the_weights_know_its_dates() {
+    let warns = |from: &str| {
+        let arguments = format!("covariance --demo --from 2013-01-01 --test-from {from} --every 200");
+        Scratch::new().expect(0, &arguments).1.contains("flatter")
+    };
+    assert!(warns("2015-06-01") && !warns("2016-06-01"));
+}

@@ -11,8 +11,8 @@ pub(crate) trait Chooser: Send + Sync {
     /// The combination, and a sentence on it.
     fn choose(&self, history: &History, request: &Request) -> Result<(Kind, String)>;
 
-    /// The last date that any member which it may choose has learned from.
-    fn pretrained_until(&self) -> Option<Time>;
+    /// The last date that any member which it may choose has learned from, for a run that starts at `origin`.
+    fn pretrained_until(&self, origin: Option<Time>) -> Option<Time>;
 }
 
 #[derive(Clone)]
@@ -35,6 +35,8 @@ pub struct Candidate {
     pub(crate) is_optional: bool,
     pub(crate) chosen_until: Option<Time>,
     pub(crate) note: Option<String>,
+    /// The first origin of its run, where that is known before the data are.
+    pub(crate) origin: Option<Time>,
 }
 
 impl Candidate {
@@ -57,6 +59,7 @@ impl Candidate {
             is_optional: false,
             chosen_until: None,
             note: None,
+            origin: None,
         }
     }
 
@@ -87,10 +90,14 @@ impl Candidate {
 
     /// The last date of any data that shaped it before it is fitted.
     pub(crate) fn learned_until(&self) -> Option<Time> {
+        let dated = |member: &Self| Self { origin: self.origin, ..member.clone() }.learned_until();
         self.chosen_until.max(match &self.kind {
-            Kind::Single(model) => model.pretrained_until(),
-            Kind::Combined(_, members) => members.iter().filter_map(Self::learned_until).max(),
-            Kind::Auto(chooser) => chooser.pretrained_until(),
+            Kind::Single(model) => match self.origin.and_then(|origin| model.as_of(origin)) {
+                Some(vintage) => vintage.pretrained_until(),
+                None => model.pretrained_until(),
+            },
+            Kind::Combined(_, members) => members.iter().filter_map(dated).max(),
+            Kind::Auto(chooser) => chooser.pretrained_until(self.origin),
         })
     }
 

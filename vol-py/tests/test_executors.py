@@ -14,7 +14,7 @@ import pytest
 import volcast
 
 FIXTURES = pathlib.Path(__file__).parents[2] / "tests/fixtures"
-MODELS = ["har:pooled=true,market=true", "gjr:dist=t", "ewma", "auto"]
+MODELS = ["har:pool=true,market=true", "gjr:dist=t", "ewma", "auto"]
 
 
 def fatal_model(marker):
@@ -59,5 +59,6 @@ def test_tunings_and_studies_on_a_pool(prices, tmp_path):
     with concurrent.futures.ProcessPoolExecutor(2) as pool:
         assert volcast.tune(*search, executor=pool).details == volcast.tune(*search).details
         spread = volcast.study(tmp_path / "study.toml", data=tmp_path, out=tmp_path / "spread", executor=pool)
-    assert spread.notes[-1].startswith("0 tasks done")
+    # The caller does only the tasks that wait for a tuning.
+    assert int(spread.notes[-1].split(" and ")[1].split()[0]) > int(spread.notes[-1].split()[0])
     assert spread.details == volcast.study(tmp_path / "study.toml", data=tmp_path, out=tmp_path / "local").details

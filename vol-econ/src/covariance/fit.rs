@@ -89,8 +89,9 @@ impl CovarianceModel for CovarianceSpec {
         }))
     }
 
-    fn pretrained_until(&self, _: &History) -> Option<Time> {
-        self.margins.as_ref()?.pretrained_until()
+    fn pretrained_until(&self, history: &History) -> Option<Time> {
+        let margins = self.margins.as_deref()?;
+        history.end().and_then(|origin| margins.as_of(origin)).as_deref().unwrap_or(margins).pretrained_until()
     }
 }
 

@@ -84,6 +84,11 @@ impl Model for Candidate {
     fn pretrained_until(&self) -> Option<Time> {
         self.learned_until()
     }
+
+    fn as_of(&self, origin: Time) -> Option<Box<dyn Model>> {
+        let dated = Self { origin: Some(origin), ..self.clone() };
+        (dated.learned_until() != self.learned_until()).then(|| Box::new(dated) as Box<dyn Model>)
+    }
 }
 
 fn fit(

@@ -41,8 +41,8 @@ impl Chooser for Catalog {
         auto::choose(|spec| self.model(spec), history, request)
     }
 
-    fn pretrained_until(&self) -> Option<Time> {
-        self.model("universal").ok()?.learned_until()
+    fn pretrained_until(&self, origin: Option<Time>) -> Option<Time> {
+        Candidate { origin, ..self.model("universal").ok()? }.learned_until()
     }
 }
 
