@@ -129,3 +129,13 @@ fn a_file_of_a_newer_format_is_refused_by_name() {
         scratch.assert_refused(&format!("{arguments} {file}"), &[file, "format version 9", "upgrade"]);
     }
 }
+
+#[test]
+fn a_model_of_covariances_and_the_daily_states_go_on() {
+    let scratch = scratch();
+    let recorded: serde_json::Map<String, Value> = serde_json::from_str(&scratch.read("pair.json")).unwrap();
+    assert_eq!(recorded.len(), 4);
+    for (command, then) in &recorded {
+        assert_kept(&scratch.json(command), then, command);
+    }
+}

@@ -10,6 +10,8 @@ use volcast::{Catalog, Comparison, Data, Error, Reader, Request, Result, Scoring
 
 pub struct Options(Map<String, Value>);
 
+type NameSetter = fn(Reader, &str) -> Reader;
+
 fn invalid(keyword: &str, cause: impl Display) -> Error {
     Error::Setting(format!("the setting `{keyword}`: {cause}"))
 }
@@ -64,7 +66,7 @@ impl Options {
 
     pub fn reader(&self) -> Result<Reader> {
         let mut reader = self.table_reader()?.with_prices_as_is(self.flag("as_is")?);
-        let named: [(&str, fn(Reader, &str) -> Reader); 6] = [
+        let named: [(&str, NameSetter); 6] = [
             ("sheet", Reader::with_sheet),
             ("date_col", Reader::with_date_column),
             ("symbol_col", Reader::with_symbol_column),

@@ -3,6 +3,7 @@
 import concurrent.futures
 import os
 import pathlib
+import re
 import shutil
 import signal
 
@@ -60,5 +61,6 @@ def test_tunings_and_studies_on_a_pool(prices, tmp_path):
         assert volcast.tune(*search, executor=pool).details == volcast.tune(*search).details
         spread = volcast.study(tmp_path / "study.toml", data=tmp_path, out=tmp_path / "spread", executor=pool)
     # The caller does only the tasks that wait for a tuning.
-    assert int(spread.notes[-1].split(" and ")[1].split()[0]) > int(spread.notes[-1].split()[0])
+    by_the_caller, by_the_pool = map(int, re.match(r"(\d+) tasks done and (\d+) reused", spread.notes[-1]).groups())
+    assert by_the_pool > by_the_caller
     assert spread.details == volcast.study(tmp_path / "study.toml", data=tmp_path, out=tmp_path / "local").details

@@ -21,7 +21,6 @@ pub use jobs::{
 pub use outputs::check_outputs;
 pub use threads::set_threads;
 pub use vol_data::{Error, Panel, Reader, Request, Result, Series, Time};
-pub use vol_econ::models;
 #[cfg(feature = "report")]
 pub use vol_eval::Report;
 pub use vol_eval::book::{Book, Holding};
@@ -29,3 +28,10 @@ pub use vol_eval::{Candidate, Catalog, Comparison, Evaluation, Forecasts, Progre
 #[cfg(feature = "networks")]
 pub use vol_nn;
 pub use {vol_data, vol_econ, vol_eval};
+
+/// Every model as a type, with a setter for each setting.
+pub mod models {
+    pub use vol_econ::models::*;
+    #[cfg(feature = "networks")]
+    pub use vol_nn::{Gru, Lastm, Lstm, Mlp, Rnn, Universal};
+}
