@@ -253,3 +253,9 @@ fn a_backtest_warns_only_if_the_weights_know_its_dates() {
     };
     assert!(warns("2015-06-01") && !warns("2016-06-01"));
 }
+
+#[test]
+fn positions_dated_after_the_prices_are_not_used() {
+    let book = format!("date,symbol,position\n{},A,100\n{},A,900\n", date(300), date(690));
+    assert_eq!(number(&risk(&scratch(&market(), &book), &format!("--to {}", date(600)))[0], "position"), 100.0);
+}

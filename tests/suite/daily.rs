@@ -126,3 +126,45 @@ fn runs_at_once_and_kills_leave_the_state_whole() {
         assert_eq!(bytes(&scratch, "shared"), bytes(&scratch, "alone"));
     }
 }
+
+#[test]
+fn a_state_takes_no_wrong_rows_in_silence() {
+    let market = Market::new(&["A", "B"], FIRST_DAYS + 30);
+    let scratch = scratch(&market);
+    let (last, next) = (prices(&market, FIRST_DAYS - 1..FIRST_DAYS), prices(&market, FIRST_DAYS..FIRST_DAYS + 1));
+    scratch.run("forecast past.csv -m ewma --state both");
+    scratch.assert_refused(&format!("forecast past.csv --state both --to {}", date(400)), &["cannot go back"]);
+    scratch.write("hole.csv", last + prices(&market, FIRST_DAYS + 20..FIRST_DAYS + 21).split_once('\n').unwrap().1);
+    scratch.assert_refused("forecast hole.csv --state both", &["give the rows between"]);
+    scratch.write("blank.csv", format!("{},B,\n", next.split_once(",B,").unwrap().0));
+    assert_mentions(&scratch.expect(0, "forecast blank.csv --state both").1, &["no new row"]);
+
+    scratch.run("forecast past.csv -m ewma --symbols A --state one");
+    scratch.write("next.csv", next);
+    scratch.assert_refused("forecast next.csv --symbols B --state one", &["none of the state's symbols"]);
+
+    let risk = "risk past.csv --positions book.csv --method historical --state risk";
+    scratch.run(risk);
+    scratch.assert_refused(&format!("{risk} --window 100"), &["--window"]);
+}
+
+#[test]
+fn a_coins_weekend_waits_in_the_state_for_monday() {
+    let (scratch, mut draws) = (Scratch::new(), vol_data::Shock::NORMAL.draws(1));
+    let monday: vol_data::Time = "2020-01-06".parse().unwrap();
+    let mut rows_of = |day: usize| -> String {
+        let symbols = if day % 7 < 5 { &["COIN", "A", "B"][..] } else { &["COIN"] };
+        let row = |symbol: &&str| format!("{},{symbol},{}\n", monday.after(day, 365.0), 0.02 * draws.next().unwrap());
+        symbols.iter().map(row).collect()
+    };
+    let days: Vec<String> = (0..708).map(&mut rows_of).collect();
+    let run = |days: &[String], state: &str| {
+        scratch.write("rows.csv", format!("date,symbol,ret\n{}", days.concat()));
+        scratch.run(&format!("covariance rows.csv -m ewma --state {state} --format csv"))
+    };
+    run(&days[..705], "daily");
+    run(&days[..705], "once");
+    run(&days[705..706], "daily");
+    run(&days[706..707], "daily");
+    assert_eq!(run(&days[707..], "daily"), run(&days[705..], "once"));
+}

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod covariance;
+mod encoded;
 mod error;
 pub mod facts;
 mod forecast;

@@ -10,7 +10,7 @@ const FORMAT: &str = "vol-data panel";
 #[derive(Serialize, Deserialize)]
 struct StoredSeries {
     symbol: String,
-    #[serde(with = "packed::times")]
+    #[serde(with = "crate::encoded::times")]
     times: Vec<Time>,
     returns: Option<Numbers>,
     rv: Numbers,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Time;
-use crate::packed::{self, Numbers};
+use crate::encoded::{self, Numbers};
 
 /// The end of the data behind a panel, from which [a later reading](crate::Reader::with_tail) goes on.
 ///
@@ -14,7 +14,7 @@ pub struct Tail(pub(crate) Vec<TailRows>);
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TailRows {
     pub symbol: String,
-    #[serde(with = "packed::times")]
+    #[serde(with = "encoded::times")]
     pub times: Vec<Time>,
     /// The columns that have a role, by its name, and then the others.
     pub roles: Vec<(String, Numbers)>,

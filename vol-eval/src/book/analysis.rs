@@ -80,18 +80,28 @@ impl Analysis {
                 "the state was made for the setting `method={made_for}`; give that, or make a new state"
             )));
         }
+        if self.window.is_some_and(|window| window != desk.window()) {
+            return Err(Error::Setting(
+                "the state was made with another value of the setting `window`; drop it, or make a new state".into(),
+            ));
+        }
         let forecasts = state.map(|state| checked_forecasts(state, request)).transpose()?;
-        let (date, holdings) = self.book.latest();
+        let (date, latest) = self.book.latest();
+        let held_then = self.book.at(desk.origin());
+        let holdings = held_then.unwrap_or(&latest);
         let at = |(slot, horizon): (usize, &usize)| {
-            desk.measure(&holdings, *horizon, forecasts.as_ref().map(|made| &made[slot]), request, true)
+            desk.measure(holdings, *horizon, forecasts.as_ref().map(|made| &made[slot]), request, true)
         };
         let rows = request.horizons().iter().enumerate().map(at).collect::<Result<_>>()?;
         let mut results = self.results(rows, model, request);
-        if let Some(date) = date.filter(|date| *date != desk.origin()) {
-            results
-                .notes
-                .push(format!("the positions are those of {date}, and the last prices those of {}", desk.origin()));
-        }
+        let origin = desk.origin();
+        results.notes.extend(date.filter(|date| *date != origin).map(|date| match held_then {
+            Some(_) if date > origin => {
+                format!("warning: positions dated after {origin}, the date of the last prices, are not used")
+            }
+            Some(_) => format!("the positions are those of {date}, and the last prices those of {origin}"),
+            None => format!("warning: the positions are those of {date}, which is after the last prices, of {origin}"),
+        }));
         Ok(results)
     }
 

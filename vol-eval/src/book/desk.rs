@@ -80,6 +80,10 @@ impl std::fmt::Debug for Desk {
 }
 
 impl Desk {
+    pub(super) fn window(&self) -> usize {
+        self.past.reach
+    }
+
     pub(super) fn method(&self) -> Method {
         self.method
     }

@@ -38,7 +38,7 @@ pub(super) struct Past {
     /// Oldest first.
     pub days: VecDeque<Day>,
     /// The most days that are kept.
-    reach: usize,
+    pub reach: usize,
     standardiser: Standardiser,
     /// What takes a return to a decimal.
     pub to_decimal: f64,

@@ -91,7 +91,7 @@ class Fitted:
         return self._run("forecast", self._call.with_settings(horizon=horizon, levels=levels, paths=paths)).frame()
 
     def update(self, new_rows: Data) -> "Fitted":
-        """Takes in later rows, and gives itself back. Rows that it has seen may be among them.
+        """Takes in later rows, and gives itself back. If they have dates, rows that it has seen may be among them.
 
         The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
         """

@@ -65,6 +65,6 @@ pub(super) fn describe(new: &History) -> String {
     match (new.calendar().len(), new.end()) {
         (1, Some(end)) => format!("the state took in {end}"),
         (count, Some(end)) => format!("the state took in {count} dates, up to {end}"),
-        _ => "there are no new rows, so the state is as it was".into(),
+        _ => "there is no new date, so the figures are as they were".into(),
     }
 }

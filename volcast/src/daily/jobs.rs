@@ -169,10 +169,9 @@ impl Joint {
         if let Some(desk) = &mut stored.desk {
             new.periods().for_each(|period| desk.update(&period));
         }
-        if new.end().is_some() {
-            stored.feed = Feed::at_end_of(&panel)?;
-            file.write(&stored)?;
-        }
+        // Rows that wait for a shared date, such as a coin's weekend, are kept in the feed though no state has moved.
+        stored.feed = Feed::at_end_of(&panel)?;
+        file.write(&stored)?;
         Ok(Self { stored, covariances, notes })
     }
 

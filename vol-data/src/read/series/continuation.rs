@@ -54,12 +54,21 @@ pub(super) fn go_on_from(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Vec<Raw>, String> {
+    let last = tail.0.iter().filter_map(|rows| rows.times.last()).max();
+    if let Some((to, last)) = options.to.zip(last).filter(|(to, last)| to.end_of_day() < **last) {
+        return Err(format!(
+            "the state ends on {last} and cannot go back to {to}; drop the setting `to`, or make a new state"
+        ));
+    }
     check_gap(tail, &fresh, notes)?;
     // A file of one series is named after itself, and today's file may have another name.
     if let ([known], [only]) = (&tail.0[..], &mut fresh[..])
         && known.symbol != only.symbol
+        && only.is_named_after_its_file
     {
-        notes.add(format!("{} is taken for {}, the one series of the state", only.symbol, known.symbol));
+        let doubt =
+            if only.times.first() <= known.times.last() { "" } else { "warning: with no shared row to check, " };
+        notes.add(format!("{doubt}{} is taken for {}, the one series of the state", only.symbol, known.symbol));
         only.symbol.clone_from(&known.symbol);
     }
     let Some(sample) = fresh.first() else { return Ok(fresh) };
@@ -76,6 +85,7 @@ pub(super) fn go_on_from(
         let role = |name: &str| ROLES.iter().find(|(other, _)| *other == name).map(|(_, role)| *role);
         let mut raw = Raw {
             symbol: rows.symbol.clone(),
+            is_named_after_its_file: false,
             rv_is_named_volatility,
             conventions,
             times: rows.times.clone(),
@@ -86,9 +96,9 @@ pub(super) fn go_on_from(
         if let Some(new) = fresh.remove(&rows.symbol) {
             raw.extend_with(new, notes)?;
         }
-        if raw.times.last().copied() < last_new && raw.times.len() == rows.times.len() {
+        if let Some(filled) = raw.last_filled().filter(|filled| Some(*filled) < last_new) {
             let note = "warning: these have no new row, so their figures are from an earlier date";
-            notes.add_case(note, || format!("{} ({})", raw.symbol, rows.times[rows.times.len() - 1]));
+            notes.add_case(note, || format!("{} ({filled})", raw.symbol));
         }
         all.push(raw);
     }
@@ -100,7 +110,7 @@ pub(super) fn go_on_from(
     Ok(all)
 }
 
-/// A file that does not reach back to the tail may have skipped periods.
+/// Periods may have been skipped between the tail's last row and the first new one.
 fn check_gap(tail: &Tail, fresh: &[Raw], notes: &mut Notes) -> Result<(), String> {
     let latest = tail.0.iter().max_by_key(|rows| rows.times.last());
     let (Some(known), Some(first)) = (latest, fresh.iter().filter_map(|raw| raw.times.first()).min()) else {
@@ -112,20 +122,29 @@ fn check_gap(tail: &Tail, fresh: &[Raw], notes: &mut Notes) -> Result<(), String
     } else if last.seconds().is_none() || per_year > 400.0 {
         return Ok(());
     }
+    let Some(first) = fresh.iter().filter_map(|raw| raw.times.iter().find(|time| **time > last)).min() else {
+        return Ok(());
+    };
     // Weeks and months end on dates that move, so they get some days' grace.
     let is_skipped =
         |periods: usize| last.after(periods, per_year).after(if per_year < 200.0 { 4 } else { 0 }, 365.0) < *first;
     if is_skipped(LONGEST_HOLIDAY + 1) {
         return Err(format!(
-            "it starts on {first} and the state ends on {last}; give the rows between too, or make a new state"
+            "its new rows start on {first} and the state ends on {last}; give the rows between too, or make a new state"
         ));
     } else if is_skipped(1) {
-        notes.add(format!("warning: the state ends on {last} and the data start on {first}; unless that was a holiday, rows are missing"));
+        notes.add(format!("warning: the state ends on {last} and the new rows start on {first}; unless that was a holiday, rows are missing"));
     }
     Ok(())
 }
 
 impl Raw {
+    /// The time of its last row that is not blank.
+    fn last_filled(&self) -> Option<Time> {
+        let is_filled = |row: &usize| self.roles.iter().any(|(_, values)| !values[*row].is_nan());
+        (0..self.times.len()).rev().find(is_filled).map(|row| self.times[row])
+    }
+
     /// Takes the values of `new` where the dates overlap, and then its later rows.
     fn extend_with(&mut self, mut new: Self, notes: &mut Notes) -> Result<(), String> {
         if let Some((role, _)) = self.roles.iter().find(|(role, _)| !new.has(*role)) {
@@ -137,7 +156,12 @@ impl Raw {
         }
         let last = self.times[self.times.len() - 1];
         if let Some(number) = last.row_number() {
-            // Rows with no dates cannot be matched, so all are new.
+            if new.times.len() > 1 {
+                notes.add(
+                    "warning: rows with no dates cannot be matched to earlier ones, so all are taken as new"
+                        .to_string(),
+                );
+            }
             new.times = (1..=new.times.len() as i64).map(|later| Time::row((number + later) as u32)).collect();
         }
         let first_new = new.times.partition_point(|time| *time <= last);

@@ -18,6 +18,7 @@ pub(super) struct Place {
 /// One symbol's rows as the file has them, with NaN for missing values.
 pub(super) struct Raw {
     pub(super) symbol: String,
+    pub(super) is_named_after_its_file: bool,
     pub(super) rv_is_named_volatility: bool,
     pub(super) conventions: Conventions,
     pub(super) times: Vec<Time>,
@@ -34,6 +35,7 @@ impl Raw {
                 .is_some_and(|column| table.names()[column].to_lowercase().contains("vol")),
             conventions: group.conventions,
             symbol: symbol.into(),
+            is_named_after_its_file: symbol == table.sheet().symbol,
             times: Vec::new(),
             places: Vec::new(),
             roles: group.roles.iter().map(|(role, _)| (*role, Vec::new())).collect(),
