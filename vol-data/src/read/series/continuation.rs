@@ -157,10 +157,7 @@ impl Raw {
         let last = self.times[self.times.len() - 1];
         if let Some(number) = last.row_number() {
             if new.times.len() > 1 {
-                notes.add(
-                    "warning: rows with no dates cannot be matched to earlier ones, so all are taken as new"
-                        .to_string(),
-                );
+                notes.add("warning: rows with no dates cannot be matched to earlier ones, so all are taken as new");
             }
             new.times = (1..=new.times.len() as i64).map(|later| Time::row((number + later) as u32)).collect();
         }
