@@ -5,8 +5,8 @@ use std::f64::consts::{PI, SQRT_2};
 use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Gamma, StandardNormal};
 use serde::{Deserialize, Serialize};
-use statrs::function::beta::inv_beta_reg;
-use statrs::function::erf::erfc_inv;
+use statrs::function::beta::{beta_reg, inv_beta_reg};
+use statrs::function::erf::{erfc, erfc_inv};
 use statrs::function::gamma::{gamma_ur, ln_gamma};
 
 use crate::{Error, Result, Risk};
@@ -22,6 +22,7 @@ enum Shape {
     Normal,
     SkewT { nu: f64, lambda: f64 },
     Ged { nu: f64 },
+    JohnsonSu { nu: f64, lambda: f64 },
 }
 
 impl TryFrom<Shape> for Shock {
@@ -34,6 +35,11 @@ impl TryFrom<Shape> for Shock {
             )),
             Shape::Ged { nu } if !(0.2..=1e3).contains(&nu) => {
                 Err(Error::Setting(format!("a GED needs nu from 0.2 to 1000, not {nu}")))
+            }
+            Shape::JohnsonSu { nu, lambda } if !((0.4..=1e3).contains(&nu) && lambda.abs() <= 50.0) => {
+                Err(Error::Setting(format!(
+                    "Johnson's SU needs nu from 0.4 to 1000 and |lambda| <= 50, not {nu} and {lambda}"
+                )))
             }
             _ => Ok(Self(shape)),
         }
@@ -57,6 +63,37 @@ impl Shock {
     /// The generalised error distribution: Laplace at `nu` 1, normal at 2.
     pub fn ged(nu: f64) -> Result<Self> {
         Shape::Ged { nu }.try_into()
+    }
+
+    /// Johnson's SU: sinh((N + `lambda`) / `nu`) for a normal N, standardised. A small `nu` gives heavy tails, and a
+    /// negative `lambda` lengthens the left one.
+    pub fn johnson_su(nu: f64, lambda: f64) -> Result<Self> {
+        Shape::JohnsonSu { nu, lambda }.try_into()
+    }
+
+    /// The probability of a shock at or below `value`.
+    pub fn probability_below(&self, value: f64) -> f64 {
+        if value.is_nan() {
+            return value;
+        }
+        match self.0 {
+            Shape::Normal => normal_below(value),
+            Shape::SkewT { nu, lambda } => {
+                let (a, b) = skew_shift_and_scale(nu, lambda);
+                let y = a + b * value;
+                let side = if y < 0.0 { 1.0 - lambda } else { 1.0 + lambda };
+                let beyond = 0.5 * side * beta_reg(nu / 2.0, 0.5, (nu - 2.0) / (nu - 2.0 + (y / side).powi(2)));
+                if y < 0.0 { beyond } else { 1.0 - beyond }
+            }
+            Shape::Ged { nu } => {
+                let beyond = 0.5 * gamma_ur(1.0 / nu, (value.abs() / ged_scale(nu)).powf(nu).clamp(1e-300, 1e300));
+                if value < 0.0 { beyond } else { 1.0 - beyond }
+            }
+            Shape::JohnsonSu { nu, lambda } => {
+                let (mean, deviation) = johnson_moments(nu, lambda);
+                normal_below(nu * (mean + deviation * value).asinh() - lambda)
+            }
+        }
     }
 
     /// The quantile and the mean below it. Both are NaN unless `level` is between 0 and 1.
@@ -92,6 +129,13 @@ impl Shock {
                 let half_mean = 0.5 * scale * (ln_gamma(2.0 / nu) - ln_gamma(1.0 / nu)).exp();
                 (low.copysign(level - 0.5), -half_mean * beyond(low, 2.0))
             }
+            Shape::JohnsonSu { nu, lambda } => {
+                let ((mean, deviation), normal) = (johnson_moments(nu, lambda), -SQRT_2 * erfc_inv(2.0 * level));
+                // The mean of exp(±(N + λ) / ν) below the normal's quantile.
+                let part = |sign: f64| (0.5 / (nu * nu) + sign * lambda / nu).exp() * normal_below(normal - sign / nu);
+                let partial = 0.5 * (part(1.0) - part(-1.0));
+                ((((normal + lambda) / nu).sinh() - mean) / deviation, (partial - mean * level) / deviation)
+            }
         };
         Risk::new(level, var, partial_mean / level)
     }
@@ -107,6 +151,10 @@ impl Shock {
                 (Gamma::new(nu / 2.0, 2.0 / (nu - 2.0)).ok(), a, 1.0 / b)
             }
             Shape::Ged { nu } => (Gamma::new(1.0 / nu, 1.0).ok(), 0.0, ged_scale(nu)),
+            Shape::JohnsonSu { nu, lambda } => {
+                let (mean, deviation) = johnson_moments(nu, lambda);
+                (None, mean, 1.0 / deviation)
+            }
         };
         std::iter::repeat_with(move || {
             let normal: f64 = StandardNormal.sample(&mut rng);
@@ -118,9 +166,20 @@ impl Shock {
                     (side * normal.abs() / mixing.sqrt() - shift) * scale
                 }
                 Shape::Ged { nu } => (scale * mixing.powf(1.0 / nu)).copysign(normal),
+                Shape::JohnsonSu { nu, lambda } => (((normal + lambda) / nu).sinh() - shift) * scale,
             }
         })
     }
+}
+
+fn normal_below(value: f64) -> f64 {
+    0.5 * erfc(-value / SQRT_2)
+}
+
+/// The mean and the deviation of sinh((N + λ) / ν).
+fn johnson_moments(nu: f64, lambda: f64) -> (f64, f64) {
+    let w = (1.0 / (nu * nu)).exp();
+    (w.sqrt() * (lambda / nu).sinh(), (0.5 * (w - 1.0) * (w * (2.0 * lambda / nu).cosh() + 1.0)).sqrt())
 }
 
 /// The density of the unit-variance t at 0.

@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 
-use crate::Spec;
 use crate::calibration::Calibration;
 use crate::method::{Dynamics, Estimate, Outlook, Sample};
 use crate::simulation::{Paths, Simulator, Strata};
+use crate::{Spec, mixture};
 
 /// A single forecast has this many paths beyond its lowest level, which holds a 1% VaR within about 1%.
 const TAIL_PATHS: usize = 4_000;
@@ -72,18 +72,8 @@ impl AssetFit {
                 let place = |ret: f64| outlook.mean + (ret - outlook.mean) * stretch;
                 let remedy = "simulated paths cannot resolve the lowest level; ask for more paths";
                 add_sample_risk(&mut forecast, &mut paths.returns[slot], request.levels(), place, remedy);
-            } else if self.calibration.residuals.is_empty() {
-                forecast = forecast.with_risk(outlook.mean, &self.calibration.shock, request.levels());
             } else {
-                let place = |z: f64| outlook.mean + z * outlook.variance.sqrt();
-                let remedy = "past shocks cannot resolve the lowest level; give a longer history";
-                add_sample_risk(
-                    &mut forecast,
-                    &mut self.calibration.residuals.clone(),
-                    request.levels(),
-                    place,
-                    remedy,
-                );
+                forecast = self.with_one_period_risk(forecast, outlook.mean, memory, request.levels());
             }
             if !self.is_converged {
                 forecast.caution = Some("not converged".into());
@@ -93,10 +83,31 @@ impl AssetFit {
         Ok(forecasts)
     }
 
+    fn with_one_period_risk(&self, mut forecast: Forecast, mean: f64, memory: &[f64], levels: &[f64]) -> Forecast {
+        let Calibration { shock, residuals, tails, .. } = &self.calibration;
+        let volatility = forecast.variance.sqrt();
+        let place = |z: f64| mean + z * volatility;
+        let at_each = |risk: &dyn Fn(f64) -> Risk| levels.iter().map(|level| placed(risk(*level), place)).collect();
+        if residuals.is_empty() {
+            let states = self.dynamics.mixture(memory);
+            if states.is_empty() {
+                return forecast.with_risk(mean, shock, levels);
+            }
+            forecast.risk = at_each(&|level| mixture::risk(shock, &states, level));
+        } else if let Some(tails) = tails {
+            forecast.risk = at_each(&|level| tails.risk(residuals, level));
+        } else {
+            let remedy = "past shocks cannot resolve the lowest level; give a longer history";
+            add_sample_risk(&mut forecast, &mut residuals.clone(), levels, place, remedy);
+        }
+        forecast
+    }
+
     fn paths(&self, memory: &[f64], columns: &[f64], request: &Request, seed: u64) -> Paths {
-        let strata = self.strata.get_or_init(|| match &self.calibration.residuals[..] {
-            [] => Strata::of_shock(&self.calibration.shock),
-            residuals => Strata::of_sample(residuals),
+        let strata = self.strata.get_or_init(|| match (&self.calibration.residuals[..], &self.calibration.tails) {
+            ([], _) => Strata::of_shock(&self.calibration.shock),
+            (residuals, Some(tails)) => Strata::of_quantiles(|level| tails.quantile(residuals, level)),
+            (residuals, None) => Strata::of_sample(residuals),
         });
         let horizons = request.horizons();
         match self.dynamics.first_order(memory, columns) {
@@ -109,6 +120,10 @@ impl AssetFit {
     }
 }
 
+fn placed(risk: Risk, place: impl Fn(f64) -> f64) -> Risk {
+    Risk::new(risk.level, place(risk.var), place(risk.es))
+}
+
 /// Sets VaR and ES from a sample, each value of which `place` turns into a return.
 ///
 /// If the lowest level holds only the worst value, VaR equals ES, and the caution is the sample's size and `remedy`.
@@ -119,8 +134,7 @@ fn add_sample_risk(
     place: impl Fn(f64) -> f64,
     remedy: &str,
 ) {
-    let placed = |risk: Risk| Risk::new(risk.level, place(risk.var), place(risk.es));
-    forecast.risk = Risk::of_sample_at(levels, sample).into_iter().map(placed).collect();
+    forecast.risk = Risk::of_sample_at(levels, sample).into_iter().map(|risk| placed(risk, &place)).collect();
     if levels.first().is_some_and(|lowest| lowest * sample.len() as f64 <= 1.0) {
         forecast.caution = Some(format!("{} {remedy}", sample.len()));
     }

@@ -6,6 +6,7 @@ use vol_data::{Error, Result, Shock, Target, facts};
 use crate::linalg::long_dot;
 use crate::method::{Dynamics, Makes, Outlook, Sample, constant_series};
 use crate::settings::{Dist, Shocks};
+use crate::tails::{self, Tails};
 
 /// The horizons at which the gap between log and level is measured.
 const GAP_HORIZONS: [usize; 3] = [1, 5, 22];
@@ -26,6 +27,9 @@ pub(crate) struct Calibration {
     pub shock: Shock,
     /// Standardised returns, for filtered historical simulation.
     pub residuals: Vec<f64>,
+    /// Pareto tails on those, which are then in ascending order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tails: Option<Tails>,
 }
 
 impl Calibration {
@@ -38,6 +42,7 @@ impl Calibration {
             rv_is_squared_return: makes == Makes::Variance,
             shock: dynamics.shock().unwrap_or(Shock::NORMAL),
             residuals: Vec::new(),
+            tails: None,
         }
     }
 
@@ -63,7 +68,7 @@ impl Calibration {
             Makes::Rv | Makes::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
             Makes::Both => {}
         }
-        let is_historical = risk.shocks == Shocks::Historical;
+        let is_historical = risk.shocks != Shocks::Parametric;
         let fits_shock = dynamics.shock().is_none() && risk.dist != Dist::Normal;
         if let Some(gap) = log_gap.filter(|_| !fits_shock && !is_historical) {
             return Ok(Self { log_gaps: [gap; 3], ..this });
@@ -86,9 +91,13 @@ impl Calibration {
         if (fits_shock || is_historical) && !sample.returns.is_empty() {
             let standardise =
                 |(outlook, ret): (&Outlook, &f64)| (ret - outlook.mean) / this.adjust(*outlook).variance.sqrt();
-            let residuals: Vec<f64> =
+            let mut residuals: Vec<f64> =
                 trace.iter().zip(&sample.returns[first..]).map(standardise).filter(|z| z.is_finite()).collect();
-            if is_historical {
+            if risk.shocks == Shocks::Evt {
+                Error::require_length("a Pareto tail", tails::NEEDED, residuals.len())?;
+                residuals.sort_unstable_by(f64::total_cmp);
+                (this.tails, this.residuals) = (Some(Tails::fit(&residuals)?), residuals);
+            } else if is_historical {
                 Error::require_length("filtered historical simulation", 100, residuals.len())?;
                 this.residuals = residuals;
             } else {

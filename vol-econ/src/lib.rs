@@ -8,6 +8,7 @@ mod fit;
 mod linalg;
 mod load;
 mod method;
+mod mixture;
 mod mle;
 pub mod models;
 mod realized;
@@ -19,6 +20,7 @@ mod simulation;
 mod spec;
 mod state;
 mod summary;
+mod tails;
 
 pub use fit::Fit;
 pub use models::models;

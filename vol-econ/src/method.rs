@@ -58,6 +58,11 @@ pub(crate) trait Method: Send + Sync {
         None
     }
 
+    /// How many of its parameters the specification sets, which information criteria do not count.
+    fn held(&self) -> usize {
+        0
+    }
+
     /// Checks an estimate, which may come from a file, and makes it run.
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>>;
 
@@ -86,9 +91,18 @@ pub(crate) trait Dynamics: Send + Sync {
     }
 
     /// The mean of the summed return, and how much of each period's variance reaches that sum.
-    fn return_path(&self, _memory: &[f64], horizon: usize) -> (f64, Vec<f64>) {
-        (0.0, vec![1.0; horizon])
+    /// `None` leaves both to simulation.
+    fn return_path(&self, _memory: &[f64], horizon: usize) -> Option<(f64, Vec<f64>)> {
+        Some((0.0, vec![1.0; horizon]))
     }
+
+    /// Where the variance is hidden: each state's probability, and its volatility over the expected one.
+    fn mixture(&self, _memory: &[f64]) -> Vec<(f64, f64)> {
+        Vec::new()
+    }
+
+    /// In simulation, draws the hidden state into `memory`.
+    fn reveal(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
 
     /// The distribution of shocks, if it was estimated with the model.
     fn shock(&self) -> Option<Shock> {

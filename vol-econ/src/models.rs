@@ -33,13 +33,20 @@ pub use crate::realized::pdv::Pdv;
 pub use crate::realized::rgarch::{Link, RealizedGarch, Start};
 pub use crate::realized::rough::Rough;
 pub use crate::realized::smooth::{ErrorSize, Smooth};
-pub use crate::returns::cgarch::Cgarch;
-pub use crate::returns::egarch::Egarch;
-pub use crate::returns::figarch::Figarch;
-pub use crate::returns::moving::{Ewma, Hist};
-pub use crate::returns::power::{Aparch, Arch, Garch, Gjr, Tarch};
+pub use crate::returns::equations::cgarch::Cgarch;
+pub use crate::returns::equations::egarch::Egarch;
+pub use crate::returns::equations::fiaparch::Fiaparch;
+pub use crate::returns::equations::figarch::Figarch;
+pub use crate::returns::equations::gas::Gas;
+pub use crate::returns::equations::mf2::Mf2;
+pub use crate::returns::equations::midas::Midas;
+pub use crate::returns::equations::moving::{Ewma, Hist};
+pub use crate::returns::equations::msgarch::Msgarch;
+pub use crate::returns::equations::ngarch::Ngarch;
+pub use crate::returns::equations::power::{Aparch, Arch, Garch, Gjr, Igarch, Tarch};
+pub use crate::returns::equations::sv::Sv;
 use crate::settings::Definition;
-pub use crate::settings::{Dist, Init, Mean, On, Order, Shocks};
+pub use crate::settings::{Dist, InMean, Init, Mean, On, Order, Shocks};
 use crate::{SeriesFit, Spec};
 
 /// Lets each model be named in a specification, fitted to a slice, and entered in a comparison.
@@ -106,6 +113,14 @@ register!(
     Aparch,
     Figarch,
     Cgarch,
+    Igarch,
+    Ngarch,
+    Fiaparch,
+    Mf2,
+    Midas,
+    Gas,
+    Msgarch,
+    Sv,
     Har,
     RealizedGarch,
     Mem,

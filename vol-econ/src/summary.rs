@@ -19,7 +19,7 @@ pub(crate) fn summarise(
     (summary.n, summary.loglik, summary.convergence) = (sample.len(), estimate.loglik, estimate.convergence.clone());
     spec.method.describe(estimate, sample, &mut summary)?;
     if let Some(loglik) = summary.loglik {
-        let count = summary.parameters.len() as f64;
+        let count = summary.parameters.len().saturating_sub(spec.method.held()) as f64;
         let criteria = [("aic", 2.0 * count), ("bic", count * (summary.n as f64).ln())];
         summary.statistics.splice(..0, criteria.map(|(name, penalty)| (name.into(), penalty - 2.0 * loglik)));
     }
@@ -28,6 +28,9 @@ pub(crate) fn summarise(
     }
     if let Some(variance) = summary.statistic("long_run_variance") {
         summary.statistics.push(("long_run_volatility".into(), history.annual_volatility(variance)));
+    }
+    if let Some(tails) = &fit.calibration.tails {
+        summary.statistics.extend([("tail_shape".into(), tails.lower.shape), ("tail_scale".into(), tails.lower.scale)]);
     }
     summary.statistics.retain(|(_, value)| value.is_finite());
 

@@ -1,8 +1,7 @@
 //! A log-likelihood, and what the optimiser asks of it.
 
 use super::real::{Dual, Real};
-use super::space::MAX_PARAMETERS;
-use crate::linalg::{Matrix, add_outer, zeros};
+use crate::linalg::{Matrix, long_dot, square};
 
 pub(crate) const HALF_LN_TAU: f64 = 0.918_938_533_204_672_7;
 
@@ -26,7 +25,7 @@ pub(crate) trait Likelihood {
 pub(crate) struct Expansion {
     pub loglik: f64,
     pub gradient: Vec<f64>,
-    /// Minus the Hessian, or else the outer product of the scores.
+    /// Minus the Hessian, or else a stand-in such as the outer product of the scores.
     pub curvature: Matrix,
 }
 
@@ -55,23 +54,31 @@ impl<L: Likelihood> Objective for L {
     }
 
     fn expand(&self, x: &[f64], with_curvature: bool) -> Expansion {
-        match x.len() {
-            ..=6 => expand::<6>(self, x, with_curvature),
-            7..=12 => expand::<12>(self, x, with_curvature),
-            _ => expand::<MAX_PARAMETERS>(self, x, with_curvature),
-        }
+        if x.len() <= 6 { expand::<6>(self, x, with_curvature) } else { expand::<10>(self, x, with_curvature) }
     }
 }
 
+/// One pass over the data for each `N` parameters.
 fn expand<const N: usize>(likelihood: &impl Likelihood, x: &[f64], with_curvature: bool) -> Expansion {
-    let (mut sum, mut curvature) = (Dual::<N>::from(0.0), zeros(if with_curvature { x.len() } else { 0 }));
-    likelihood.terms(&Dual::variables(x), &mut |term| {
-        sum += term;
-        if with_curvature {
-            add_outer(&mut curvature, 1.0, &term.slopes, &term.slopes);
-        }
-    });
-    Expansion { loglik: sum.value, gradient: sum.slopes[..x.len()].to_vec(), curvature }
+    let (mut loglik, mut gradient) = (0.0, Vec::new());
+    // For each parameter, every observation's score.
+    let mut scores = vec![Vec::new(); if with_curvature { x.len() } else { 0 }];
+    for first in (0..x.len().max(1)).step_by(N) {
+        let (mut sum, scores) = (Dual::<N>::from(0.0), scores.get_mut(first..).unwrap_or_default());
+        likelihood.terms(&Dual::variables(x, first), &mut |term| {
+            sum += term;
+            scores.iter_mut().zip(term.slopes).for_each(|(scores, score)| scores.push(score));
+        });
+        loglik = sum.value;
+        gradient.extend(sum.slopes);
+    }
+    gradient.truncate(x.len());
+    Expansion { loglik, gradient, curvature: products(&scores) }
+}
+
+fn products(scores: &[Vec<f64>]) -> Matrix {
+    let lower = square(scores.len(), |i, j| if j <= i { long_dot(&scores[i], &scores[j]) } else { 0.0 });
+    square(scores.len(), |i, j| lower[(i.max(j), i.min(j))])
 }
 
 /// Checks the analytic gradient against central differences.

@@ -4,6 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use super::convolution;
 use crate::linalg::long_dot;
 
 pub(crate) trait Real:
@@ -23,6 +24,10 @@ pub(crate) trait Real:
 
     /// A function of this number, from the function's value and slope here.
     fn chain(self, value: f64, slope: impl FnOnce() -> f64) -> Self;
+
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        sum(a.iter().zip(b).map(|(a, b)| *a * *b))
+    }
 
     /// For each run of `weights.len()` values in turn, its dot product with `weights`.
     fn slide(weights: &[Self], values: &[Self]) -> Vec<Self>;
@@ -66,6 +71,18 @@ pub(crate) trait Real:
         if self.value() == 0.0 { Self::from(0.0) } else { (self.ln() * power).exp() }
     }
 
+    #[inline(always)]
+    fn asinh(self) -> Self {
+        let root = f64::sqrt(1.0 + self.value() * self.value());
+        self.chain(f64::ln(f64::abs(self.value()) + root).copysign(self.value()), || 1.0 / root)
+    }
+
+    /// Itself, or the nearer of ±`limit` if it is beyond them.
+    #[inline(always)]
+    fn within(self, limit: f64) -> Self {
+        if f64::abs(self.value()) > limit { Self::from(limit.copysign(self.value())) } else { self }
+    }
+
     fn ln_gamma(self) -> Self {
         self.chain(ln_gamma(self.value()), || digamma(self.value()))
     }
@@ -92,8 +109,12 @@ impl Real for f64 {
         value
     }
 
+    fn dot(a: &[f64], b: &[f64]) -> f64 {
+        long_dot(a, b)
+    }
+
     fn slide(weights: &[f64], values: &[f64]) -> Vec<f64> {
-        values.windows(weights.len()).map(|window| long_dot(weights, window)).collect()
+        convolution::slide(weights, values)
     }
 }
 
@@ -105,8 +126,9 @@ pub(crate) struct Dual<const N: usize> {
 }
 
 impl<const N: usize> Dual<N> {
-    pub fn variables(values: &[f64]) -> Vec<Self> {
-        let variable = |(index, &value)| Self { value, slopes: std::array::from_fn(|i| f64::from(i == index)) };
+    /// `values`, with derivatives by those from position `first` on.
+    pub fn variables(values: &[f64], first: usize) -> Vec<Self> {
+        let variable = |(index, &value)| Self { value, slopes: std::array::from_fn(|i| f64::from(first + i == index)) };
         values.iter().enumerate().map(variable).collect()
     }
 }

@@ -49,6 +49,11 @@ impl<'a> Search<'a> {
         self.best.as_ref().filter(|best| best.stop == Stop::Converged).map(|best| (best.x.as_slice(), best.loglik))
     }
 
+    /// The highest log-likelihood so far.
+    pub fn height(&self) -> f64 {
+        self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.loglik)
+    }
+
     /// The estimate from `n` observations. `offset` takes the log-likelihood to the units of the data.
     pub fn finish(self, n: usize, offset: f64) -> Result<Estimate> {
         let best = self.best.ok_or_else(|| {

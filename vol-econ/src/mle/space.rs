@@ -109,6 +109,24 @@ impl Space {
         x.len() == self.len() && (0..self.faces()).all(|face| self.slack(face, x) > -1e-9)
     }
 
+    /// Moves `x` to a point nearby that is inside, if there is one, by projecting it onto each face in turn.
+    pub fn project(&self, x: &mut [f64]) {
+        for _ in 0..200 {
+            self.clamp(x);
+            if self.contains(x) {
+                return;
+            }
+            for Constraint { weights, limit, .. } in &self.constraints {
+                let excess = (dot(weights, x) - limit).max(0.0) / dot(weights, weights);
+                x.iter_mut().zip(weights).for_each(|(x, weight)| *x -= 1.5 * excess * weight);
+            }
+        }
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|variable| variable.name.eq_ignore_ascii_case(name))
+    }
+
     pub fn clamp(&self, x: &mut [f64]) {
         x.iter_mut().zip(&self.variables).for_each(|(x, variable)| *x = x.clamp(variable.low, variable.high));
     }

@@ -4,21 +4,27 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result};
 
-use super::model::ReturnModel;
+use super::mean::MeanEquation;
+use super::model::{Frame, ReturnModel, Tie};
 use super::recursion::Recursion;
-use crate::method::Method;
-use crate::mle;
-use crate::settings::{Dist, Init, Mean, Names, Order, Params};
+use crate::method::{Estimate, Method};
+use crate::mle::{self, Space};
+use crate::settings::{Dist, Fixed, InMean, Init, Mean, Names, Order, Params};
 
 pub(super) struct Shared<'a> {
     pub name: &'static str,
     pub mean: Mean,
     pub ar: Option<usize>,
+    pub ma: usize,
+    pub mean_x: &'a Names,
+    pub inmean: InMean,
     pub init: Init,
     pub dist: Dist,
     pub params: &'a Params,
+    pub fix: &'a Fixed,
     pub order: Order,
     pub regressors: &'a [String],
+    pub tie: Option<Tie>,
 }
 
 /// The [`Shared`] settings of a model that takes `mean` and `params`.
@@ -28,16 +34,25 @@ macro_rules! shared {
             name: <Self as $crate::settings::Definition>::NAME,
             mean: $model.mean,
             ar: $model.ar,
+            ma: $model.ma,
+            mean_x: &$model.mean_x,
+            inmean: $model.inmean,
             init: $model.init,
             dist: $model.dist,
             params: &$model.params,
+            fix: &$model.fix,
             order: $crate::settings::Order::Given,
             regressors: &[],
+            tie: None,
         }
     };
 }
 
 pub(super) use shared;
+
+fn refuse_if(is_wrong: bool, cause: &str) -> Result<()> {
+    if is_wrong { Err(Error::Setting(cause.into())) } else { Ok(()) }
+}
 
 impl<'a> Shared<'a> {
     pub fn with_order(self, order: Order) -> Self {
@@ -48,38 +63,92 @@ impl<'a> Shared<'a> {
         Self { regressors: &names.0, ..self }
     }
 
+    pub fn with_target(self, is_targeted: bool) -> Self {
+        Self { tie: is_targeted.then_some(Tie::Target), ..self }
+    }
+
+    pub fn integrated(self) -> Self {
+        Self { tie: Some(Tie::Integrated), ..self }
+    }
+
     /// Refuses `init=unconditional`, for an equation that has no such value.
     pub fn without_long_run(self) -> Result<Self> {
-        if self.init == Init::Unconditional {
-            let cause = "it has no unconditional variance; use init=backcast, init=sample or a number";
-            return Err(Error::Setting(cause.into()));
-        }
-        Ok(self)
+        let cause = "it has no unconditional variance; use init=backcast, init=sample or a number";
+        refuse_if(self.init == Init::Unconditional, cause).map(|()| self)
+    }
+
+    /// Refuses `inmean`, for an equation whose variance is hidden.
+    pub fn without_premium(self) -> Result<Self> {
+        let cause = "its variance is hidden, so it cannot enter the mean; drop inmean";
+        refuse_if(self.inmean != InMean::None, cause).map(|()| self)
     }
 
     pub fn build<R: Recursion>(self, equation: R) -> Result<Arc<dyn Method>> {
-        if self.order != Order::Given && equation.orders().iter().any(|order| *order > 5) {
-            return Err(Error::Setting("an order search goes up to the limit of 5 lags".into()));
-        }
-        let mut model = ReturnModel {
-            name: self.name,
-            equation,
-            has_constant: self.mean != Mean::Zero,
-            lags: self.ar.unwrap_or(usize::from(self.mean == Mean::Ar)),
-            dist: self.dist,
-            init: self.init,
-            regressors: self.regressors.to_vec(),
-            order: self.order,
-            given: None,
-        };
-        if let Some(mut given) = mle::given(self.params, &model.space())? {
-            let shape = given.values.len() - model.dist.start().len();
-            model.dist.swap_form(&mut given.values[shape..]);
-            model.dist.shock(&given.values[shape..])?;
-            given.shape = model.equation.orders().to_vec();
-            given.column_scales = vec![1.0; model.regressors.len()];
-            model.given = Some(given);
-        }
+        let is_long = equation.orders().iter().any(|order| *order > 5);
+        refuse_if(self.order != Order::Given && is_long, "an order search goes up to the limit of 5 lags")?;
+        let mut model = ReturnModel { equation, frame: self.frame()? };
+        let space = model.space();
+        check_fixed(&model.frame, &space)?;
+        model.frame.given = given(&model.frame, self.params, &space)?
+            .map(|given| Estimate { shape: model.equation.orders().to_vec(), ..given });
         Ok(Arc::new(model))
     }
+
+    fn frame(&self) -> Result<Frame> {
+        let has_fixed = !self.fix.0.is_empty();
+        refuse_if(
+            self.inmean == InMean::Log && self.mean == Mean::Zero,
+            "with inmean=log and no constant, the fit would depend on the unit; use mean=constant",
+        )?;
+        refuse_if(has_fixed && self.order != Order::Given, "fix needs orders that are given; drop `order`")?;
+        refuse_if(
+            self.params.0.is_some() && (has_fixed || self.tie == Some(Tie::Target)),
+            "params sets every parameter; drop it, or drop fix and target",
+        )?;
+        Ok(Frame {
+            name: self.name,
+            mean: MeanEquation {
+                has_constant: self.mean != Mean::Zero,
+                ar: self.ar.unwrap_or(usize::from(self.mean == Mean::Ar)),
+                ma: self.ma,
+                regressors: self.mean_x.0.clone(),
+                premium: self.inmean,
+            },
+            dist: self.dist,
+            init: self.init,
+            columns: [self.regressors, &self.mean_x.0].concat(),
+            order: self.order,
+            fixed: self.fix.clone(),
+            tie: self.tie,
+            given: None,
+        })
+    }
+}
+
+/// Each fixed parameter must exist, and be set in no other way.
+fn check_fixed(frame: &Frame, space: &Space) -> Result<()> {
+    let names: Vec<&str> = space.variables.iter().map(|variable| variable.name.as_str()).collect();
+    let mut held = Vec::from_iter(frame.tied(space.len()));
+    for (name, value) in &frame.fixed.0 {
+        let position = space.position(name).ok_or_else(|| Error::unknown("parameter to fix", name, &names))?;
+        refuse_if(!value.is_finite(), &format!("fix {name} at a finite number"))?;
+        refuse_if(
+            held.contains(&position),
+            &format!("{name} is fixed twice, or follows from the rest; take it out of fix"),
+        )?;
+        held.push(position);
+    }
+    Ok(())
+}
+
+fn given(frame: &Frame, params: &Params, space: &Space) -> Result<Option<Estimate>> {
+    let Some(mut given) = mle::given(params, space)? else { return Ok(None) };
+    if frame.tie == Some(Tie::Integrated) {
+        let total: f64 = frame.parts(&given.values).equation[1..].iter().sum();
+        refuse_if((total - 1.0).abs() > 1e-4, "alpha and beta in params must sum to 1; else use garch")?;
+    }
+    let shape = given.values.len() - frame.dist.start().len();
+    frame.dist.swap_form(&mut given.values[shape..]);
+    frame.dist.shock(&given.values[shape..])?;
+    Ok(Some(Estimate { column_scales: vec![1.0; frame.columns.len()], ..given }))
 }

@@ -1,4 +1,4 @@
-//! Log densities of a residual, given its variance. A t's degrees of freedom are searched as 1/ν.
+//! Log densities of a residual, given its variance. The ν of a t or of Johnson's SU is searched as 1/ν.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -13,9 +13,12 @@ impl Dist {
             Self::Normal => return,
             Self::StudentT | Self::SkewT => space.add("nu", 1.0 / 500.0, 1.0 / 2.05),
             Self::Ged => space.add("nu", 1.01, 500.0),
+            Self::JohnsonSu => space.add("nu", 1.0 / 500.0, 1.0 / 0.5),
         };
-        if self == Self::SkewT {
-            space.add("lambda", -0.995, 0.995);
+        match self {
+            Self::SkewT => _ = space.add("lambda", -0.995, 0.995),
+            Self::JohnsonSu => _ = space.add("lambda", -20.0, 20.0),
+            _ => {}
         }
     }
 
@@ -25,12 +28,13 @@ impl Dist {
             Self::StudentT => &[0.15],
             Self::SkewT => &[0.15, 0.0],
             Self::Ged => &[1.4],
+            Self::JohnsonSu => &[0.55, 0.0],
         }
     }
 
     /// Turns the searched shape into the reported one, or back.
     pub(crate) fn swap_form<T: Real>(self, shape: &mut [T]) {
-        if matches!(self, Self::StudentT | Self::SkewT) {
+        if matches!(self, Self::StudentT | Self::SkewT | Self::JohnsonSu) {
             shape[0] = shape[0].recip();
         }
     }
@@ -41,6 +45,7 @@ impl Dist {
             Self::StudentT => Shock::student_t(1.0 / shape[0]),
             Self::SkewT => Shock::skewed_t(1.0 / shape[0], shape[1]),
             Self::Ged => Shock::ged(shape[0]),
+            Self::JohnsonSu => Shock::johnson_su(1.0 / shape[0], shape[1]),
         }
     }
 
@@ -81,6 +86,14 @@ impl Dist {
                 let constant = nu.ln() - ln_scale - nu.recip().ln_gamma() - LN_2;
                 Density { constant, power: nu * 0.5, spread: (ln_scale * -2.0).exp(), ..normal }
             }
+            // z is sinh((N + λ) / ν), less its mean `shift`, over its deviation `scale`.
+            Self::JohnsonSu => {
+                let (nu, skew) = (shape[0].recip(), shape[1]);
+                let (w, rise) = (shape[0].square().exp(), (skew * shape[0]).exp());
+                let (sinh, double_cosh) = ((rise - rise.recip()) * 0.5, (rise.square() + rise.square().recip()) * 0.5);
+                let (shift, scale) = (w.sqrt() * sinh, ((w - 1.0) * (w * double_cosh + 1.0) * 0.5).sqrt());
+                Density { constant: (nu * scale).ln() - HALF_LN_TAU, power: nu, shift, scale, skew, ..normal }
+            }
         }
     }
 }
@@ -98,18 +111,61 @@ pub(crate) struct Density<T> {
 impl<T: Real> Density<T> {
     #[inline(always)]
     pub fn ln_pdf(&self, residual: T, variance: T) -> T {
-        let square = residual.square() / variance;
-        let penalty = match self.dist {
+        let penalty = self.penalty(residual.square() / variance, || residual / variance.sqrt());
+        self.constant - variance.ln() * 0.5 - penalty
+    }
+
+    /// The log density of a residual of variance 1.
+    #[inline(always)]
+    pub fn ln_standard(&self, z: T) -> T {
+        self.constant - self.penalty(z.square(), || z)
+    }
+
+    #[inline(always)]
+    fn penalty(&self, square: T, z: impl FnOnce() -> T) -> T {
+        match self.dist {
             Dist::Normal => square * 0.5,
             Dist::StudentT => (square * self.spread + 1.0).ln() * self.power,
-            Dist::SkewT => {
-                let y = residual / variance.sqrt() * self.scale + self.shift;
-                let side = if y.value() < 0.0 { -self.skew } else { self.skew } + 1.0;
-                ((y / side).square() * self.spread + 1.0).ln() * self.power
-            }
             Dist::Ged => (square * self.spread).pow(self.power),
-        };
-        self.constant - variance.ln() * 0.5 - penalty
+            Dist::SkewT | Dist::JohnsonSu => self.skewed_penalty(z()),
+        }
+    }
+
+    fn skewed_penalty(&self, z: T) -> T {
+        let y = z * self.scale + self.shift;
+        if self.dist == Dist::SkewT {
+            ((y / self.side(y)).square() * self.spread + 1.0).ln() * self.power
+        } else {
+            ((y.square() + 1.0).ln() + (y.asinh() * self.power - self.skew).square()) * 0.5
+        }
+    }
+
+    /// How much a skewed t is stretched on the side of its peak where `y` lies.
+    #[inline(always)]
+    fn side(&self, y: T) -> T {
+        (if y.value() < 0.0 { -self.skew } else { self.skew }) + 1.0
+    }
+
+    /// −z f′(z) / f(z), which is 1 plus the score of ln σ. Its mean is 1, and for the normal it is z².
+    pub fn surprise(&self, z: T) -> T {
+        let y = || z * self.scale + self.shift;
+        match self.dist {
+            Dist::Normal => z.square(),
+            Dist::StudentT => z.square() * self.power * 2.0 / (z.square() + self.spread.recip()),
+            Dist::Ged => (z.square() * self.spread).pow(self.power) * self.power * 2.0,
+            Dist::SkewT => {
+                let y = y();
+                z * self.scale * y * self.power * 2.0 / (y.square() + self.side(y).square() / self.spread)
+            }
+            Dist::JohnsonSu => {
+                let (y, root) = (y(), (y().square() + 1.0).sqrt());
+                z * self.scale * (y / root + (y.asinh() * self.power - self.skew) * self.power) / root
+            }
+        }
+    }
+
+    pub fn is_normal(&self) -> bool {
+        self.dist == Dist::Normal
     }
 }
 
@@ -119,7 +175,7 @@ impl Density<f64> {
         const STEP: f64 = 0.004;
         let term = |i: i32| {
             let u = (f64::from(i) + 0.5) * STEP;
-            f(u.sinh()) * self.ln_pdf(u.sinh(), 1.0).exp() * u.cosh() * STEP
+            f(u.sinh()) * self.ln_standard(u.sinh()).exp() * u.cosh() * STEP
         };
         (-3000..3000).map(term).sum()
     }
@@ -135,6 +191,6 @@ struct Shapes<'a>(Dist, &'a [f64]);
 impl Likelihood for Shapes<'_> {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
         let density = self.0.density(x);
-        self.1.iter().for_each(|z| term(density.ln_pdf(T::from(*z), T::from(1.0))));
+        self.1.iter().for_each(|z| term(density.ln_standard(T::from(*z))));
     }
 }

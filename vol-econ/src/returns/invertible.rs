@@ -4,6 +4,7 @@
 //! a field of spikes with no maximum to converge to, and the forecasts explode.
 
 use crate::linalg::add_outer;
+use crate::method::Estimate;
 use crate::mle::{Expansion, Likelihood, Objective};
 
 /// The likelihood falls by this times the squared excess, which holds the excess near 0.01.
@@ -16,7 +17,16 @@ pub(super) struct Penalised<'a, L> {
 }
 
 impl<L: Likelihood> Penalised<'_, L> {
-    pub fn penalty(&self, x: &[f64]) -> f64 {
+    /// An estimate with its plain likelihood, and with the edge among its active bounds if it lies there.
+    pub fn unpenalised(&self, mut estimate: Estimate) -> Estimate {
+        let penalty = self.penalty(&estimate.values);
+        if let Some(end) = estimate.convergence.as_mut().filter(|_| penalty > 0.0) {
+            end.active_bounds.push("invertibility".into());
+        }
+        Estimate { loglik: estimate.loglik.map(|loglik| loglik + penalty), ..estimate }
+    }
+
+    fn penalty(&self, x: &[f64]) -> f64 {
         STIFFNESS * self.excess.loglik(x).max(0.0).powi(2)
     }
 }

@@ -2,22 +2,40 @@
 
 use vol_data::Result;
 
-use super::recursion::{self, Orders, Recursion};
-use crate::method::{Estimate, lag_name};
+use super::mean::MeanEquation;
+use super::recursion::{Orders, Recursion, backcast};
+use crate::method::{Estimate, push_lag};
 use crate::mle::{Real, Space};
-use crate::settings::{Dist, Init, Order};
+use crate::settings::{Dist, Fixed, Init, Order};
 
 #[derive(Clone)]
 pub(super) struct ReturnModel<R> {
-    pub name: &'static str,
     pub equation: R,
-    pub has_constant: bool,
-    pub lags: usize,
+    pub frame: Frame,
+}
+
+/// All of a model but its variance equation.
+#[derive(Clone)]
+pub(super) struct Frame {
+    pub name: &'static str,
+    pub mean: MeanEquation,
     pub dist: Dist,
     pub init: Init,
-    pub regressors: Vec<String>,
+    /// The regressors of the variance, then those of the mean.
+    pub columns: Vec<String>,
     pub order: Order,
+    pub fixed: Fixed,
+    pub tie: Option<Tie>,
     pub given: Option<Estimate>,
+}
+
+/// A rule that sets one parameter of the variance equation from the others.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tie {
+    /// ω gives the sample's variance in the long run.
+    Target,
+    /// The last β makes the α and β sum to 1.
+    Integrated,
 }
 
 /// A parameter vector by its parts.
@@ -28,25 +46,59 @@ pub(super) struct Parts<'a, T> {
     pub shape: &'a [T],
 }
 
+impl Frame {
+    /// How many of the columns enter the variance.
+    pub fn regressors(&self) -> usize {
+        self.columns.len() - self.mean.regressors.len()
+    }
+
+    #[inline]
+    pub fn parts<'a, T>(&self, x: &'a [T]) -> Parts<'a, T> {
+        let (mean, rest) = x.split_at(self.mean.len());
+        let (rest, shape) = rest.split_at(rest.len() - self.dist.start().len());
+        let (equation, regressors) = rest.split_at(rest.len() - self.regressors());
+        Parts { mean, equation, regressors, shape }
+    }
+
+    /// Where the parameter that the tie sets stands among `count`.
+    pub fn tied(&self, count: usize) -> Option<usize> {
+        Some(match self.tie? {
+            Tie::Target => self.mean.len(),
+            Tie::Integrated => count - self.dist.start().len() - self.regressors() - 1,
+        })
+    }
+
+    /// The residuals of the fitted rows. A premium is taken at the starting variance, which serves to start a filter.
+    pub fn residuals<T: Real>(&self, mean: &[T], returns: &[f64], columns: &[Vec<f64>]) -> Vec<T> {
+        let (parts, regressors) = (self.mean.parts(mean), columns.get(self.regressors()..).unwrap_or_default());
+        if self.mean.is_flat() {
+            return returns.iter().map(|ret| -parts.constant + *ret).collect();
+        }
+        let (variance, mut lagged) = (T::from(backcast(returns, 2.0)), vec![T::from(0.0); self.mean.ma]);
+        let residual = |row: usize| {
+            let residual =
+                -parts.with_feedback(parts.known(returns, regressors, row), &lagged, variance) + returns[row];
+            push_lag(&mut lagged, residual);
+            residual
+        };
+        (self.mean.skipped()..returns.len()).map(residual).collect()
+    }
+}
+
 impl<R: Recursion> ReturnModel<R> {
     pub fn space(&self) -> Space {
         let mut space = Space::default();
-        if self.has_constant {
-            space.add("mu", -1e3, 1e3);
-        }
-        for lag in 0..self.lags {
-            space.add(lag_name("ar", lag), -10.0, 10.0);
-        }
+        self.frame.mean.declare(&mut space);
         self.equation.declare(&mut space);
-        for name in &self.regressors {
+        for name in &self.frame.columns[..self.frame.regressors()] {
             space.add(format!("x_{name}"), -1e3, 1e3);
         }
-        self.dist.declare(&mut space);
+        self.frame.dist.declare(&mut space);
         space
     }
 
     pub fn with_orders(&self, orders: Orders) -> Self {
-        Self { equation: self.equation.with_orders(orders), order: Order::Given, ..self.clone() }
+        Self { equation: self.equation.with_orders(orders), frame: Frame { order: Order::Given, ..self.frame.clone() } }
     }
 
     /// The model with the orders that `estimate` settled on.
@@ -55,57 +107,30 @@ impl<R: Recursion> ReturnModel<R> {
         Estimate::require(orders == self.equation.orders() || self.candidate_orders().contains(&orders))?;
         let model = self.with_orders(orders);
         Estimate::require(
-            estimate.values.len() == model.space().len() && estimate.column_scales.len() == self.regressors.len(),
+            estimate.values.len() == model.space().len() && estimate.column_scales.len() == self.frame.columns.len(),
         )?;
         Ok(model)
     }
 
     pub fn candidate_orders(&self) -> Vec<Orders> {
-        if self.order == Order::Given {
+        if self.frame.order == Order::Given {
             return Vec::new();
         }
         let [p, o, q] = self.equation.orders().map(|order| if order == 0 { 0 } else { order.max(2) });
-        let all = (1..=p).flat_map(|p| (0..=o).flat_map(move |o| (0..=q).map(move |q| [p, o, q])));
+        let fewest = usize::from(self.frame.tie == Some(Tie::Integrated));
+        let all = (1..=p).flat_map(|p| (0..=o).flat_map(move |o| (fewest..=q).map(move |q| [p, o, q])));
         all.filter(|orders| self.equation.with_orders(*orders).orders() == *orders).collect()
-    }
-
-    pub fn mean_len(&self) -> usize {
-        usize::from(self.has_constant) + self.lags
-    }
-
-    #[inline]
-    pub fn parts<'a, T>(&self, x: &'a [T]) -> Parts<'a, T> {
-        let (mean, rest) = x.split_at(self.mean_len());
-        let (rest, shape) = rest.split_at(rest.len() - self.dist.start().len());
-        let (equation, regressors) = rest.split_at(rest.len() - self.regressors.len());
-        Parts { mean, equation, regressors, shape }
     }
 
     /// The parameters as they are reported, from those for standardised data.
     pub fn in_data_units<T: Real>(&self, x: &[T], scale: f64, column_scales: &[f64]) -> Vec<T> {
-        let Parts { mean, equation, regressors, shape } = self.parts(x);
+        let Parts { mean, equation, regressors, shape } = self.frame.parts(x);
         let (mut mean, mut equation, mut shape) = (mean.to_vec(), equation.to_vec(), shape.to_vec());
-        if self.has_constant {
-            mean[0] = mean[0] * scale;
-        }
+        self.frame.mean.rescale(&mut mean, scale, &column_scales[regressors.len()..]);
         let factor = self.equation.rescale(&mut equation, scale);
         let regressors =
             regressors.iter().zip(column_scales).map(|(slope, scale)| *slope * factor * scale.recip()).collect();
-        self.dist.swap_form(&mut shape);
+        self.frame.dist.swap_form(&mut shape);
         [mean, equation, regressors, shape].concat()
-    }
-
-    /// The conditional mean, given a function from a lag to its return.
-    #[inline(always)]
-    pub fn expected<T: Real>(&self, mean: &[T], lagged: impl Fn(usize) -> f64) -> T {
-        let (constant, slopes) = mean.split_at(usize::from(self.has_constant));
-        slopes.iter().enumerate().fold(recursion::at(constant, 0), |sum, (lag, slope)| sum + *slope * lagged(lag))
-    }
-
-    /// The residuals of all but the first `lags` returns.
-    pub fn residuals<T: Real>(&self, mean: &[T], returns: &[f64]) -> Vec<T> {
-        (self.lags..returns.len())
-            .map(|row| -self.expected(mean, |lag| returns[row - 1 - lag]) + returns[row])
-            .collect()
     }
 }

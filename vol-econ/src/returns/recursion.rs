@@ -1,5 +1,7 @@
 //! What a variance equation provides, and the pieces that several of them share.
 
+use rand_chacha::ChaCha8Rng;
+
 use super::density::Density;
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
@@ -8,11 +10,19 @@ use crate::settings::Init;
 /// The bounds of ω for returns of unit variance.
 pub(crate) const OMEGA: (f64, f64) = (1e-8, 10.0);
 
+/// The limit of a log variance: far beyond any data, so that one wild shock cannot overflow all later variances.
+pub(crate) const LOG_VARIANCE_LIMIT: f64 = 40.0;
+
 /// Lags of the shock, of its asymmetric term, and of the variance.
 pub(crate) type Orders = [usize; 3];
 
 /// A variance equation. `x` is its own parameters, and `c` what [`Recursion::coefficients`] makes of them.
 pub(crate) trait Recursion: Clone + Send + Sync + 'static {
+    /// Whether the filter can magnify an error in its variance, so that the search has to watch [`Self::growth`].
+    const MAY_DIVERGE: bool = false;
+    /// Whether [`Self::starts_from`] costs as much as a fit, and so waits until the usual starts leave a doubt.
+    const IS_SLOW_TO_NEST: bool = false;
+
     fn orders(&self) -> Orders {
         [0; 3]
     }
@@ -38,34 +48,50 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
     fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T;
 
     /// Takes in a residual. `outside` is the regressors' part of the next variance.
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T);
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, density: &Density<T>);
 
-    /// Steps by the expected residual, where falls make the share `downside` of the variance.
-    /// False if the expectation has no formula.
-    fn step_expected(&self, c: &[f64], memory: &mut [f64], outside: f64, _downside: f64) -> bool {
-        self.step(c, memory, self.variance(c, memory).sqrt(), outside);
-        true
+    /// [`Recursion::step`], which also gives the residual's log-likelihood.
+    #[inline(always)]
+    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: Row<T>, density: &Density<T>) -> T {
+        self.step(c, memory, row.residual, row.outside, density);
+        density.ln_pdf(row.residual, row.variance)
     }
 
-    /// The variance before each residual.
-    fn variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: impl Fn(usize) -> T) -> Vec<T> {
-        let mut memory = self.presample(c, start);
-        let variance = |(row, residual): (usize, &T)| {
-            let variance = self.variance(c, &memory);
-            self.step(c, &mut memory, *residual, outside(row));
+    /// The expected variance of each coming period, if it has a formula. This one is for equations linear in e².
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
+        future.each(|| {
+            let variance = self.variance(c, memory);
+            self.step(c, memory, variance.sqrt(), future.outside, future.density);
             variance
-        };
-        start.residuals.iter().enumerate().map(variance).collect()
+        })
+    }
+
+    /// The variance before each residual, where there is a quicker way to them than step by step.
+    fn all_variances<T: Real>(&self, _c: &[T], _start: &Presample<T>, _outside: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
+        None
+    }
+
+    /// Where the variance is hidden: the probability and the variance of each state that the next period may be in.
+    fn mixture(&self, _c: &[f64], _memory: &[f64]) -> Vec<(f64, f64)> {
+        Vec::new()
+    }
+
+    /// Draws the hidden state, so that a simulated path follows the model itself and not its filter.
+    fn reveal(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
+
+    /// Starts made from the optimum of a simpler equation, which this one then cannot fall below.
+    fn starts_from(&self, _simpler: &mut impl Simpler) -> Option<Starts> {
+        None
+    }
+
+    /// The first parameter, ω, that gives this long-run variance. The regressors' mean part is still to be taken off.
+    fn intercept_for(&self, x: &[f64], variance: f64, density: &Density<f64>) -> f64 {
+        variance * (1.0 - self.long_run(x, 0.0, density).0.unwrap_or(f64::NAN))
     }
 
     /// The persistence and the long-run variance, where they exist, with the regressors' mean part `outside`.
     fn long_run(&self, _x: &[f64], _outside: f64, _density: &Density<f64>) -> (Option<f64>, Option<f64>) {
         (None, None)
-    }
-
-    /// Whether the filter can magnify an error in its variance, so that the search has to watch [`Self::growth`].
-    fn may_diverge(&self) -> bool {
-        false
     }
 
     /// The factor by which a shock `z` carries an error in the variance on to the next period.
@@ -80,14 +106,63 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
 
     /// For an equation of the first order in e²: ω, the weights of a rise and of a fall, and β.
     fn first_order_weights(&self, c: &[f64]) -> Option<[f64; 4]> {
-        let fall = if self.first_order()? { c[1] + c[2] } else { c[1] };
+        let fall = match self.single_lag()? {
+            News::Symmetric => c[1],
+            News::Threshold => c[1] + c[2],
+            News::Shifted => return None,
+        };
         Some([c[0], c[1], fall, c[c.len() - 1]])
     }
 
-    /// For GARCH(1,1) and GJR(1,1), which have a faster likelihood: whether there is an asymmetric term.
-    fn first_order(&self) -> Option<bool> {
+    /// For GARCH, GJR and NGARCH of order (1,1), which have faster likelihoods: which of them it is.
+    fn single_lag(&self) -> Option<News> {
         None
     }
+}
+
+/// What a residual adds to the next variance: α e², (α + γ 1[e < 0]) e², or α (e − θ σ)².
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum News {
+    Symmetric,
+    Threshold,
+    Shifted,
+}
+
+/// A residual, the variance that was expected of it, and the regressors' part of the next variance.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<T> {
+    pub residual: T,
+    pub variance: T,
+    pub outside: T,
+}
+
+/// What is known of the coming periods.
+pub(crate) struct Future<'a> {
+    pub horizon: usize,
+    pub outside: f64,
+    pub density: &'a Density<f64>,
+    /// The share of the variance that falls make.
+    pub downside: f64,
+}
+
+impl Future<'_> {
+    /// What `next` gives for each period in turn.
+    pub fn each(&self, next: impl FnMut() -> f64) -> Option<Vec<f64>> {
+        Some(std::iter::repeat_with(next).take(self.horizon).collect())
+    }
+}
+
+/// Fits another equation to the same returns, with the same mean and distribution.
+pub(crate) trait Simpler {
+    fn optimum(&mut self, equation: impl Recursion) -> Option<Vec<f64>>;
+}
+
+/// Parameters to climb from.
+pub(crate) struct Starts {
+    /// Those that give the simpler model's optimum exactly. They are tried if the others end below it.
+    pub nested: Vec<f64>,
+    /// Those that give the further terms some weight, where the nested ones are a saddle.
+    pub others: Vec<Vec<f64>>,
 }
 
 pub(crate) struct Presample<'a, T> {
@@ -96,6 +171,8 @@ pub(crate) struct Presample<'a, T> {
     pub residuals: &'a [T],
     /// Residuals that do not move with the parameters.
     pub fixed: &'a [f64],
+    /// The regressors' part, by their first values.
+    pub outside: T,
 }
 
 impl<T: Real> Presample<'_, T> {

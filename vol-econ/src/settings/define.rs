@@ -29,10 +29,14 @@ pub(crate) trait Build: Definition {
 
 /// Defines a model: its one-line help, its type and name, the shared settings that it takes, and its own.
 ///
+/// `and t` makes Student's t its default distribution.
 /// A setting is its help, then `key: Type = default`, any `, in low => high`, and `; setter(Argument)`.
 macro_rules! model {
     (#[doc = $about:literal] $Model:ident $name:literal with [$($shared:ident)*] { $($own:tt)* }) => {
         model!(@add ($about $Model $name) [$($shared)* dist shocks] { $($own)* });
+    };
+    (#[doc = $about:literal] $Model:ident $name:literal with [$($shared:ident)*] and t { $($own:tt)* }) => {
+        model!(@add ($about $Model $name) [$($shared)* t_dist shocks] { $($own)* });
     };
 
     // The shared settings.
@@ -57,6 +61,14 @@ macro_rules! model {
         mean: $crate::settings::Mean = $crate::settings::Mean::$Default; with_mean($crate::settings::Mean)
         /// lags of the return in the mean; auto is 1 with mean=ar, and else 0
         ar: Option<usize> = None, in 0 => 30; with_ar(usize)
+        /// lags of the residual in the mean
+        ma: usize = 0, in 0 => 30; with_ma(usize)
+        /// columns whose latest values enter the next mean: yield/spread
+        mean_x: $crate::settings::Names = Default::default(); with_mean_x(&[&str])
+        /// a premium in the mean: none, volatility, variance, or log (of the variance)
+        inmean: $crate::settings::InMean = $crate::settings::InMean::None; with_inmean($crate::settings::InMean)
+        /// parameters to hold while the rest are estimated, by the names that fit prints: beta:0.9/nu:5
+        fix: $crate::settings::Fixed = Default::default(); with_fix(&[(&str, f64)])
         /// starting variance: backcast, sample, unconditional, or a number
         init: $crate::settings::Init = $crate::settings::Init::Backcast, in 1e-30 => 1e30;
             with_init($crate::settings::Init)
@@ -65,16 +77,22 @@ macro_rules! model {
         /// columns whose latest values enter the next variance: vix/spread
         x: $crate::settings::Names = Default::default(); with_x(&[&str])
     }); };
+    (@add $head:tt [target $($rest:ident)*] { $($so_far:tt)* }) => { model!(@add $head [$($rest)*] { $($so_far)*
+        /// true to set omega so that the long-run variance is the sample's
+        target: bool = false; with_target(bool)
+    }); };
     (@add $head:tt [params $($rest:ident)*] { $($so_far:tt)* }) => { model!(@add $head [$($rest)*] { $($so_far)*
         /// fixed parameters, in the order that fit prints: 0.02/0.08/0.9
         params: $crate::settings::Params = Default::default(), in -1e12 => 1e12; with_params(&[f64])
     }); };
-    (@add $head:tt [dist $($rest:ident)*] { $($so_far:tt)* }) => { model!(@add $head [$($rest)*] { $($so_far)*
-        /// distribution of return shocks: normal, t, skewt or ged
-        dist: $crate::settings::Dist = $crate::settings::Dist::Normal; with_dist($crate::settings::Dist)
+    (@add $head:tt [dist $($rest:ident)*] $so_far:tt) => { model!(@dist Normal $head [$($rest)*] $so_far); };
+    (@add $head:tt [t_dist $($rest:ident)*] $so_far:tt) => { model!(@dist StudentT $head [$($rest)*] $so_far); };
+    (@dist $Default:ident $head:tt $rest:tt { $($so_far:tt)* }) => { model!(@add $head $rest { $($so_far)*
+        /// distribution of return shocks: normal, t, skewt, ged or jsu
+        dist: $crate::settings::Dist = $crate::settings::Dist::$Default; with_dist($crate::settings::Dist)
     }); };
     (@add $head:tt [shocks $($rest:ident)*] { $($so_far:tt)* }) => { model!(@add $head [$($rest)*] { $($so_far)*
-        /// shocks for VaR and ES: parametric, or historical (filtered)
+        /// shocks for VaR and ES: parametric, historical (filtered), or evt (historical with Pareto tails)
         shocks: $crate::settings::Shocks = $crate::settings::Shocks::Parametric; with_shocks($crate::settings::Shocks)
     }); };
 

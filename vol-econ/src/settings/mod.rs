@@ -5,6 +5,6 @@ mod value;
 mod words;
 
 pub(crate) use define::{Build, Definition, model};
-pub(crate) use value::{Names, Params, Value, check_range, read};
+pub(crate) use value::{Fixed, Names, Params, Value, check_range, read};
 pub(crate) use words::choice;
-pub use words::{Dist, Init, Mean, On, Order, Shocks};
+pub use words::{Dist, InMean, Init, Mean, On, Order, Shocks};

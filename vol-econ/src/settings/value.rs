@@ -8,6 +8,9 @@ pub(crate) trait Value: Sized {
     /// The words that it may be, if it is one of several.
     const WORDS: &[&str] = &[];
 
+    /// How it is written, where words and limits do not show that.
+    const EXAMPLE: Option<&str> = None;
+
     fn parse(text: &str) -> Option<Self>;
 
     fn text(&self) -> String;
@@ -21,8 +24,9 @@ pub(crate) trait Value: Sized {
 /// The value that a specification gives for `key`.
 pub(crate) fn read<T: Value>(settings: &Settings, key: &str, limits: Option<RangeInclusive<f64>>) -> Result<T> {
     let text = settings.text(key);
-    T::parse(text).ok_or_else(|| match limits {
-        Some(limits) if T::WORDS.is_empty() => settings.invalid(outside(key, text, &limits)),
+    T::parse(text).ok_or_else(|| match (T::EXAMPLE, limits) {
+        (Some(example), _) => settings.invalid(format!("{key}={text} cannot be read; write it as {key}={example}")),
+        (_, Some(limits)) if T::WORDS.is_empty() => settings.invalid(outside(key, text, &limits)),
         _ => Error::unknown(&format!("{} {key}", settings.name()), text, T::WORDS),
     })
 }
@@ -145,5 +149,31 @@ impl Value for Params {
 
     fn numbers(&self) -> Vec<f64> {
         self.0.clone().unwrap_or_default()
+    }
+}
+
+/// Parameters that are held at a value, by name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Fixed(pub Vec<(String, f64)>);
+
+impl From<&[(&str, f64)]> for Fixed {
+    fn from(values: &[(&str, f64)]) -> Self {
+        Self(values.iter().map(|(name, value)| (name.to_string(), *value)).collect())
+    }
+}
+
+impl Value for Fixed {
+    const EXAMPLE: Option<&str> = Some("beta:0.9/nu:5");
+
+    fn parse(text: &str) -> Option<Self> {
+        let pair = |item: &str| {
+            let (name, value) = item.rsplit_once([':', '='])?;
+            Some((name.trim().to_string(), value.trim().parse().ok()?))
+        };
+        items(text).map(pair).collect::<Option<_>>().map(Self)
+    }
+
+    fn text(&self) -> String {
+        self.0.iter().map(|(name, value)| format!("{name}:{value}")).collect::<Vec<_>>().join("/")
     }
 }

@@ -40,6 +40,8 @@ choice! {
         SkewT = "skewt",
         /// The generalised error distribution.
         Ged = "ged",
+        /// Johnson's SU.
+        JohnsonSu = "jsu",
     }
 }
 
@@ -50,6 +52,8 @@ choice! {
         Parametric = "parametric",
         /// The standardised returns of the training window: filtered historical simulation.
         Historical = "historical",
+        /// The same, with a generalised Pareto tail in place of the outer tenth on each side (McNeil and Frey 2000).
+        Evt = "evt",
     }
 }
 
@@ -62,6 +66,20 @@ choice! {
         Constant = "constant",
         /// A constant and autoregressive terms.
         Ar = "ar",
+    }
+}
+
+choice! {
+    /// What of the conditional variance enters the mean.
+    InMean {
+        /// Nothing.
+        None = "none",
+        /// Its square root.
+        Volatility = "volatility",
+        /// The variance itself.
+        Variance = "variance",
+        /// Its log.
+        Log = "log",
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+use rand_distr::{Open01, StandardNormal};
 use vol_data::{Error, Result, Series};
 
 use crate::calibration::Calibration;
@@ -16,6 +16,10 @@ pub(crate) struct Simulator<'a> {
     pub columns: &'a [f64],
     /// The deviation of a log-normal error that has the training window's gap between log and level.
     rv_noise: f64,
+    /// Whether each period draws a realized measure.
+    draws_rv: bool,
+    /// Whether each period draws the hidden state. Past shocks already hold the spread that it would add.
+    draws_state: bool,
 }
 
 pub(super) struct Step {
@@ -27,22 +31,31 @@ pub(super) struct Step {
 
 impl<'a> Simulator<'a> {
     pub fn new(dynamics: &'a dyn Dynamics, calibration: &'a Calibration, columns: &'a [f64]) -> Self {
-        Self { dynamics, calibration, columns, rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, 2.0).sqrt() }
+        Self {
+            dynamics,
+            calibration,
+            columns,
+            rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, 2.0).sqrt(),
+            draws_rv: dynamics.reads_rv(),
+            draws_state: calibration.residuals.is_empty(),
+        }
     }
 
-    /// Moves `memory` on by a period whose return shock is `z`. With no `rng`, no realized measure is drawn.
+    /// Moves `memory` on by a period whose return shock is `z`.
     #[inline]
-    pub(super) fn step(&self, memory: &mut [f64], z: f64, rng: Option<&mut ChaCha8Rng>) -> Step {
+    pub(super) fn step(&self, memory: &mut [f64], z: f64, rng: &mut ChaCha8Rng) -> Step {
+        if self.draws_state {
+            self.dynamics.reveal(memory, rng);
+        }
         let outlook = self.calibration.adjust(self.dynamics.next(memory));
         let ret = outlook.mean + outlook.variance.sqrt() * z;
-        let rv = match rng {
-            Some(rng) if !self.calibration.rv_is_squared_return => {
-                self.dynamics.draw_rv(memory, z, rng).unwrap_or_else(|| {
-                    let noise: f64 = rng.sample(StandardNormal);
-                    outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
-                })
-            }
-            _ => ret * ret,
+        let rv = if self.draws_rv && !self.calibration.rv_is_squared_return {
+            self.dynamics.draw_rv(memory, z, rng).unwrap_or_else(|| {
+                let noise: f64 = rng.sample(StandardNormal);
+                outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
+            })
+        } else {
+            ret * ret
         };
         let damped = ret * self.dynamics.damping(memory, &outlook);
         self.dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
@@ -59,11 +72,12 @@ impl<'a> Simulator<'a> {
         let (mut shocks, residuals) = (self.calibration.shock.draws(seed), &self.calibration.residuals);
         let (mut returns, mut rvs, mut variances) = (Vec::new(), Vec::new(), Vec::new());
         for step in 0..burn_in + steps {
-            let z = match residuals.len() {
-                0 => shocks.next().unwrap_or_default(),
-                count => residuals[rng.random_range(0..count)],
+            let z = match (&self.calibration.tails, residuals.len()) {
+                (_, 0) => shocks.next().unwrap_or_default(),
+                (Some(tails), _) => tails.quantile(residuals, rng.sample(Open01)),
+                (None, count) => residuals[rng.random_range(0..count)],
             };
-            let Step { outlook, ret, rv } = self.step(&mut memory, z, Some(&mut rng));
+            let Step { outlook, ret, rv } = Self { draws_rv: true, ..self }.step(&mut memory, z, &mut rng);
             if !(ret.abs() < 1e12 && rv.is_finite()) {
                 return Err(Error::Data(
                     "the simulated variance explodes or turns negative; use a persistence below 1".into(),

@@ -70,7 +70,11 @@ impl Strata {
     pub fn of_sample(values: &[f64]) -> Self {
         let mut sorted = values.to_vec();
         sorted.sort_unstable_by(f64::total_cmp);
-        Self(LEVELS.iter().map(|level| sorted[(level * sorted.len() as f64) as usize] as f32).collect())
+        Self::of_quantiles(|level| sorted[(level * sorted.len() as f64) as usize])
+    }
+
+    pub fn of_quantiles(quantile: impl Fn(f64) -> f64) -> Self {
+        Self(LEVELS.iter().map(|level| quantile(*level) as f32).collect())
     }
 
     /// The dealer of one block. Each block has its own stream, so a longer horizon changes no earlier period.

@@ -12,6 +12,24 @@ pub(crate) struct Paths {
     /// For each period, the mean over paths of its two conditional variances. First-order paths leave them empty.
     variances: Vec<f64>,
     rvs: Vec<f64>,
+    /// For each period that ends a horizon, what the conditional means have come to.
+    drifts: Vec<Drift>,
+}
+
+/// Means over the paths of M, the sum of a path's conditional means, with E, the sum of its residuals.
+#[derive(Clone, Copy, Default)]
+struct Drift {
+    m: f64,
+    e: f64,
+    /// M (M + 2 E).
+    product: f64,
+}
+
+impl Drift {
+    /// Var M + 2 Cov(M, E): what a mean that moves with the path adds to the variance of the summed return.
+    fn spread(&self) -> f64 {
+        self.product - self.m * (self.m + 2.0 * self.e)
+    }
 }
 
 /// The number of paths in each block.
@@ -27,6 +45,9 @@ impl Paths {
             paths.run_block(model, memory.repeat(size), strata.dealer(seed, block), size, horizons);
         }
         paths.variances.iter_mut().chain(&mut paths.rvs).for_each(|sum| *sum /= count as f64);
+        for Drift { m, e, product } in &mut paths.drifts {
+            [m, e, product].into_iter().for_each(|sum| *sum /= count as f64);
+        }
         paths
     }
 
@@ -48,13 +69,22 @@ impl Paths {
     /// The forecast that the paths themselves make, if they kept their variances.
     pub fn outlook(&self, dynamics: &dyn Dynamics, memory: &[f64], horizon: usize) -> Option<Outlook> {
         let rv = self.rvs.get(..horizon)?.iter().sum();
-        let (mean, weights) = dynamics.return_path(memory, horizon);
-        Some(Outlook { mean, variance: dot(&weights, &self.variances), rv, log_rv: None })
+        let drift = self.drifts[horizon - 1];
+        let (mean, variance) = match dynamics.return_path(memory, horizon) {
+            Some((mean, weights)) => (mean, dot(&weights, &self.variances)),
+            None => (drift.m, self.variances[..horizon].iter().sum::<f64>() + drift.spread()),
+        };
+        Some(Outlook { mean, variance, rv, log_rv: None })
     }
 
     fn empty(horizons: &[usize], count: usize, periods: usize) -> Self {
         let returns = horizons.iter().map(|_| Vec::with_capacity(count)).collect();
-        Self { returns, variances: vec![0.0; periods], rvs: vec![0.0; periods] }
+        Self {
+            returns,
+            variances: vec![0.0; periods],
+            rvs: vec![0.0; periods],
+            drifts: vec![Drift::default(); periods],
+        }
     }
 
     /// `memories` holds each path's memory, end to end.
@@ -66,18 +96,24 @@ impl Paths {
         size: usize,
         horizons: &[usize],
     ) {
-        let (width, reads_rv) = (memories.len() / size, model.dynamics.reads_rv());
-        let (mut shocks, mut totals) = (vec![0.0; size], vec![0.0; size]);
+        let width = memories.len() / size;
+        let (mut shocks, mut totals, mut means) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
         for period in 0..self.variances.len() {
             dealer.deal(&mut shocks);
-            for ((memory, total), z) in memories.chunks_exact_mut(width).zip(&mut totals).zip(&shocks) {
-                let step = model.step(memory, f64::from(*z), reads_rv.then_some(&mut dealer.rng));
-                *total += step.ret;
+            for (path, memory) in memories.chunks_exact_mut(width).enumerate() {
+                let step = model.step(memory, f64::from(shocks[path]), &mut dealer.rng);
+                totals[path] += step.ret;
+                means[path] += step.outlook.mean;
                 self.variances[period] += step.outlook.variance;
                 self.rvs[period] += step.outlook.rv;
             }
             if let Ok(slot) = horizons.binary_search(&(period + 1)) {
                 self.returns[slot].extend(&totals);
+                let drift = &mut self.drifts[period];
+                for (total, m) in totals.iter().zip(&means) {
+                    (drift.m, drift.e) = (drift.m + m, drift.e + total - m);
+                    drift.product += m * (2.0 * total - m);
+                }
             }
         }
     }

@@ -117,6 +117,8 @@ def _labelled(entry: Entry, label: str) -> Entry:
 def setting_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, Mapping):
+        return "/".join(f"{name}:{setting_text(number)}" for name, number in value.items())
     if isinstance(value, list | tuple | np.ndarray):
         return "/".join(map(setting_text, value))
     return str(value)

@@ -1,73 +1,91 @@
-//! ARCH, GARCH, GJR, TARCH and APARCH: recursions in a power δ of the volatility.
+//! ARCH, GARCH, IGARCH, GJR, TARCH and APARCH: recursions in a power δ of the volatility.
 //!
 //! σ^δ = ω + Σ (αᵢ + γᵢ 1[e < 0]) |e|^δ + Σ βⱼ σ^δ, with δ = 2 (Engle 1982; Bollerslev 1986; Glosten,
 //! Jagannathan and Runkle 1993) or δ = 1 (Zakoïan 1994). APARCH (Ding, Granger and Engle 1993) estimates δ,
 //! and its news term is αᵢ (|e| − γᵢ e)^δ. Before the sample, σ^δ and |e|^δ are the starting level, and half
 //! of that counts as a fall. With `init=sample` each news term is its sample mean.
+//! IGARCH (Engle and Bollerslev 1986) is GARCH whose last β makes the α and β sum to 1.
 
 use std::f64::consts::{LN_2, PI};
 use std::sync::Arc;
 
 use vol_data::{Error, Result};
 
-use super::build::shared;
-use super::density::Density;
-use super::recursion::{OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread};
 use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
+use crate::returns::build::shared;
+use crate::returns::density::Density;
+use crate::returns::recursion::{
+    Future, News, OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread,
+};
 use crate::settings::{Build, Init, model};
 
 model! {
     /// ARCH: variance from past squared returns
-    Arch "arch" with [p mean x params] {}
+    Arch "arch" with [p mean x target params] {}
 }
 
 model! {
     /// GARCH: variance from past squared returns and its own past
-    Garch "garch" with [p q mean x params] {}
+    Garch "garch" with [p q mean x target params] {}
+}
+
+model! {
+    /// integrated GARCH: alpha and beta sum to 1
+    Igarch "igarch" with [p q mean x params] {}
 }
 
 model! {
     /// GJR-GARCH: falls raise variance more than rises
-    Gjr "gjr" with [p q o mean x params] {}
+    Gjr "gjr" with [p q o mean x target params] {}
 }
 
 model! {
     /// threshold GARCH: GJR on volatility and absolute returns
-    Tarch "tarch" with [p q o mean x params] {}
+    Tarch "tarch" with [p q o mean x target params] {}
 }
 
 model! {
     /// asymmetric power ARCH: the power is estimated
-    Aparch "aparch" with [p q o mean x params] {}
+    Aparch "aparch" with [p q o mean x target params] {}
 }
 
 impl Build for Arch {
     fn build(&self) -> Result<Arc<dyn Method>> {
         let equation = Power { orders: [self.p, 0, 0], form: Form::Squares };
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
     }
 }
 
 impl Build for Garch {
     fn build(&self) -> Result<Arc<dyn Method>> {
         let equation = Power { orders: [self.p, 0, self.q], form: Form::Squares };
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
+    }
+}
+
+impl Build for Igarch {
+    fn build(&self) -> Result<Arc<dyn Method>> {
+        if self.q == 0 {
+            return Err(Error::Setting("q must be at least 1".into()));
+        }
+        let equation = Power { orders: [self.p, 0, self.q], form: Form::Squares };
+        shared!(self).with_order(self.order).with_regressors(&self.x).integrated().without_long_run()?.build(equation)
     }
 }
 
 impl Build for Gjr {
     fn build(&self) -> Result<Arc<dyn Method>> {
         let equation = Power { orders: [self.p, self.o, self.q], form: Form::Squares };
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
     }
 }
 
 impl Build for Tarch {
     fn build(&self) -> Result<Arc<dyn Method>> {
         let equation = Power { orders: [self.p, self.o, self.q], form: Form::Absolutes };
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
     }
 }
 
@@ -77,24 +95,27 @@ impl Build for Aparch {
             return Err(Error::Setting("o cannot exceed p".into()));
         }
         let equation = Power { orders: [self.p, self.o, self.q], form: Form::Estimated };
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(equation)
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Form {
+pub(crate) enum Form {
     Squares,
     Absolutes,
     Estimated,
 }
 
 #[derive(Clone)]
-pub(super) struct Power {
+pub(crate) struct Power {
     pub orders: Orders,
     pub form: Form,
 }
 
 impl Power {
+    pub const GARCH: Self = Self { orders: [1, 0, 1], form: Form::Squares };
+    pub const GJR: Self = Self { orders: [1, 1, 1], form: Form::Squares };
+
     #[inline(always)]
     fn delta<T: Real>(&self, x: &[T]) -> T {
         match self.form {
@@ -214,15 +235,26 @@ impl Recursion for Power {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
         let (omega, _, _, betas) = split(c, self.orders);
         advance(memory, omega + outside, betas, memory[0], |lag| self.news(c, lag, residual));
     }
 
-    fn step_expected(&self, c: &[f64], memory: &mut [f64], outside: f64, downside: f64) -> bool {
-        let ((omega, alphas, gammas, betas), level) = (split(c, self.orders), memory[0]);
-        advance(memory, omega + outside, betas, level, |lag| (at(alphas, lag) + downside * at(gammas, lag)) * level);
-        self.form == Form::Squares
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
+        if self.form != Form::Squares {
+            return None;
+        }
+        let (omega, alphas, gammas, betas) = split(c, self.orders);
+        future.each(|| {
+            let variance = memory[0];
+            let news = |lag| (at(alphas, lag) + future.downside * at(gammas, lag)) * variance;
+            advance(memory, omega + future.outside, betas, variance, news);
+            variance
+        })
+    }
+
+    fn intercept_for(&self, x: &[f64], variance: f64, density: &Density<f64>) -> f64 {
+        variance.powf(0.5 * self.delta(x)) * (1.0 - self.long_run(x, 0.0, density).0.unwrap_or(f64::NAN))
     }
 
     fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
@@ -239,7 +271,11 @@ impl Recursion for Power {
         self.form != Form::Squares
     }
 
-    fn first_order(&self) -> Option<bool> {
-        matches!((self.form, self.orders), (Form::Squares, [1, 0 | 1, 1])).then_some(self.orders[1] == 1)
+    fn single_lag(&self) -> Option<News> {
+        match (self.form, self.orders) {
+            (Form::Squares, [1, 0, 1]) => Some(News::Symmetric),
+            (Form::Squares, [1, 1, 1]) => Some(News::Threshold),
+            _ => None,
+        }
     }
 }

@@ -6,31 +6,36 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use super::build::shared;
-use super::density::Density;
-use super::recursion::{Orders, Presample, Recursion, advance, at, settle, split, spread};
 use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
+use crate::returns::build::shared;
+use crate::returns::density::Density;
+use crate::returns::recursion::{
+    Future, LOG_VARIANCE_LIMIT, Orders, Presample, Recursion, advance, at, settle, split, spread,
+};
 use crate::settings::{Build, Init, model};
 
 const NORMAL_MEAN_SIZE: f64 = 0.797_884_560_802_865_4;
 
 model! {
     /// exponential GARCH: the log of the variance, with asymmetry
-    Egarch "egarch" with [p q o mean x params] {}
+    Egarch "egarch" with [p q o mean x target params] {}
 }
 
 impl Build for Egarch {
     fn build(&self) -> Result<Arc<dyn Method>> {
-        shared!(self).with_order(self.order).with_regressors(&self.x).build(LogVariance([self.p, self.o, self.q]))
+        let equation = LogVariance([self.p, self.o, self.q]);
+        shared!(self).with_order(self.order).with_regressors(&self.x).with_target(self.target).build(equation)
     }
 }
 
 #[derive(Clone)]
-pub(super) struct LogVariance(pub Orders);
+pub(crate) struct LogVariance(pub Orders);
 
 impl Recursion for LogVariance {
+    const MAY_DIVERGE: bool = true;
+
     fn orders(&self) -> Orders {
         self.0
     }
@@ -82,20 +87,23 @@ impl Recursion for LogVariance {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
         let (omega, alphas, gammas, betas) = split(c, self.0);
         let z = residual * (memory[0] * -0.5).exp();
         advance(memory, omega + outside, betas, memory[0], |lag| {
             at(alphas, lag) * (z.abs() - NORMAL_MEAN_SIZE) + at(gammas, lag) * z
         });
-        // Far beyond any data, so that one wild shock cannot overflow all later variances.
-        if memory[0].value().abs() > 40.0 {
-            memory[0] = T::from(40_f64.copysign(memory[0].value()));
-        }
+        memory[0] = memory[0].within(LOG_VARIANCE_LIMIT);
     }
 
-    fn step_expected(&self, _: &[f64], _: &mut [f64], _: f64, _: f64) -> bool {
-        false
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn intercept_for(&self, x: &[f64], variance: f64, density: &Density<f64>) -> f64 {
+        let (_, alphas, _, betas) = split(x, self.0);
+        let news = alphas.iter().sum::<f64>() * (density.expect(f64::abs) - NORMAL_MEAN_SIZE);
+        (1.0 - betas.iter().sum::<f64>()) * variance.ln() - news
     }
 
     /// The long-run figure is the exponential of the mean log variance: a t gives the variance itself no mean.
@@ -104,10 +112,6 @@ impl Recursion for LogVariance {
         let persistence: f64 = betas.iter().sum();
         let drift = omega + outside + alphas.iter().sum::<f64>() * (density.expect(f64::abs) - NORMAL_MEAN_SIZE);
         (Some(persistence), Some((drift / (1.0 - persistence)).exp()))
-    }
-
-    fn may_diverge(&self) -> bool {
-        true
     }
 
     /// Exact for one lag. Further lags count as if they were the first.

@@ -6,26 +6,26 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use super::build::shared;
-use super::density::Density;
-use super::recursion::{OMEGA, Presample, Recursion};
 use crate::method::Method;
 use crate::mle::{Real, Space};
+use crate::returns::build::shared;
+use crate::returns::density::Density;
+use crate::returns::recursion::{OMEGA, Presample, Recursion};
 use crate::settings::{Build, Init, model};
 
 model! {
     /// component GARCH: a slow level and a fast deviation from it
-    Cgarch "cgarch" with [mean x params] {}
+    Cgarch "cgarch" with [mean x target params] {}
 }
 
 impl Build for Cgarch {
     fn build(&self) -> Result<Arc<dyn Method>> {
-        shared!(self).with_regressors(&self.x).build(Components)
+        shared!(self).with_regressors(&self.x).with_target(self.target).build(Components)
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Components;
+pub(crate) struct Components;
 
 impl Recursion for Components {
     fn declare(&self, space: &mut Space) {
@@ -55,7 +55,7 @@ impl Recursion for Components {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
         let (variance, level, square) = (memory[0], memory[1], residual.square());
         memory[1] = c[0] + outside + c[3] * level + c[4] * (square - variance);
         memory[0] = memory[1] + c[1] * (square - level) + c[2] * (variance - level);

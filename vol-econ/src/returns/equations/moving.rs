@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use super::build::shared;
-use super::recursion::{OMEGA, Presample, Recursion};
 use crate::method::{Method, push_lag};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
+use crate::returns::build::shared;
+use crate::returns::density::Density;
+use crate::returns::recursion::{Future, OMEGA, Presample, Recursion};
 use crate::settings::{Build, model};
 
 model! {
@@ -43,7 +44,7 @@ impl Build for Hist {
 
 /// λ, unless it is estimated.
 #[derive(Clone)]
-pub(super) struct Exponential(pub Option<f64>);
+pub(crate) struct Exponential(pub Option<f64>);
 
 impl Recursion for Exponential {
     fn declare(&self, space: &mut Space) {
@@ -74,7 +75,7 @@ impl Recursion for Exponential {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, _: T) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, _: T, _: &Density<T>) {
         memory[0] = c[0] * memory[0] + (-c[0] + 1.0) * residual.square();
     }
 
@@ -111,11 +112,11 @@ impl Recursion for Window {
         above_zero(sum(memory.iter().copied()) * (1.0 / self.0 as f64))
     }
 
-    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, _: T) {
+    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, _: T, _: &Density<T>) {
         push_lag(memory, residual.square());
     }
 
-    fn step_expected(&self, _: &[f64], _: &mut [f64], _: f64, _: f64) -> bool {
-        true
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
+        Some(vec![self.variance(c, memory); future.horizon])
     }
 }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use super::build::shared;
-use super::recursion::{OMEGA, Presample, Recursion};
 use crate::method::Method;
-use crate::mle::real::sum;
 use crate::mle::{Real, Space};
+use crate::returns::build::shared;
+use crate::returns::density::Density;
+use crate::returns::recursion::{OMEGA, Presample, Recursion};
 use crate::settings::{Build, model};
 
 model! {
@@ -36,7 +36,7 @@ impl Build for Figarch {
 /// Its coefficients are the constant, then the λ from the oldest lag. Its memory is the regressors' part,
 /// then the squared residuals from the oldest.
 #[derive(Clone)]
-pub(super) struct Fractional {
+pub(crate) struct Fractional {
     pub has_phi: bool,
     pub has_beta: bool,
     pub lags: usize,
@@ -95,19 +95,37 @@ impl Recursion for Fractional {
     }
 
     fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T {
-        c[0] + memory[0] + sum(T::slide(&c[1..], &memory[1..]))
+        c[0] + memory[0] + T::dot(&c[1..], &memory[1..])
     }
 
-    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, outside: T) {
+    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
+        self.push(memory, residual.square(), outside);
+    }
+
+    fn all_variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
+        Some(self.sums(c, start.level(2.0), start.residuals.iter().map(|residual| residual.square()), outside))
+    }
+}
+
+impl Fractional {
+    pub fn push<T: Real>(&self, memory: &mut [T], news: T, outside: T) {
         memory.copy_within(1.., 0);
-        (memory[0], memory[self.lags]) = (outside, residual.square());
+        (memory[0], memory[self.lags]) = (outside, news);
     }
 
-    /// The same sums as [`Recursion::variance`], as one convolution.
-    fn variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: impl Fn(usize) -> T) -> Vec<T> {
-        let mut squares = vec![start.level(2.0); self.lags];
-        squares.extend(start.residuals.iter().map(|residual| residual.square()));
-        let sums = T::slide(&c[1..], &squares).into_iter().take(start.residuals.len());
-        sums.enumerate().map(|(row, sum)| if row == 0 { c[0] + sum } else { c[0] + sum + outside(row - 1) }).collect()
+    /// The sums of [`Recursion::variance`] before each of `news`, as one convolution. `before` precedes them all.
+    pub fn sums<T: Real>(
+        &self,
+        c: &[T],
+        before: T,
+        news: impl Iterator<Item = T>,
+        outside: &dyn Fn(usize) -> T,
+    ) -> Vec<T> {
+        let all: Vec<T> = std::iter::repeat_n(before, self.lags).chain(news).collect();
+        let mut sums = T::slide(&c[1..], &all[..all.len() - 1]);
+        for (row, sum) in sums.iter_mut().enumerate() {
+            *sum += if row == 0 { c[0] } else { c[0] + outside(row - 1) };
+        }
+        sums
     }
 }

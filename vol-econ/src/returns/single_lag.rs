@@ -1,0 +1,213 @@
+//! The likelihood of GARCH, GJR and NGARCH of order (1,1) with a mean of up to four terms, and its exact gradient.
+//!
+//! Here the residual or the news feeds back, so rows cannot run side by side as in [`super::first_order`].
+//! The vector lanes hold the derivatives instead: by ω, α, the asymmetry and β, and then by the mean's parameters.
+
+use pulp::Arch;
+use statrs::function::gamma::{digamma, ln_gamma};
+
+use super::mean::MeanEquation;
+use super::problem::Data;
+use super::recursion::News;
+use crate::linalg::square;
+use crate::mle::{Expansion, HALF_LN_TAU, Objective};
+use crate::settings::InMean;
+
+/// Derivatives by the variance's four parameters, then by the mean's four.
+type Slopes = [f64; 8];
+const MEAN: usize = 4;
+/// The place of ν, after those of [`Slopes`].
+const NU: usize = 8;
+/// Variances of standardised returns lie within 1e±9, so a product of this many stays in range.
+const PRODUCT_LENGTH: usize = 32;
+
+pub(super) struct SingleLag {
+    /// Each fitted return, and what the mean's parameters multiply there. The MA term and the premium have 0.
+    rows: Vec<(f64, [f64; 4])>,
+    /// 1 in the place of the MA term, and of the premium.
+    ma: [f64; 4],
+    kappa: [f64; 4],
+    premium: InMean,
+    news: News,
+    is_student: bool,
+    backcast: f64,
+    /// Where each of the model's parameters stands among the nine.
+    places: Vec<usize>,
+}
+
+#[derive(Default)]
+struct Sums {
+    loglik: f64,
+    gradient: Slopes,
+    by_nu: f64,
+    /// A row for each of the nine, and the entry of ν with itself.
+    curvature: [Slopes; 9],
+    by_nu_nu: f64,
+}
+
+/// a x + b y.
+#[inline(always)]
+fn mix<const N: usize>(a: f64, x: [f64; N], b: f64, y: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|i| a * x[i] + b * y[i])
+}
+
+#[inline(always)]
+fn joined(variance: [f64; 4], mean: [f64; 4]) -> Slopes {
+    std::array::from_fn(|i| if i < MEAN { variance[i] } else { mean[i - MEAN] })
+}
+
+#[inline(always)]
+fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
+    (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
+}
+
+impl SingleLag {
+    /// `None` if the mean is too long.
+    pub fn new(mean: &MeanEquation, news: News, is_student: bool, data: &Data, backcast: f64) -> Option<Self> {
+        if mean.len() > 4 || mean.ma > 1 {
+            return None;
+        }
+        let first_ar = usize::from(mean.has_constant);
+        let (first_ma, first_slope) = (first_ar + mean.ar, first_ar + mean.ar + mean.ma);
+        let row = |row: usize| {
+            let mut terms = [first_ar as f64, 0.0, 0.0, 0.0];
+            (0..mean.ar).for_each(|lag| terms[first_ar + lag] = data.returns[row - 1 - lag]);
+            terms[first_slope..].iter_mut().zip(&data.columns).for_each(|(term, column)| *term = column[row - 1]);
+            (data.returns[row], terms)
+        };
+        let of_variance = (0..MEAN).filter(|place| *place != 2 || news != News::Symmetric);
+        Some(Self {
+            rows: (mean.skipped()..data.returns.len()).map(row).collect(),
+            ma: std::array::from_fn(|place| f64::from(mean.ma == 1 && place == first_ma)),
+            kappa: std::array::from_fn(|place| f64::from(mean.has_premium() && place + 1 == mean.len())),
+            premium: mean.premium,
+            news,
+            is_student,
+            backcast,
+            places: (MEAN..MEAN + mean.len()).chain(of_variance).chain(is_student.then_some(NU)).collect(),
+        })
+    }
+
+    /// The first variance, and its derivatives.
+    fn first(&self, [omega, alpha, gamma, beta]: [f64; 4]) -> (f64, Slopes) {
+        let (news, by_alpha, by_gamma) = match self.news {
+            News::Shifted => (alpha * (1.0 + gamma * gamma), 1.0 + gamma * gamma, 2.0 * alpha * gamma),
+            _ => (alpha + 0.5 * gamma, 1.0, 0.5),
+        };
+        let level = self.backcast;
+        (omega + (news + beta) * level, joined([1.0, by_alpha * level, by_gamma * level, level], [0.0; 4]))
+    }
+
+    /// The variance after a residual `e` of variance `h`, and its derivatives.
+    #[inline(always)]
+    fn next(&self, own: [f64; 4], e: f64, de: Slopes, h: f64, dh: Slopes) -> (f64, Slopes) {
+        let [omega, alpha, gamma, beta] = own;
+        let (news, by_e, by_h, direct) = if self.news == News::Shifted {
+            let (volatility, shifted) = (h.sqrt(), e - gamma * h.sqrt());
+            let (by_e, square) = (2.0 * alpha * shifted, shifted * shifted);
+            (alpha * square, by_e, beta - 0.5 * by_e * gamma / volatility, [1.0, square, -by_e * volatility, h])
+        } else {
+            let fall = e.min(0.0);
+            (alpha * e * e + gamma * fall * fall, 2.0 * (alpha * e + gamma * fall), beta, [1.0, e * e, fall * fall, h])
+        };
+        (omega + beta * h + news, mix(1.0, mix(by_e, de, by_h, dh), 1.0, joined(direct, [0.0; 4])))
+    }
+
+    #[inline(always)]
+    fn pass<const CURVATURE: bool>(&self, own: [f64; 4], mean: [f64; 4], nu: f64) -> Sums {
+        let (theta, kappa, mut sums) = (dot(mean, self.ma), dot(mean, self.kappa), Sums::default());
+        let (room, power) = (nu - 2.0, 0.5 * (nu + 1.0));
+        let nu_constant = if self.is_student { 0.5 * (digamma(power) - digamma(0.5 * nu) - 1.0 / room) } else { 0.0 };
+        let ((mut h, mut dh), (mut e, mut de)) = (self.first(own), (0.0, [0.0; 8]));
+        for block in self.rows.chunks(PRODUCT_LENGTH) {
+            let (mut variances, mut spreads) = (1.0, 1.0);
+            for &(ret, terms) in block {
+                let (g, g_slope) = self.premium.of(h);
+                let direct = mix(1.0, terms, 1.0, mix(e, self.ma, g, self.kappa));
+                de = mix(1.0, mix(-theta, de, -kappa * g_slope, dh), -1.0, joined([0.0; 4], direct));
+                e = ret - dot(mean, terms) - theta * e;
+                if self.premium != InMean::None {
+                    e -= kappa * g;
+                }
+
+                // A t weighs each residual down by its size; the normal gives all a weight of 1.
+                let (over_h, mut weight, mut by_nu) = (h.recip(), 1.0, 0.0);
+                let square = e * e * over_h;
+                variances *= h;
+                if self.is_student {
+                    weight = 2.0 * power / (room + square);
+                    spreads *= 1.0 + square / room;
+                    by_nu = nu_constant + 0.5 * weight * square / room;
+                } else {
+                    sums.loglik -= 0.5 * square;
+                }
+                let score = mix(-weight * e * over_h, de, 0.5 * (weight * square - 1.0) * over_h, dh);
+                (sums.gradient, sums.by_nu) = (mix(1.0, sums.gradient, 1.0, score), sums.by_nu + by_nu);
+                if CURVATURE && self.is_student {
+                    sums.add_scores(score, by_nu - 0.5 * (1.0 + square / room).ln());
+                } else if CURVATURE {
+                    sums.add_information(over_h, de, dh);
+                }
+                (h, dh) = self.next(own, e, de, h, dh);
+            }
+            sums.loglik -= 0.5 * f64::ln(variances);
+            if self.is_student {
+                sums.loglik -= power * f64::ln(spreads);
+                sums.by_nu -= 0.5 * f64::ln(spreads);
+            }
+        }
+        sums
+    }
+}
+
+impl Sums {
+    /// For a t: the outer product of the scores.
+    #[inline(always)]
+    fn add_scores(&mut self, score: Slopes, by_nu: f64) {
+        for i in 0..NU {
+            self.curvature[i] = mix(1.0, self.curvature[i], score[i], score);
+        }
+        self.curvature[NU] = mix(1.0, self.curvature[NU], by_nu, score);
+        self.by_nu_nu += by_nu * by_nu;
+    }
+
+    /// For the normal: the expected Hessian, which unlike the scores' product stays right under heavy tails.
+    #[inline(always)]
+    fn add_information(&mut self, over_h: f64, de: Slopes, dh: Slopes) {
+        for i in 0..NU {
+            self.curvature[i] =
+                mix(1.0, self.curvature[i], 1.0, mix(over_h * de[i], de, 0.5 * over_h * over_h * dh[i], dh));
+        }
+    }
+}
+
+impl Objective for SingleLag {
+    fn loglik(&self, x: &[f64]) -> f64 {
+        self.expand(x, false).loglik
+    }
+
+    fn expand(&self, x: &[f64], with_curvature: bool) -> Expansion {
+        let mut all = [0.0; 9];
+        self.places.iter().zip(x).for_each(|(place, value)| all[*place] = *value);
+        let (own, mean) = (std::array::from_fn(|i| all[i]), std::array::from_fn(|i| all[MEAN + i]));
+        let nu = all[NU].recip();
+        let sums = Arch::new().dispatch(
+            #[inline(always)]
+            || if with_curvature { self.pass::<true>(own, mean, nu) } else { self.pass::<false>(own, mean, nu) },
+        );
+        let constant = match self.is_student {
+            true => ln_gamma(0.5 * (nu + 1.0)) - ln_gamma(0.5 * nu) - 0.5 * (std::f64::consts::PI * (nu - 2.0)).ln(),
+            false => -HALF_LN_TAU,
+        };
+        // The search is over 1/ν.
+        let chain = |place: usize| if place == NU { -nu * nu } else { 1.0 };
+        let slope = |&place: &usize| chain(place) * if place == NU { sums.by_nu } else { sums.gradient[place] };
+        let bend = |a: usize, b: usize| if a.min(b) == NU { sums.by_nu_nu } else { sums.curvature[a.max(b)][a.min(b)] };
+        let places = &self.places;
+        Expansion {
+            loglik: sums.loglik + constant * self.rows.len() as f64,
+            gradient: places.iter().map(slope).collect(),
+            curvature: square(places.len(), |i, j| chain(places[i]) * chain(places[j]) * bend(places[i], places[j])),
+        }
+    }
+}
