@@ -89,6 +89,11 @@ impl Market {
         }
     }
 
+    /// Each asset's number from [`History::sessions`], as it was when the tracker was made.
+    pub fn sessions(&self) -> Vec<usize> {
+        self.assets.iter().map(|member| member.session).collect()
+    }
+
     /// The reading at the latest period of `asset`.
     pub fn reading(&self, asset: usize) -> MarketReading {
         self.assets.get(asset).map(|member| member.reading).unwrap_or_default()

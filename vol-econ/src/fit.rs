@@ -1,18 +1,18 @@
 //! A specification fitted to a panel, and its file.
 
-use std::borrow::Cow;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::store::{self, Provenance};
 use vol_data::{
-    Error, Fitted, Forecast, History, Market, Model, Panel, Parameter, Request, Result, Series, State, Summary,
+    Error, Fitted, Forecast, History, Model, Panel, Parameter, Request, Result, Series, State, Summary, View,
 };
 
 use crate::asset::AssetFit;
 use crate::calibration::Calibration;
+use crate::market_past::MarketPast;
 use crate::method::{Estimate, Sample};
 use crate::state::{Running, Track};
 use crate::{Spec, summary};
@@ -21,6 +21,8 @@ pub(crate) const FORMAT: &str = "vol-econ model";
 pub(crate) const FORMAT_VERSION: u64 = 1;
 /// After this many warm refits one starts cold, which also sheds rounding errors and chooses orders anew.
 const WARM_REFITS: usize = 250;
+/// While a window grows, which assets close together is tested again after this many refits.
+const SESSION_REFITS: usize = 22;
 
 /// A classical model with its estimates for each asset. [`Fitted`] gives its summaries and running state.
 pub struct Fit {
@@ -28,6 +30,8 @@ pub struct Fit {
     provenance: Provenance,
     members: Vec<Member>,
     refits: usize,
+    /// For a model that reads the market, what its refits have seen of it.
+    seen: Mutex<Option<MarketPast>>,
 }
 
 struct Member {
@@ -58,8 +62,12 @@ impl Spec {
     /// # Errors
     /// No asset could be fitted. If only some fail, their summaries and forecasts say why.
     pub fn fit(&self, history: &History, request: &Request) -> Result<Fit> {
-        let members = estimate(self, history, request, Vec::new())?;
-        Ok(Fit { spec: self.clone(), provenance: Provenance::new(&self.text, history), members, refits: 0 })
+        let members = estimate(self, history, self.market(history).as_ref(), request, Vec::new())?;
+        Ok(Fit::new(self.clone(), Provenance::new(&self.text, history), members))
+    }
+
+    fn market(&self, history: &History) -> Option<MarketPast> {
+        self.method.reads_market().then(|| MarketPast::of(history))
     }
 
     /// Estimates the model on a slice of log returns. [`Spec::fit_series`] keeps the data with the fit.
@@ -92,6 +100,10 @@ impl Model for Spec {
 }
 
 impl Fit {
+    fn new(spec: Spec, provenance: Provenance, members: Vec<Member>) -> Self {
+        Self { spec, provenance, members, refits: 0, seen: Mutex::new(None) }
+    }
+
     /// The forecasts of each asset from the end of `history`.
     pub fn forecast(&self, history: &History, request: &Request) -> Result<Vec<Vec<Forecast>>> {
         let state = self.start(history)?;
@@ -133,7 +145,7 @@ impl Fit {
             };
             members.push(Member { symbol: stored.symbol, outcome });
         }
-        Ok(Self { spec, provenance: file.provenance, members, refits: 0 })
+        Ok(Self::new(spec, file.provenance, members))
     }
 
     pub(crate) fn summarise(&self, history: &History) -> Vec<Summary> {
@@ -150,7 +162,11 @@ impl Fit {
             summary.symbol = symbol.into();
             summary
         };
-        samples(&self.spec, history).0.into_par_iter().enumerate().map(describe).collect()
+        samples(&self.spec, history, self.spec.market(history).as_ref())
+            .into_par_iter()
+            .enumerate()
+            .map(describe)
+            .collect()
     }
 
     /// The fit for an asset, by name. A model of one asset serves any single series.
@@ -165,8 +181,19 @@ impl Fit {
 
     fn run(&self, history: &History) -> Result<Running> {
         self.provenance.check(history)?;
-        let (samples, market) = samples(&self.spec, history);
-        let mut running = Running::new(&self.spec, market);
+        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(past) = &mut *seen
+            && past.extend(history)
+        {
+            return self.run_with(history, Some(past));
+        }
+        drop(seen);
+        self.run_with(history, self.spec.market(history).as_ref())
+    }
+
+    fn run_with(&self, history: &History, past: Option<&MarketPast>) -> Result<Running> {
+        let samples = samples(&self.spec, history, past);
+        let mut running = Running::new(&self.spec, past.map(|past| past.market.clone()));
         for (position, (view, sample)) in history.views().iter().zip(samples).enumerate() {
             let mut track =
                 Track { symbol: view.symbol().into(), last: view.times().last().copied(), ..Track::default() };
@@ -199,8 +226,17 @@ impl Fitted for Fit {
         let earlier = self.members.drain(..).zip(history.views());
         let warm = earlier
             .map(|(member, view)| member.outcome.ok().filter(|_| member.symbol == view.symbol()).map(|fit| fit.0));
-        let warm = warm.filter(|_| !self.refits.is_multiple_of(WARM_REFITS)).collect();
-        self.members = estimate(&self.spec, history, request, warm)?;
+        let mut warm: Vec<_> = warm.filter(|_| !self.refits.is_multiple_of(WARM_REFITS)).collect();
+        let seen = self.seen.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let is_due = self.refits.is_multiple_of(SESSION_REFITS);
+        let goes_on =
+            |past: &mut MarketPast| past.extend(history) && (!is_due || past.market.sessions() == history.sessions());
+        if self.spec.method.reads_market() && !seen.as_mut().is_some_and(goes_on) {
+            // Sums that were made from the market of another window do not carry over.
+            *seen = Some(MarketPast::of(history));
+            warm.clear();
+        }
+        self.members = estimate(&self.spec, history, seen.as_ref(), request, warm)?;
         self.provenance = Provenance::new(&self.spec.text, history);
         Ok(true)
     }
@@ -232,7 +268,7 @@ impl Fitted for Fit {
             fit.dynamics.run(&sample?, Some(&mut trace));
             Ok(trace.into_iter().map(|outlook| fit.calibration.adjust(outlook).variance).collect())
         };
-        samples(&self.spec, history).0.into_iter().enumerate().map(of_asset).collect()
+        samples(&self.spec, history, self.spec.market(history).as_ref()).into_iter().enumerate().map(of_asset).collect()
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
@@ -258,25 +294,24 @@ impl Fitted for Fit {
     }
 }
 
-/// Each asset's sample and, for a model that reads it, the market at the end of `history`.
-fn samples<'a>(spec: &Spec, history: &History<'a>) -> (Vec<Result<Sample<'a>>>, Option<Market>) {
-    let mut samples: Vec<Result<Sample>> =
-        history.views().iter().map(|view| Sample::new(&*spec.method, view)).collect();
-    if !spec.method.reads_market() {
-        return (samples, None);
-    }
-    let (market, readings) = Market::replay(history);
-    for (sample, readings) in samples.iter_mut().zip(readings) {
-        if let Ok(sample) = sample {
-            let (session, world) = readings.iter().map(|reading| (reading.session, reading.world)).unzip();
-            sample.columns.extend([session, world].map(Cow::Owned));
-        }
-    }
-    (samples, Some(market))
+/// Each asset's sample, with the market's columns for a model that reads them.
+fn samples<'a>(spec: &Spec, history: &History<'a>, past: Option<&'a MarketPast>) -> Vec<Result<Sample<'a>>> {
+    let of_asset = |(asset, view): (usize, &View<'a>)| {
+        let mut sample = Sample::new(&*spec.method, view)?;
+        sample.columns.extend(past.iter().flat_map(|past| &past.columns[asset]).map(Vec::as_slice));
+        Ok(sample)
+    };
+    history.views().iter().enumerate().map(of_asset).collect()
 }
 
-fn estimate(spec: &Spec, history: &History, request: &Request, mut warm: Vec<Option<Estimate>>) -> Result<Vec<Member>> {
-    let samples = samples(spec, history).0;
+fn estimate(
+    spec: &Spec,
+    history: &History,
+    past: Option<&MarketPast>,
+    request: &Request,
+    mut warm: Vec<Option<Estimate>>,
+) -> Result<Vec<Member>> {
+    let samples = samples(spec, history, past);
     warm.resize_with(samples.len(), || None);
     let separately = |(sample, warm): (Result<_>, _)| {
         let sample = sample?;
@@ -300,7 +335,7 @@ fn estimate(spec: &Spec, history: &History, request: &Request, mut warm: Vec<Opt
             .and_then(Result::err)
             .unwrap_or_else(|| Error::Data("there are no assets to fit".into())));
     }
-    let member = |(view, fit): (&vol_data::View, Result<_>)| Member {
+    let member = |(view, fit): (&View, Result<_>)| Member {
         symbol: view.symbol().into(),
         outcome: fit.map_err(|cause| cause.to_string()),
     };

@@ -7,6 +7,7 @@ pub mod diagnostics;
 mod fit;
 mod linalg;
 mod load;
+mod market_past;
 mod method;
 mod mixture;
 mod mle;

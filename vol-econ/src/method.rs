@@ -1,7 +1,6 @@
 //! What a model implements. Panels, risk figures, files and running states are built on this once, for all.
 
 use std::any::Any;
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use rand_chacha::ChaCha8Rng;
@@ -203,7 +202,7 @@ pub(crate) struct Sample<'a> {
     /// Empty where the series has none.
     pub returns: &'a [f64],
     pub rv: &'a [f64],
-    pub columns: Vec<Cow<'a, [f64]>>,
+    pub columns: Vec<&'a [f64]>,
 }
 
 impl<'a> Sample<'a> {
@@ -214,7 +213,7 @@ impl<'a> Sample<'a> {
         let column = |name: &String| {
             let values = view.column(name)?;
             match values.iter().rposition(|value| !value.is_finite()) {
-                None => Ok(Cow::Borrowed(values)),
+                None => Ok(values),
                 Some(row) => Err(Error::Data(format!(
                     "column `{name}` has no value on {}; fill it in, or start later with the setting `from`",
                     view.times()[row]
@@ -245,7 +244,13 @@ impl<'a> Sample<'a> {
 
     /// The smallest positive realized measure, which stands in for a zero under a logarithm.
     pub fn floor(&self) -> Result<f64> {
-        let floor = self.rv.iter().fold(f64::INFINITY, |least, &rv| if rv > 0.0 && rv < least { rv } else { least });
+        let lower = |least: f64, &rv: &f64| if rv > 0.0 && rv < least { rv } else { least };
+        // Eight searches side by side, since every refit makes one over its whole window.
+        let ((blocks, rest), mut least) = (self.rv.as_chunks::<8>(), [f64::INFINITY; 8]);
+        for block in blocks {
+            least = std::array::from_fn(|lane| lower(least[lane], &block[lane]));
+        }
+        let floor = least.iter().chain(rest).fold(f64::INFINITY, lower);
         if floor.is_finite() { Ok(floor) } else { Err(constant_series()) }
     }
 
@@ -261,7 +266,7 @@ impl<'a> Sample<'a> {
             view: self.view.map(|view| view.rows(0..rows)),
             returns: &self.returns[..rows.min(self.returns.len())],
             rv: &self.rv[..rows],
-            columns: self.columns.iter().map(|column| Cow::Borrowed(&column[..rows])).collect(),
+            columns: self.columns.iter().map(|column| &column[..rows]).collect(),
         }
     }
 }

@@ -205,3 +205,26 @@ fn a_nan_and_collinear_regressors_are_named() {
         assert!(summary(spec, &series).unwrap_err().to_string().contains("collinear"), "{spec}");
     }
 }
+
+#[test]
+fn a_growing_pooled_window_forecasts_as_a_fresh_fit_does() -> Result<()> {
+    let common = noise(20, 700);
+    let asset = |seed: u64| {
+        let returns: Vec<f64> = noise(seed, 700).iter().zip(&common).map(|(own, common)| own + common).collect();
+        let measures: Vec<f64> = returns.iter().map(|ret| 0.5 + ret * ret).collect();
+        Series::from_returns(&format!("S{seed}"), &returns)?.with_rv(&measures)
+    };
+    let (panel, request) = (Panel::new((21..25).map(asset).collect::<Result<_>>()?)?, Request::default());
+    let spec = Spec::parse("har:pool=true,market=true,leverage=true")?;
+    let window = |rows: std::ops::Range<usize>| panel.history().narrow(|view| view.rows(rows.clone()));
+    let mut warm = spec.fit(&window(0..600), &request)?;
+    // The last two windows do not go on from the one before.
+    for rows in (601..650).map(|end| 0..end).chain([5..651, 5..640]) {
+        let (past, present) = (window(rows.clone()), window(rows.start..rows.end + 1));
+        warm.refit(&past, &request)?;
+        let (found, fresh) =
+            (warm.forecast(&present, &request)?, spec.fit(&past, &request)?.forecast(&present, &request)?);
+        assert_relative_eq!(found[2][0].rv, fresh[2][0].rv, max_relative = 1e-10);
+    }
+    Ok(())
+}

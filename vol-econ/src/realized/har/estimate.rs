@@ -110,12 +110,8 @@ impl Method for Estimator {
         let sums = RollingSums::of(&self.terms, self.weighted, sample, &horizons, earlier)?;
         let own_slopes = sums.products.iter().filter(|_| !self.pooled).map(|raw| slopes(&centred(raw), raw));
         let own_slopes: Vec<Vec<f64>> = own_slopes.collect::<Result<_>>()?;
-        let mut estimate = Estimate {
-            shape: horizons,
-            floor: sample.floor()?,
-            carried: Carried::new(sums),
-            ..Estimate::new(Vec::new())
-        };
+        let mut estimate =
+            Estimate { shape: horizons, floor: sums.floor, carried: Carried::new(sums), ..Estimate::new(Vec::new()) };
         for (slot, slopes) in own_slopes.iter().enumerate() {
             self.complete(&mut estimate, slot, slopes, sample);
         }

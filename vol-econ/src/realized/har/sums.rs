@@ -23,7 +23,7 @@ pub(super) struct Row {
 #[derive(Clone, Debug)]
 pub(crate) struct RollingSums {
     horizons: Vec<usize>,
-    floor: f64,
+    pub(super) floor: f64,
     memory: Vec<f64>,
     pub(super) rows: VecDeque<Row>,
     pub(super) products: Vec<Matrix>,
@@ -41,10 +41,9 @@ impl RollingSums {
         let floor = sample.floor()?;
         let times = sample.view.map_or(&[][..], |view| view.times());
         let first_origin = terms.reach() - 1;
-        // Rows made with another floor or from the market, whose level depends on the window, do not carry over.
-        let reusable = earlier.filter(|sums| {
-            sums.horizons == horizons && !terms.market && (sums.floor == floor || !sample.rv.contains(&0.0))
-        });
+        // Rows made with another floor do not carry over.
+        let reusable =
+            earlier.filter(|sums| sums.horizons == horizons && (sums.floor == floor || !sample.rv.contains(&0.0)));
         let resumed = reusable.and_then(|sums| {
             let last = times.binary_search(&sums.rows.back()?.time).ok()?;
             let kept = sums.rows.len() - sums.rows.partition_point(|row| row.time < times[first_origin]);

@@ -1,0 +1,54 @@
+//! The panel's mean shocks at each row of each asset, which a growing window extends and need not replay.
+
+use vol_data::{History, Market, Time, View};
+
+pub(crate) struct MarketPast {
+    pub market: Market,
+    /// For each asset and row, the mean shock of its session and that of the world.
+    pub columns: Vec<[Vec<f64>; 2]>,
+    /// For each asset, its first and last rows so far.
+    ends: Vec<Option<[Mark; 2]>>,
+    end: Option<Time>,
+}
+
+/// Enough of a row to know it again.
+#[derive(Clone, Copy, PartialEq)]
+struct Mark(Time, f64);
+
+fn ends(view: &View, rows: usize) -> Option<[Mark; 2]> {
+    let mark = |row: usize| Some(Mark(*view.times().get(row)?, view.rv()[row]));
+    Some([mark(0)?, mark(rows.checked_sub(1)?)?])
+}
+
+impl MarketPast {
+    pub fn of(history: &History) -> Self {
+        let (market, readings) = Market::replay(history);
+        let columns = readings.iter().map(|rows| rows.iter().map(|row| (row.session, row.world)).unzip().into());
+        let ends = history.views().iter().map(|view| ends(view, view.len())).collect();
+        Self { market, columns: columns.collect(), ends, end: history.end() }
+    }
+
+    /// Takes in the later rows of `history`. False, with nothing changed, unless it begins with the rows so far.
+    pub fn extend(&mut self, history: &History) -> bool {
+        let Some(end) = self.end else { return false };
+        let is_same = |(asset, view): (usize, &View)| {
+            let rows = self.columns[asset][0].len();
+            view.until(end).len() == rows && ends(view, rows) == self.ends[asset]
+        };
+        if history.views().len() != self.columns.len() || !history.views().iter().enumerate().all(is_same) {
+            return false;
+        }
+        for period in history.narrow(|view| view.after(end)).periods() {
+            self.market.update(&period);
+            for observation in &period {
+                let (reading, [session, world]) =
+                    (self.market.reading(observation.asset()), &mut self.columns[observation.asset()]);
+                session.push(reading.session);
+                world.push(reading.world);
+            }
+        }
+        self.ends = history.views().iter().map(|view| ends(view, view.len())).collect();
+        self.end = history.end();
+        true
+    }
+}
