@@ -40,6 +40,7 @@ pub struct Ranking {
     /// The test that no model beats the baseline.
     pub superior_predictive_ability: Option<TestResult>,
     #[serde(skip)]
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) targets: Vec<Time>,
 }
 
@@ -58,6 +59,7 @@ pub struct Ranked {
     /// Its p value in the model confidence set: above 0.1, it is in the 90% set.
     pub confidence_set: Option<f64>,
     #[serde(skip)]
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) by_date: Vec<f64>,
 }
 
