@@ -44,6 +44,12 @@ def arch_cases() -> list[Case]:
         arch_case("garch:ma=2", av.MAMean(RETURNS, 2, volatility=av.GARCH()), [MU, 0.2, -0.1, *garch]),
         arch_case("garch:mean_x=x", av.LS(RETURNS[1:], lagged, volatility=av.GARCH()), [MU, 0.1, *garch]),
     ]
+    # On this series δ runs to its bound, where the likelihood has a cusp at every return. So the optimum holds δ.
+    held = av.ConstantMean(RETURNS, volatility=av.FIAPARCH(delta=1.5)).fit(disp="off", backcast=START, tol=1e-12)
+    del cases[2]["best_loglik"], cases[2]["best_params"]
+    cases.append(
+        {"spec": "fiaparch:fix=delta:1.5", "best_loglik": held.loglikelihood, "best_params": [*held.params, 1.5]}
+    )
     for form, word in [("vol", "volatility"), ("var", "variance"), ("log", "log")]:
         model = av.ARCHInMean(RETURNS, volatility=av.GARCH(), form=form)
         cases.append(arch_case(f"garch:inmean={word}", model, [MU, 0.1, *garch]))
@@ -176,9 +182,16 @@ def two_variances() -> Case:
 
 
 def arma() -> Case:
-    """A mean that is far from white noise, so that exact and conditional likelihoods agree closely."""
-    fit = ARIMA(np.convolve(RETURNS, [1, 0.9, 0.45, 0.22, 0.11, 0.05])[: len(RETURNS)], order=(1, 0, 1)).fit()
-    return {"returns": list(fit.model.endog[:, 0]), "ar": fit.arparams[0], "ma": fit.maparams[0]}
+    """Our likelihood takes the first return as given, so statsmodels gets the lag as a regressor, and a zero start."""
+    y = np.convolve(RETURNS, [1, 0.9, 0.45, 0.22, 0.11, 0.05])[: len(RETURNS)]
+    model = ARIMA(y[1:], exog=y[:-1], order=(0, 0, 1))
+
+    def loss(x: Any) -> float:
+        model.ssm.initialize_known(np.zeros(2), np.diag([x[3], 0]))
+        return -float(model.loglike(x))
+
+    best = optimize.minimize(loss, [0.1, 0.4, 0.4, 0.9], method="Nelder-Mead", options={"xatol": 1e-8}).x
+    return {"returns": list(y), "ar": best[1], "ma": best[2]}
 
 
 def pareto() -> Case:

@@ -1,4 +1,4 @@
-"""Median milliseconds of one cold zero-mean fit in arch and scivol, and of 1,000 daily refits in arch, as JSON.
+"""Median milliseconds of one cold fit in arch and scivol, and of 1,000 daily refits in arch, as JSON.
 
 Usage: time_garch_peers.py sp500_daily.csv.gz
 """
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import scivol
 from arch import arch_model
+from arch import univariate as av
 
 FITS: dict[str, dict[str, Callable[[Any], object]]] = {
     "garch": {
@@ -24,6 +25,14 @@ FITS: dict[str, dict[str, Callable[[Any], object]]] = {
         "arch": lambda y: arch_model(y, mean="Zero", o=1, dist="t").fit(disp="off"),
         "scivol": lambda y: (scivol.GJRGARCH(1, 1) + scivol.StudentT()).fit(y),
     },
+}
+#: The further models that arch has, by the names in vol-econ/benches/fit.rs.
+FURTHER: dict[str, Callable[[Any], object]] = {
+    "ma": lambda y: av.MAMean(y, volatility=av.GARCH()).fit(disp="off"),
+    "mean_x": lambda y: av.LS(y[1:], abs(y[:-1, None]), volatility=av.GARCH()).fit(disp="off"),
+    "inmean": lambda y: av.ARCHInMean(y, volatility=av.GARCH()).fit(disp="off"),
+    "ngarch": lambda y: av.ConstantMean(y, volatility=av.NGARCH()).fit(disp="off"),
+    "fiaparch": lambda y: av.ConstantMean(y, volatility=av.FIAPARCH()).fit(disp="off"),
 }
 
 
@@ -48,5 +57,7 @@ if __name__ == "__main__":
         for model, peers in FITS.items()
         for n in (1000, 5000)
     }
+    times |= {name: {"arch": median_ms(fit, returns[-5000:].copy())} for name, fit in FURTHER.items()}
+    times |= {name: {} for name in ["igarch", "target", "jsu", "evt", "mf2", "midas", "gas", "msgarch", "sv"]}
     times["refits_1000"] = {"arch": 1e3 * timeit.timeit(lambda: refit_daily(returns[-2000:]), number=1)}
     print(json.dumps(times))

@@ -1,4 +1,4 @@
-//! Cold zero-mean fits and daily refits on one thread, on the returns that tests/peers/time_garch_peers.py uses.
+//! Cold fits and daily refits on one thread, on the returns that tests/peers/time_garch_peers.py uses.
 //!
 //! Without `VOL_DATA_DIR` the returns are simulated, and the times do not compare with the peers'.
 #![allow(missing_docs)]
@@ -17,6 +17,31 @@ fn panel() -> vol_data::Result<Panel> {
     }
 }
 
+/// Each is fitted to the last 5,000 returns.
+const FURTHER: [(&str, &str); 14] = [
+    ("ma", "garch:ma=1"),
+    ("mean_x", "garch:mean_x=size"),
+    ("inmean", "garch:inmean=volatility"),
+    ("ngarch", "ngarch"),
+    ("fiaparch", "fiaparch"),
+    ("igarch", "igarch"),
+    ("target", "gjr:target=true"),
+    ("jsu", "gjr:dist=jsu"),
+    ("evt", "gjr:shocks=evt"),
+    ("mf2", "mf2"),
+    ("midas", "midas"),
+    ("gas", "gas"),
+    ("msgarch", "msgarch"),
+    ("sv", "sv"),
+];
+
+/// The last 5,000 returns, with their absolute values as the column `size`.
+fn with_regressor(panel: &Panel) -> vol_data::Result<Panel> {
+    let recent = panel.history().views()[0].last(5_000);
+    let sizes: Vec<f64> = recent.returns()?.iter().map(|ret| ret.abs()).collect();
+    Panel::new(vec![recent.to_series().with_column("size", &sizes)?])
+}
+
 fn fit(criterion: &mut Criterion) {
     let (panel, request, mut group) = (panel().unwrap(), Request::default(), criterion.benchmark_group("fit"));
     group.warm_up_time(std::time::Duration::from_secs(1));
@@ -28,6 +53,13 @@ fn fit(criterion: &mut Criterion) {
                 bencher.iter(|| spec.fit(&history, &request).unwrap())
             });
         }
+    }
+    let recent = with_regressor(&panel).unwrap();
+    for (name, spec) in FURTHER {
+        let spec = Spec::parse(spec).unwrap();
+        group
+            .sample_size(10)
+            .bench_function(name, |bencher| bencher.iter(|| spec.fit(&recent.history(), &request).unwrap()));
     }
     let spec = Spec::parse("garch:mean=zero").unwrap();
     group.sample_size(10).bench_function("refits_1000", |bencher| {

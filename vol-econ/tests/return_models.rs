@@ -85,8 +85,8 @@ fn an_arma_mean_matches_statsmodels() -> Result<()> {
     let expected = &ORACLES["arma"];
     let fit = Spec::parse("arch:ar=1,ma=1,fix=alpha:0")?
         .fit_series(Series::from_returns("x", &numbers(&expected["returns"]))?)?;
-    assert_near(fit.estimate("ar")?, &expected["ar"], 0.005, "ar");
-    assert_near(fit.estimate("ma")?, &expected["ma"], 0.005, "ma");
+    assert_near(fit.estimate("ar")?, &expected["ar"], 1e-5, "ar");
+    assert_near(fit.estimate("ma")?, &expected["ma"], 1e-5, "ma");
     Ok(())
 }
 

@@ -8,7 +8,7 @@ use crate::linalg::{Matrix, add_outer, dot, times};
 
 const MAX_ITERATIONS: usize = 400;
 /// A promised gain in log-likelihood that is too small to matter when a kink keeps it out of reach.
-const NEGLIGIBLE: f64 = 2e-3;
+pub(super) const NEGLIGIBLE: f64 = 2e-3;
 
 /// Where an ascent ended.
 pub(crate) struct Optimum {

@@ -4,20 +4,30 @@ use vol_data::{Convergence, Error, Result, Stop};
 
 use super::likelihood::Objective;
 use super::newton::{self, Optimum};
+use super::restriction::{Restricted, Restriction};
 use super::space::Space;
 use crate::method::Estimate;
 use crate::settings::{Order, Params};
+
+/// Well below the gap between two neighbouring returns of unit variance.
+const CUSP_STEP: f64 = 1e-5;
 
 /// A search from one start after another, which keeps the best.
 pub(crate) struct Search<'a> {
     objective: &'a dyn Objective,
     space: &'a Space,
+    /// How many of the first parameters the likelihood may have cusps in.
+    cusped: usize,
     best: Option<Optimum>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(objective: &'a dyn Objective, space: &'a Space) -> Self {
-        Self { objective, space, best: None }
+        Self { objective, space, cusped: 0, best: None }
+    }
+
+    pub fn with_cusps(self, cusped: usize) -> Self {
+        Self { cusped, ..self }
     }
 
     /// Climbs from `start`, if it is feasible. A maximum beats a higher point that is not known to be one.
@@ -26,11 +36,37 @@ impl<'a> Search<'a> {
         if !self.space.contains(&start) {
             return;
         }
-        let Some(found) = newton::ascend(self.objective, self.space, start) else { return };
+        let Some(mut found) = newton::ascend(self.objective, self.space, start) else { return };
+        if found.stop != Stop::Converged && self.cusped > 0 {
+            found = self.settled(&found).unwrap_or(found);
+        }
         let merit = |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { 0.005 } else { 0.0 };
         if self.best.as_ref().is_none_or(|best| merit(&found) > merit(best) + 1e-7) {
             self.best = Some(found);
         }
+    }
+
+    /// A power of |e| below 1 has a cusp wherever the mean meets a return, and an ascent sticks on one.
+    ///
+    /// This climbs on in the other parameters, and gives their maximum if no small move of the mean gains either.
+    fn settled(&self, stuck: &Optimum) -> Option<Optimum> {
+        let mean = &stuck.x[..self.cusped];
+        let hold = Box::new(|x: &mut [f64]| x[..mean.len()].copy_from_slice(mean));
+        let restriction = Restriction::new(self.space, &Vec::from_iter(0..mean.len()), hold, &stuck.x);
+        let rest = Restricted { objective: self.objective, restriction: &restriction };
+        let found = newton::ascend(&rest, &restriction.space, restriction.reduce(&stuck.x))?;
+        let x = restriction.complete(&found.x);
+        let gains = |position: usize, step: f64| {
+            let mut moved = x.clone();
+            moved[position] += step;
+            self.objective.loglik(&moved) > found.loglik + newton::NEGLIGIBLE
+        };
+        let is_peak = !(0..mean.len()).any(|position| gains(position, -CUSP_STEP) || gains(position, CUSP_STEP));
+        (found.stop == Stop::Converged && is_peak).then(|| Optimum {
+            iterations: stuck.iterations + found.iterations,
+            x,
+            ..found
+        })
     }
 
     /// Climbs from the likeliest of `starts`.

@@ -10,7 +10,7 @@ use super::problem::{Data, Growth, Problem};
 use super::recursion::{News, Recursion, Simpler, Starts, backcast};
 use super::single_lag::SingleLag;
 use crate::method::Estimate;
-use crate::mle::{Objective, Restricted, Restriction, Search};
+use crate::mle::{Likelihood, Objective, Restricted, Restriction, Search};
 use crate::settings::{Dist, Fixed, Init};
 
 /// Weights on news and persistences to start from: those of most markets.
@@ -55,7 +55,9 @@ fn search<R: Recursion>(
     warm: Option<Estimate>,
 ) -> Result<Estimate> {
     let restricted = Restricted { objective, restriction };
-    let mut climber = Climber { search: Search::new(&restricted, &restriction.space), objective: &restricted };
+    let cusped = restriction.free.iter().filter(|position| **position < problem.kinked()).count();
+    let search = Search::new(&restricted, &restriction.space).with_cusps(cusped);
+    let mut climber = Climber { search, objective: &restricted };
     if let Some(warm) = warm {
         climber.climb(&warm.values);
     }
@@ -130,10 +132,19 @@ fn starts_from_simpler<R: Recursion>(problem: &Problem<R>) -> Option<Starts> {
     let mean = frame.mean.autoregression();
     if mean != frame.mean {
         let (columns, known) = (frame.columns[..frame.regressors()].to_vec(), mean.len());
-        let frame = Frame { mean, columns, fixed: Fixed::default(), ..frame.clone() };
-        let mut nested = optimum(&ReturnModel { equation: equation.clone(), frame }, data)?;
+        let simpler = Frame { mean, columns, fixed: Fixed::default(), ..frame.clone() };
+        let mut nested = optimum(&ReturnModel { equation: equation.clone(), frame: simpler }, data)?;
         nested.splice(known..known, vec![0.0; data.plain_mean.len() - known]);
-        return Some(Starts { nested, others: Vec::new() });
+        // An AR and an MA root that cancel leave a ridge, with a peak on each side of 0. The start between is flat.
+        let on_ridge = |root: f64| {
+            let (mut start, first_ar) = (nested.clone(), usize::from(frame.mean.has_constant));
+            start[..first_ar].iter_mut().for_each(|constant| *constant *= 1.0 - root);
+            (start[first_ar], start[known]) = (start[first_ar] + root, -root);
+            start
+        };
+        let others =
+            if frame.mean.ar > 0 && frame.mean.ma > 0 { vec![on_ridge(0.6), on_ridge(-0.6)] } else { Vec::new() };
+        return Some(Starts { nested, others });
     }
     let mut simpler = SimplerEquation { frame, data, found: None };
     let Starts { nested, others } = equation.starts_from(&mut simpler)?;
