@@ -13,11 +13,11 @@ import pytest
 import volcast
 
 DOCS = pathlib.Path(__file__).parents[2] / "docs"
-PAIRS = re.findall(r"^\| `(arch_model\(.*?)` \| `(volcast\..*?)` \|", (DOCS / "equivalents.md").read_text(), re.M)
+PAIRS = re.findall(r"^\| `(\w+\(r\b.*?)` \| `(volcast\..*?)` \|", (DOCS / "equivalents.md").read_text(), re.M)
 
 
 def test_the_table_was_found():
-    assert len(PAIRS) >= 12
+    assert len(PAIRS) >= 17
 
 
 @pytest.mark.parametrize(("theirs", "ours"), PAIRS)

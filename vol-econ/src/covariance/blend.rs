@@ -3,7 +3,7 @@
 //! They are the window's nonlinearly shrunk correlations, three exponential averages, and the shrunk matrix's
 //! eigenvectors with quickly moving eigenvalues. The last follows the market's grip on all assets with little noise.
 //! The weights depend only on the number of assets. They are rounded from the likeliest on 2008 to 2015, and
-//! extrapolated beyond 190 assets.
+//! extrapolated beyond 190 assets. The blend is then [tilted](super::tilt) by the margins.
 
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,7 @@ use super::algebra::{correlation, decay_of, from_eigen};
 use super::ewma::Ewma;
 use super::shrinkage::Shrinkage;
 use super::standardiser::Standardiser;
+use super::tilt::{Volatilities, tilt};
 use super::tracker::{Row, Tracker};
 use crate::linalg::eigen;
 
@@ -85,6 +86,11 @@ impl Tracker for Blend {
             (&row.returns / &self.standardiser.take(row.returns.view())).mapv_into(|shock| shock.clamp(-CLIP, CLIP));
         self.averages.iter_mut().for_each(|average| average.take(&shocks));
         move_eigenvalues(&mut self.eigenvalues, shocks.dot(&*self.eigenvectors).iter());
+    }
+
+    fn under(&self, correlations: Array2<f64>, forecast: &Array1<f64>) -> Array2<f64> {
+        let (recent, usual) = (self.standardiser.volatilities(), self.standardiser.slow_volatilities());
+        tilt(correlations, &Volatilities { forecast, recent, usual })
     }
 
     fn matrix(&self, horizon: usize) -> Array2<f64> {

@@ -31,6 +31,7 @@ mod shrinkage;
 mod spec;
 mod standardiser;
 mod state;
+mod tilt;
 mod tracker;
 mod trackers;
 mod window;

@@ -38,12 +38,24 @@ impl Standardiser {
 
     /// Takes in a return for each asset, and gives the volatilities before them.
     pub fn take(&mut self, returns: ArrayView1<f64>) -> Array1<f64> {
-        let mut variances = self.averages.row(AVERAGES.len()).to_owned();
-        for (mut average, (half_life, weight)) in self.averages.rows_mut().into_iter().zip(AVERAGES) {
-            variances.scaled_add(weight, &average);
+        let before = self.volatilities();
+        for (mut average, (half_life, _)) in self.averages.rows_mut().into_iter().zip(AVERAGES) {
             let rate = 1.0 - decay_of(half_life);
             average.zip_mut_with(&returns, |average, ret| *average += rate * (ret * ret - *average));
         }
+        before
+    }
+
+    pub(super) fn volatilities(&self) -> Array1<f64> {
+        let mut variances = self.averages.row(AVERAGES.len()).to_owned();
+        for (average, (_, weight)) in self.averages.rows().into_iter().zip(AVERAGES) {
+            variances.scaled_add(weight, &average);
+        }
         variances.mapv_into(f64::sqrt)
+    }
+
+    /// Those of the slowest average alone.
+    pub(super) fn slow_volatilities(&self) -> Array1<f64> {
+        (&self.averages.row(AVERAGES.len() - 1) + &self.averages.row(AVERAGES.len())).mapv_into(f64::sqrt)
     }
 }

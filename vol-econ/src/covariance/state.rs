@@ -159,7 +159,12 @@ impl CovarianceState for Running {
                 None => (own[(*asset, *asset)] * horizon as f64, own[(*asset, *asset)] * horizon as f64),
             };
             let (variances, rv): (Vec<f64>, Vec<f64>) = kept.iter().map(variances).unzip();
-            let mut correlations = memory.lead_lag.correct(correlation(&own), horizon);
+            let mut volatilities = Array1::from_elem(self.positions.len(), f64::NAN);
+            for (asset, variance) in kept.iter().zip(&variances) {
+                volatilities[*asset] = (variance / horizon as f64).sqrt();
+            }
+            let correlations = memory.tracker.get().under(correlation(&own), &volatilities);
+            let mut correlations = memory.lead_lag.correct(correlations, horizon);
             if !kept.iter().copied().eq(0..self.positions.len()) {
                 correlations = correlations.select(Axis(0), &kept).select(Axis(1), &kept);
             }

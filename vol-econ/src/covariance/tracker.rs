@@ -17,6 +17,11 @@ pub(super) trait Tracker {
     /// The mean covariance of the next `horizon` periods. Under margins, only its correlations count.
     fn matrix(&self, horizon: usize) -> Array2<f64>;
 
+    /// Its `correlations`, once it knows the margins' volatilities for one period. An asset with none has NaN.
+    fn under(&self, correlations: Array2<f64>, _volatilities: &Array1<f64>) -> Array2<f64> {
+        correlations
+    }
+
     fn parameters(&self) -> Vec<Parameter> {
         Vec::new()
     }

@@ -1,5 +1,7 @@
 //! The forecasts of several models beside what happened, and their file.
 
+mod collector;
+mod long;
 mod read;
 mod sheet;
 mod table;

@@ -9,6 +9,48 @@ use crate::Result;
 const MAX_THREADS: usize = 8;
 const BLOCKS_PER_THREAD: usize = 4;
 
+/// The rows that are decoded at a time, outside the blocks.
+const BATCH: usize = 4_096;
+
+impl Table {
+    /// Reads the remaining rows, on every core where the file allows it.
+    ///
+    /// `decode` adds the current row to a batch. `consume` gets the batches in the file's order, and may refuse one
+    /// with the position of a row in it and the cause, which becomes an error at that row's line.
+    pub fn read_batches<T: Default + Send>(
+        &mut self,
+        decode: impl Fn(&mut Table, &mut T) -> Result<()> + Sync,
+        mut consume: impl FnMut(T) -> std::result::Result<(), (usize, String)>,
+    ) -> Result<()> {
+        let read = |table: &mut Table, most: usize| {
+            let (mut batch, mut lines) = (T::default(), Vec::new());
+            while lines.len() < most && table.advance()? {
+                decode(table, &mut batch)?;
+                lines.push(table.line());
+            }
+            Ok((batch, lines))
+        };
+        let sheet = self.sheet().clone();
+        let mut hand_on = |(batch, lines): (T, Vec<u64>), before: u64| {
+            consume(batch).map_err(|(row, cause)| sheet.fault(lines.get(row).map(|line| before + line), cause))
+        };
+        let mut has_tried_blocks = false;
+        loop {
+            let batch = read(self, BATCH)?;
+            let is_last = batch.1.len() < BATCH;
+            hand_on(batch, 0)?;
+            if is_last {
+                return Ok(());
+            }
+            if !has_tried_blocks && !self.has_read_ahead() {
+                has_tried_blocks = true;
+                let go_on = |batch, before| hand_on(batch, before).map(ControlFlow::<()>::Continue);
+                _ = read_in_blocks(self, |block| read(block, usize::MAX), go_on)?;
+            }
+        }
+    }
+}
+
 struct Block<T> {
     table: Table,
     /// `None` unless every row was plain data.

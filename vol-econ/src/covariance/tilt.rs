@@ -1,0 +1,79 @@
+//! Moves correlations with the variances that are put on them.
+//!
+//! When one asset's volatility jumps alone, as after its earnings, the new risk is its own, and its correlations fall.
+//! When the forecasts rise for all, the new risk is common, and they rise. So each asset's loading on the first
+//! principal component is scaled against the rest of its variance. Near copies are scaled alike, and keep their hedge.
+
+use ndarray::{Array1, Array2, Zip};
+
+/// The change in a log loading for a rise in log volatility that its peers share, and for one that they do not.
+/// They are rounded from the likeliest on stocks and funds from 2009 to 2015.
+struct Response {
+    shared: f64,
+    own: f64,
+}
+
+const TO_FORECAST: Response = Response { shared: 0.8, own: -0.8 };
+const TO_RECENT: Response = Response { shared: 0.1, own: -0.4 };
+/// The largest log ratio that counts. Beyond it lie broken pegs and halts.
+const LIMIT: f64 = 1.0;
+const POWER_ITERATIONS: usize = 12;
+
+/// Each asset's volatility for one period: as it is forecast, as it has lately been, and over about a year.
+pub(super) struct Volatilities<'a> {
+    pub forecast: &'a Array1<f64>,
+    pub recent: Array1<f64>,
+    pub usual: Array1<f64>,
+}
+
+pub(super) fn tilt(mut correlations: Array2<f64>, volatilities: &Volatilities) -> Array2<f64> {
+    let Volatilities { forecast, recent, usual } = volatilities;
+    let change =
+        response(&correlations, &TO_FORECAST, *forecast / recent) + response(&correlations, &TO_RECENT, recent / usual);
+    let (loadings, factors) = (loadings(&correlations), change.mapv_into(f64::exp));
+    // This takes each variance back to 1.
+    let shrink = Zip::from(&loadings).and(&factors).map_collect(|b, f| (1.0 + b * b * (f * f - 1.0)).sqrt().recip());
+    for ((i, j), entry) in correlations.indexed_iter_mut() {
+        *entry = (*entry + loadings[i] * loadings[j] * (factors[i] * factors[j] - 1.0)) * shrink[i] * shrink[j];
+    }
+    correlations
+}
+
+/// An asset's peers count by their squared correlation with it.
+fn response(correlations: &Array2<f64>, response: &Response, ratios: Array1<f64>) -> Array1<f64> {
+    let rises = ratios.mapv_into(|ratio| if ratio.is_nan() { 0.0 } else { ratio.ln().clamp(-LIMIT, LIMIT) });
+    Zip::from(correlations.rows()).and(&rises).map_collect(|row, rise| {
+        let shared = row.iter().zip(&rises).map(|(c, rise)| c * c * rise).sum::<f64>() / row.dot(&row);
+        response.shared * shared + response.own * (rise - shared)
+    })
+}
+
+/// Each asset's correlation with the first principal component. Any portfolio near it would leave the matrix definite.
+fn loadings(correlations: &Array2<f64>) -> Array1<f64> {
+    let ties = |asset: &usize| correlations.row(*asset).dot(&correlations.row(*asset));
+    let hub = (0..correlations.nrows()).max_by(|a, b| ties(a).total_cmp(&ties(b))).unwrap_or(0);
+    let mut weights = correlations.row(hub).to_owned();
+    for _ in 0..POWER_ITERATIONS {
+        weights = correlations.dot(&weights);
+        weights /= weights.dot(&weights).sqrt();
+    }
+    let covariances = correlations.dot(&weights);
+    &covariances / covariances.dot(&weights).sqrt()
+}
+
+#[test]
+fn a_lone_jump_lowers_an_assets_correlations_and_a_common_rise_lifts_all() {
+    let equal = Array2::from_shape_fn((20, 20), |(i, j)| if i == j { 1.0 } else { 0.4 });
+    let under = |forecast: Array1<f64>| {
+        tilt(equal.clone(), &Volatilities { forecast: &forecast, recent: Array1::ones(20), usual: Array1::ones(20) })
+    };
+    let lone = under(Array1::from_shape_fn(20, |asset| if asset == 0 { 2.0 } else { 1.0 }));
+    assert!(lone[(0, 1)] < 0.37 && (lone[(1, 2)] - 0.4).abs() < 0.02 && crate::linalg::cholesky(&lone).is_some());
+    // The component's share of each variance is (1 + 19 · 0.4) / 20, and that part is multiplied by 2^1.6.
+    let added = 0.43 * (2_f64.powf(1.6) - 1.0);
+    approx::assert_relative_eq!(
+        under(Array1::from_elem(20, 2.0))[(3, 4)],
+        (0.4 + added) / (1.0 + added),
+        epsilon = 1e-12
+    );
+}

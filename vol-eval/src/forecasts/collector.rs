@@ -1,0 +1,177 @@
+//! Gathers rows of forecasts, in any order and from any number of files, into sheets.
+
+use std::collections::HashMap;
+
+use vol_data::{Error, Panel, Result, Series, Table, Time};
+
+use super::sheet::{Sheet, Track};
+use super::table::{Forecasts, MAX_MODELS};
+
+#[derive(Default)]
+pub(super) struct Collector {
+    models: Vec<String>,
+    pub levels: Vec<f64>,
+    /// Each sheet with its rows by origin, which are only listed once the origins are out of order.
+    sheets: Vec<(Sheet, HashMap<Time, usize>)>,
+    positions: HashMap<(String, usize), usize>,
+    /// The sheet and the model of the last row.
+    current: usize,
+    model: usize,
+    next_row: usize,
+}
+
+pub(super) struct Entry<'a> {
+    pub symbol: &'a str,
+    pub model: &'a str,
+    pub horizon: usize,
+    pub origin: Time,
+    pub target: Time,
+    /// The return and the realized measure.
+    pub actual: [f64; 2],
+    /// In the order of a track's columns.
+    pub values: &'a [f64],
+    pub fault: Option<&'a str>,
+}
+
+/// The current row's number in a column that the table may lack; NaN if there is none.
+pub(super) fn value(table: &Table, column: Option<usize>) -> Result<f64> {
+    match column {
+        Some(column) => Ok(table.number(column)?.unwrap_or(f64::NAN)),
+        None => Ok(f64::NAN),
+    }
+}
+
+impl Collector {
+    pub fn add(&mut self, entry: &Entry) -> std::result::Result<(), String> {
+        if entry.actual[1] < 0.0 {
+            return Err("the actual variance is negative; give variances or volatilities, not logs".into());
+        }
+        if self
+            .sheets
+            .get(self.current)
+            .is_none_or(|(sheet, _)| sheet.symbol != entry.symbol || sheet.horizon != entry.horizon)
+        {
+            self.current = *self.positions.entry((entry.symbol.into(), entry.horizon)).or_insert(self.sheets.len());
+            if self.current == self.sheets.len() {
+                self.release_room();
+                self.sheets.push((
+                    Sheet { symbol: entry.symbol.into(), horizon: entry.horizon, ..Sheet::default() },
+                    HashMap::new(),
+                ));
+            }
+        }
+        if self.models.get(self.model).is_none_or(|model| model != entry.model) {
+            self.model = self.models.iter().position(|model| model == entry.model).unwrap_or(self.models.len());
+        }
+        let model = self.model;
+        if model == self.models.len() {
+            if model == MAX_MODELS {
+                return Err(format!("the limit is {model} models; score fewer at a time"));
+            }
+            self.models.push(entry.model.into());
+        }
+        let (sheet, rows) = &mut self.sheets[self.current];
+        // Rows nearly always follow on from the last one, which saves a search.
+        let follows = sheet.origins.get(self.next_row) == Some(&entry.origin);
+        let row = if follows { self.next_row } else { row_of(&sheet.origins, rows, entry.origin) };
+        self.next_row = row + 1;
+        if row == sheet.origins.len() {
+            sheet.origins.push(entry.origin);
+            sheet.targets.push(entry.target);
+            sheet.actual_return.push(f64::NAN);
+            sheet.actual_rv.push(f64::NAN);
+        }
+        let differ = |a: f64, b: f64| (a - b).abs() > 1e-6 * a.abs();
+        for (known, actual) in [&mut sheet.actual_return[row], &mut sheet.actual_rv[row]].into_iter().zip(entry.actual)
+        {
+            if differ(*known, actual) {
+                return Err(format!(
+                    "{} on {} has another actual value in an earlier row; score forecasts of the same data",
+                    entry.symbol, entry.origin
+                ));
+            } else if known.is_nan() && !actual.is_nan() {
+                (*known, sheet.targets[row]) = (actual, entry.target);
+            }
+        }
+        sheet.tracks.resize_with(sheet.tracks.len().max(model + 1), Track::default);
+        let track = &mut sheet.tracks[model];
+        if track.rv.len() <= row || track.risk.len() < 2 * self.levels.len() {
+            track.resize(sheet.origins.len(), self.levels.len());
+        }
+        let (variance, rv) = (entry.values[0], entry.values[1]);
+        if differ(track.rv[row], rv) {
+            return Err(format!(
+                "{} has two forecasts of {} from {}; give each run's models their own labels",
+                entry.model, entry.symbol, entry.origin
+            ));
+        }
+        let is_negative = rv <= 0.0 || variance <= 0.0;
+        if !is_negative && !rv.is_nan() {
+            track.columns_mut().zip(entry.values).for_each(|(column, value)| column[row] = *value);
+            track.log_rv[row] = if entry.values[2].is_nan() { rv.ln() } else { entry.values[2] };
+        }
+        let fault = entry
+            .fault
+            .or(is_negative.then_some("the forecast is not positive"))
+            .or(rv.is_nan().then_some("no forecast"));
+        track.faults.extend(fault.map(|fault| (row, fault.into())));
+        Ok(())
+    }
+
+    /// A file of ours has one sheet after another, so the last one is complete when a new one starts.
+    fn release_room(&mut self) {
+        let Some((sheet, _)) = self.sheets.last_mut() else { return };
+        [&mut sheet.origins, &mut sheet.targets].into_iter().for_each(Vec::shrink_to_fit);
+        let forecasts = sheet.tracks.iter_mut().flat_map(Track::columns_mut);
+        forecasts.chain([&mut sheet.actual_return, &mut sheet.actual_rv]).for_each(Vec::shrink_to_fit);
+    }
+
+    pub fn finish(self) -> Result<Forecasts> {
+        let mut sheets: Vec<Sheet> = self.sheets.into_iter().map(|(sheet, _)| sheet).collect();
+        for sheet in &mut sheets {
+            sheet.tracks.resize_with(self.models.len(), Track::default);
+            sheet.tracks.iter_mut().for_each(|track| track.resize(sheet.origins.len(), self.levels.len()));
+            if !sheet.origins.is_sorted() {
+                sort(sheet);
+            }
+        }
+        // The unit and the length of a period are inferred as they are for any data.
+        let longest = sheets.iter().max_by_key(|sheet| sheet.origins.len());
+        let longest = longest.ok_or_else(|| Error::Data("there are no forecasts; give a file that has some".into()))?;
+        let each = longest
+            .actual_rv
+            .iter()
+            .zip(&longest.tracks[0].rv)
+            .map(|(actual, forecast)| if actual.is_nan() { forecast } else { actual });
+        let each: Vec<f64> = each.map(|rv| rv.max(0.0) / longest.horizon as f64).collect();
+        let panel = Panel::new(vec![Series::from_rv("", &each)?.with_times(&longest.origins)?])?;
+        Ok(Forecasts { models: self.models, sheets, target: None, ..Forecasts::empty(&panel.history(), &self.levels) })
+    }
+}
+
+/// The row of `origin`, or the next row if it is new.
+fn row_of(origins: &[Time], listed: &mut HashMap<Time, usize>, origin: Time) -> usize {
+    if listed.is_empty() {
+        match origins.binary_search(&origin) {
+            Ok(row) => return row,
+            Err(row) if row == origins.len() => return row,
+            Err(_) => listed.extend(origins.iter().copied().zip(0..)),
+        }
+    }
+    *listed.entry(origin).or_insert(origins.len())
+}
+
+fn sort(sheet: &mut Sheet) {
+    fn reorder<T: Copy>(values: &mut Vec<T>, order: &[usize]) {
+        *values = order.iter().map(|row| values[*row]).collect();
+    }
+    let mut order: Vec<usize> = (0..sheet.origins.len()).collect();
+    order.sort_by_key(|row| sheet.origins[*row]);
+    [&mut sheet.origins, &mut sheet.targets].into_iter().for_each(|times| reorder(times, &order));
+    [&mut sheet.actual_return, &mut sheet.actual_rv].into_iter().for_each(|values| reorder(values, &order));
+    for track in &mut sheet.tracks {
+        track.columns_mut().for_each(|values| reorder(values, &order));
+        track.faults =
+            order.iter().enumerate().filter_map(|(row, old)| Some((row, track.faults.get(old)?.clone()))).collect();
+    }
+}

@@ -1,0 +1,104 @@
+//! Reads our own table, which has a row for each asset, model, horizon and origin.
+
+use vol_data::{Request, Result, Table, Time};
+
+use super::collector::{Collector, Entry, value};
+
+/// Where its columns are.
+struct Layout {
+    symbol: usize,
+    model: usize,
+    horizon: usize,
+    origin: usize,
+    target: usize,
+    actual: [Option<usize>; 2],
+    /// In the order of a track's columns.
+    values: Vec<Option<usize>>,
+    status: Option<usize>,
+}
+
+#[derive(Default)]
+struct Batch {
+    /// The symbol and the model of each run of rows that share them.
+    names: Vec<(String, String)>,
+    rows: Vec<Decoded>,
+    values: Vec<f64>,
+}
+
+struct Decoded {
+    names: usize,
+    horizon: usize,
+    origin: Time,
+    target: Time,
+    actual: [f64; 2],
+    fault: Option<String>,
+}
+
+pub(super) fn add_long(collector: &mut Collector, table: &mut Table) -> Result<()> {
+    let layout = Layout::of(table, &mut collector.levels)?;
+    table.use_dates(layout.origin)?;
+    let consume = |batch: Batch| {
+        for (index, (row, values)) in batch.rows.iter().zip(batch.values.chunks(layout.values.len())).enumerate() {
+            let (&Decoded { horizon, origin, target, actual, .. }, (symbol, model)) = (row, &batch.names[row.names]);
+            let entry = Entry { symbol, model, horizon, origin, target, actual, values, fault: row.fault.as_deref() };
+            collector.add(&entry).map_err(|cause| (index, cause))?;
+        }
+        Ok(())
+    };
+    table.read_batches(|table, batch| layout.decode(table, batch), consume)
+}
+
+impl Layout {
+    /// Adds the table's risk levels to those of the files before it.
+    fn of(table: &Table, levels: &mut Vec<f64>) -> Result<Self> {
+        let level_of = |name: &str, prefix: &str| name.strip_prefix(prefix)?.replace(',', ".").parse::<f64>().ok();
+        for level in table.names().iter().filter_map(|name| level_of(name, "var_")) {
+            if level > 0.0 && level < 1.0 && !levels.contains(&level) {
+                levels.push(level);
+            }
+        }
+        let optional = |name: &str| table.column(name).ok();
+        let risk = |level: &f64| {
+            ["var_", "es_"].map(|prefix| table.names().iter().position(|name| level_of(name, prefix) == Some(*level)))
+        };
+        let variances = ["variance", "rv_forecast", "log_rv_forecast"].map(optional);
+        Ok(Self {
+            symbol: table.column("symbol")?,
+            model: table.column("model")?,
+            horizon: table.column("horizon")?,
+            origin: table.column("origin")?,
+            target: table.column("target")?,
+            actual: [optional("actual_return"), Some(table.column("actual_rv")?)],
+            values: variances.into_iter().chain(levels.iter().flat_map(risk)).collect(),
+            status: optional("status"),
+        })
+    }
+
+    fn decode(&self, table: &mut Table, batch: &mut Batch) -> Result<()> {
+        for column in &self.values {
+            batch.values.push(value(table, *column)?);
+        }
+        let is_horizon =
+            |periods: &f64| (1.0..=Request::MAX_HORIZON as f64).contains(periods) && periods.fract() == 0.0;
+        let Some(horizon) = table.number(self.horizon)?.filter(is_horizon) else {
+            return Err(table.fault("the horizon is not a whole number from 1 to 1000; mend it"));
+        };
+        let (origin, target) = (table.time(self.origin)?, table.time(self.target)?);
+        let actual = [value(table, self.actual[0])?, value(table, self.actual[1])?];
+        let (symbol, model) = (table.text(self.symbol), table.text(self.model));
+        if batch.names.last().is_none_or(|last| last.0 != symbol || last.1 != model) {
+            batch.names.push((symbol.into(), model.into()));
+        }
+        let status = self.status.map(|status| table.text(status));
+        let fault = status.filter(|status| !["ok", ""].contains(&&**status)).map(String::from);
+        batch.rows.push(Decoded {
+            names: batch.names.len() - 1,
+            horizon: horizon as usize,
+            origin,
+            target,
+            actual,
+            fault,
+        });
+        Ok(())
+    }
+}
