@@ -47,18 +47,24 @@ pub fn coverage(returns: &[f64], var: &[f64], es: &[f64], level: f64) -> Option<
     let gaps = || returns.iter().zip(var).map(|(ret, var)| ret - var);
     let tick = |gap: f64| gap * (level - f64::from(gap < 0.0));
     let breaches = gaps().filter(|gap| *gap < 0.0).count();
+    let (log_size, ticks) = (mean_log_size(es), mean_of(gaps().zip(es).map(|(gap, es)| tick(gap) / (level * es))));
+    let ratios = mean_of(gaps().zip(var).zip(es).map(|((gap, var), es)| (gap.min(0.0) / level + var) / es));
     Some(Coverage {
         rows,
         breaches,
         violation_rate: breaches as f64 / rows as f64,
         violation_ratio: breaches as f64 / rows as f64 / level,
         quantile_loss: mean_of(gaps().map(tick))?,
-        joint_loss: mean_of(gaps().zip(es).map(|(gap, es)| (es / (level - 1.0)).ln() - tick(gap) / (level * es))),
-        fz0: mean_of(
-            gaps().zip(var).zip(es).map(|((gap, var), es)| gap.min(0.0) / (level * es) + var / es + (-es).ln() - 1.0),
-        ),
+        joint_loss: log_size.zip(ticks).map(|(log_size, ticks)| log_size - (1.0 - level).ln() - ticks),
+        fz0: log_size.zip(ratios).map(|(log_size, ratios)| ratios + log_size - 1.0),
         breach_size: mean_of(gaps().filter(|gap| *gap < 0.0).map(|gap| gap * gap)),
     })
+}
+
+/// The mean of ln(−ES), if every ES is a loss. One logarithm serves four of them.
+fn mean_log_size(es: &[f64]) -> Option<f64> {
+    let logs: f64 = es.chunks(4).map(|four| four.iter().product::<f64>().abs().ln()).sum();
+    Some(logs / es.len() as f64).filter(|mean| mean.is_finite() && es.iter().all(|es| *es < 0.0))
 }
 
 fn is_level(level: f64) -> bool {
@@ -118,7 +124,9 @@ pub fn dynamic_quantile(returns: &[f64], var: &[f64], level: f64) -> Option<Test
 ///
 /// The statistic is the mean of breach × return / (level × ES), less 1, over its standard error under the null.
 pub fn shortfall_test(returns: &[f64], var: &[f64], es: &[f64], level: f64) -> Option<TestResult> {
-    let rows = coverage(returns, var, es, level).filter(|_| es.iter().all(|es| *es < 0.0))?.rows as f64;
+    let is_sound = |((ret, var), es): ((&f64, &f64), &f64)| (ret - var).is_finite() && *es < 0.0;
+    let has_rows = is_level(level) && returns.len() == var.len() && returns.len() == es.len();
+    let rows = (has_rows && returns.iter().zip(var).zip(es).all(is_sound)).then_some(returns.len() as f64)?;
     let (total, spread) = breach_sizes(returns, var, es);
     let statistic = (total / (level * rows) - 1.0) / (((1.0 + spread) / level - 1.0) / rows).sqrt();
     TestResult::new(statistic, 0.5 * statrs::function::erf::erfc(statistic / std::f64::consts::SQRT_2))
