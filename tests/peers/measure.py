@@ -1,6 +1,6 @@
 """Repeats every measurement in docs/performance.md, and prints its tables. Run it on a quiet machine.
 
-Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [steps] [ticks] [jobs] [books] [scale]
+Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [paths] [steps] [ticks] [jobs] [books] [scale]
 It needs the packages of requirements.txt, GNU time, and 2 GB of temporary space.
 """
 
@@ -17,10 +17,13 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from arch import arch_model
 
 HERE = Path(__file__).resolve().parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parents[1] / "target"))
 DATA = Path(os.environ["VOL_DATA_DIR"]).resolve()
+# One set of packages and features for every build, so that nothing is compiled twice. candle is not timed.
+PACKAGES = ["-p", "vol-cli", "-p", "vol-py", "-p", "vol-econ", "-p", "vol-nn", "--no-default-features"]
 END = np.datetime64("2024-01-02")
 Rows = Iterator[list[str]]
 
@@ -31,7 +34,7 @@ def output(*command: object, folder: Path = HERE) -> str:
 
 def criterion(bench: str) -> Callable[[str], float]:
     """Runs a benchmark target, and gives the median milliseconds of each case by name."""
-    output("cargo", "bench", "--quiet", "--workspace", "--bench", bench, "--", "--measurement-time", 3, "--quiet")
+    output("cargo", "bench", "--quiet", *PACKAGES, "--bench", bench, "--", "--measurement-time", 3, "--quiet")
     results = TARGET / "criterion" / bench
     return lambda name: (
         json.loads((results / name / "new/estimates.json").read_text())["median"]["point_estimate"] / 1e6
@@ -56,6 +59,23 @@ def fits(_: Path) -> Rows:
         times = [peers.get(peer) for peer in ("scivol", "arch")]
         cells = [[f"{ms:.2f}", f"{ms / ours(name):.0f}"] if ms else ["", ""] for ms in times]
         yield [f"`{name}`", f"{ours(name):.3f}", *cells[0], *cells[1]]
+
+
+def paths(folder: Path) -> Rows:
+    """A 22-day VaR backtest. Ours is the whole command, and arch's only the paths and their quantiles."""
+    closes = pl.read_csv(DATA / "sp500_daily.csv.gz").filter(pl.col("date") >= "2010").select("date", "close")
+    closes.write_csv(folder / "index.csv")
+    walk = "--test-from 2016-01-01 --horizon 22 --paths 1000 --levels 0.01 --refit 9999 --window expanding --threads 1"
+    seconds = vol(folder, f"compare index.csv -m gjr:dist=t {walk}", 5)[0]
+    returns = 100 * np.diff(np.log(closes["close"].to_numpy()))
+    origins = int((closes["date"] >= "2016").sum())
+    fit = arch_model(returns, o=1, dist="t").fit(last_obs=len(returns) - origins, disp="off")
+    start = time.perf_counter()
+    drawn = fit.forecast(horizon=22, start=len(returns) - origins, method="simulation", simulations=1000).simulations
+    np.quantile(np.asarray(drawn.values).sum(2), 0.01, axis=1)
+    peer = time.perf_counter() - start
+    yield ["Origins", "Ours, s", "arch, s", "Ratio"]
+    yield [f"{origins:,}", f"{seconds:.3f}", f"{peer:.1f}", f"{peer / seconds:.0f}"]
 
 
 def steps(_: Path) -> Rows:
@@ -197,8 +217,8 @@ def scale(folder: Path) -> Rows:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fits, steps, ticks, jobs, books, scale)}
-    output("cargo", "build", "--quiet", "--release", "--workspace", "--bins", "--bench", "fit", "--bench", "train_step")
+    parts = {part.__name__: part for part in (fits, paths, steps, ticks, jobs, books, scale)}
+    output("cargo", "build", "--quiet", "--release", *PACKAGES, "--bins", "--bench", "fit", "--bench", "train_step")
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             for index, cells in enumerate(parts[part](Path(scratch))):

@@ -26,14 +26,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     close = pd.read_csv(f"{sys.argv[1]}/sp500_daily.csv.gz", index_col="date", parse_dates=True).close
     returns = (100 * np.log(close).diff().dropna()).rename("ret")
-    recent, decade = returns.tail(5000), returns["2010":]
+    recent = returns.tail(5000)
     stocks = volcast.read(f"{sys.argv[1]}/stocks_new.csv.gz").pivot(index="date", columns="symbol", values="ret")
     stocks = 100 * stocks.iloc[-1000:, :30]
-
-    def arch_paths() -> object:
-        fit = arch_model(decade, o=1, dist="t").fit(last_obs="2016-01-01", disp="off")
-        paths = fit.forecast(horizon=22, start="2016-01-01", method="simulation", simulations=1000).simulations
-        return np.quantile(np.asarray(paths.values).sum(2), 0.01, axis=1)
 
     print("| Job | Ours, ms | Peer, ms | Ratio |\n|---|---|---|---|")
     report(
@@ -41,14 +36,6 @@ if __name__ == "__main__":
         lambda: volcast.fit(recent, "gjr", dist="t").params,
         lambda: arch_model(recent, o=1, dist="t").fit(disp="off").params,
         51,
-    )
-    report(
-        "22-day VaR from 1,000 paths at each origin from 2016, one thread; arch",
-        lambda: volcast.compare(
-            decade, "gjr:dist=t", test_from="2016-01-01", horizon=22, paths=1000, levels=0.01, refit=9999, threads=1
-        ),
-        arch_paths,
-        1,
     )
     report(
         "DCC of 30 stocks on 1,000 days; scivol",

@@ -66,11 +66,12 @@ pub struct Panel {
 impl Panel {
     /// A panel whose unit and periods per year are inferred from the values and the dates.
     pub fn new(mut series: Vec<Series>) -> Result<Self> {
-        let periods_per_year = time::periods_per_year(&longest_of(&series)?.times);
+        let longest = longest_of(&series)?.times.clone();
+        let periods_per_year = time::periods_per_year(&longest);
         for series in &mut series {
             // A few weeks of dates do not show a calendar.
-            let is_long = series.times.len() >= 30;
-            series.periods_per_year = if is_long { time::periods_per_year(&series.times) } else { periods_per_year };
+            let has_own = series.times.len() >= 30 && series.times != longest;
+            series.periods_per_year = if has_own { time::periods_per_year(&series.times) } else { periods_per_year };
         }
         let mut levels: Vec<f64> = series.iter().map(|series| crate::facts::mean(&series.rv)).collect();
         levels.sort_by(f64::total_cmp);

@@ -43,7 +43,7 @@ impl Ascent<'_> {
     fn iterate(&mut self) -> Option<Stop> {
         let Some(step) = self.step() else { return Some(Stop::Stalled) };
         let exact = self.objective.has_hessian();
-        if exact && step.rate < 1e-7 {
+        if exact && step.rate < 1e-6 {
             // Convergence is quadratic here, so the last step needs no pass over the data.
             self.at.x = self.moved(&step, 1.0);
             self.at.loglik += 0.5 * step.rate;

@@ -160,7 +160,7 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         let (rows, rest) = S::as_simd_f64s(&data.returns);
         let (zero, splat) = (Lanes::splat(simd, 0.0), theta.map(|value| Lanes::splat(simd, value)));
         let mut added = [zero; 15];
-        for row in rows {
+        for row in &rows[rows.len().saturating_sub(reach(theta[BETA]))..] {
             Self::advance(&mut added, &splat, Lanes(simd, *row) - splat[MU]);
         }
 
@@ -180,6 +180,11 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         self.sweep(Scalar, rest, jet.map(|value| Lanes(Scalar, value)), &mut sums);
         sums
     }
+}
+
+/// The steps after which a row's part in the variance and its derivatives is below the rounding error.
+fn reach(beta: f64) -> usize {
+    if beta.abs() < 1.0 { (-50.0 / beta.abs().ln()) as usize + 3 } else { usize::MAX }
 }
 
 /// β^L and its first two derivatives: what is left of a starting value after L steps.

@@ -3,7 +3,7 @@
 //! Here the residual or the news feeds back, so rows cannot run side by side as in [`super::first_order`].
 //! The vector lanes hold the derivatives instead: by ω, α, the asymmetry and β, and then by the mean's parameters.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::mean::MeanEquation;
@@ -48,12 +48,16 @@ struct Sums {
 /// a x + b y.
 #[inline(always)]
 fn mix<const N: usize>(a: f64, x: [f64; N], b: f64, y: [f64; N]) -> [f64; N] {
-    std::array::from_fn(|i| a * x[i] + b * y[i])
+    let mut mixed = [0.0; N];
+    for i in 0..N {
+        mixed[i] = a * x[i] + b * y[i];
+    }
+    mixed
 }
 
 #[inline(always)]
 fn joined(variance: [f64; 4], mean: [f64; 4]) -> Slopes {
-    std::array::from_fn(|i| if i < MEAN { variance[i] } else { mean[i - MEAN] })
+    [variance[0], variance[1], variance[2], variance[3], mean[0], mean[1], mean[2], mean[3]]
 }
 
 #[inline(always)]
@@ -160,6 +164,25 @@ impl SingleLag {
     }
 }
 
+/// A pass that is compiled for each instruction set. A closure would not be.
+struct Pass<'a> {
+    model: &'a SingleLag,
+    own: [f64; 4],
+    mean: [f64; 4],
+    nu: f64,
+    with_curvature: bool,
+}
+
+impl WithSimd for Pass<'_> {
+    type Output = Sums;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Sums {
+        let Self { model, own, mean, nu, with_curvature } = self;
+        if with_curvature { model.pass::<true>(own, mean, nu) } else { model.pass::<false>(own, mean, nu) }
+    }
+}
+
 impl Sums {
     /// For a t: the outer product of the scores.
     #[inline(always)]
@@ -191,10 +214,7 @@ impl Objective for SingleLag {
         self.places.iter().zip(x).for_each(|(place, value)| all[*place] = *value);
         let (own, mean) = (std::array::from_fn(|i| all[i]), std::array::from_fn(|i| all[MEAN + i]));
         let nu = all[NU].recip();
-        let sums = Arch::new().dispatch(
-            #[inline(always)]
-            || if with_curvature { self.pass::<true>(own, mean, nu) } else { self.pass::<false>(own, mean, nu) },
-        );
+        let sums = Arch::new().dispatch(Pass { model: self, own, mean, nu, with_curvature });
         let constant = match self.is_student {
             true => ln_gamma(0.5 * (nu + 1.0)) - ln_gamma(0.5 * nu) - 0.5 * (std::f64::consts::PI * (nu - 2.0)).ln(),
             false => -HALF_LN_TAU,

@@ -1,6 +1,6 @@
 //! Many paths from one origin, summed over each horizon.
 
-use super::first_order;
+use super::first_order::Block;
 use super::path::Simulator;
 use super::strata::{BLOCK, Dealer, Strata};
 use crate::linalg::dot;
@@ -61,7 +61,8 @@ impl Paths {
     ) -> Self {
         let mut paths = Self::empty(horizons, count, 0);
         for (block, size) in blocks(count) {
-            first_order::run_block(model, strata.dealer(seed, block), size, horizons, &mut paths.returns);
+            let dealer = strata.dealer(seed, block);
+            pulp::Arch::new().dispatch(Block { model, dealer, count: size, horizons, sums: &mut paths.returns });
         }
         paths
     }

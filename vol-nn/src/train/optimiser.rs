@@ -1,6 +1,6 @@
 //! Adam (Kingma and Ba 2015), RMSprop and plain gradient descent, with the gradient's norm clipped.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
@@ -36,46 +36,63 @@ impl Optimiser {
 
     /// Takes a step, unless the gradient is not finite.
     pub fn step(&mut self, weights: &mut [f32], gradient: &[f32], update: Update) -> bool {
-        Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let norm = squared_norm(gradient).sqrt() / update.count;
-                if !norm.is_finite() {
-                    return false;
+        Arch::new().dispatch(Step { optimiser: self, weights, gradient, update })
+    }
+
+    #[inline(always)]
+    fn plain_step(&mut self, weights: &mut [f32], gradient: &[f32], update: Update) -> bool {
+        let norm = squared_norm(gradient).sqrt() / update.count;
+        if !norm.is_finite() {
+            return false;
+        }
+        self.steps += 1;
+        let scale = (update.clip / norm).min(1.0) / update.count;
+        let (rate, kept) = (update.rate, 1.0 - update.rate * update.decay);
+        let all = weights.iter_mut().zip(gradient).zip(self.means.iter_mut().zip(&mut self.squares));
+        match self.method {
+            Method::Adam => {
+                let unbias = |keep: f32| (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip();
+                let (rate, unbias_square) = (rate * unbias(0.9), unbias(0.999));
+                for ((weight, slope), (mean, square)) in all {
+                    let slope = slope * scale;
+                    *mean = 0.9 * *mean + 0.1 * slope + TINY;
+                    *square = 0.999 * *square + 0.001 * slope * slope + TINY;
+                    let step = *mean / ((*square * unbias_square).sqrt() + 1e-8);
+                    // An absent weight has no gradient, and must stay exactly 0.
+                    *weight = *weight * kept - if step.abs() > 1e-12 { rate * step } else { 0.0 };
                 }
-                self.steps += 1;
-                let scale = (update.clip / norm).min(1.0) / update.count;
-                let (rate, kept) = (update.rate, 1.0 - update.rate * update.decay);
-                let all = weights.iter_mut().zip(gradient).zip(self.means.iter_mut().zip(&mut self.squares));
-                match self.method {
-                    Method::Adam => {
-                        let unbias = |keep: f32| (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip();
-                        let (rate, unbias_square) = (rate * unbias(0.9), unbias(0.999));
-                        for ((weight, slope), (mean, square)) in all {
-                            let slope = slope * scale;
-                            *mean = 0.9 * *mean + 0.1 * slope + TINY;
-                            *square = 0.999 * *square + 0.001 * slope * slope + TINY;
-                            let step = *mean / ((*square * unbias_square).sqrt() + 1e-8);
-                            // An absent weight has no gradient, and must stay exactly 0.
-                            *weight = *weight * kept - if step.abs() > 1e-12 { rate * step } else { 0.0 };
-                        }
-                    }
-                    Method::RmsProp => {
-                        for ((weight, slope), (_, square)) in all {
-                            let slope = slope * scale;
-                            *square = 0.9 * *square + 0.1 * slope * slope + TINY;
-                            *weight = *weight * kept - rate * slope / (square.sqrt() + 1e-7);
-                        }
-                    }
-                    Method::Sgd => {
-                        for ((weight, slope), _) in all {
-                            *weight = *weight * kept - rate * scale * slope;
-                        }
-                    }
+            }
+            Method::RmsProp => {
+                for ((weight, slope), (_, square)) in all {
+                    let slope = slope * scale;
+                    *square = 0.9 * *square + 0.1 * slope * slope + TINY;
+                    *weight = *weight * kept - rate * slope / (square.sqrt() + 1e-7);
                 }
-                true
-            },
-        )
+            }
+            Method::Sgd => {
+                for ((weight, slope), _) in all {
+                    *weight = *weight * kept - rate * scale * slope;
+                }
+            }
+        }
+        true
+    }
+}
+
+/// A step that is compiled for each instruction set. A closure would not be.
+struct Step<'a> {
+    optimiser: &'a mut Optimiser,
+    weights: &'a mut [f32],
+    gradient: &'a [f32],
+    update: Update,
+}
+
+impl WithSimd for Step<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> bool {
+        self.optimiser.plain_step(self.weights, self.gradient, self.update)
     }
 }
 

@@ -125,7 +125,9 @@ class Fitted:
             return rows[0] if len(rows) == 1 else by_symbol
         pandas = importlib.import_module("pandas")
         if len(rows) == 1:
-            return pandas.Series(np.array(list(rows[0].values()), dtype=float), list(rows[0]), name=self.model)
+            return pandas.Series(
+                np.array(list(rows[0].values()), dtype=float), _index(*rows[0]).copy(), name=self.model
+            )
         return pandas.DataFrame.from_dict(by_symbol, orient="index", dtype=float)
 
     def _path(self, column: str) -> Any:
@@ -140,3 +142,9 @@ class Fitted:
             rows = named["symbol"] == symbol
             matrix[named["date"][rows] - 1, position] = named[column][rows]
         return matrix[:, 0] if len(self.symbols) == 1 else matrix
+
+
+@functools.lru_cache
+def _index(*names: str) -> Any:
+    """pandas takes as long to make an index of text as a fit takes."""
+    return importlib.import_module("pandas").Index(names)

@@ -76,7 +76,8 @@ def _of_array(names: list[str], values: Any, zone: str | None = None) -> Column:
     if kind == "M":
         nanoseconds = values.astype("datetime64[ns]")
         # Nanoseconds reach from 1678 to 2262, and other dates wrap round without a word.
-        if np.array_equal(nanoseconds.astype(values.dtype), values, equal_nan=True):
+        ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]) if values.size else values
+        if np.array_equal(ends.astype(nanoseconds.dtype).astype(values.dtype), ends, equal_nan=True):
             return Column(names, "times", np.ascontiguousarray(nanoseconds).view(np.int64), zone)
     return Column(names, "texts", ["" if value is None else str(value) for value in values.tolist()])
 

@@ -77,7 +77,11 @@ impl Recursion for Shifted {
         let [p, o, q] = self.0;
         let garch = simpler.optimum(Power { orders: [p, 0, q], form: Form::Squares })?;
         let (before, betas) = garch.split_at(1 + p);
-        Some(Starts { nested: [before, &vec![0.0; o], betas].concat(), others: Vec::new() })
+        let nested = [before, &vec![0.0; o], betas].concat();
+        // With a θ of 0.7, two thirds of α keep the persistence.
+        let alphas: Vec<f64> = before[1..].iter().map(|alpha| alpha * 2.0 / 3.0).collect();
+        let shifted = [&before[..1], &alphas, &vec![0.7; o], betas].concat();
+        Some(Starts { nested, others: vec![shifted] })
     }
 
     fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
