@@ -189,7 +189,7 @@ def books(folder: Path) -> Rows:
     for name, assets in [("many", 500), ("wide", 3_000)]:
         book = {"symbol": [f"S{asset}" for asset in range(assets)], "position": np.cos(np.arange(assets))}
         pl.DataFrame(book).write_csv(folder / f"{name}-book.csv")
-    vol(folder, f"forecast many.csv --to {END - 5} --state daily")
+    vol(folder, f"forecast many.csv --to {END - 4} --state daily")
     for name in ["etfs", "stocks_new"]:
         (folder / f"{name}.csv.gz").symlink_to(DATA / f"{name}.csv.gz")
     funds = "compare etfs.csv.gz -m auto --horizon 1,10,22 --test-from 2016-01-01"

@@ -22,11 +22,11 @@ const NU: usize = 8;
 const PRODUCT_LENGTH: usize = 32;
 
 pub(super) struct SingleLag {
-    /// Each fitted return, and what the mean's parameters multiply there. The MA term and the premium have 0.
-    rows: Vec<(f64, [f64; 4])>,
+    /// Each fitted return, and the residual's derivatives by the constant, the AR terms and the regressors.
+    rows: Vec<(f64, Slopes)>,
     /// 1 in the place of the MA term, and of the premium.
-    ma: [f64; 4],
-    kappa: [f64; 4],
+    ma: Slopes,
+    kappa: Slopes,
     premium: InMean,
     news: News,
     is_student: bool,
@@ -45,24 +45,27 @@ struct Sums {
     by_nu_nu: f64,
 }
 
-/// a x + b y.
+/// `base` plus each of `terms` times its factor.
 #[inline(always)]
-fn mix<const N: usize>(a: f64, x: [f64; N], b: f64, y: [f64; N]) -> [f64; N] {
-    let mut mixed = [0.0; N];
-    for i in 0..N {
-        mixed[i] = a * x[i] + b * y[i];
+fn plus<S: Simd, const N: usize>(simd: S, mut base: Slopes, terms: [(f64, &Slopes); N]) -> Slopes {
+    for (factor, term) in terms {
+        for (sum, part) in S::as_mut_simd_f64s(&mut base).0.iter_mut().zip(S::as_simd_f64s(term).0) {
+            *sum = simd.mul_add_e_f64s(simd.splat_f64s(factor), *part, *sum);
+        }
     }
-    mixed
+    base
+}
+
+/// The derivatives of the parameter in `place` itself.
+const fn unit(place: usize) -> Slopes {
+    let mut slopes = [0.0; 8];
+    slopes[place] = 1.0;
+    slopes
 }
 
 #[inline(always)]
-fn joined(variance: [f64; 4], mean: [f64; 4]) -> Slopes {
-    [variance[0], variance[1], variance[2], variance[3], mean[0], mean[1], mean[2], mean[3]]
-}
-
-#[inline(always)]
-fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
-    (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
+fn dot(mean: [f64; 4], slopes: &Slopes) -> f64 {
+    (mean[0] * slopes[MEAN] + mean[1] * slopes[MEAN + 1]) + (mean[2] * slopes[MEAN + 2] + mean[3] * slopes[MEAN + 3])
 }
 
 impl SingleLag {
@@ -71,19 +74,19 @@ impl SingleLag {
         if mean.len() > 4 || mean.ma > 1 {
             return None;
         }
-        let first_ar = usize::from(mean.has_constant);
+        let first_ar = MEAN + usize::from(mean.has_constant);
         let (first_ma, first_slope) = (first_ar + mean.ar, first_ar + mean.ar + mean.ma);
         let row = |row: usize| {
-            let mut terms = [first_ar as f64, 0.0, 0.0, 0.0];
-            (0..mean.ar).for_each(|lag| terms[first_ar + lag] = data.returns[row - 1 - lag]);
-            terms[first_slope..].iter_mut().zip(&data.columns).for_each(|(term, column)| *term = column[row - 1]);
-            (data.returns[row], terms)
+            let mut slopes = [0.0, 0.0, 0.0, 0.0, -f64::from(mean.has_constant), 0.0, 0.0, 0.0];
+            (0..mean.ar).for_each(|lag| slopes[first_ar + lag] = -data.returns[row - 1 - lag]);
+            slopes[first_slope..].iter_mut().zip(&data.columns).for_each(|(slope, column)| *slope = -column[row - 1]);
+            (data.returns[row], slopes)
         };
         let of_variance = (0..MEAN).filter(|place| *place != 2 || news != News::Symmetric);
         Some(Self {
             rows: (mean.skipped()..data.returns.len()).map(row).collect(),
-            ma: std::array::from_fn(|place| f64::from(mean.ma == 1 && place == first_ma)),
-            kappa: std::array::from_fn(|place| f64::from(mean.has_premium() && place + 1 == mean.len())),
+            ma: if mean.ma == 1 { unit(first_ma) } else { [0.0; 8] },
+            kappa: if mean.has_premium() { unit(MEAN + mean.len() - 1) } else { [0.0; 8] },
             premium: mean.premium,
             news,
             is_student,
@@ -99,39 +102,45 @@ impl SingleLag {
             _ => (alpha + 0.5 * gamma, 1.0, 0.5),
         };
         let level = self.backcast;
-        (omega + (news + beta) * level, joined([1.0, by_alpha * level, by_gamma * level, level], [0.0; 4]))
+        (omega + (news + beta) * level, [1.0, by_alpha * level, by_gamma * level, level, 0.0, 0.0, 0.0, 0.0])
     }
 
     /// The variance after a residual `e` of variance `h`, and its derivatives.
     #[inline(always)]
-    fn next(&self, own: [f64; 4], e: f64, de: Slopes, h: f64, dh: Slopes) -> (f64, Slopes) {
+    fn next<S: Simd>(&self, simd: S, own: [f64; 4], e: f64, de: Slopes, h: f64, dh: Slopes) -> (f64, Slopes) {
         let [omega, alpha, gamma, beta] = own;
-        let (news, by_e, by_h, direct) = if self.news == News::Shifted {
+        let (news, by_e, by_h, [by_alpha, by_gamma]) = if self.news == News::Shifted {
             let (volatility, shifted) = (h.sqrt(), e - gamma * h.sqrt());
             let (by_e, square) = (2.0 * alpha * shifted, shifted * shifted);
-            (alpha * square, by_e, beta - 0.5 * by_e * gamma / volatility, [1.0, square, -by_e * volatility, h])
+            (alpha * square, by_e, beta - 0.5 * by_e * gamma / volatility, [square, -by_e * volatility])
         } else {
             let fall = e.min(0.0);
-            (alpha * e * e + gamma * fall * fall, 2.0 * (alpha * e + gamma * fall), beta, [1.0, e * e, fall * fall, h])
+            (alpha * e * e + gamma * fall * fall, 2.0 * (alpha * e + gamma * fall), beta, [e * e, fall * fall])
         };
-        (omega + beta * h + news, mix(1.0, mix(by_e, de, by_h, dh), 1.0, joined(direct, [0.0; 4])))
+        let direct = [1.0, by_alpha, by_gamma, h, 0.0, 0.0, 0.0, 0.0];
+        (omega + beta * h + news, plus(simd, direct, [(by_h, &dh), (by_e, &de)]))
     }
 
     #[inline(always)]
-    fn pass<const CURVATURE: bool>(&self, own: [f64; 4], mean: [f64; 4], nu: f64) -> Sums {
-        let (theta, kappa, mut sums) = (dot(mean, self.ma), dot(mean, self.kappa), Sums::default());
-        let (room, power) = (nu - 2.0, 0.5 * (nu + 1.0));
+    fn pass<S: Simd, const CURVATURE: bool>(&self, simd: S, own: [f64; 4], mean: [f64; 4], nu: f64) -> Sums {
+        let (theta, kappa, mut sums) = (dot(mean, &self.ma), dot(mean, &self.kappa), Sums::default());
+        let (has_ma, room, power) = (self.ma != [0.0; 8], nu - 2.0, 0.5 * (nu + 1.0));
         let nu_constant = if self.is_student { 0.5 * (digamma(power) - digamma(0.5 * nu) - 1.0 / room) } else { 0.0 };
         let ((mut h, mut dh), (mut e, mut de)) = (self.first(own), (0.0, [0.0; 8]));
+        let mut gradient = [0.0; 8];
         for block in self.rows.chunks(PRODUCT_LENGTH) {
             let (mut variances, mut spreads) = (1.0, 1.0);
-            for &(ret, terms) in block {
-                let (g, g_slope) = self.premium.of(h);
-                let direct = mix(1.0, terms, 1.0, mix(e, self.ma, g, self.kappa));
-                de = mix(1.0, mix(-theta, de, -kappa * g_slope, dh), -1.0, joined([0.0; 4], direct));
-                e = ret - dot(mean, terms) - theta * e;
+            for (ret, slopes) in block {
+                let known = ret + dot(mean, slopes);
+                // Each feedback lengthens the chain from one row to the next, so one that is absent is left out.
+                (e, de) = if has_ma {
+                    (known - theta * e, plus(simd, *slopes, [(-e, &self.ma), (-theta, &de)]))
+                } else {
+                    (known, *slopes)
+                };
                 if self.premium != InMean::None {
-                    e -= kappa * g;
+                    let (g, slope) = self.premium.of(h);
+                    (e, de) = (e - kappa * g, plus(simd, de, [(-g, &self.kappa), (-kappa * slope, &dh)]));
                 }
 
                 // A t weighs each residual down by its size; the normal gives all a weight of 1.
@@ -145,14 +154,14 @@ impl SingleLag {
                 } else {
                     sums.loglik -= 0.5 * square;
                 }
-                let score = mix(-weight * e * over_h, de, 0.5 * (weight * square - 1.0) * over_h, dh);
-                (sums.gradient, sums.by_nu) = (mix(1.0, sums.gradient, 1.0, score), sums.by_nu + by_nu);
+                let score = [(-weight * e * over_h, &de), (0.5 * (weight * square - 1.0) * over_h, &dh)];
+                (gradient, sums.by_nu) = (plus(simd, gradient, score), sums.by_nu + by_nu);
                 if CURVATURE && self.is_student {
-                    sums.add_scores(score, by_nu - 0.5 * (1.0 + square / room).ln());
+                    sums.add_scores(simd, plus(simd, [0.0; 8], score), by_nu - 0.5 * (1.0 + square / room).ln());
                 } else if CURVATURE {
-                    sums.add_information(over_h, de, dh);
+                    sums.add_information(simd, over_h, de, dh);
                 }
-                (h, dh) = self.next(own, e, de, h, dh);
+                (h, dh) = self.next(simd, own, e, de, h, dh);
             }
             sums.loglik -= 0.5 * f64::ln(variances);
             if self.is_student {
@@ -160,7 +169,7 @@ impl SingleLag {
                 sums.by_nu -= 0.5 * f64::ln(spreads);
             }
         }
-        sums
+        Sums { gradient, ..sums }
     }
 }
 
@@ -177,29 +186,33 @@ impl WithSimd for Pass<'_> {
     type Output = Sums;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Sums {
+    fn with_simd<S: Simd>(self, simd: S) -> Sums {
         let Self { model, own, mean, nu, with_curvature } = self;
-        if with_curvature { model.pass::<true>(own, mean, nu) } else { model.pass::<false>(own, mean, nu) }
+        if with_curvature {
+            model.pass::<S, true>(simd, own, mean, nu)
+        } else {
+            model.pass::<S, false>(simd, own, mean, nu)
+        }
     }
 }
 
 impl Sums {
     /// For a t: the outer product of the scores.
     #[inline(always)]
-    fn add_scores(&mut self, score: Slopes, by_nu: f64) {
+    fn add_scores<S: Simd>(&mut self, simd: S, score: Slopes, by_nu: f64) {
         for i in 0..NU {
-            self.curvature[i] = mix(1.0, self.curvature[i], score[i], score);
+            self.curvature[i] = plus(simd, self.curvature[i], [(score[i], &score)]);
         }
-        self.curvature[NU] = mix(1.0, self.curvature[NU], by_nu, score);
+        self.curvature[NU] = plus(simd, self.curvature[NU], [(by_nu, &score)]);
         self.by_nu_nu += by_nu * by_nu;
     }
 
     /// For the normal: the expected Hessian, which unlike the scores' product stays right under heavy tails.
     #[inline(always)]
-    fn add_information(&mut self, over_h: f64, de: Slopes, dh: Slopes) {
+    fn add_information<S: Simd>(&mut self, simd: S, over_h: f64, de: Slopes, dh: Slopes) {
         for i in 0..NU {
             self.curvature[i] =
-                mix(1.0, self.curvature[i], 1.0, mix(over_h * de[i], de, 0.5 * over_h * over_h * dh[i], dh));
+                plus(simd, self.curvature[i], [(over_h * de[i], &de), (0.5 * over_h * over_h * dh[i], &dh)]);
         }
     }
 }

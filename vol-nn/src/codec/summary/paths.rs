@@ -23,11 +23,26 @@ const MAX_SHOCK: f64 = 8.0;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Paths {
     /// The window, and then the `fresh` returns that wait for the next renewal.
+    #[serde(with = "as_bytes")]
     returns: Vec<f32>,
     fresh: usize,
     renewals: u32,
     #[serde(skip)]
     quantiles: OnceLock<Option<[f64; HORIZONS.len()]>>,
+}
+
+/// As text, the returns would be most of a state's file and of the time to open it.
+mod as_bytes {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use vol_data::packed::Blob;
+
+    pub fn serialize<S: Serializer>(values: &[f32], serializer: S) -> Result<S::Ok, S::Error> {
+        Blob(values.iter().flat_map(|value| value.to_le_bytes()).collect()).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f32>, D::Error> {
+        Ok(Blob::deserialize(deserializer)?.0.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect())
+    }
 }
 
 impl Paths {
