@@ -187,7 +187,7 @@ def arma() -> Case:
     model = ARIMA(y[1:], exog=y[:-1], order=(0, 0, 1))
 
     def loss(x: Any) -> float:
-        model.ssm.initialize_known(np.zeros(2), np.diag([x[3], 0]))
+        model.ssm.initialize_known(np.zeros(2), x[3] * np.outer([1, x[2]], [1, x[2]]))
         return -float(model.loglike(x))
 
     best = optimize.minimize(loss, [0.1, 0.4, 0.4, 0.9], method="Nelder-Mead", options={"xatol": 1e-8}).x

@@ -67,9 +67,11 @@ fn a_model_file_of_every_registered_kind_gives_its_forecasts() {
     for info in scratch.json("models").as_array().unwrap() {
         let name = info["name"].as_str().unwrap();
         let mut expected = recorded(&scratch, "model-forecasts.json")[name].clone();
-        assert!(expected.is_array(), "add a fixture for {name}");
         let now = scratch.json(&format!("forecast market.csv --load {name}.model --horizon 1,5"));
-        if vol_nn::models().iter().all(|network| network.name != name) {
+        if expected.is_null() {
+            expected = recorded(&scratch, "return-model-forecasts.json")[name].clone();
+            assert!(expected.is_array(), "add a fixture for {name}");
+        } else if vol_nn::models().iter().all(|network| network.name != name) {
             assert_kept_within_the_draws(&now[1], &mut expected[1], name);
         }
         assert_kept(&now, &expected, name);

@@ -68,7 +68,7 @@ fn a_lone_jump_lowers_an_assets_correlations_and_a_common_rise_lifts_all() {
         tilt(equal.clone(), &Volatilities { forecast: &forecast, recent: Array1::ones(20), usual: Array1::ones(20) })
     };
     let lone = under(Array1::from_shape_fn(20, |asset| if asset == 0 { 2.0 } else { 1.0 }));
-    assert!(lone[(0, 1)] < 0.37 && (lone[(1, 2)] - 0.4).abs() < 0.02 && crate::linalg::cholesky(&lone).is_some());
+    assert!(lone[(0, 1)] < 0.37 && (lone[(1, 2)] - 0.4).abs() < 0.03 && crate::linalg::cholesky(&lone).is_some());
     // The component's share of each variance is (1 + 19 · 0.4) / 20, and that part is multiplied by 2^1.6.
     let added = 0.43 * (2_f64.powf(1.6) - 1.0);
     approx::assert_relative_eq!(

@@ -17,6 +17,7 @@ pub(crate) struct Optimum {
     pub stop: Stop,
     pub iterations: usize,
     pub free_gradient: f64,
+    pub is_on_cusp: bool,
 }
 
 struct Ascent<'a> {
@@ -31,7 +32,7 @@ struct Ascent<'a> {
 
 pub(super) fn ascend(objective: &dyn Objective, space: &Space, x: Vec<f64>) -> Option<Optimum> {
     let Expansion { loglik, gradient, curvature } = objective.expand(&x, true).finite()?;
-    let at = Optimum { x, loglik, stop: Stop::IterationLimit, iterations: 0, free_gradient: 0.0 };
+    let at = Optimum { x, loglik, stop: Stop::IterationLimit, iterations: 0, free_gradient: 0.0, is_on_cusp: false };
     let mut ascent = Ascent { objective, space, at, gradient, curvature, restarted_at: f64::NEG_INFINITY };
     if let Some(stop) = (0..MAX_ITERATIONS).find_map(|_| ascent.iterate()) {
         ascent.at.stop = stop;

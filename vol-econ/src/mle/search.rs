@@ -64,6 +64,7 @@ impl<'a> Search<'a> {
         let is_peak = !(0..mean.len()).any(|position| gains(position, -CUSP_STEP) || gains(position, CUSP_STEP));
         (found.stop == Stop::Converged && is_peak).then(|| Optimum {
             iterations: stuck.iterations + found.iterations,
+            is_on_cusp: true,
             x,
             ..found
         })
@@ -99,6 +100,7 @@ impl<'a> Search<'a> {
         (convergence.stop, convergence.iterations, convergence.gradient) =
             (best.stop, best.iterations, best.free_gradient / n as f64);
         convergence.active_bounds = self.space.touched(&best.x).map(|face| self.space.face_name(face)).collect();
+        convergence.active_bounds.extend(best.is_on_cusp.then(|| "a cusp in the mean".into()));
         Ok(Estimate { loglik: Some(best.loglik + offset), convergence: Some(convergence), ..Estimate::new(best.x) })
     }
 }

@@ -170,14 +170,27 @@ impl<T: Real> Density<T> {
 }
 
 impl Density<f64> {
-    /// E f(z), by the midpoint rule on a grid that thins out in the tails.
+    /// E f(z), by Gauss-Legendre rules on panels that widen from 0 into each tail. f may have a kink at 0.
     pub fn expect(&self, f: impl Fn(f64) -> f64) -> f64 {
-        const STEP: f64 = 0.004;
-        let term = |i: i32| {
-            let u = (f64::from(i) + 0.5) * STEP;
-            f(u.sinh()) * self.ln_standard(u.sinh()).exp() * u.cosh() * STEP
+        const RULE: [(f64, f64); 3] = [
+            (0.238_619_186_083_197, 0.467_913_934_572_691),
+            (0.661_209_386_466_264, 0.360_761_573_048_139),
+            (0.932_469_514_203_152, 0.171_324_492_379_170),
+        ];
+        let term = |z: f64| f(z) * self.ln_standard(z).exp();
+        let widening = std::iter::successors(Some(0.01), |edge| Some(edge * if *edge < 10.0 { 1.4 } else { 3.0 }));
+        let mut edges: Vec<f64> = widening.take_while(|edge| *edge < 3e5).flat_map(|edge| [-edge, edge]).collect();
+        // A skewed t has a seam at its peak.
+        edges.extend([0.0, if self.dist == Dist::SkewT { -self.shift / self.scale } else { 0.0 }]);
+        edges.sort_unstable_by(f64::total_cmp);
+        let panel = |ends: &[f64]| {
+            let (middle, half) = (0.5 * (ends[1] + ends[0]), 0.5 * (ends[1] - ends[0]));
+            half * RULE
+                .iter()
+                .map(|(at, weight)| weight * (term(middle - half * at) + term(middle + half * at)))
+                .sum::<f64>()
         };
-        (-3000..3000).map(term).sum()
+        edges.windows(2).map(panel).sum()
     }
 
     /// The share of the variance that comes from falls.

@@ -11,6 +11,10 @@ use crate::mle::real::sum;
 use crate::mle::{Likelihood, Real};
 use crate::settings::Dist;
 
+/// Adding this and taking it off rounds to a multiple of 2⁻³⁰. A search then sees the same bits whatever the unit, and
+/// so cannot be tipped toward another of several peaks by the last digit.
+const ROUNDING: f64 = 6_291_456.0;
+
 /// Returns and regressors, each divided by its size.
 pub(super) struct Data {
     pub scale: f64,
@@ -29,8 +33,10 @@ impl Data {
         let scale = estimate.map_or_else(|| size(sample.returns), |estimate| estimate.scale);
         let own_scales = || sample.columns.iter().map(|column| size(column).max(f64::MIN_POSITIVE)).collect();
         let column_scales: Vec<f64> = estimate.map_or_else(own_scales, |estimate| estimate.column_scales.clone());
-        let divide =
-            |values: &[f64], scale: f64| values.iter().map(|value| value * scale.recip()).collect::<Vec<f64>>();
+        let rounding = if estimate.is_none() { ROUNDING } else { 0.0 };
+        let divide = |values: &[f64], scale: f64| -> Vec<f64> {
+            values.iter().map(|value| value * scale.recip() + rounding - rounding).collect()
+        };
         let returns = divide(sample.returns, scale);
         let columns: Vec<Vec<f64>> =
             sample.columns.iter().zip(&column_scales).map(|(column, scale)| divide(column, *scale)).collect();

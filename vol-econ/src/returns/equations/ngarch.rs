@@ -81,7 +81,9 @@ impl Recursion for Shifted {
         // With a θ of 0.7, two thirds of α keep the persistence.
         let alphas: Vec<f64> = before[1..].iter().map(|alpha| alpha * 2.0 / 3.0).collect();
         let shifted = [&before[..1], &alphas, &vec![0.7; o], betas].concat();
-        Some(Starts { nested, others: vec![shifted] })
+        // With hardly any α, θ would have no slope to follow.
+        let start = if alphas[0] > 0.01 { shifted } else { self.start(0.07, 0.97) };
+        Some(Starts { nested, others: vec![start] })
     }
 
     fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
