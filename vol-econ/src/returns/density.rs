@@ -178,7 +178,7 @@ impl Density<f64> {
             (0.932_469_514_203_152, 0.171_324_492_379_170),
         ];
         let term = |z: f64| f(z) * self.ln_standard(z).exp();
-        let widening = std::iter::successors(Some(0.01), |edge| Some(edge * if *edge < 10.0 { 1.4 } else { 3.0 }));
+        let widening = std::iter::successors(Some(0.01), |edge| Some(edge * if *edge < 100.0 { 1.4 } else { 3.0 }));
         let mut edges: Vec<f64> = widening.take_while(|edge| *edge < 3e5).flat_map(|edge| [-edge, edge]).collect();
         // A skewed t has a seam at its peak.
         edges.extend([0.0, if self.dist == Dist::SkewT { -self.shift / self.scale } else { 0.0 }]);
