@@ -162,3 +162,23 @@ fn a_test_period_that_the_shipped_weights_saw_gets_a_warning() {
     assert_mentions(&warnings("2015-06-01"), &["warning", "2015-12-31"]);
     assert_eq!(warnings("2016-01-01"), "");
 }
+
+#[test]
+fn a_long_file_of_forecasts_reads_alike_on_one_thread_and_on_two() {
+    let scratch = Scratch::with(&Market::new(&["A", "B", "C"], 3_000));
+    scratch.run(&format!("compare market.csv -m ewma -m hist --refit 3000 --test-from {}", date(100)));
+    let evaluate = |threads: usize| format!("evaluate vol-results/forecasts.csv --threads {threads}");
+    assert_eq!(scratch.json(&evaluate(1)), scratch.json(&evaluate(2)));
+
+    // Far into the file, the first row comes again with another forecast.
+    let text = scratch.read("vol-results/forecasts.csv");
+    let mut lines: Vec<&str> = text.lines().collect();
+    let mut cells: Vec<&str> = lines[1].split(',').collect();
+    cells[6] = "9";
+    let clash = cells.join(",");
+    lines.insert(12_344, &clash);
+    scratch.write("vol-results/forecasts.csv", lines.join("\n"));
+    for threads in [1, 2] {
+        scratch.assert_refused(&evaluate(threads), &["12345", "two forecasts"]);
+    }
+}

@@ -11,12 +11,13 @@ const DAYS: usize = 340;
 const FIRST_TARGET: usize = 310;
 
 /// Settings that take paths of their own: across assets, through refits, or through simulation.
-const VARIANTS: [&str; 11] = [
+const VARIANTS: [&str; 12] = [
     "har:pool=true,market=true,leverage=true",
     "har:on=variance,method=wls",
     "gjr:dist=skewt,mean=ar,shocks=historical",
     "gjr:dist=jsu,ma=1,inmean=volatility,target=true",
     "garch:fix=beta:0.85,shocks=evt",
+    "mean:of=garch(fix=alpha:0.1/beta:0.8)/har",
     "lstm:units=3,epochs=2,window=5,panel=multivariate,scaler=minmax,on=volatility,loss=mse",
     "lstm:units=3,epochs=2,window=5,panel=asset,finetune=2",
     "gru:units=3,epochs=2,window=5,inputs=rv/ret/market/weekday,seeds=2,dropout=0.2,refit=10",

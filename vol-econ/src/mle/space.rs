@@ -128,6 +128,9 @@ impl Space {
     }
 
     pub fn clamp(&self, x: &mut [f64]) {
-        x.iter_mut().zip(&self.variables).for_each(|(x, variable)| *x = x.clamp(variable.low, variable.high));
+        for (x, Variable { low, high, .. }) in x.iter_mut().zip(&self.variables) {
+            // A step to a bound of 0 can miss it by a rounding error, which would be reported as 4e-19.
+            *x = if *x < low + 1e-16 { *low } else { x.clamp(*low, *high) };
+        }
     }
 }

@@ -42,8 +42,8 @@ fn data<R: Recursion>(model: &ReturnModel<R>) -> Data {
     Data::new(&model.frame, &Sample::new(model, &series.view()).unwrap(), None).unwrap()
 }
 
-fn off_the_start<R: Recursion>(problem: &Problem<R>) -> Vec<f64> {
-    problem.start((0.1, 0.9)).iter().map(|x| x + 0.003).collect()
+fn off_the_start<R: Recursion>(problem: &Problem<R>, persistence: f64) -> Vec<f64> {
+    problem.start((0.1, persistence)).iter().map(|x| x + 0.003).collect()
 }
 
 fn check_gradients<R: Recursion>(equation: R) {
@@ -57,7 +57,7 @@ fn check_gradients<R: Recursion>(equation: R) {
         let mean = MeanEquation { has_constant: true, ar: 2, ma: 1, regressors: vec!["x".into()], premium };
         let model = ReturnModel { equation: equation.clone(), frame: frame(mean, dist, init, 1) };
         let problem = Problem { model: &model, data: &data(&model) };
-        mle::assert_gradient(&problem, &off_the_start(&problem));
+        mle::assert_gradient(&problem, &off_the_start(&problem, 0.9));
     }
 }
 
@@ -82,11 +82,13 @@ fn gradients_match_finite_differences() {
     check_gradients(sv::Stochastic);
 }
 
-fn check_shortcut<R: Recursion>(equation: R, mean: &MeanEquation, dist: Dist) {
+fn check_shortcut<R: Recursion>(equation: R, mean: &MeanEquation, dist: Dist, persistence: f64) {
     let model = ReturnModel { equation, frame: frame(mean.clone(), dist, Init::Backcast, 0) };
     let problem = Problem { model: &model, data: &data(&model) };
-    let (quick, x) =
-        (shortcut(&model.frame, model.equation.single_lag(), problem.data).unwrap(), off_the_start(&problem));
+    let (quick, x) = (
+        shortcut(&model.frame, model.equation.single_lag(), problem.data).unwrap(),
+        off_the_start(&problem, persistence),
+    );
     let (found, general) = (quick.expand(&x, true), problem.expand(&x, false));
     assert_relative_eq!(found.loglik, general.loglik, max_relative = 1e-12);
     assert_relative_eq!(quick.loglik(&x), general.loglik, max_relative = 1e-12);
@@ -114,10 +116,13 @@ fn the_quick_likelihoods_match_the_general_recursion() {
         MeanEquation { ar: 2, premium: InMean::Variance, ..ZERO },
     ];
     for mean in &means {
-        for dist in [Dist::Normal, Dist::StudentT] {
-            check_shortcut(Power::GARCH, mean, dist);
-            check_shortcut(Power::GJR, mean, dist);
-            check_shortcut(ngarch::Shifted([1, 1, 1]), mean, dist);
+        // With the low persistence, a stretch's first rows have faded before its end.
+        for (dist, persistence) in
+            [Dist::Normal, Dist::StudentT].into_iter().flat_map(|dist| [(dist, 0.98), (dist, 0.35)])
+        {
+            check_shortcut(Power::GARCH, mean, dist, persistence);
+            check_shortcut(Power::GJR, mean, dist, persistence);
+            check_shortcut(ngarch::Shifted([1, 1, 1]), mean, dist, persistence);
         }
     }
 }

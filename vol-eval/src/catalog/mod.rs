@@ -176,7 +176,7 @@ fn members(text: &str) -> Option<Vec<String>> {
     let (mut members, mut is_inside) = (vec![String::new()], false);
     for character in text.chars() {
         match (character, is_inside) {
-            ('(', true) | (')', false) | (':', _) => return None,
+            ('(', true) | (')', false) | (':', false) => return None,
             ('/', false) => members.push(String::new()),
             (')', true) => is_inside = false,
             ('(', false) => {
