@@ -73,6 +73,7 @@ fn every_kind_of_network_learns_to_track_the_variance() {
         "mlp:units=8,on=volatility,scaler=minmax,loss=mae",
         "lstm:units=8,panel=multivariate,head=softplus,scaler=rms",
         "lstm:units=4,mode=sequence,window=64,batch=16,head=t,scaler=standard",
+        "lstm:units=4,activation=relu,inputs=ret^2/rv",
         "gru:units=4,loss=nll,inputs=rv/weekday/market",
     ] {
         let spec = format!("{spec},epochs=40{}", if spec.contains("window") { "" } else { ",window=5,batch=32" });
@@ -167,6 +168,20 @@ fn fine_tuning_moves_toward_the_newest_data() {
     (301..=340).for_each(|rows| assert!(fit.refit(&until(rows), &request).unwrap()));
     let after = next(&fit, &panel)[0][0].rv;
     assert!(before < 1.5 && after > 2.5, "{before} and {after}");
+}
+
+#[test]
+fn the_squared_return_is_read_like_a_column_of_squares() {
+    let returns: Vec<f64> = Shock::NORMAL.draws(1).take(300).collect();
+    let squares: Vec<f64> = returns.iter().map(|ret| ret * ret).collect();
+    let series = Series::from_returns("x", &returns).unwrap().with_column("squares", &squares).unwrap();
+    let panel = Panel::new(vec![series]).unwrap();
+    let reading = |input: &str| {
+        let spec = format!("lstm:units=2,window=3,epochs=2,scaler=rms,inputs={input}");
+        next(&train(&spec, &panel).unwrap().0, &panel)[0][0].rv
+    };
+    assert_eq!(reading("ret^2"), reading("squares"));
+    assert_ne!(reading("ret^2"), reading("ret"));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod calendar;
 mod coding;
 pub(crate) mod first;
+mod input;
 mod kinds;
 mod level;
 mod loss;

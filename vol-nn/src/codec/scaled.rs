@@ -6,6 +6,7 @@ use vol_data::{
 };
 
 use super::coding::Coding;
+use super::input::Input;
 use super::level::{log_ratio, squashed};
 use super::loss::{CustomLoss, Head, Loss, likelihood};
 use super::memory::{Memory, level, require_level};
@@ -13,7 +14,7 @@ use super::scaler::{Affine, Form, Scaler};
 use crate::train::{Objective, Score};
 
 pub(crate) const SETTINGS: &[Setting] = &[
-    Setting::new("inputs", "rv/ret", "what it reads: rv, ret, weekday, market, or columns by name"),
+    Setting::new("inputs", "rv/ret", "what it reads: rv, ret, ret^2, weekday, market, or columns by name"),
     Setting::new("on", "log", "the form of the realized measure: log, volatility or variance"),
     Setting::new(
         "scaler",
@@ -31,26 +32,6 @@ pub(crate) const SETTINGS: &[Setting] = &[
 
 /// A zero measure counts as this share of the usual one, so that it has a log.
 const FLOOR: f64 = 1e-4;
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Input {
-    Rv,
-    Return,
-    Weekday,
-    Market,
-    Column(String),
-}
-
-impl Input {
-    fn width(&self) -> usize {
-        match self {
-            Self::Weekday => 5,
-            Self::Market => 3,
-            _ => 1,
-        }
-    }
-}
 
 /// The scales of one asset, or of all assets of a pooled network.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -136,14 +117,7 @@ impl Scaled {
         if loss.is_relative() && form != Form::Log && !(head == Head::Softplus && keeps_zero) {
             return Err(settings.invalid("this loss needs a positive forecast; use on=log, or head=softplus with scaler=level or rms, or loss=mse"));
         }
-        let input = |name: String| match name.to_lowercase().as_str() {
-            "rv" => Input::Rv,
-            "ret" => Input::Return,
-            "weekday" => Input::Weekday,
-            "market" => Input::Market,
-            _ => Input::Column(name),
-        };
-        let inputs: Vec<Input> = settings.list("inputs").into_iter().map(input).collect();
+        let inputs: Vec<Input> = settings.list("inputs").into_iter().map(Input::named).collect();
         if !(1..=200).contains(&inputs.len()) {
             return Err(settings.invalid("give 1 to 200 inputs, as in inputs=rv/ret"));
         }
@@ -178,6 +152,7 @@ impl Scaled {
         let rv: Vec<f64> = views.iter().flat_map(View::rv).copied().collect();
         Scaler::Standard.fit("rv", &rv)?;
         let usual = facts::mean(&rv);
+        let returns = || views.iter().map(View::returns).collect::<Result<Vec<_>>>().map(|all| all.concat());
         let scale_of = |input: &Input, scaler: Scaler| match (input, scaler) {
             (Input::Weekday | Input::Market, _) | (Input::Rv, Scaler::Level) => Ok(Affine::IDENTITY),
             (Input::Rv, Scaler::Percent) if self.form == Form::Log => {
@@ -188,13 +163,17 @@ impl Scaled {
                 scaler.fit("rv", &rv.iter().map(|rv| self.form.apply(rv.max(FLOOR * usual))).collect::<Vec<_>>())
             }
             (Input::Return, _) => {
-                let fitted =
-                    scaler.fit("ret", &views.iter().map(View::returns).collect::<Result<Vec<_>>>()?.concat())?;
+                let fitted = scaler.fit("ret", &returns()?)?;
                 Ok(match scaler {
                     Scaler::Level => Affine::IDENTITY,
                     Scaler::Percent => Affine { shift: 0.0, scale: percent.recip() },
                     _ => fitted,
                 })
+            }
+            (Input::SquaredReturn, Scaler::Level) => Ok(Affine::IDENTITY),
+            (Input::SquaredReturn, Scaler::Percent) => Ok(Affine { shift: 0.0, scale: percent.powi(-2) }),
+            (Input::SquaredReturn, _) => {
+                scaler.fit("ret^2", &returns()?.iter().map(|ret| ret * ret).collect::<Vec<_>>())
             }
             (Input::Column(name), _) => {
                 let mut values = views.iter().map(|view| view.column(name)).collect::<Result<Vec<_>>>()?.concat();
@@ -320,7 +299,7 @@ impl Coding for Scaled {
     }
 
     fn check(&self, symbol: &str, observation: &Observation) -> Result<()> {
-        let needs_return = self.head.is_likelihood() || self.inputs.contains(&Input::Return);
+        let needs_return = self.head.is_likelihood() || self.inputs.iter().any(Input::is_of_return);
         let missing = self.inputs.iter().find_map(|input| match input {
             Input::Column(name) if observation.column(name).is_none() => Some(name.as_str()),
             _ => None,
@@ -353,8 +332,10 @@ impl Coding for Scaled {
                     own[0] = if self.form == Form::Log { log } else { self.form.apply(log.exp().into()) as f32 };
                 }
                 (Input::Return, Scaler::Level) => own[0] = squashed(ret, level(&memory.squares)),
+                (Input::SquaredReturn, Scaler::Level) => own[0] = squashed(ret, level(&memory.squares)).powi(2),
                 (Input::Rv, _) => own[0] = scaled(self.form.apply(rv.max(FLOOR * slot.usual))),
                 (Input::Return, _) => own[0] = scaled(ret),
+                (Input::SquaredReturn, _) => own[0] = scaled(ret * ret),
                 (Input::Column(name), _) => own[0] = observation.column(name).map_or(0.0, scaled),
                 (Input::Weekday, _) => {
                     (0..5).for_each(|day| own[day] = f32::from(observation.time().weekday() == Some(day as u8)))

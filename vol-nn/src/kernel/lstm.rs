@@ -40,7 +40,7 @@ impl<const N: usize> Gates for Lstm<N> {
             part.store(row, sum.sigmoid(form.hard));
         }
         for row in proposals.iter_mut() {
-            let proposal = part.load(row).tanh();
+            let proposal = form.activation.of(part.load(row));
             part.store(row, proposal);
         }
         for unit in 0..units {
@@ -57,7 +57,7 @@ impl<const N: usize> Gates for Lstm<N> {
             if form.peepholes {
                 sum = part.splat(extra[2 * units + unit]).mul_add(mixed, sum);
             }
-            let (gate, value) = (sum.sigmoid(form.hard), mixed.tanh());
+            let (gate, value) = (sum.sigmoid(form.hard), form.activation.of(mixed));
             part.store(&mut output_gates[unit], gate);
             part.store(&mut squashed[unit], value);
             part.store(&mut output[unit], gate * value);
@@ -76,7 +76,7 @@ impl<const N: usize> Gates for Lstm<N> {
             let (gate, squashed) = (part.load(&gates[outputs + unit]), part.load(&gates[outputs + units + unit]));
             let d_gate = d_out * squashed * gate.sigmoid_slope(form.hard);
             part.store(&mut d_sums[outputs + unit], d_gate);
-            let mut d_mixed = d_out * gate * squashed.tanh_slope();
+            let mut d_mixed = form.activation.back(squashed, d_out * gate);
             if form.peepholes {
                 d_mixed = d_gate.mul_add(part.splat(extra[2 * units + unit]), d_mixed);
                 part.accumulate(&mut d_extra[2 * units + unit], d_gate, part.load(&memory[unit]));
@@ -99,7 +99,8 @@ impl<const N: usize> Gates for Lstm<N> {
                 if form.shared_input {
                     let proposal = part.load(&gates[proposals + at]);
                     d_shared = d_cell.mul_add(proposal, d_shared);
-                    part.store(&mut d_sums[proposals + at], d_cell * part.load(&gates[unit]) * proposal.tanh_slope());
+                    let d_proposal = d_cell * part.load(&gates[unit]);
+                    part.store(&mut d_sums[proposals + at], form.activation.back(proposal, d_proposal));
                 } else {
                     let input = part.load(&gates[at]);
                     let d_input = d_cell * part.load(&gates[proposals + unit]) * input.sigmoid_slope(form.hard);
@@ -117,7 +118,8 @@ impl<const N: usize> Gates for Lstm<N> {
             if form.shared_input {
                 part.store(&mut d_sums[unit], d_shared * part.load(&gates[unit]).sigmoid_slope(form.hard));
             } else {
-                part.store(&mut d_sums[proposals + unit], d_shared * part.load(&gates[proposals + unit]).tanh_slope());
+                let proposal = part.load(&gates[proposals + unit]);
+                part.store(&mut d_sums[proposals + unit], form.activation.back(proposal, d_shared));
             }
         }
     }

@@ -64,7 +64,11 @@ impl Spec {
         }
         let refit = settings.number_or("refit", "never", 1..=1_000_000)?.or((epochs > 0).then_some(1));
         let newest = settings.number("newest", 1..=1_000_000)?.max(refit.unwrap_or(1));
-        let fine_tuning = (epochs > 0).then(|| FineTuning { recipe: Recipe { epochs, ..recipe.clone() }, cut, newest });
+        // At the rate of training, a network chases the noise of its newest days.
+        let follows_lr = settings.is_given("lr") && !settings.is_given("finetune_lr");
+        let rate = if follows_lr { recipe.rate } else { settings.number("finetune_lr", 1e-8..=1e6)? };
+        let fine_tuning =
+            (epochs > 0).then(|| FineTuning { recipe: Recipe { epochs, rate, ..recipe.clone() }, cut, newest });
         Ok(Self {
             text: text.into(),
             design: Some(design),

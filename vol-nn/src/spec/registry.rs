@@ -15,11 +15,12 @@ const LAYERS: &[Setting] = &[
     Setting::new("panel", "pooled", "pooled (one network), asset (one each) or multivariate (reads and forecasts all)"),
     Setting::new("refit", "never", "in a comparison, train again after this many periods"),
     Setting::new("finetune", "0", "refit by this many epochs on the newest windows, daily unless refit is set"),
+    Setting::new("finetune_lr", "0.00001", "the learning rate of fine-tuning; if only lr is given, that"),
     Setting::new("newest", "1", "the least number of windows that fine-tuning uses"),
 ];
 const GATE: Setting = Setting::new("gate", "sigmoid", "the gates' function: sigmoid or hard");
 const PEEPHOLES: Setting = Setting::new("peepholes", "false", "let the gates see the memory");
-const ACTIVATION: Setting = Setting::new("activation", "tanh", "tanh, sigmoid or relu");
+const ACTIVATION: Setting = Setting::new("activation", "tanh", "tanh, sigmoid, relu or linear");
 
 /// Every network, with its settings.
 pub fn models() -> &'static [ModelInfo] {
@@ -43,7 +44,7 @@ pub fn models() -> &'static [ModelInfo] {
             ("patience", "15"),
         ];
         vec![
-            model("lstm", "Long short-term memory", &[PEEPHOLES, GATE]),
+            model("lstm", "Long short-term memory", &[PEEPHOLES, GATE, ACTIVATION]),
             model("lastm", "LSTM with several timescales in each unit", &[timescales("2"), form, GATE]),
             model("gru", "Gated recurrent unit", &[timescales("1")]),
             model("rnn", "Elman's recurrent network", &[ACTIVATION]),

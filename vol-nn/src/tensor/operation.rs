@@ -51,7 +51,7 @@ impl Layer {
         let masked = with_mask(inputs, mask)?;
         let weights = match self.cell {
             _ if inputs.device().is_cpu() => weights.contiguous()?,
-            Cell::Lstm(_) => with_transpose(self, weights)?,
+            Cell::Lstm(form) if form.activation.is_tanh() => with_transpose(self, weights)?,
             _ => return plain::forward(self, &masked, weights, state),
         };
         masked.apply_op3(&weights, &state.contiguous()?, Fused { layer: *self, arch, tiles: Mutex::default() })

@@ -45,12 +45,12 @@ pub(super) fn forward(layer: &Layer, masked: &Tensor, weights: &Tensor, state: &
                     sigmoid(&(sum(index)? + peep)?, form.hard)
                 };
                 for k in 0..n {
-                    let new =
-                        (gate(k % input_gates, 0, &memory(k)?)? * sum(input_gates + n + k % candidates)?.tanh()?)?;
+                    let proposal = activate(form.activation, &sum(input_gates + n + k % candidates)?)?;
+                    let new = (gate(k % input_gates, 0, &memory(k)?)? * proposal)?;
                     cells.push(((gate(input_gates + k, 1, &memory(k)?)? * memory(k)?)? + new)?);
                 }
                 let mixed = mix(&cells)?;
-                (gate(2 * n + 1, 2, &mixed)? * mixed.tanh()?)?
+                (gate(2 * n + 1, 2, &mixed)? * activate(form.activation, &mixed)?)?
             }
             Cell::Gru { timescales } => {
                 let proposal = (sum(timescales + 1)? + (sigmoid(&sum(0)?, false)? * sum(timescales + 2)?)?)?.tanh()?;
@@ -60,17 +60,21 @@ pub(super) fn forward(layer: &Layer, masked: &Tensor, weights: &Tensor, state: &
                 }
                 mix(&cells)?
             }
-            Cell::Elman(activation) | Cell::Dense(activation) => match activation {
-                Activation::Linear => sums.clone(),
-                Activation::Sigmoid => sigmoid(&sums, false)?,
-                Activation::Tanh => sums.tanh()?,
-                Activation::Relu => sums.relu()?,
-            },
+            Cell::Elman(activation) | Cell::Dense(activation) => activate(activation, &sums)?,
         };
         let after = Tensor::cat(&[vec![output], cells].concat(), D::Minus1)?;
         states.push((after.broadcast_mul(&mask)? + before.broadcast_mul(&mask.affine(-1.0, 1.0)?)?)?);
     }
     Tensor::stack(&states[1..], 0)
+}
+
+fn activate(activation: Activation, sum: &Tensor) -> Result<Tensor> {
+    match activation {
+        Activation::Linear => Ok(sum.clone()),
+        Activation::Sigmoid => sigmoid(sum, false),
+        Activation::Tanh => sum.tanh(),
+        Activation::Relu => sum.relu(),
+    }
 }
 
 /// By way of tanh, since the gradient of 1 / (1 + exp(−x)) is NaN once the exponential overflows.

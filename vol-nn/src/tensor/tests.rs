@@ -22,8 +22,18 @@ const LSTMS: &[&str] = &[
     "lastm:form=program",
     "lastm:form=program,timescales=3,bias=false",
 ];
-const OTHERS: &[&str] =
-    &["gru", "gru:bias=false", "gru:timescales=3", "rnn", "rnn:activation=relu", "mlp", "mlp:activation=sigmoid"];
+const OTHERS: &[&str] = &[
+    "lstm:activation=relu",
+    "lstm:activation=linear",
+    "lstm:activation=sigmoid",
+    "gru",
+    "gru:bias=false",
+    "gru:timescales=3",
+    "rnn",
+    "rnn:activation=relu",
+    "mlp",
+    "mlp:activation=sigmoid",
+];
 
 /// Steps, batch, inputs and units. 35 steps cross from one run of the weights' gradient into the next.
 const SIZES: &[[usize; 4]] = &[[3, 1, 1, 1], [35, 17, 2, 5], [4, 17, 23, 100], [1, 33, 7, 2]];
