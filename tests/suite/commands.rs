@@ -170,6 +170,13 @@ fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
 }
 
 #[test]
+fn a_value_of_the_grid_may_hold_a_later_keys_place() {
+    let scratch = Scratch::with(&Market::new(&["A"], 600));
+    let tuning = scratch.json("tune market.csv -m har --grid lags=1/{long} --grid long=10");
+    assert_eq!(tuning["trials"][0]["spec"], "har:lags=1/10");
+}
+
+#[test]
 fn tuning_never_reads_the_test_period_and_its_winner_enters_a_comparison() {
     let (market, test) = (Market::new(&["A"], 600), format!("--test-from {}", date(500)));
     let [usual, changed] =

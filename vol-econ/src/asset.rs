@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 
 use crate::calibration::Calibration;
-use crate::method::{Dynamics, Estimate, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Outlook};
+use crate::sample::Sample;
 use crate::simulation::{Paths, Simulator, Strata};
 use crate::{Spec, mixture};
 

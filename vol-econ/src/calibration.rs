@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use vol_data::{Error, Result, Shock, Target, facts};
 
 use crate::linalg::long_dot;
-use crate::method::{Dynamics, Makes, Outlook, Sample, constant_series};
+use crate::method::{Dynamics, Makes, Outlook};
+use crate::sample::{Sample, constant_series};
 use crate::settings::{Dist, Shocks};
 use crate::tails::{self, Tails};
 

@@ -13,7 +13,8 @@ use vol_data::{
 use crate::asset::AssetFit;
 use crate::calibration::Calibration;
 use crate::market_past::MarketPast;
-use crate::method::{Estimate, Sample};
+use crate::method::Estimate;
+use crate::sample::Sample;
 use crate::state::{Running, Track};
 use crate::{Spec, summary};
 
@@ -297,7 +298,7 @@ impl Fitted for Fit {
 /// Each asset's sample, with the market's columns for a model that reads them.
 fn samples<'a>(spec: &Spec, history: &History<'a>, past: Option<&'a MarketPast>) -> Vec<Result<Sample<'a>>> {
     let of_asset = |(asset, view): (usize, &View<'a>)| {
-        let mut sample = Sample::new(&*spec.method, view)?;
+        let mut sample = Sample::new(view, spec.method.needs_returns(), spec.method.columns())?;
         sample.columns.extend(past.iter().flat_map(|past| &past.columns[asset]).map(Vec::as_slice));
         Ok(sample)
     };

@@ -15,6 +15,7 @@ pub mod models;
 mod realized;
 mod regression;
 mod returns;
+mod sample;
 mod series_fit;
 mod settings;
 mod simulation;

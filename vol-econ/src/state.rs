@@ -7,7 +7,8 @@ use vol_data::{Error, Forecast, Market, Observation, Request, Result, State, Tim
 
 use crate::Spec;
 use crate::asset::AssetFit;
-use crate::method::{Estimate, Input, Sample};
+use crate::method::Estimate;
+use crate::sample::{Input, Sample};
 
 const FORMAT: &str = "vol-econ state";
 const FORMAT_VERSION: u64 = 1;

@@ -3,7 +3,8 @@
 use vol_data::{History, Result, Summary, facts};
 
 use crate::asset::AssetFit;
-use crate::method::{Estimate, Input, Makes, Outlook, Sample};
+use crate::method::{Estimate, Makes, Outlook};
+use crate::sample::{Input, Sample};
 use crate::{Spec, diagnostics};
 
 const TEST_LAGS: usize = 10;

@@ -16,6 +16,7 @@ pub mod significance;
 mod study;
 mod text;
 mod tune;
+mod tuning;
 mod walk;
 
 pub use candidate::Candidate;
@@ -27,6 +28,7 @@ pub use report::Report;
 pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Scoring, Subset, SubsetScores};
 pub use study::{Outcome, Study};
 pub use text::{TextTable, figure};
-pub use tune::{Search, Trial, Tuning};
+pub use tune::Search;
+pub use tuning::{Trial, Tuning};
 pub use walk::{Comparison, Progress};
 pub use {vol_data, vol_econ};

@@ -9,10 +9,11 @@ use vol_data::{Error, Result, Summary, Target, facts};
 
 use super::Scaled;
 use crate::diagnostics::adf;
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, lag_name};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::{at, spread};
+use crate::sample::{Input, Sample};
 use crate::settings::{Build, On, Order, model};
 
 model! {

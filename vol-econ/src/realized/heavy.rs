@@ -8,8 +8,9 @@ use std::sync::Arc;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, require_variation};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
+use crate::sample::{Input, Sample, require_variation};
 use crate::settings::{Build, model};
 
 model! {

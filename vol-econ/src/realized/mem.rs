@@ -9,8 +9,9 @@ use rand_chacha::ChaCha8Rng;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level, sum_ahead};
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
 use crate::mle::{self, Likelihood, Real, Space};
+use crate::sample::{Input, Sample};
 use crate::settings::{Build, model};
 
 model! {

@@ -12,8 +12,9 @@ pub(crate) mod smooth;
 
 use vol_data::{Error, Result, facts};
 
-use crate::method::{Estimate, Sample, require_variation};
+use crate::method::Estimate;
 use crate::mle::{self, Objective, Space};
+use crate::sample::{Sample, require_variation};
 use crate::settings::On;
 
 impl On {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result, Summary, Target};
 
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
+use crate::sample::{Input, Sample};
 use crate::settings::{Build, model};
 
 model! {

@@ -11,10 +11,11 @@ use rand_chacha::ChaCha8Rng;
 use vol_data::{Result, Summary, Target};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, lag_name, push_lag, require_variation};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook, lag_name, push_lag};
 use crate::mle::real::sum;
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::spread;
+use crate::sample::{Input, Sample, require_variation};
 use crate::settings::{Build, check_range, choice, model};
 
 choice! {

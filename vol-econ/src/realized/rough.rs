@@ -10,7 +10,8 @@ use statrs::function::gamma::gamma;
 use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 
 use crate::linalg::long_dot;
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample, constant_series, push_lag};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook, push_lag};
+use crate::sample::{Input, Sample, constant_series};
 use crate::settings::{Build, model};
 
 model! {

@@ -8,7 +8,8 @@ use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentOpt;
 use vol_data::{Error, Parameter, Result, Summary, Target};
 
-use crate::method::{Dynamics, Estimate, Input, Makes, Method, Outlook, Sample};
+use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
+use crate::sample::{Input, Sample};
 use crate::settings::{Build, On, choice, model};
 
 choice! {

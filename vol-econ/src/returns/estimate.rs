@@ -10,8 +10,9 @@ use super::maximum::maximize;
 use super::model::{ReturnModel, Tie};
 use super::problem::{Data, Problem};
 use super::recursion::Recursion;
-use crate::method::{Dynamics, Estimate, Makes, Method, Sample, require_variation};
+use crate::method::{Dynamics, Estimate, Makes, Method};
 use crate::mle;
+use crate::sample::{Sample, require_variation};
 use crate::settings::Order;
 
 impl<R: Recursion> Method for ReturnModel<R> {

@@ -13,7 +13,8 @@ use super::mean::MeanParts;
 use super::model::ReturnModel;
 use super::recursion::{Future, News, Presample, Recursion, advance};
 use crate::linalg::dot;
-use crate::method::{Dynamics, Estimate, FirstOrderPaths, Input, Outlook, Sample, push_lag};
+use crate::method::{Dynamics, Estimate, FirstOrderPaths, Outlook, push_lag};
+use crate::sample::{Input, Sample};
 use crate::settings::Init;
 
 pub(super) struct Filter<R> {

@@ -6,9 +6,10 @@ use super::model::{Frame, Parts, ReturnModel};
 use super::recursion::{Presample, Recursion, Row};
 use crate::Regression;
 use crate::linalg::{dot, long_dot};
-use crate::method::{Estimate, Sample, push_lag};
+use crate::method::{Estimate, push_lag};
 use crate::mle::real::sum;
 use crate::mle::{Likelihood, Real};
+use crate::sample::Sample;
 use crate::settings::Dist;
 
 /// Adding this and taking it off rounds to a multiple of 2⁻³⁰. A search then sees the same bits whatever the unit, and

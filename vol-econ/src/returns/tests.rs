@@ -10,8 +10,9 @@ use super::mean::MeanEquation;
 use super::model::{Frame, ReturnModel};
 use super::problem::{Data, Problem};
 use super::recursion::Recursion;
-use crate::method::Sample;
+use crate::method::Method;
 use crate::mle::{self, Objective};
+use crate::sample::Sample;
 use crate::settings::{Dist, Fixed, InMean, Init, Order};
 
 const ZERO: MeanEquation =
@@ -39,7 +40,7 @@ fn data<R: Recursion>(model: &ReturnModel<R>) -> Data {
     let returns: Vec<f64> = draws.zip(0..403).map(|(z, t)| z * (1.2 + (f64::from(t) / 30.0).sin())).collect();
     let regressor: Vec<f64> = (0..403).map(|t| f64::from(t % 7)).collect();
     let series = Series::from_returns("A", &returns).unwrap().with_column("x", &regressor).unwrap();
-    Data::new(&model.frame, &Sample::new(model, &series.view()).unwrap(), None).unwrap()
+    Data::new(&model.frame, &Sample::new(&series.view(), true, Method::columns(model)).unwrap(), None).unwrap()
 }
 
 fn off_the_start<R: Recursion>(problem: &Problem<R>, persistence: f64) -> Vec<f64> {

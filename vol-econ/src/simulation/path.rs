@@ -6,7 +6,8 @@ use rand_distr::{Open01, StandardNormal};
 use vol_data::{Error, Result, Series};
 
 use crate::calibration::Calibration;
-use crate::method::{Dynamics, Input, Outlook};
+use crate::method::{Dynamics, Outlook};
+use crate::sample::Input;
 
 /// A fitted model, with the regressors that are held over its paths.
 #[derive(Clone, Copy)]

@@ -9,8 +9,9 @@ use super::sums::{self, RollingSums};
 use super::terms::Terms;
 use crate::Regression;
 use crate::linalg::{Matrix, cholesky, dot, row, square, times, zeros};
-use crate::method::{Carried, Dynamics, Estimate, Makes, Method, Sample, require_variation};
+use crate::method::{Carried, Dynamics, Estimate, Makes, Method};
 use crate::regression::collinear;
+use crate::sample::{Sample, require_variation};
 use crate::settings::On;
 
 /// An estimate's shape is its horizons. Its values are, for each, the coefficients, the correction that takes

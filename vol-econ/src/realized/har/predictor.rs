@@ -3,7 +3,8 @@
 use vol_data::{Error, Result, facts};
 
 use super::terms::Terms;
-use crate::method::{Dynamics, Input, Outlook, Sample};
+use crate::method::{Dynamics, Outlook};
+use crate::sample::{Input, Sample};
 use crate::settings::On;
 
 pub(super) struct Predictor {

@@ -6,7 +6,7 @@ use vol_data::{Result, Time};
 
 use super::terms::Terms;
 use crate::linalg::{Matrix, add_outer, zeros};
-use crate::method::Sample;
+use crate::sample::Sample;
 use crate::settings::On;
 
 /// The regressors at one origin.

@@ -2,7 +2,8 @@
 
 use vol_data::facts;
 
-use crate::method::{Input, push_lag};
+use crate::method::push_lag;
+use crate::sample::Input;
 use crate::settings::On;
 
 /// The memory holds the measure on its scale and, with leverage, the returns, each from the newest;
