@@ -127,11 +127,39 @@ fn a_position_that_cannot_be_measured_is_named() {
         ("symbol,position\nA,1\nC,2\n", &["C is held", "recent prices"]),
         ("symbol,position\nA,1\nB,\n", &["book.csv, line 3", "B"]),
         ("symbol,position\nA,1\nB,lots\n", &["book.csv, line 3", "lots"]),
+        ("symbol,position\nA,n/a\nB,1\n", &["book.csv, line 2", "A"]),
+        ("group,symbol,position\nx,A,\ny,B,1\n", &["book.csv, line 2", "A"]),
+        ("symbol,position,maturity\nA,about 5,\nB,1,2030-01-01\nC,1,2030-01-01\n", &["book.csv, line 2"]),
+        ("symbol,position\n7203,\n6758,1\n", &["book.csv, line 2", "7203"]),
+        ("symbol,position\nUNIT,1\nA,1\n", &["UNIT", "no prices"]),
         ("symbol,shares\nA,1\n", &["book.csv", "`position`"]),
         ("symbol,position\nA,0\n", &["holds nothing"]),
+        ("Symbol,Position,Market Value\nA,10,1500\n", &["`Position`", "`Market Value`"]),
+        ("symbol,position,side\nA,1,long\nB,-1,long\n", &["book.csv, line 3", "negative"]),
+        ("symbol,position,side\nA,1,flat\n", &["book.csv, line 2", "neither long nor short"]),
     ] {
         scratch(&market, book).assert_refused("risk market.csv --positions book.csv", words);
     }
+}
+
+#[test]
+fn a_brokers_spelling_of_a_book_gives_the_same_risk() {
+    let expected = risk(&scratch(&market(), "symbol,position\nA,1000\nB,-400\n"), "");
+    for book in [
+        "Ticker,Side,Market Value\nA,Long,1000\nB,Short,400\n".into(),
+        "symbol,direction,exposure\nA,BUY,1000\nB,SELL,-400\n".into(),
+        format!("As Of,symbol,position\n{0},A,5\n{1},A,1000\n{1},B,-400\n", date(600), date(650)),
+    ] {
+        assert_eq!(risk(&scratch(&market(), &book), ""), expected, "{book}");
+    }
+}
+
+#[test]
+fn several_currencies_and_unread_columns_are_named() {
+    let scratch = scratch(&market(), "symbol,position,ccy,delta\nA,1,USD,0.5\nB,2,eur,1\n");
+    let book = vol_eval::book::Book::read(scratch.path("book.csv"), &vol_data::Reader::new()).unwrap();
+    assert!(book.notes()[0].ends_with("not read: delta"));
+    assert!(book.notes()[1].starts_with("warning: the book names EUR and USD"));
 }
 
 #[test]
@@ -234,6 +262,18 @@ fn realized_covariances_are_scored_by_qlike_alone_or_beside_returns() {
         assert_eq!(scores.iter().find(|row| row["criterion"] == "qlike").unwrap()["model"], "har");
     }
     scratch.assert_refused("covariance market.csv -m har", &["--realized"]);
+}
+
+#[test]
+fn a_missing_realized_covariance_gets_a_warning() {
+    let scratch = Scratch::new();
+    let rows = (0..100).map(|day| {
+        let (date, shared) = (date(day), if day == 40 { "" } else { "5e-5" });
+        format!("{date},A,A,{}e-4\n{date},A,B,{shared}\n{date},B,B,{}e-4\n", 1 + day % 3, 1 + day % 2)
+    });
+    scratch.write("rcov.csv", format!("date,symbol,other,rcov\n{}", rows.collect::<String>()));
+    let warnings = scratch.expect(0, "covariance rcov.csv -m ewma --quiet").1;
+    assert_mentions(&warnings, &["no value on 1 of the dates", &date(40)]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Realized covariances in a panel: each asset has a column `rcov:OTHER` for every asset, itself included.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use ndarray::Array2;
@@ -9,6 +9,8 @@ use crate::{Column, Error, Observation, Panel, Reader, Result, Series, Table, Ti
 
 pub(crate) const PREFIX: &str = "rcov:";
 const MOST_ASSETS: usize = 200;
+/// Of dates times assets squared.
+const MOST_VALUES: usize = 200_000_000;
 
 impl Observation<'_> {
     /// The period's realized covariance with another asset, if the data have one.
@@ -58,7 +60,7 @@ impl Reader {
             series.push(one);
         }
         let mut panel = Panel::new(series)?;
-        panel.notes = table.notes().to_vec();
+        panel.notes = table.notes().iter().cloned().chain(note_on_missing_pairs(&cells)).collect();
         if !self.options.symbols.is_empty() {
             panel = panel.select(&self.options.symbols)?;
         }
@@ -68,6 +70,19 @@ impl Reader {
 
 /// By date and pair of positions, the lower first.
 type Cells = BTreeMap<Time, BTreeMap<(usize, usize), f64>>;
+
+/// A warning if some date lacks a pair of the assets that it has.
+fn note_on_missing_pairs(cells: &Cells) -> Option<String> {
+    let mut incomplete = cells.iter().filter(|(_, pairs)| {
+        let assets = pairs.keys().flat_map(|(a, b)| [a, b]).collect::<BTreeSet<_>>().len();
+        pairs.len() < assets * (assets + 1) / 2
+    });
+    let (first, _) = incomplete.next()?;
+    let count = 1 + incomplete.count();
+    Some(format!(
+        "warning: a pair has no value on {count} of the dates, first on {first}; models pass over those dates"
+    ))
+}
 
 fn read_cells(table: &mut Table) -> Result<(Vec<String>, Cells)> {
     let date = table.date_column().map_or_else(|| table.column("date"), Ok)?;
@@ -84,6 +99,9 @@ fn read_cells(table: &mut Table) -> Result<(Vec<String>, Cells)> {
         });
         if symbols.len() > MOST_ASSETS {
             return Err(table.fault(format!("the limit is {MOST_ASSETS} assets with realized covariances; give fewer")));
+        }
+        if cells.len() * symbols.len().pow(2) > MOST_VALUES {
+            return Err(table.fault("the limit is 200 million dates times assets squared; give fewer of either"));
         }
         let Some(rcov) = table.number(value)? else { continue };
         if a == b && rcov < 0.0 {

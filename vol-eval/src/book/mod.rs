@@ -7,6 +7,7 @@ mod analysis;
 mod desk;
 mod past;
 mod positions;
+mod read;
 mod results;
 mod scenarios;
 mod shares;

@@ -1,15 +1,13 @@
 //! A book: what is held, and from when.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
-use vol_data::{Error, Reader, Result, Table, Time};
+use vol_data::{Error, Result, Time};
 
 /// The symbol of the whole book in its results.
 pub const TOTAL: &str = "(total)";
-const MOST_ROWS: usize = 2_000_000;
 const LARGEST: f64 = 1e18;
 
 /// One line of a book.
@@ -35,7 +33,7 @@ impl Holding {
         Self { group: group.into(), ..self }
     }
 
-    fn fault(&self) -> Option<String> {
+    pub(super) fn fault(&self) -> Option<String> {
         if self.symbol.is_empty() || self.symbol == TOTAL {
             return Some(format!("a position needs a symbol, and not {TOTAL}; name it or drop the row"));
         }
@@ -49,7 +47,7 @@ impl Holding {
 pub struct Book {
     /// Each whole book by the date at whose close it was held. A fixed one has no date.
     dated: BTreeMap<Option<Time>, Arc<[Holding]>>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
 }
 
 impl Book {
@@ -63,45 +61,7 @@ impl Book {
         Self::of(holdings.into_iter().map(|(time, holding)| (Some(time), holding)))
     }
 
-    /// Reads a table of `symbol` and `position` or `weight`, which may have `date` and `group`.
-    pub fn read(path: impl AsRef<Path>, reader: &Reader) -> Result<Self> {
-        Self::of_table(&path.as_ref().display().to_string(), reader.table(&path)?)
-    }
-
-    /// [`Book::read`] for a table that is open already. `name` stands for it in messages.
-    pub fn of_table(name: &str, mut table: Table) -> Result<Self> {
-        let fault = |cause: &str| Error::input(name, None, cause);
-        let symbol = table.column("symbol").ok().or(table.symbol_column());
-        let symbol = symbol.ok_or_else(|| fault("it has no column `symbol`; give the columns symbol and position"))?;
-        let amount = match (table.column("position"), table.column("weight")) {
-            (Ok(column), Err(_)) | (Err(_), Ok(column)) => column,
-            (Ok(_), Ok(_)) => return Err(fault("it has both `position` and `weight`; keep one")),
-            (Err(_), Err(_)) => {
-                return Err(fault(
-                    "it has no column `position` or `weight`; give each position's value in money, not its number of shares",
-                ));
-            }
-        };
-        let (date, group) = (table.column("date").ok(), table.column("group").ok());
-        if let Some(date) = date {
-            table.use_dates(date)?;
-        }
-        let mut rows = Vec::new();
-        while table.advance()? {
-            let holding = Holding::new(&table.text(symbol), table.number(amount)?.unwrap_or(f64::NAN))
-                .with_group(&group.map(|group| table.text(group)).unwrap_or_default());
-            if let Some(cause) = holding.fault() {
-                return Err(table.fault(cause));
-            } else if rows.len() == MOST_ROWS {
-                return Err(table.fault("the limit is 2,000,000 positions; give fewer dates"));
-            }
-            rows.push((date.map(|date| table.time(date)).transpose()?, holding));
-        }
-        let book = Self::of(rows.into_iter()).map_err(|cause| fault(&cause.to_string()))?;
-        Ok(Self { notes: [table.notes(), &book.notes].concat(), ..book })
-    }
-
-    fn of(rows: impl Iterator<Item = (Option<Time>, Holding)>) -> Result<Self> {
+    pub(super) fn of(rows: impl Iterator<Item = (Option<Time>, Holding)>) -> Result<Self> {
         let mut dated: BTreeMap<Option<Time>, Vec<Holding>> = BTreeMap::new();
         for (time, holding) in rows {
             if let Some(cause) = holding.fault() {

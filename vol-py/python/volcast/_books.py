@@ -70,7 +70,8 @@ def risk(
 
     Args:
         positions: Money by symbol, where negative is short. Or a table of `symbol` and `position` or `weight`, which
-            may have `date` and `group`.
+            may have `date` and `group`. A pandas frame may have the symbols as its index, or dates as its index and a
+            column for each symbol.
         model: The model of the covariances.
         method: Past dates rescaled to today's forecasts (the default), Student's t, or past dates as they were.
         stressed: Use the returns of the book's worst twelve months.
@@ -83,13 +84,26 @@ def risk(
     Returns:
         The row whose symbol is "(total)" is the book's. The others are contributions that add up to it.
     """
-    is_by_symbol = isinstance(positions, Mapping) and "symbol" not in positions
-    if is_by_symbol or is_pandas(positions) and positions.ndim == 1:
-        pairs = list(positions.items())
-        positions = {"symbol": [str(symbol) for symbol, _ in pairs], "position": [money for _, money in pairs]}
     call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, method=method, window=window)
     call = call.with_settings(stressed=stressed or None, paths=paths, state=state, out=out, details=details)
     call = call.with_settings(test_from=test_from, test_to=test_to, refit=refit)
-    call.positions = source_of(positions, "positions")
+    call.positions = source_of(_as_table(positions), "positions")
     output = call.run("risk")
     return BookRisk(output) if details else output.frame()
+
+
+def _as_table(positions: Data) -> Data:
+    """The usual ways to write a book, with a row for each position."""
+    is_by_symbol = isinstance(positions, Mapping) and "symbol" not in positions
+    if is_by_symbol or is_pandas(positions) and positions.ndim == 1:
+        pairs = list(positions.items())
+        return {"symbol": [str(symbol) for symbol, _ in pairs], "position": [money for _, money in pairs]}
+    if not is_pandas(positions) or not all(
+        dtype.kind in "fiu" for dtype in positions.dtypes.drop("group", errors="ignore")
+    ):
+        return positions
+    if positions.index.dtype.kind == "M" and not {"position", "weight"} & set(positions.columns):
+        return positions.rename_axis(index="date").melt(var_name="symbol", value_name="position", ignore_index=False)
+    if positions.index.inferred_type == "string" and positions.index.name is None:
+        return positions.rename_axis(index="symbol")
+    return positions

@@ -27,6 +27,9 @@ impl Heading {
         let position = find_header(sample);
         let mut others: Vec<Row> = sample.drain(..position.unwrap_or(0)).rev().collect();
         let header = position.and_then(|_| sample.pop_front());
+        if header.as_ref().is_some_and(lists_holdings) {
+            return Self { header, others };
+        }
         // In a long table the first cell is a symbol, which may well be `stock` or `unit`.
         let starts_with_symbols = header.as_ref().is_none_or(|header| {
             names::is(Role::Symbol, &header.cell(0).folded())
@@ -62,6 +65,14 @@ impl Heading {
         }
         names
     }
+}
+
+/// Whether it heads a book with no dates, whose first row is data even with a bad value or the symbol `UNIT`.
+fn lists_holdings(header: &Row) -> bool {
+    let folded: Vec<String> = header.cells().take(200).map(Cell::folded).collect();
+    let is_amount = |name: &String| ["position", "weight", "value", "marketvalue", "exposure"].contains(&name.as_str());
+    let has = |role: Role| folded.iter().any(|name| names::is(role, name));
+    has(Role::Symbol) && !has(Role::Date) && folded.iter().any(is_amount)
 }
 
 fn has_values(row: &Row) -> bool {
