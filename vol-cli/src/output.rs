@@ -58,7 +58,7 @@ fn printable(text: &str) -> String {
 }
 
 /// A library's message, with the settings that it names written as flags.
-fn with_flags(text: &str) -> String {
+pub fn with_flags(text: &str) -> String {
     vol_data::word_settings(text, |name, value| {
         let flag = format!("--{}", name.replace('_', "-"));
         match value {

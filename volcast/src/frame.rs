@@ -1,11 +1,12 @@
 //! A result as named columns. The command line prints one, and Python makes a data frame of it.
 
 use std::io::{self, Write};
+use std::mem::discriminant;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use vol_data::Time;
 use vol_data::store::csv_field;
+use vol_data::{Error, Result, Time};
 
 /// One column's values.
 #[derive(Clone, Debug, PartialEq)]
@@ -106,7 +107,19 @@ impl Frame {
     }
 
     /// Adds the rows of a frame that has the same columns, or takes its place if this one has none.
-    pub fn append(&mut self, other: Self) {
+    ///
+    /// # Errors
+    /// Its columns have other names or kinds.
+    pub fn append(&mut self, other: Self) -> Result<()> {
+        let kinds = |frame: &Self| frame.columns.iter().map(|(_, column)| discriminant(column)).collect::<Vec<_>>();
+        if !self.columns.is_empty() && (self.names() != other.names() || kinds(self) != kinds(&other)) {
+            return Err(Error::Data("the frames have different columns; append only rows of the same table".into()));
+        }
+        self.append_alike(other);
+        Ok(())
+    }
+
+    pub(crate) fn append_alike(&mut self, other: Self) {
         if self.columns.is_empty() {
             *self = other;
             return;
@@ -151,5 +164,19 @@ impl Frame {
     pub(crate) fn with(mut self, name: &str, column: Column) -> Self {
         self.columns.push((name.into(), column));
         self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_rows_of_the_same_table_are_appended() {
+        let mut frame = Frame::default().numbers("a", [1.0]);
+        assert!(frame.append(Frame::default().numbers("b", [2.0])).is_err());
+        assert!(frame.append(Frame::default().counts("a", [2])).is_err());
+        frame.append(Frame::default().numbers("a", [3.0])).unwrap();
+        assert_eq!(frame, Frame::default().numbers("a", [1.0, 3.0]));
     }
 }

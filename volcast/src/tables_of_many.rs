@@ -21,7 +21,7 @@ impl Frame {
     /// `origin,model,horizon,symbol,other,covariance,correlation,status`, with each pair once and the diagonal.
     ///
     /// `symbols` names every asset of the history.
-    pub fn of_covariance(origin: Time, model: &str, symbols: &[String], forecast: &Covariance) -> Self {
+    pub(crate) fn of_covariance(origin: Time, model: &str, symbols: &[String], forecast: &Covariance) -> Self {
         let names: Vec<Arc<str>> = forecast.assets.iter().map(|asset| symbols[*asset].as_str().into()).collect();
         let size = names.len();
         let pairs = || (0..size).flat_map(|i| (i..size).map(move |j| (i, j)));
@@ -38,7 +38,7 @@ impl Frame {
     }
 
     /// The covariances as a square: the column `symbol`, and one for each asset.
-    pub fn of_matrix(symbols: &[String], forecast: &Covariance) -> Self {
+    pub(crate) fn of_matrix(symbols: &[String], forecast: &Covariance) -> Self {
         let mut frame = Self::default().texts("symbol", forecast.assets.iter().map(|asset| &symbols[*asset]));
         for (asset, values) in forecast.assets.iter().zip(forecast.matrix.rows()) {
             frame = frame.numbers(&symbols[*asset], values.iter().copied());

@@ -86,7 +86,7 @@ impl Covariance {
         let (mut last, mut all, mut failed_write) = (None, Frame::default(), None);
         let notes = job.walk(panel, test, self.every, &mut |covariances| {
             if !self.matrix && out.format != Format::Csv {
-                all.append(covariances.frame());
+                all.append(covariances.frame())?;
             } else if !self.matrix
                 && let Err(cause) = covariances.frame().write_csv(&mut out.stdout, last.is_none())
             {

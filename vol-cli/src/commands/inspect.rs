@@ -6,7 +6,7 @@ use volcast::{Frame, Report, check_outputs};
 
 use crate::context::Context;
 use crate::input::Data;
-use crate::output::{Failure, Format};
+use crate::output::{Failure, Format, with_flags};
 
 /// Show how a file was read, what is odd in it, and its statistics
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ impl Inspect {
             Format::Json => out.json(&json!({
                 "unit": history.unit(),
                 "periods_per_year": history.periods_per_year(),
-                "notes": panel.notes(),
+                "notes": panel.notes().iter().map(|note| with_flags(note)).collect::<Vec<_>>(),
                 "assets": facts,
             })),
             Format::Csv => {

@@ -40,7 +40,7 @@ pub fn covariance(call: &Call) -> Result<Output> {
         if is_square {
             all = Frame::default();
         }
-        frame(&covariances).map(|rows| all.append(rows))
+        all.append(frame(&covariances)?)
     })?;
     Ok(Output::of_frame(all).with_notes(panel.notes()).with_notes(&notes))
 }

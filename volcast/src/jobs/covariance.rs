@@ -138,7 +138,7 @@ impl Covariances {
     pub fn frame(&self) -> Frame {
         let mut frame = Frame::default();
         for forecast in &self.forecasts {
-            frame.append(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast));
+            frame.append_alike(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast));
         }
         frame
     }
