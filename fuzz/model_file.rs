@@ -17,5 +17,7 @@ fn forecast(fit: &dyn Fitted) -> Result<()> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = vol_econ::Fit::from_bytes("fuzz", bytes).and_then(|fit| forecast(&fit));
+    let _ = vol_econ::covariance::load("fuzz", bytes, &vol_econ::covariance::Classical);
+    let _ = vol_data::packed::unseal::<vol_eval::book::Desk>("fuzz", bytes, "volcast risk state", 1);
     let _ = vol_nn::Fit::from_bytes("fuzz", bytes).and_then(|fit| forecast(&fit));
 });
