@@ -1,6 +1,6 @@
 """Repeats every measurement in docs/performance.md, and prints its tables. Run it on a quiet machine.
 
-Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [paths] [steps] [ticks] [jobs] [books] [scale]
+Usage: VOL_DATA_DIR=FOLDER measure.py [fits] [paths] [steps] [ticks] [jobs] [books] [scale] [growth]
 It needs the packages of requirements.txt, GNU time, and 2 GB of temporary space.
 """
 
@@ -216,8 +216,19 @@ def scale(folder: Path) -> Rows:
         yield [f"{assets} × {days:,}", *(cell for run in runs for cell in (f"{run[0]:.2f}", f"{run[1]:.0f}"))]
 
 
+def growth(folder: Path) -> Rows:
+    yield ["Assets × days", "`covariance`, s", "Peak, MB", "`risk`, s", "Peak, MB"]
+    for assets, days in [(100, 2_500), (1_000, 2_500), (100, 25_000)]:
+        write_stocks(folder / "stocks.csv", assets, days)
+        book = {"symbol": [f"S{asset}" for asset in range(assets)], "position": np.cos(np.arange(assets))}
+        pl.DataFrame(book).write_csv(folder / "book.csv")
+        jobs = ["covariance stocks.csv --format csv", "risk stocks.csv --positions book.csv"]
+        runs = [vol(folder, f"{job} --horizon 10") for job in jobs]
+        yield [f"{assets:,} × {days:,}", *(cell for run in runs for cell in (f"{run[0]:.2f}", f"{run[1]:.0f}"))]
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fits, paths, steps, ticks, jobs, books, scale)}
+    parts = {part.__name__: part for part in (fits, paths, steps, ticks, jobs, books, scale, growth)}
     output("cargo", "build", "--quiet", "--release", *PACKAGES, "--bins", "--bench", "fit", "--bench", "train_step")
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
