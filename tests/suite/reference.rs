@@ -67,6 +67,13 @@ fn aparch_matches_laurent() {
 
 #[test]
 #[ignore = "needs VOL_DATA_DIR"]
+fn fiaparch_reaches_the_figarch_that_it_nests_where_the_likelihood_has_two_peaks() {
+    let loglik = |model: &str| fit("stocks_new", &format!("--symbols DLR -m {model}"))["loglik"].as_f64().unwrap();
+    assert!(loglik("fiaparch") >= loglik("figarch"));
+}
+
+#[test]
+#[ignore = "needs VOL_DATA_DIR"]
 fn realized_garch_matches_hansen_huang_and_shek() {
     let fit = fit("spy_kernel", "--to 2007-12-31 -m rgarch:q=2,init=estimated,skip=3");
     assert_printed(&fit, "loglik=-2388.754", 1.0);

@@ -98,6 +98,11 @@ impl Space {
         (0..self.faces()).filter(|face| self.slack(*face, x) < 1e-10)
     }
 
+    /// Whether `x` touches a face other than the bounds of single variables.
+    pub fn is_on_constraint(&self, x: &[f64]) -> bool {
+        self.touched(x).any(|face| face >= 2 * self.len())
+    }
+
     pub fn face_name(&self, face: usize) -> String {
         match face.checked_sub(2 * self.len()) {
             Some(constraint) => self.constraints[constraint].name.into(),

@@ -67,6 +67,11 @@ fn search<R: Recursion>(
     if is_cold && (climber.search.maximum().is_none() || restriction.holds_any()) {
         climber.search.climb_from_likeliest(USUAL_STARTS.map(|start| place(restriction, &problem.start(start))));
     }
+    // A constraint that ties parameters together may cut this peak off from that of the simpler model.
+    let is_constrained = || climber.search.maximum().is_some_and(|(x, _)| restriction.space.is_on_constraint(x));
+    if is_cold && R::IS_SLOW_TO_NEST && is_constrained() {
+        is_nested = climber.climb_above(starts_from_simpler(problem));
+    }
     let best = climber.search.maximum().map(|(x, loglik)| (restriction.complete(x), loglik));
     if best.is_none_or(|(x, loglik)| is_doubtful(problem, objective, &x, loglik)) {
         is_nested = is_nested || climber.climb_above(starts_from_simpler(problem));
