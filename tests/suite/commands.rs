@@ -39,6 +39,25 @@ fn a_guessed_code_page_gets_a_note() {
 }
 
 #[test]
+fn a_damaged_parquet_file_gets_an_error_and_no_report_of_a_crash() {
+    let scratch = Scratch::new();
+    let mut bytes = std::fs::read(in_repository("vol-data/tests/containers/tokyo.parquet")).unwrap();
+    // This makes a column's length negative, on which the Parquet library panics.
+    bytes[677] ^= 0xff;
+    scratch.write("damaged.parquet", bytes);
+    let message = scratch.expect(2, "convert damaged.parquet").1;
+    assert_mentions(&message, &["damaged.parquet", "it is damaged"]);
+    assert_eq!(message.lines().count(), 1, "{message}");
+}
+
+#[test]
+fn a_forecast_from_a_few_rows_has_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("week.csv", "date,close\n2021-03-01,100\n2021-03-02,101\n2021-03-03,99\n2021-03-04,102\n");
+    assert_mentions(&scratch.expect(0, "forecast week.csv").1, &["warning: 3 observations give only a rough forecast"]);
+}
+
+#[test]
 fn auto_says_what_it_chose_and_falls_back_on_hours() {
     let scratch = Scratch::new();
     for period in ["day", "week", "month"] {

@@ -10,6 +10,8 @@ const WINDOW: usize = 2_500;
 const REFIT: usize = 22;
 /// With fewer rows, a classical model's estimates are worse than none.
 const ENOUGH_ROWS: usize = 100;
+/// With fewer, even a constant volatility has a standard error above 13%.
+const NETWORK_ROWS: usize = 30;
 
 /// A member's specification, and its weight in the realized measure and in the return's variance, VaR and ES.
 type Member = (String, [f64; 2]);
@@ -27,7 +29,7 @@ pub(super) fn choose(
         Ok(_) if !(11.0..=370.0).contains(&history.periods_per_year()) => {
             "the network was made for days, weeks and months"
         }
-        Ok(_) if rows < 30 => "the network needs 30 observations",
+        Ok(_) if rows < NETWORK_ROWS => "the network needs 30 observations",
         Ok(network) => {
             let network = network.resolve(history, request)?;
             let weights = network.learned_until().map(|until| format!(", with weights trained to {until}"));
@@ -40,7 +42,10 @@ pub(super) fn choose(
     let member =
         |spec: &String| Ok(Candidate { window: Some(Some(WINDOW)), refit: Some(REFIT), ..model(spec)?.optional() });
     let members = specs.iter().map(member).collect::<Result<_>>()?;
-    let note = format!("auto uses only classical models, because {obstacle}: {}", specs.join(" + "));
+    let mut note = format!("auto uses only classical models, because {obstacle}: {}", specs.join(" + "));
+    if rows < NETWORK_ROWS {
+        note = format!("warning: {rows} observations give only a rough forecast; {note}");
+    }
     Ok((Kind::Combined(Rule::Fixed(weights), members), note))
 }
 
