@@ -86,6 +86,15 @@ def test_updates_equal_a_replay_and_survive_a_pickle(prices):
     pd.testing.assert_series_equal(copy.std_errors, fitted.std_errors)
 
 
+def test_many_assets_show_briefly_and_summary_has_them_all(prices):
+    many = pd.DataFrame({f"S{number:02}": prices["AAA"] ** (1 + number / 100) for number in range(70)})
+    for result in [volcast.compare(many, ["har", "ewma"], refit=500), volcast.fit(many, "ewma")]:
+        for shown in (repr(result), result._repr_html_()):
+            assert "S00" in shown and "S35" not in shown
+        assert "70" in result._repr_html_() and "summary()" in result._repr_html_()
+        assert "S35" in str(result.summary())
+
+
 def test_results_pickle_show_and_plot(prices, tmp_path):
     named = prices.rename(columns={"AAA": "<b>$x^$"})
     for result in [

@@ -16,6 +16,9 @@ from ._output import Output
 from ._results import write
 from ._text import Text
 
+#: The most assets that a model shows unasked.
+FEW = 5
+
 
 class Fitted:
     """What `fit` gives. It can be named as a model in the other calls, which use it as it is.
@@ -103,10 +106,12 @@ class Fitted:
         self._run("save", self._call.with_settings(path=path))
 
     def __repr__(self) -> str:
-        return f"Fitted({self.model!r}, {', '.join(self.symbols[:5])}{', ...' * (len(self.symbols) > 5)})"
+        return f"Fitted({self.model!r}, {', '.join(self.symbols[:FEW])}{', ...' * (len(self.symbols) > FEW)})"
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        if len(self.symbols) <= FEW:
+            return self.summary()._repr_html_()
+        return Text([], [repr(self), f"`summary()` shows the tables of all {len(self.symbols)} assets."])._repr_html_()
 
     def _entry(self) -> Entry:
         return Entry("saved", self.model, self._run("contents", self._call).contents)

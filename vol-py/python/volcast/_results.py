@@ -52,14 +52,14 @@ class Result:
         return self._output.parsed()
 
     def summary(self) -> Text:
-        """Its tables."""
+        """Its tables, with every row."""
         return Text(self._output.tables, self._output.verdict)
 
     def __repr__(self) -> str:
-        return repr(self.summary())
+        return repr(self.summary().abridged())
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self.summary().abridged()._repr_html_()
 
     def _arrays(self, name: str = "rows") -> dict[str, Any]:
         return arrays(self._output.frames[name])

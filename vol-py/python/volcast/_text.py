@@ -3,6 +3,10 @@
 import html
 from dataclasses import dataclass
 
+#: Like pandas, a result shows a table of up to this many rows whole.
+MOST_ROWS = 60
+ROWS_AT_EACH_END = 10
+
 
 @dataclass(frozen=True)
 class Text:
@@ -11,6 +15,16 @@ class Text:
     #: The title, header, rows and note of each.
     tables: list[tuple[str, list[str], list[list[str]], str]]
     paragraphs: list[str]
+
+    def abridged(self) -> "Text":
+        """With only the two ends of each long table, so that hundreds of assets do not bury the verdict."""
+        tables = []
+        for title, header, rows, note in self.tables:
+            if len(rows) > MOST_ROWS:
+                note = f"{note} `summary()` shows all {len(rows)} rows.".lstrip()
+                rows = [*rows[:ROWS_AT_EACH_END], ["..."] * len(header), *rows[-ROWS_AT_EACH_END:]]
+            tables.append((title, header, rows, note))
+        return Text(tables, self.paragraphs)
 
     def __repr__(self) -> str:
         blocks = []
