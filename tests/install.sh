@@ -11,12 +11,15 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$work/target}
 unset VOL_DATA_DIR
 libraries=(vol-data vol-econ vol-nn vol-eval volcast)
 try() { "$1/bin/vol-cli" compare --demo && "$1/bin/vol-cli" forecast --demo; }
+# Cargo would take an earlier build of our crates for that of another copy, and so hide a file that the copy lacks.
+forget_builds() { cargo clean --quiet --release --workspace --manifest-path "$root/Cargo.toml"; }
 
 cd "$work"
 python3 -m venv builder
 builder/bin/pip install --quiet maturin
 (cd "$root" && "$work/builder/bin/maturin" sdist --out "$work/dist" && "$work/builder/bin/maturin" build --release --out "$work/dist")
 for source in dist/*.whl dist/*.tar.gz "git+file://$root"; do
+    forget_builds
     python3 -m venv --clear user
     user/bin/pip install --quiet --no-cache-dir "$source"
     user/bin/python -c 'import volcast; print(volcast.compare(demo=True, quiet=True).verdict)'
@@ -24,6 +27,7 @@ for source in dist/*.whl dist/*.tar.gz "git+file://$root"; do
 done
 [[ ${1:-} != python ]] || exit 0
 
+forget_builds
 cargo install --quiet --locked --git "file://$root" vol-cli --root from-git
 try from-git
 
@@ -38,6 +42,7 @@ mkdir .cargo
 for crate in "${libraries[@]}"; do
     echo "patch.crates-io.$crate.path = '$work/$crate'"
 done >.cargo/config.toml
+forget_builds
 cargo install --quiet --path vol-cli --root from-packages
 try from-packages
 
