@@ -12,7 +12,7 @@ unset VOL_DATA_DIR
 libraries=(vol-data vol-econ vol-nn vol-eval volcast)
 try() { "$1/bin/vol-cli" compare --demo && "$1/bin/vol-cli" forecast --demo; }
 # Cargo would take an earlier build of our crates for that of another copy, and so hide a file that the copy lacks.
-forget_builds() { cargo clean --quiet --release --workspace --manifest-path "$root/Cargo.toml"; }
+forget_builds() { (cd "$root" && cargo clean --quiet --release --workspace --locked); }
 
 cd "$work"
 python3 -m venv builder
