@@ -176,3 +176,47 @@ fn a_zero_realized_variance_gets_a_note() {
     let panel = read("date,ret,rv\n2021-03-01,0.01,1.2e-4\n2021-03-02,0.01,0\n2021-03-03,-0.01,2e-4\n").unwrap();
     assert_noted(panel.notes(), &["of 0", "floor", "2021-03-02"]);
 }
+
+/// A table of decimal returns with their realized variance, after `slip` has had each row's symbol, number and pair.
+fn read_given(symbols: &[&str], slip: impl Fn(&str, usize, [f64; 2]) -> [f64; 2]) -> Panel {
+    let (days, returns) = (working_days("2021-03-01", ROWS), log_returns(&walk(1, 200.0, ROWS + 1)));
+    let variance = vol_data::facts::variance(&returns);
+    let line = |at: usize| {
+        let (symbol, row) = (symbols[at / ROWS], at % ROWS);
+        let [ret, rv] = slip(symbol, row, [returns[row], variance * (1.0 + 0.5 * (row as f64).sin())]);
+        format!("{},{symbol},{ret},{rv}", days[row])
+    };
+    read(csv("date,symbol,ret,rv", symbols.len() * ROWS, line)).unwrap()
+}
+
+#[test]
+fn a_given_value_in_the_wrong_unit_is_kept_with_a_warning() {
+    let symbols = ["A", "B", "C"];
+    let in_one_row = |slip: fn([f64; 2]) -> [f64; 2]| {
+        read_given(&symbols, |symbol, row, pair| if (symbol, row) == ("B", 80) { slip(pair) } else { pair })
+    };
+    let panel = in_one_row(|[_, rv]| [-0.8, rv]);
+    assert_noted(panel.notes(), &["warning: returns", "B 2021-06-21"]);
+    assert_eq!(panel.series()[1].view().returns().unwrap()[80], -0.8);
+    assert_noted(in_one_row(|[ret, rv]| [ret, rv * 1e4]).notes(), &["warning: realized measures", "B 2021-06-21"]);
+    assert_noted(in_one_row(|[ret, rv]| [ret, rv / 1e4]).notes(), &["warning: realized measures", "B 2021-06-21"]);
+
+    // October 1987 was a fall of 23%, with some 100 times the usual variance.
+    let crash = in_one_row(|[_, rv]| [-0.23, rv * 100.0]);
+    assert!(!crash.notes().concat().contains("warning"), "{:?}", crash.notes());
+}
+
+#[test]
+fn an_asset_in_another_unit_than_the_rest_is_named() {
+    for (symbols, in_percent, odd) in
+        [(&["A", "B", "C"][..], "B", "B"), (&["A", "B", "C"], "AB", "C"), (&["A", "B"], "A", "B")]
+    {
+        let slip = |symbol: &str, _, [ret, rv]: [f64; 2]| match in_percent.contains(symbol) {
+            true => [ret * 100.0, rv * 1e4],
+            false => [ret, rv],
+        };
+        let panel = read_given(symbols, slip);
+        let warning = panel.notes().iter().find(|note| note.contains("another unit"));
+        assert!(warning.is_some_and(|note| note.ends_with(&format!(": {odd}"))), "{:?}", panel.notes());
+    }
+}

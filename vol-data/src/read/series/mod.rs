@@ -9,6 +9,7 @@ mod oddities;
 mod panel;
 mod prices;
 mod raw;
+mod slips;
 mod spacing;
 mod target;
 mod units;

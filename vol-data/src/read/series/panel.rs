@@ -3,7 +3,7 @@
 use super::join::Joined;
 use super::raw::Raw;
 use super::units::Origin;
-use super::{collect, continuation, oddities, target, units};
+use super::{collect, continuation, oddities, slips, target, units};
 use crate::read::bytes::describe;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
@@ -43,6 +43,7 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
     measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
     units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
+    slips::note(&panel, &origins.iter().map(|origin| !origin.is_priced).collect::<Vec<_>>(), options, &mut notes);
     regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
 
     if options.from.is_some() || options.to.is_some() {
