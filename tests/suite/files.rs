@@ -59,10 +59,11 @@ fn a_stock_beside_a_coin_is_annualised_as_it_is_alone() {
     let forecasts = scratch.json("forecast coin_and_stock.csv -m ewma");
     let facts = scratch.json("inspect coin_and_stock.csv");
     let table = scratch.run("compare coin_and_stock.csv -m ewma -m garch --refit 500");
+    let rescored = scratch.run("evaluate vol-results/forecasts.csv");
     for (at, (symbol, days)) in [("BTC", 365.0), ("SPY", 252.0)].into_iter().enumerate() {
         let annual = 100.0 * (days * forecasts[at]["variance"].as_f64().unwrap()).sqrt();
         assert_near(forecasts[at]["annual_volatility"].as_f64().unwrap(), annual, 1e-12, symbol);
-        assert_mentions(&table, &[&format!("{annual:.1}%")]);
+        [&table, &rescored].into_iter().for_each(|printed| assert_mentions(printed, &[&format!("{annual:.1}%")]));
         let rows = records(&scratch.run(&format!("convert coin_and_stock.csv --symbols {symbol}")));
         let returns: Vec<f64> = rows.iter().map(|row| number(row, "ret")).collect();
         let deviation = 100.0 * (days * vol_data::facts::variance(&returns)).sqrt();

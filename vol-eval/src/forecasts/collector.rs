@@ -135,18 +135,25 @@ impl Collector {
                 sort(sheet);
             }
         }
-        // The unit and the length of a period are inferred as they are for any data.
-        let longest = sheets.iter().max_by_key(|sheet| sheet.origins.len());
-        let longest = longest.ok_or_else(|| Error::Data("there are no forecasts; give a file that has some".into()))?;
-        let each = longest
-            .actual_rv
-            .iter()
-            .zip(&longest.tracks[0].rv)
-            .map(|(actual, forecast)| if actual.is_nan() { forecast } else { actual });
-        let each: Vec<f64> = each.map(|rv| rv.max(0.0) / longest.horizon as f64).collect();
-        let panel = Panel::new(vec![Series::from_rv("", &each)?.with_times(&longest.origins)?])?;
-        Ok(Forecasts { models: self.models, sheets, target: None, ..Forecasts::empty(&panel.history(), &self.levels) })
+        // The unit and each asset's periods in a year are inferred as they are for any data.
+        if sheets.is_empty() {
+            return Err(Error::Data("there are no forecasts; give a file that has some".into()));
+        }
+        let panel = Panel::new(sheets.iter().enumerate().map(series_of).collect::<Result<_>>()?)?;
+        let history = panel.history();
+        for (sheet, view) in sheets.iter_mut().zip(history.views()) {
+            sheet.periods_per_year = Some(history.of(view).periods_per_year());
+        }
+        Ok(Forecasts { models: self.models, sheets, target: None, ..Forecasts::empty(&history, &self.levels) })
     }
+}
+
+/// A sheet's variance of one period at each origin. An asset has a sheet for each horizon, so its position names it.
+fn series_of((position, sheet): (usize, &Sheet)) -> Result<Series> {
+    let known = |(actual, forecast): (&f64, &f64)| if actual.is_nan() { *forecast } else { *actual };
+    let each = sheet.actual_rv.iter().zip(&sheet.tracks[0].rv).map(known);
+    let each: Vec<f64> = each.map(|rv| rv.max(0.0) / sheet.horizon as f64).collect();
+    Series::from_rv(&position.to_string(), &each)?.with_times(&sheet.origins)
 }
 
 /// The row of `origin`, or the next row if it is new.

@@ -70,7 +70,7 @@ pub(crate) struct Sheet {
     pub actual_return: Vec<f64>,
     pub actual_rv: Vec<f64>,
     pub tracks: Vec<Track>,
-    /// The asset's own. A file of forecasts does not record it.
+    /// The asset's own, unless one was declared for all.
     pub periods_per_year: Option<f64>,
     /// The rows at whose origin the price was stale.
     pub stale_rows: Vec<usize>,
