@@ -109,16 +109,20 @@ impl SingleLag {
     #[inline(always)]
     fn next<S: Simd>(&self, simd: S, own: [f64; 4], e: f64, de: Slopes, h: f64, dh: Slopes) -> (f64, Slopes) {
         let [omega, alpha, gamma, beta] = own;
-        let (news, by_e, by_h, [by_alpha, by_gamma]) = if self.news == News::Shifted {
-            let (volatility, shifted) = (h.sqrt(), e - gamma * h.sqrt());
-            let (by_e, square) = (2.0 * alpha * shifted, shifted * shifted);
-            (alpha * square, by_e, beta - 0.5 * by_e * gamma / volatility, [square, -by_e * volatility])
+        let (next, by_e, by_h, [by_alpha, by_gamma]) = if self.news == News::Shifted {
+            let (volatility, cross) = (h.sqrt(), 2.0 * alpha * gamma * e);
+            // The next row waits for the root, so the square is multiplied out and little follows it.
+            let next = (omega + alpha * e * e + (beta + alpha * gamma * gamma) * h) - cross * volatility;
+            let shifted = e - gamma * volatility;
+            let by_e = 2.0 * alpha * shifted;
+            (next, by_e, beta - 0.5 * by_e * gamma * volatility * h.recip(), [shifted * shifted, -by_e * volatility])
         } else {
             let fall = e.min(0.0);
-            (alpha * e * e + gamma * fall * fall, 2.0 * (alpha * e + gamma * fall), beta, [e * e, fall * fall])
+            let news = alpha * e * e + gamma * fall * fall;
+            (omega + beta * h + news, 2.0 * (alpha * e + gamma * fall), beta, [e * e, fall * fall])
         };
         let direct = [1.0, by_alpha, by_gamma, h, 0.0, 0.0, 0.0, 0.0];
-        (omega + beta * h + news, plus(simd, direct, [(by_h, &dh), (by_e, &de)]))
+        (next, plus(simd, direct, [(by_h, &dh), (by_e, &de)]))
     }
 
     #[inline(always)]
