@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use ndarray::Array2;
-use serde::de::Error as _;
+use serde::de::{Error as _, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Bytes that are stored as Base64.
@@ -20,7 +20,22 @@ impl Serialize for Blob {
 
 impl<'de> Deserialize<'de> for Blob {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        BASE64_STANDARD.decode(String::deserialize(deserializer)?).map(Self).map_err(D::Error::custom)
+        deserializer.deserialize_str(Decoder)
+    }
+}
+
+/// Decodes the text where it lies, since a state's can be tens of megabytes.
+struct Decoder;
+
+impl Visitor<'_> for Decoder {
+    type Value = Blob;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Base64 text")
+    }
+
+    fn visit_str<E: serde::de::Error>(self, text: &str) -> std::result::Result<Blob, E> {
+        BASE64_STANDARD.decode(text).map(Blob).map_err(E::custom)
     }
 }
 

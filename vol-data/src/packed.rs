@@ -8,11 +8,11 @@ pub use crate::encoded::{Blob, Numbers, Packed};
 use crate::{Error, Result, store};
 
 #[derive(Serialize, Deserialize)]
-struct Sealed {
+struct Sealed<Body> {
     format: String,
     format_version: u64,
     checksum: u32,
-    body: Box<RawValue>,
+    body: Body,
 }
 
 fn checksum(body: &RawValue) -> u32 {
@@ -33,8 +33,8 @@ pub fn seal(format: &str, format_version: u64, body: &impl Serialize) -> Result<
 /// # Errors
 /// It has another format, a version after `newest`, or any change to its body.
 pub fn unseal<T: DeserializeOwned>(file: &str, contents: &[u8], format: &str, newest: u64) -> Result<T> {
-    let sealed: Sealed = store::from_json(file, contents, format, newest)?;
-    let body = (checksum(&sealed.body) == sealed.checksum).then(|| serde_json::from_str(sealed.body.get()).ok());
+    let sealed: Sealed<&RawValue> = store::borrow_json(file, contents, format, newest)?;
+    let body = (checksum(sealed.body) == sealed.checksum).then(|| serde_json::from_str(sealed.body.get()).ok());
     body.flatten()
         .ok_or_else(|| Error::input(file, None, "it was changed or damaged after it was saved; make it again"))
 }

@@ -127,6 +127,16 @@ pub fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
 
 /// Reads JSON whose fields `format` and `format_version` say that this release knows it.
 pub fn from_json<T: serde::de::DeserializeOwned>(file: &str, contents: &[u8], format: &str, newest: u64) -> Result<T> {
+    borrow_json(file, contents, format, newest)
+}
+
+/// [`from_json`] for a value that points into `contents`.
+pub(crate) fn borrow_json<'a, T: Deserialize<'a>>(
+    file: &str,
+    contents: &'a [u8],
+    format: &str,
+    newest: u64,
+) -> Result<T> {
     #[derive(Deserialize)]
     struct Header {
         format: String,

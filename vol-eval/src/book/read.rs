@@ -111,3 +111,20 @@ impl Layout {
         (!names.is_empty()).then(|| format!("these columns of the book are not read: {}", names.join(", ")))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The table's reader knows a book by these names, and else would take the first row for a row of units.
+    #[test]
+    fn under_every_name_for_the_amount_the_first_row_is_a_position() -> Result<()> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("book.csv");
+        for name in AMOUNTS {
+            std::fs::write(&path, format!("group,symbol,{name}\nunit,A,1\nother,B,2\n")).unwrap();
+            assert_eq!(Book::read(&path, &Reader::new())?.symbols(), ["A", "B"], "{name}");
+        }
+        Ok(())
+    }
+}

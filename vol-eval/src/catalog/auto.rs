@@ -29,7 +29,7 @@ pub(super) fn choose(
         Ok(_) if !(11.0..=370.0).contains(&history.periods_per_year()) => {
             "the network was made for days, weeks and months"
         }
-        Ok(_) if rows < NETWORK_ROWS => "the network needs 30 observations",
+        Ok(_) if rows < NETWORK_ROWS => &format!("the network needs {NETWORK_ROWS} observations"),
         Ok(network) => {
             let network = network.resolve(history, request)?;
             let weights = network.learned_until().map(|until| format!(", with weights trained to {until}"));

@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use vol_data::packed::Blob;
 use vol_data::store::{self, Provenance};
 use vol_data::{Error, Fitted, Forecast, History, Model, Observation, Request, Result, Schedule, State, Summary, Time};
 
@@ -36,20 +35,19 @@ struct File<T> {
     format: String,
     format_version: u64,
     header: T,
-    /// Each member's own file, in Base64.
-    members: Vec<String>,
+    /// Each member's own file.
+    members: Vec<Blob>,
 }
 
 impl<T: Serialize + serde::de::DeserializeOwned> File<T> {
     fn write(format: &str, header: T, members: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Vec<u8>> {
-        let members = members.map(|contents| Ok(BASE64_STANDARD.encode(contents?))).collect::<Result<_>>()?;
+        let members = members.map(|contents| contents.map(Blob)).collect::<Result<_>>()?;
         store::to_json(&Self { format: format.into(), format_version: FORMAT_VERSION, header, members })
     }
 
     fn read(name: &str, contents: &[u8], format: &str) -> Result<(T, Vec<Vec<u8>>)> {
         let file: Self = store::from_json(name, contents, format, FORMAT_VERSION)?;
-        let members = file.members.iter().map(|member| BASE64_STANDARD.decode(member).map_err(|_| damaged(name)));
-        Ok((file.header, members.collect::<Result<_>>()?))
+        Ok((file.header, file.members.into_iter().map(|member| member.0).collect()))
     }
 }
 
