@@ -1,0 +1,73 @@
+//! Moving to the next row of data, past filler, repeated headers and footers.
+
+use super::Table;
+use crate::read::cells::{Cell, Row};
+use crate::read::layout::shape::RowKind;
+use crate::{Error, Result};
+
+impl Table {
+    /// Moves to the next row of data; false at the end.
+    #[inline(always)]
+    pub fn advance(&mut self) -> Result<bool> {
+        if self.has_ended || !self.next_row()? {
+            return Ok(false);
+        }
+        if self.shape.kind_of(&self.row) != RowKind::Data {
+            return self.skip_to_data();
+        }
+        self.check_width().map(|()| true)
+    }
+
+    /// Moves from a row that is no data to the next that is, unless the table ends before it.
+    fn skip_to_data(&mut self) -> Result<bool> {
+        let (mut footer, mut follows_header): (Option<Row>, _) = (None, false);
+        loop {
+            match (self.shape.kind_of(&self.row), &footer) {
+                (RowKind::Data, None) => return self.check_width().map(|()| true),
+                (RowKind::Data, Some(title)) if follows_header && self.shape.dates_start_over(&self.row) => {
+                    self.notes.push(format!("warning: a second table, from line {}, is left out", title.line));
+                    self.has_ended = true;
+                    return Ok(false);
+                }
+                (RowKind::Data, Some(prose)) => return Err(self.stray_row(prose)),
+                (RowKind::Prose, _) => {
+                    follows_header = self.row.filled() > 1 && !self.row.cells().any(Cell::is_number);
+                    footer.get_or_insert_with(|| self.row.clone());
+                }
+                (RowKind::Header, _) => follows_header = true,
+                (RowKind::Filler, _) => {}
+            }
+            if !self.next_row()? {
+                break;
+            }
+        }
+        if let Some(footer) = footer {
+            self.notes.push(format!("text after the data is left out, from line {}", footer.line));
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn next_row(&mut self) -> Result<bool> {
+        let Some(row) = self.sample.pop_front() else { return self.rows.read(&mut self.row) };
+        self.row = row;
+        Ok(true)
+    }
+
+    #[inline]
+    fn check_width(&self) -> Result<()> {
+        let (found, expected) = (self.row.len(), self.names.len());
+        if found < self.shape.least_width || found > expected && self.row.filled() > expected {
+            return Err(self.fault(format!(
+                "{found} cells where the header has {expected}; look for a cut row, or quote numbers that hold the separator"
+            )));
+        }
+        Ok(())
+    }
+
+    fn stray_row(&self, prose: &Row) -> Error {
+        let start = prose.cells().find(|cell| !cell.is_empty()).unwrap_or(Cell::BLANK).quoted();
+        let cause = format!("a row that starts with {start} has no date and stands among the data; mend or remove it");
+        self.sheet.fault(Some(prose.line), cause)
+    }
+}
