@@ -155,6 +155,32 @@ fn a_brokers_spelling_of_a_book_gives_the_same_risk() {
 }
 
 #[test]
+fn the_prices_of_an_asset_that_is_not_held_neither_stop_the_job_nor_get_a_note() {
+    let (mut held, mut other, mut closes) = ("date,symbol,close\n".to_string(), String::new(), [100.0, 50.0]);
+    for row in &Market::new(&["A", "B"], 400).0 {
+        let close = &mut closes[usize::from(row.symbol == "B")];
+        *close *= row.ret.exp();
+        held += &format!("{},{},{close}\n", date(row.day), row.symbol);
+    }
+    for day in 0..400 {
+        other += &format!("{},OIL,{}\n", date(day), if day == 380 { -37.0 } else { 20.0 + (day % 7) as f64 });
+    }
+    let scratch = Scratch::new();
+    scratch.write("held.csv", &held);
+    scratch.write("all.csv", held + &other);
+    scratch.write("book.csv", "symbol,position\na,1000\nB,-400\n");
+    let run = |arguments: &str| scratch.expect(0, &format!("risk {arguments} --positions book.csv --format csv"));
+    assert_eq!(run("all.csv"), run("held.csv"));
+    let daily = |file: &str| {
+        [format!("--to {}", date(390)), String::new()].map(|to| run(&format!("{file}.csv --state {file} {to}")).0)
+    };
+    assert_eq!(daily("all"), daily("held"));
+
+    scratch.write("book.csv", "symbol,position\nA,1000\nOIL,-400\n");
+    scratch.assert_refused("risk all.csv --positions book.csv", &["all.csv, line 1182", "-37"]);
+}
+
+#[test]
 fn several_currencies_and_unread_columns_are_named() {
     let scratch = scratch(&market(), "symbol,position,ccy,delta\nA,1,USD,0.5\nB,2,eur,1\n");
     let book = vol_eval::book::Book::read(scratch.path("book.csv"), &vol_data::Reader::new()).unwrap();

@@ -142,7 +142,12 @@ impl Call {
     }
 
     pub fn panel(&self) -> Result<Arc<Panel>> {
-        self.held.clone().map_or_else(|| Ok(self.data()?.read()?.into()), Ok)
+        self.panel_from(&self.data()?)
+    }
+
+    /// [`Call::panel`], with `data` in place of the call's own.
+    pub fn panel_from(&self, data: &Data) -> Result<Arc<Panel>> {
+        self.held.clone().map_or_else(|| Ok(data.read()?.into()), Ok)
     }
 
     /// The files that it reads, which no output may replace.

@@ -33,6 +33,7 @@ pub struct Data {
     reader: Reader,
     from: Option<Time>,
     to: Option<Time>,
+    needed_symbols: Vec<String>,
     holdings: Holdings,
     returns_only: bool,
     period: Option<Period>,
@@ -64,6 +65,7 @@ impl Data {
             reader: Reader::new(),
             from: None,
             to: None,
+            needed_symbols: Vec::new(),
             holdings: Holdings::Assets,
             returns_only: false,
             period: None,
@@ -82,6 +84,11 @@ impl Data {
     /// Reads only these symbols.
     pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
         Self { reader: self.reader.with_symbols(symbols), ..self }
+    }
+
+    /// Says which symbols a job will use, such as a book's, so that faults in the prices of others do not stop it.
+    pub fn with_needed_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+        Self { needed_symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self }
     }
 
     /// Keeps the rows from `from` to `to`, both included.
@@ -143,6 +150,13 @@ impl Data {
         let mut reader = self.reader.clone();
         if self.from.is_some() || self.to.is_some() {
             reader = reader.with_dates(self.from, self.to);
+        }
+        // Portfolios, groups and realized covariances may name further assets.
+        if matches!(self.holdings, Holdings::Assets)
+            && self.market_groups.is_empty()
+            && self.realized_covariances.is_none()
+        {
+            reader = reader.with_needed_symbols(&self.needed_symbols);
         }
         let mut panel = match &self.source {
             Source::Files(paths) if paths.is_empty() => {

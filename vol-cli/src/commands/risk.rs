@@ -51,6 +51,7 @@ pub struct Risk {
 impl Risk {
     pub fn run(self, context: &mut Context) -> Result<(), Failure> {
         let book = Book::read(&self.positions, &self.data.table_reader())?;
+        let data = self.data.data(context.seed)?.with_needed_symbols(&book.symbols());
         let job = RiskJob::of(book, context.catalog.covariance_model(&self.model)?)
             .with_method(if self.stressed { Method::Stressed } else { self.method }, self.window)?
             .with_request(self.asking.request(context.seed)?);
@@ -62,9 +63,10 @@ impl Risk {
         )?;
 
         let (results, data_notes) = match &self.state {
-            Some(path) => (job.run_with_state(&context.catalog, &self.data.data(context.seed)?, path)?, Vec::new()),
+            Some(path) => (job.run_with_state(&context.catalog, &data, path)?, Vec::new()),
             None => {
-                let panel = self.data.read(context)?;
+                let panel = data.read()?;
+                context.out.notes(panel.notes());
                 let results = context.out.with_progress(|progress| match test {
                     Some(test) => job.backtest(&panel, test, progress),
                     None => job.run(&panel),

@@ -19,6 +19,7 @@ pub(crate) struct Options {
     pub(super) decimal_comma: Option<bool>,
     pub(crate) zone: Option<TimeZone>,
     pub(crate) symbols: Vec<String>,
+    pub(super) needed_symbols: Vec<String>,
     pub(super) joined_files: Vec<PathBuf>,
     pub(super) sheet: Option<String>,
     pub(crate) from: Option<Time>,

@@ -108,6 +108,15 @@ impl Reader {
         }
     }
 
+    /// Passes over the prices of other symbols, so that their faults and notes do not get in the way.
+    ///
+    /// Unlike [`Reader::with_symbols`] it is only a hint. Returns are all read, since together they show the unit, and
+    /// so is everything if one of these symbols is absent.
+    pub fn with_needed_symbols<S: AsRef<str>>(mut self, symbols: &[S]) -> Self {
+        self.options.needed_symbols = symbols.iter().map(|symbol| symbol.as_ref().into()).collect();
+        self
+    }
+
     /// Adds another file's columns to every series: on each date, the latest value that was known by then.
     pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.options.joined_files.push(path.into());

@@ -91,16 +91,18 @@ pub fn risk(call: &Call, progress: Progress) -> Result<Output> {
     } else {
         options.parsed("method")?.unwrap_or(Method::Filtered)
     };
-    let job = RiskJob::of(book(call)?, call.only_model()?.covariance_candidate(&catalog)?)
+    let book = book(call)?;
+    let data = call.data()?.with_needed_symbols(&book.symbols());
+    let job = RiskJob::of(book, call.only_model()?.covariance_candidate(&catalog)?)
         .with_method(method, options.get("window")?)?
         .with_request(options.request()?);
     let (state, folder): (Option<PathBuf>, Option<PathBuf>) = (options.get("state")?, options.get("out")?);
     check_outputs(&call.paths(), folder.iter().flat_map(RiskJob::paths).chain(state.clone()))?;
-    let panel = state.is_none().then(|| call.panel()).transpose()?;
+    let panel = state.is_none().then(|| call.panel_from(&data)).transpose()?;
     let results = match (&panel, options.asked_test_period()?) {
         (Some(panel), Some(test)) => job.backtest(panel, test, progress)?,
         (Some(panel), None) => job.run(panel)?,
-        (None, _) => job.run_with_state(&catalog, &call.data()?, state.unwrap_or_default())?,
+        (None, _) => job.run_with_state(&catalog, &data, state.unwrap_or_default())?,
     };
     let output = Output::of_frame(Frame::of_book(&results))
         .with_notes(panel.as_ref().map_or(&[], |panel| panel.notes()))

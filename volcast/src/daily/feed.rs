@@ -33,7 +33,8 @@ impl Feed {
 
     /// The latest rows that the state has seen and those of `data` after them, with the assets in the state's order.
     pub fn read(&self, data: &Data) -> Result<Panel> {
-        let panel = data.after(&self.tail, self.unit).read()?.select(&self.symbols())?;
+        let symbols = self.symbols();
+        let panel = data.after(&self.tail, self.unit).with_needed_symbols(&symbols).read()?.select(&symbols)?;
         for (view, asset) in panel.history().views().iter().zip(&self.assets) {
             if view.target() != asset.target {
                 let (symbol, then, now) = (&asset.symbol, asset.target, view.target());

@@ -45,7 +45,7 @@ impl RiskJob {
         Self { request, ..self }
     }
 
-    /// The risk from the end of the panel. Assets that are not in the book are not read.
+    /// The risk from the end of the panel. Assets that are not in the book play no part.
     pub fn run(&self, panel: &Panel) -> Result<BookResults> {
         let (panel, notes) = self.held(panel)?;
         let mut results = self.analysis.latest(&panel.history(), &self.request)?;

@@ -1,5 +1,7 @@
 //! The steps from tables to a panel.
 
+use std::collections::HashSet;
+
 use super::join::Joined;
 use super::raw::Raw;
 use super::units::Origin;
@@ -24,6 +26,7 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
         all = continuation::go_on_from(tail, all, options, &mut notes).map_err(fault)?;
     }
     let tail = continuation::tail_of(&all, options);
+    drop_unneeded_prices(&mut all, &options.needed_symbols);
 
     let (mut series, mut origins) = (Vec::new(), Vec::new());
     for raw in all {
@@ -53,6 +56,14 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     panel.notes = notes.into_lines();
     panel.tail = Some(tail.into());
     Ok(panel)
+}
+
+fn drop_unneeded_prices(all: &mut Vec<Raw>, needed: &[String]) {
+    let needed: HashSet<String> = needed.iter().map(|symbol| symbol.to_ascii_lowercase()).collect();
+    let present: HashSet<String> = all.iter().map(|raw| raw.symbol.to_ascii_lowercase()).collect();
+    if !needed.is_empty() && needed.is_subset(&present) {
+        all.retain(|raw| !raw.is_priced() || needed.contains(&raw.symbol.to_ascii_lowercase()));
+    }
 }
 
 /// Takes the realized measure that the user named from a joined file, where the symbols' own files lack it.
