@@ -15,9 +15,10 @@ for release in "${releases[@]}"; do
     for crate in "${crates[@]}"; do
         # A snippet is the body of a function whose last line, hidden behind a #, gives its result.
         git show "$release:$crate/README.md" | awk -v stem="$work/examples/${release}_${crate}_" '
-            /^```rust/ { file = stem ++count ".rs"; print "fn main() -> Result<(), impl std::fmt::Debug> {" >file; next }
+            /^```rust/ { count += 1; file = stem count ".rs"; print "fn main() -> Result<(), impl std::fmt::Debug> {" >file; next }
             /^```/ && file { print "}" >file; file = "" }
             file { sub(/^# /, ""); print >file }'
+        test -s "$work/examples/${release}_${crate}_1.rs"
     done
 done
 {
