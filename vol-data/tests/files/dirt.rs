@@ -220,3 +220,14 @@ fn an_asset_in_another_unit_than_the_rest_is_named() {
         assert!(warning.is_some_and(|note| note.ends_with(&format!(": {odd}"))), "{:?}", panel.notes());
     }
 }
+
+#[test]
+fn a_symbol_whose_spelling_changes_is_named_unless_both_trade_at_once() {
+    let (days, closes) = (working_days("2021-03-01", ROWS), walk(1, 200.0, ROWS));
+    let notes = |day_of: fn(usize) -> usize| {
+        let line = |row: usize| format!("{},{},{}", days[day_of(row)], ["BRK.B", "brk-b"][row / 60], closes[row]);
+        read(csv("date,symbol,close", ROWS, line)).unwrap().notes().to_vec()
+    };
+    assert_noted(&notes(|row| row), &["warning", "BRK.B and brk-b"]);
+    assert!(!notes(|row| row % 60).concat().contains("warning"));
+}

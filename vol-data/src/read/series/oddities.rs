@@ -1,7 +1,11 @@
 //! Notes on what looks wrong in a series and is left as it is. They change no value, so they may use later rows.
 
+use std::collections::{HashMap, HashSet};
+
+use super::raw::Raw;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
+use crate::read::spelling::names::fold;
 use crate::time::DAY;
 use crate::{Panel, Series, Target, facts};
 
@@ -76,5 +80,21 @@ pub(super) fn note_calendars(panel: &Panel, notes: &mut Notes) {
             panel.periods_per_year
         );
         notes.add_case(&note, || format!("{} ({})", series.symbol, series.periods_per_year));
+    }
+}
+
+/// Symbols such as `BRK.B` and `brk-b` that never share a date are most likely one asset, whose history is cut in two.
+pub(super) fn note_respelled_symbols(all: &[Raw], notes: &mut Notes) {
+    let mut first_spelling: HashMap<String, &Raw> = HashMap::new();
+    for raw in all {
+        let first = *first_spelling.entry(fold(&raw.symbol)).or_insert(raw);
+        if first.symbol == raw.symbol {
+            continue;
+        }
+        let times: HashSet<_> = first.times.iter().collect();
+        if !raw.times.iter().any(|time| times.contains(time)) {
+            let note = "warning: symbols that are spelled nearly alike are read as two assets; if they are one, spell them alike";
+            notes.add_case(note, || format!("{} and {}", first.symbol, raw.symbol));
+        }
     }
 }

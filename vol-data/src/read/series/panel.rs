@@ -17,6 +17,7 @@ use crate::{Error, Panel, Result};
 pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options: &Options) -> Result<Panel> {
     let mut notes = Notes::default();
     let (mut all, files) = collect::collect(files, options, &mut notes)?;
+    oddities::note_respelled_symbols(&all, &mut notes);
     let fault = |cause: String| Error::input(describe(files.iter()), None, cause);
     let joined = options.joined_files.iter().map(|path| Joined::read(path, options, &mut notes));
     let mut joined: Vec<Joined> = joined.collect::<Result<_>>()?;
