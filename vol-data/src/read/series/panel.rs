@@ -47,7 +47,7 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
     measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
     units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
-    slips::note(&panel, &origins.iter().map(|origin| !origin.is_priced).collect::<Vec<_>>(), options, &mut notes);
+    slips::note(&panel, &origins, options, &mut notes);
     regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
 
     if options.from.is_some() || options.to.is_some() {
@@ -60,9 +60,12 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
 }
 
 fn drop_unneeded_prices(all: &mut Vec<Raw>, needed: &[String]) {
+    if needed.is_empty() {
+        return;
+    }
     let needed: HashSet<String> = needed.iter().map(|symbol| symbol.to_ascii_lowercase()).collect();
     let present: HashSet<String> = all.iter().map(|raw| raw.symbol.to_ascii_lowercase()).collect();
-    if !needed.is_empty() && needed.is_subset(&present) {
+    if needed.is_subset(&present) {
         all.retain(|raw| !raw.is_priced() || needed.contains(&raw.symbol.to_ascii_lowercase()));
     }
 }

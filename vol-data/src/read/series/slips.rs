@@ -1,5 +1,6 @@
 //! Warnings on given returns and realized measures that look like a slip of the unit. No value changes.
 
+use super::units::Origin;
 use crate::facts::quantile;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
@@ -16,9 +17,9 @@ const VARIANCE_FACTOR: f64 = 1000.0;
 /// An asset in the other unit has a volatility at least this many times from the usual asset's.
 const ASSET_FACTOR: f64 = 20.0;
 
-/// `given` says of each series whether the file gave its returns, and not prices. The units are settled.
-pub(super) fn note(panel: &Panel, given: &[bool], options: &Options, notes: &mut Notes) {
-    for (series, is_given) in panel.series.iter().zip(given) {
+/// The panel's units are settled.
+pub(super) fn note(panel: &Panel, origins: &[Origin], options: &Options, notes: &mut Notes) {
+    for (series, origin) in panel.series.iter().zip(origins) {
         let mut warn = |what: &str, found: Vec<(usize, f64)>| {
             let note = format!("warning: {what} far from those around them were kept; if one is a slip, mend its cell");
             for (row, factor) in found.into_iter().filter(|(row, _)| options.covers(series.times[*row])) {
@@ -27,15 +28,15 @@ pub(super) fn note(panel: &Panel, given: &[bool], options: &Options, notes: &mut
                 notes.add_case(&note, || format!("{} {} ({size} the usual)", series.symbol, series.times[row]));
             }
         };
-        if let Some(returns) = series.returns.as_ref().filter(|_| *is_given) {
+        if let Some(returns) = series.returns.as_ref().filter(|_| !origin.is_priced) {
             warn("returns", odd_returns(returns, panel.unit));
         }
         if series.target == Target::Realized {
             warn("realized measures", odd_measures(&series.rv));
         }
     }
-    if given.contains(&true) {
-        note_assets_in_another_unit(panel, given, notes);
+    if origins.iter().any(|origin| !origin.is_priced) {
+        note_assets_in_another_unit(panel, origins, notes);
     }
 }
 
@@ -63,11 +64,11 @@ fn odd_measures(measures: &[f64]) -> Vec<(usize, f64)> {
     factors.filter(|(_, factor)| is_beyond(*factor, VARIANCE_FACTOR)).collect()
 }
 
-fn note_assets_in_another_unit(panel: &Panel, given: &[bool], notes: &mut Notes) {
+fn note_assets_in_another_unit(panel: &Panel, origins: &[Origin], notes: &mut Notes) {
     let variance = |series: &Series| Some(crate::facts::variance(series.returns.as_ref()?)).filter(|own| *own > 0.0);
     let variances: Vec<Option<f64>> = panel.series.iter().map(variance).collect();
     let known: Vec<f64> = variances.iter().flatten().copied().collect();
-    for ((series, own), _) in panel.series.iter().zip(variances).zip(given).filter(|(_, is_given)| **is_given) {
+    for ((series, own), _) in panel.series.iter().zip(variances).zip(origins).filter(|(_, origin)| !origin.is_priced) {
         let Some(own) = own.filter(|own| ReturnUnit::infer(*own, series.periods_per_year) != panel.unit) else {
             continue;
         };
