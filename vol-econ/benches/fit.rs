@@ -43,7 +43,9 @@ fn with_regressor(panel: &Panel) -> vol_data::Result<Panel> {
 }
 
 fn fit(criterion: &mut Criterion) {
-    let (panel, request, mut group) = (panel().unwrap(), Request::default(), criterion.benchmark_group("fit"));
+    let panel = panel().unwrap();
+    let request = Request::default();
+    let mut group = criterion.benchmark_group("fit");
     group.warm_up_time(std::time::Duration::from_secs(1));
     for (name, spec) in [("garch", "garch:mean=zero"), ("gjr_t", "gjr:mean=zero,dist=t")] {
         let spec = Spec::parse(spec).unwrap();

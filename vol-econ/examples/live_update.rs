@@ -5,7 +5,8 @@ use vol_econ::vol_data::{Fitted, Observation, Panel, Request, Result, Time};
 
 fn main() -> Result<()> {
     let panel = Panel::new(vec![Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?])?;
-    let (history, request) = (panel.history(), Request::default());
+    let history = panel.history();
+    let request = Request::default();
     let fit = Spec::parse("garch")?.fit(&history, &request)?;
     let mut saved = fit.start(&history)?.to_bytes()?;
 

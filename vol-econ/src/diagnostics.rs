@@ -3,8 +3,8 @@
 use statrs::function::erf::erfc;
 use vol_data::{TestResult, facts};
 
-use crate::Regression;
 use crate::linalg::long_dot;
+use crate::regression::Regression;
 
 /// Ljung and Box (1978). The null is no autocorrelation up to `lags`.
 pub fn ljung_box(values: &[f64], lags: usize) -> Option<TestResult> {
@@ -34,7 +34,8 @@ pub fn sign_bias(standardised: &[f64]) -> Option<TestResult> {
 
 /// Jarque and Bera (1980). The null is a normal distribution.
 pub fn jarque_bera(values: &[f64]) -> Option<TestResult> {
-    let (skewness, excess) = (facts::skewness(values)?, facts::kurtosis(values)? - 3.0);
+    let skewness = facts::skewness(values)?;
+    let excess = facts::kurtosis(values)? - 3.0;
     TestResult::chi_squared(values.len() as f64 / 6.0 * (skewness * skewness + excess * excess / 4.0), 2)
 }
 

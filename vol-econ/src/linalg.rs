@@ -2,6 +2,9 @@
 
 use ndarray::Array2;
 
+/// Below this, a variable is a linear combination of the others but for rounding.
+const LEAST_PIVOT: f64 = 1e-6;
+
 /// Always laid out by rows.
 pub(crate) type Matrix = Array2<f64>;
 
@@ -13,7 +16,8 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// [`dot`] in an order that vectorises.
 pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let (a, a_rest) = a[..length].as_chunks::<8>();
+    let (b, b_rest) = b[..length].as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
@@ -31,14 +35,15 @@ pub(crate) fn square(size: usize, mut entry: impl FnMut(usize, usize) -> f64) ->
 
 #[inline]
 pub(crate) fn row(matrix: &Matrix, row: usize) -> &[f64] {
-    &matrix.as_slice().unwrap_or_default()[row * matrix.ncols()..][..matrix.ncols()]
+    matrix.row(row).to_slice().expect("a Matrix is laid out by rows")
 }
 
 /// Adds `weight` · a bᵀ to the top left of `matrix`.
 #[inline]
 pub(crate) fn add_outer(matrix: &mut Matrix, weight: f64, a: &[f64], b: &[f64]) {
     let width = matrix.ncols().max(1);
-    for (row, a) in matrix.as_slice_mut().unwrap_or_default().chunks_exact_mut(width).zip(a) {
+    let entries = matrix.as_slice_mut().expect("a Matrix is laid out by rows");
+    for (row, a) in entries.chunks_exact_mut(width).zip(a) {
         row.iter_mut().zip(b).for_each(|(entry, b)| *entry += weight * a * b);
     }
 }
@@ -61,7 +66,7 @@ pub(crate) fn cholesky(matrix: &Matrix) -> Option<Cholesky> {
         return None;
     }
     let lower = if scales.is_empty() { unit } else { lower_factor(unit)? };
-    lower.diag().iter().all(|pivot| *pivot > 1e-6).then_some(Cholesky { lower, scales })
+    lower.diag().iter().all(|pivot| *pivot > LEAST_PIVOT).then_some(Cholesky { lower, scales })
 }
 
 #[cfg(not(feature = "lapack"))]
@@ -80,12 +85,24 @@ fn lower_factor(matrix: Matrix) -> Option<Matrix> {
 
 /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
 pub(crate) fn eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
+    #[cfg(feature = "lapack")]
+    if let Some(found) = lapack_eigen(matrix) {
+        return found;
+    }
     let size = matrix.nrows();
     let found = nalgebra::DMatrix::from_iterator(size, size, matrix.iter().copied()).symmetric_eigen();
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|a, b| found.eigenvalues[*a].total_cmp(&found.eigenvalues[*b]));
     let values = order.iter().map(|index| found.eigenvalues[*index]).collect();
     (values, square(size, |row, column| found.eigenvectors[(row, order[column])]))
+}
+
+/// `None` for an empty matrix, which LAPACK refuses, or if it does not converge.
+#[cfg(feature = "lapack")]
+fn lapack_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
+    use ndarray_linalg::{Eigh, UPLO};
+    let (values, vectors) = (!matrix.is_empty()).then(|| matrix.eigh(UPLO::Lower))?.ok()?;
+    Some((values.to_vec(), vectors.as_standard_layout().into_owned()))
 }
 
 /// The inverse of a lower triangular matrix.
@@ -150,4 +167,13 @@ impl Cholesky {
         let rows: Vec<Vec<f64>> = (0..size).map(|axis| self.solve(&unit(axis))).collect();
         square(size, |row, column| rows[row][column])
     }
+}
+
+#[test]
+fn the_eigenvectors_are_columns_and_the_eigenvalues_ascend() {
+    let matrix = ndarray::array![[4.0, 1.0, -2.0], [1.0, 2.0, 0.5], [-2.0, 0.5, 3.0]];
+    let (values, vectors) = eigen(&matrix);
+    assert!(values.is_sorted());
+    let rebuilt = (&vectors * &ndarray::aview1(&values)).dot(&vectors.t());
+    assert!((rebuilt - matrix).iter().all(|error| error.abs() < 1e-12));
 }

@@ -47,7 +47,8 @@ pub use crate::returns::equations::power::{Aparch, Arch, Garch, Gjr, Igarch, Tar
 pub use crate::returns::equations::sv::Sv;
 use crate::settings::Definition;
 pub use crate::settings::{Dist, InMean, Init, Mean, On, Order, Shocks};
-use crate::{SeriesFit, Spec};
+use crate::univariate::series_fit::SeriesFit;
+use crate::univariate::spec::Spec;
 
 /// Lets each model be named in a specification, fitted to a slice, and entered in a comparison.
 macro_rules! register {

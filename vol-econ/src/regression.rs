@@ -76,7 +76,8 @@ impl Regression {
     }
 
     fn covariance(&self, lags: Option<usize>) -> Matrix {
-        let (size, rows) = (self.columns.len(), self.residuals.len());
+        let size = self.columns.len();
+        let rows = self.residuals.len();
         let Some(lags) = lags else {
             let variance = dot(&self.residuals, &self.residuals) / (rows - size) as f64;
             return square(size, |i, j| variance * self.inverse_moments[(i, j)]);

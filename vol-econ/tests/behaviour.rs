@@ -6,7 +6,8 @@ use vol_econ::{Spec, models};
 
 fn summary(spec: &str, series: &Series) -> Result<Summary> {
     let panel = Panel::new(vec![series.clone()])?;
-    let (history, request) = (panel.history(), Request::default().with_horizons(&[1, 3])?.with_paths(200)?);
+    let history = panel.history();
+    let request = Request::default().with_horizons(&[1, 3])?.with_paths(200)?;
     let fit = Spec::parse(spec)?.fit(&history, &request)?;
     for forecast in &fit.forecast(&history, &request)?[0] {
         assert!(
@@ -54,7 +55,10 @@ fn models_recover_their_own_parameters() {
 #[test]
 fn smoothing_weights_are_recovered() {
     // Smoothing with weight λ is optimal for a level that moves by (1 − λ) times each error.
-    let (mut level, mut variance, mut measures, mut returns) = (0.0, 1.0, Vec::new(), Vec::new());
+    let mut level = 0.0;
+    let mut variance = 1.0;
+    let mut measures = Vec::new();
+    let mut returns = Vec::new();
     for shock in noise(3, 8_000) {
         measures.push(f64::exp(level + 0.2 * shock));
         level += 0.3 * 0.2 * shock;
@@ -70,7 +74,8 @@ fn smoothing_weights_are_recovered() {
 #[test]
 fn the_hurst_exponent_of_fractional_brownian_motion_is_recovered() {
     // Hosking's exact recursion for fractional Gaussian noise.
-    let (hurst, shocks) = (0.15, noise(4, 4_000));
+    let hurst = 0.15;
+    let shocks = noise(4, 4_000);
     let covariance = |lag: usize| {
         0.5 * [(1.0, 1.0), (0.0, -2.0), (-1.0, 1.0)]
             .iter()
@@ -78,7 +83,10 @@ fn the_hurst_exponent_of_fractional_brownian_motion_is_recovered() {
             .sum::<f64>()
     };
     let covariances: Vec<f64> = (0..=shocks.len()).map(covariance).collect();
-    let (mut weights, mut variance, mut steps, mut logs) = (Vec::<f64>::new(), 1.0_f64, Vec::<f64>::new(), vec![0.0]);
+    let mut weights = Vec::<f64>::new();
+    let mut variance = 1.0_f64;
+    let mut steps = Vec::<f64>::new();
+    let mut logs = vec![0.0];
     for (row, shock) in shocks.iter().enumerate() {
         steps.push(
             weights.iter().zip(steps.iter().rev()).map(|(weight, step)| weight * step).sum::<f64>()
@@ -98,8 +106,9 @@ fn the_hurst_exponent_of_fractional_brownian_motion_is_recovered() {
 
 #[test]
 fn a_regressor_of_the_day_before_enters_the_variance() {
-    let (sizes, mut variance, mut returns) =
-        (noise(5, 10_000).iter().map(|x| x * x).collect::<Vec<_>>(), 1.0_f64, Vec::new());
+    let sizes = noise(5, 10_000).iter().map(|x| x * x).collect::<Vec<_>>();
+    let mut variance = 1.0_f64;
+    let mut returns = Vec::new();
     for (shock, size) in noise(6, 10_000).iter().zip(&sizes) {
         returns.push(variance.sqrt() * shock);
         variance = 0.1 + (0.1 * shock * shock + 0.6) * variance + 0.25 * size;
@@ -123,7 +132,8 @@ fn bic_finds_the_order() {
 #[test]
 fn hist_and_naive_are_their_definitions() {
     let panel = Panel::new(vec![garch_series(100)]).unwrap();
-    let (history, request) = (panel.history(), Request::default());
+    let history = panel.history();
+    let request = Request::default();
     let next = |spec: &str| {
         Spec::parse(spec).unwrap().fit(&history, &request).unwrap().forecast(&history, &request).unwrap()[0][0].rv
     };
@@ -141,8 +151,8 @@ fn warm_and_cold_fits_agree() {
         .zip(noise(8, 1_100))
         .map(|(h, z)| h * (0.3 * z).exp())
         .collect();
-    let (panel, request) =
-        (Panel::new(vec![garch_series(1_100).with_rv(&measures).unwrap()]).unwrap(), Request::default());
+    let panel = Panel::new(vec![garch_series(1_100).with_rv(&measures).unwrap()]).unwrap();
+    let request = Request::default();
     let window = |start: usize| panel.history().narrow(|view| view.rows(start..start + 1_000));
     for spec in ["garch", "gjr:dist=t", "egarch", "har", "har:on=variance,method=wls", "har:leverage=true", "mem"] {
         let spec = Spec::parse(spec).unwrap();
@@ -214,16 +224,18 @@ fn a_growing_pooled_window_forecasts_as_a_fresh_fit_does() -> Result<()> {
         let measures: Vec<f64> = returns.iter().map(|ret| 0.5 + ret * ret).collect();
         Series::from_returns(&format!("S{seed}"), &returns)?.with_rv(&measures)
     };
-    let (panel, request) = (Panel::new((21..25).map(asset).collect::<Result<_>>()?)?, Request::default());
+    let panel = Panel::new((21..25).map(asset).collect::<Result<_>>()?)?;
+    let request = Request::default();
     let spec = Spec::parse("har:pool=true,market=true,leverage=true")?;
     let window = |rows: std::ops::Range<usize>| panel.history().narrow(|view| view.rows(rows.clone()));
     let mut warm = spec.fit(&window(0..600), &request)?;
     // The last two windows do not go on from the one before.
     for rows in (601..650).map(|end| 0..end).chain([5..651, 5..640]) {
-        let (past, present) = (window(rows.clone()), window(rows.start..rows.end + 1));
+        let past = window(rows.clone());
+        let present = window(rows.start..rows.end + 1);
         warm.refit(&past, &request)?;
-        let (found, fresh) =
-            (warm.forecast(&present, &request)?, spec.fit(&past, &request)?.forecast(&present, &request)?);
+        let found = warm.forecast(&present, &request)?;
+        let fresh = spec.fit(&past, &request)?.forecast(&present, &request)?;
         assert_relative_eq!(found[2][0].rv, fresh[2][0].rv, max_relative = 1e-10);
     }
     Ok(())

@@ -21,7 +21,8 @@ fn panel(returns: &Array2<f64>) -> Panel {
 }
 
 fn forecast(spec: &str, panel: &Panel, horizon: usize) -> (Vec<f64>, Covariance) {
-    let (history, request) = (panel.history(), Request::default().with_horizons(&[horizon]).unwrap());
+    let history = panel.history();
+    let request = Request::default().with_horizons(&[horizon]).unwrap();
     let fitted = CovarianceSpec::parse(spec).unwrap().fit(&history, &request).unwrap();
     let parameters = fitted.parameters().iter().map(|parameter| parameter.value).collect();
     (parameters, fitted.start(&history).unwrap().forecast(&request).unwrap().remove(0))
@@ -88,11 +89,16 @@ fn har_matches_its_plain_implementation() -> Result<()> {
 
 #[test]
 fn dcc_recovers_the_parameters_of_simulated_data() {
-    let (a, b, target) = (0.05, 0.92, array![[1.0, 0.4], [0.4, 1.0]]);
-    let (mut draws, mut q, mut variances) = (Shock::NORMAL.draws(1), target.clone(), array![1.0, 1.0]);
+    let a = 0.05;
+    let b = 0.92;
+    let target = array![[1.0, 0.4], [0.4, 1.0]];
+    let mut draws = Shock::NORMAL.draws(1);
+    let mut q = target.clone();
+    let mut variances = array![1.0, 1.0];
     let mut returns = Array2::zeros((20_000, 2));
     for mut row in returns.rows_mut() {
-        let (rho, first) = (q[(0, 1)] / f64::sqrt(q[(0, 0)] * q[(1, 1)]), draws.next().unwrap());
+        let rho = q[(0, 1)] / f64::sqrt(q[(0, 0)] * q[(1, 1)]);
+        let first = draws.next().unwrap();
         let z = array![first, rho * first + (1.0 - rho * rho).sqrt() * draws.next().unwrap()];
         row.assign(&(&z * &variances.mapv(f64::sqrt)));
         variances = 0.02 + 0.08 * &row * &row + 0.9 * variances;
@@ -155,7 +161,8 @@ fn a_market_that_follows_a_day_late_is_corrected_over_several_days() {
 
 #[test]
 fn a_saved_model_and_state_go_on_as_the_whole_history_does_in_any_unit() -> Result<()> {
-    let (returns, request) = (market(320, 3), Request::default().with_horizons(&[1, 5])?);
+    let returns = market(320, 3);
+    let request = Request::default().with_horizons(&[1, 5])?;
     let whole = panel(&returns);
     let until = |rows: usize| whole.history().narrow(|view| view.rows(0..rows));
     for spec in specs() {
@@ -166,7 +173,8 @@ fn a_saved_model_and_state_go_on_as_the_whole_history_does_in_any_unit() -> Resu
             state.update(&period)?;
         }
         assert_eq!(state.forecast(&request)?, fitted.start(&whole.history())?.forecast(&request)?, "{spec}");
-        let (plain, percent) = (forecast(spec, &whole, 5).1, forecast(spec, &panel(&(&returns * 100.0)), 5).1);
+        let plain = forecast(spec, &whole, 5).1;
+        let percent = forecast(spec, &panel(&(&returns * 100.0)), 5).1;
         assert_close(&(plain.matrix * 1e4), &percent.matrix, 1e-3, spec);
     }
     Ok(())
@@ -174,7 +182,8 @@ fn a_saved_model_and_state_go_on_as_the_whole_history_does_in_any_unit() -> Resu
 
 #[test]
 fn stepping_and_fitting_make_the_same_recursion() -> Result<()> {
-    let (returns, request) = (market(320, 3), Request::default());
+    let returns = market(320, 3);
+    let request = Request::default();
     let whole = panel(&returns);
     let fitted = CovarianceSpec::parse("ewma")?.fit(&whole.history().narrow(|view| view.rows(0..100)), &request)?;
     let stepped = fitted.start(&whole.history())?.forecast(&request)?.remove(0);

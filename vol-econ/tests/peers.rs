@@ -21,10 +21,8 @@ fn fit(spec: &str) -> (Summary, Vec<Forecast>) {
     let oracles = oracles();
     let series =
         Series::from_returns("x", &numbers(&oracles["returns"])).unwrap().with_rv(&numbers(&oracles["rv"])).unwrap();
-    let (panel, request) = (
-        Panel::new(vec![series]).unwrap(),
-        Request::default().with_horizons(&[1, 5]).unwrap().with_paths(100_000).unwrap(),
-    );
+    let panel = Panel::new(vec![series]).unwrap();
+    let request = Request::default().with_horizons(&[1, 5]).unwrap().with_paths(100_000).unwrap();
     let fit = Spec::parse(spec).unwrap().fit(&panel.history(), &request).unwrap();
     (fit.summaries(&panel.history()).unwrap().remove(0), fit.forecast(&panel.history(), &request).unwrap().remove(0))
 }
@@ -68,7 +66,8 @@ fn no_optimum_is_below_the_peers() {
 
 #[test]
 fn an_autoregressive_mean_matches_arch() {
-    let (expected, summary) = (&oracles()["autoregression"], fit("garch:mean=ar,ar=2,init=1.3").0);
+    let expected = &oracles()["autoregression"];
+    let summary = fit("garch:mean=ar,ar=2,init=1.3").0;
     assert_near(summary.loglik.unwrap(), &expected["loglik"], 1e-9, "loglik");
     for (index, parameter) in summary.parameters.iter().enumerate() {
         assert_near(parameter.value, &expected["params"][index], 1e-3, &parameter.name);
@@ -87,8 +86,10 @@ fn arima_matches_statsmodels_at_fixed_parameters() {
 
 #[test]
 fn har_and_its_errors_match_arch_and_statsmodels() {
-    let (oracles, (summary, forecasts)) = (oracles(), fit("har:on=variance"));
-    let (expected, rv) = (&oracles["har"], numbers(&oracles["rv"]));
+    let oracles = oracles();
+    let (summary, forecasts) = fit("har:on=variance");
+    let expected = &oracles["har"];
+    let rv = numbers(&oracles["rv"]);
     assert_near(forecasts[0].rv, &expected["forecast"], 1e-9, "forecast");
     let mut columns = vec![vec![1.0; rv.len() - 22]];
     columns.extend([1, 5, 22].map(|lag| (22..rv.len()).map(|row| facts::mean(&rv[row - lag..row])).collect()));

@@ -92,7 +92,8 @@ fn an_arma_mean_matches_statsmodels() -> Result<()> {
 
 #[test]
 fn the_pareto_tail_matches_scipy() -> Result<()> {
-    let (expected, fit) = (&ORACLES["pareto"], fit("garch:mean=zero,params=1/0/0,shocks=evt")?);
+    let expected = &ORACLES["pareto"];
+    let fit = fit("garch:mean=zero,params=1/0/0,shocks=evt")?;
     let forecast = fit.forecasts(&Request::default().with_levels(&[0.001, 0.099, 0.101])?)?.remove(0);
     assert_near(fit.summary().statistic("tail_shape").unwrap(), &expected["shape"], 2e-3, "shape");
     assert_near(forecast.risk[0].var, &expected["var"], 2e-4, "VaR");
@@ -179,7 +180,8 @@ fn forecasts_follow_the_unit_of_the_returns() -> Result<()> {
     for spec in ["garch:inmean=log", "gjr:inmean=variance,mean_x=x,ma=1", "midas:x=x", "egarch:target=true,shocks=evt"]
     {
         let [usual, small] = [1.0, 0.01].map(|factor| Spec::parse(spec)?.fit_series(series(factor)));
-        let (usual, small) = (usual?, small?);
+        let usual = usual?;
+        let small = small?;
         assert_near(100.0 * small.forecast(5)?.risk[0].var, &usual.forecast(5)?.risk[0].var.into(), 1e-4, spec);
         // The printed parameters are in that unit too.
         let params: Vec<String> = small.summary().parameters.iter().map(|found| found.value.to_string()).collect();
@@ -202,7 +204,7 @@ fn settings_that_cannot_hold_are_named() {
         ("garch:order=bic,fix=beta:0.9", "orders that are given"),
         ("igarch:params=0/0.1/0.1/0.8", "sum to 1"),
         ("garch:mean=zero,inmean=log", "depend on the unit"),
-        ("sv:inmean=variance", "hidden"),
+        ("sv:inmean=variance", "latent"),
         ("garch:mean_x=x/x", "collinear"),
     ] {
         let error = fit(spec).unwrap_err();

@@ -34,10 +34,12 @@ fn stratified_paths_agree_with_plain_draws() -> Result<()> {
     let first = forecast(GJR, series(), &Request::default())?.variance;
     let mut draws = Shock::student_t(5.5)?.draws(2);
     let mut path = || {
-        let (mut variance, mut total) = (first, 0.0);
+        let mut variance = first;
+        let mut total = 0.0;
         for z in draws.by_ref().take(10) {
             let ret = variance.sqrt() * z;
-            (variance, total) = (0.03 + if ret < 0.0 { 0.21 } else { 0.01 } * ret * ret + 0.87 * variance, total + ret);
+            variance = 0.03 + if ret < 0.0 { 0.21 } else { 0.01 } * ret * ret + 0.87 * variance;
+            total = total + ret;
         }
         total
     };
@@ -55,10 +57,12 @@ fn the_seed_hardly_moves_one_forecast_or_a_backtests_mean() -> Result<()> {
     assert!(spread(&(0..8).map(single).collect::<Result<Vec<_>>>()?) < 0.03);
 
     let panel = Panel::new(vec![Spec::parse(GJR)?.simulate(1_100, 1)?])?;
-    let (history, past) = (panel.history(), panel.history().narrow(|view| view.rows(0..100)));
+    let history = panel.history();
+    let past = panel.history().narrow(|view| view.rows(0..100));
     let total = |seed: u64| {
         let request = request(seed)?.in_backtest();
-        let (mut state, mut total) = (Model::fit(&Spec::parse(GJR)?, &past, &request)?.start(&past)?, 0.0);
+        let mut state = Model::fit(&Spec::parse(GJR)?, &past, &request)?.start(&past)?;
+        let mut total = 0.0;
         for period in history.periods().skip(100) {
             state.update(&period)?;
             total += state.forecast(0, &request)?[0].risk[0].var;
@@ -72,8 +76,8 @@ fn the_seed_hardly_moves_one_forecast_or_a_backtests_mean() -> Result<()> {
 #[test]
 fn draws_differ_between_assets_and_not_with_the_other_horizons() -> Result<()> {
     for spec in [GJR, "egarch"] {
-        let (alone, among) =
-            (Request::default().with_horizons(&[10])?, Request::default().with_horizons(&[3, 10, 22])?);
+        let alone = Request::default().with_horizons(&[10])?;
+        let among = Request::default().with_horizons(&[3, 10, 22])?;
         let usual = forecast(spec, series(), &alone)?;
         assert_eq!(Spec::parse(spec)?.fit_series(series())?.forecasts(&among)?[1], usual);
         assert_ne!(forecast(spec, series().with_symbol("other"), &alone)?.risk, usual.risk);

@@ -13,15 +13,15 @@ pub(super) fn second_moments(rows: ArrayView2<f64>) -> Array2<f64> {
 }
 
 /// The root mean square of each column, or 1 for a column of zeros.
-pub(super) fn sizes(rows: ArrayView2<f64>) -> Array1<f64> {
+pub(super) fn root_mean_squares(rows: ArrayView2<f64>) -> Array1<f64> {
     let squares = rows.mapv(|value| value * value).sum_axis(Axis(0));
     squares.mapv(|sum| if sum > 0.0 { (sum / rows.nrows() as f64).sqrt() } else { 1.0 })
 }
 
-/// D M D for the diagonal D of `sizes`. A symmetric matrix stays so to the last bit.
-pub(super) fn scaled(mut matrix: Array2<f64>, sizes: ArrayView1<f64>) -> Array2<f64> {
-    for (mut row, size) in matrix.rows_mut().into_iter().zip(sizes) {
-        row.zip_mut_with(&sizes, |entry, other| *entry *= size * other);
+/// D M D for the diagonal D of `scales`. A symmetric matrix stays so to the last bit.
+pub(super) fn scaled(mut matrix: Array2<f64>, scales: ArrayView1<f64>) -> Array2<f64> {
+    for (mut row, size) in matrix.rows_mut().into_iter().zip(scales) {
+        row.zip_mut_with(&scales, |entry, other| *entry *= size * other);
     }
     matrix
 }
@@ -37,13 +37,13 @@ pub(super) fn decay_of(half_life: f64) -> f64 {
 }
 
 /// matrix = keep · matrix + weight · x xᵀ.
-pub(super) fn absorb(matrix: &mut Array2<f64>, keep: f64, weight: f64, x: ArrayView1<f64>) {
+pub(super) fn rank_one_update(matrix: &mut Array2<f64>, keep: f64, weight: f64, x: ArrayView1<f64>) {
     for (mut row, own) in matrix.rows_mut().into_iter().zip(x) {
         row.zip_mut_with(&x, |entry, other| *entry = keep * *entry + weight * (own * other));
     }
 }
 
-/// The sum of x xᵀ over the rows, each weighted by (1 − decay) decayᵃᵍᵉ: what [`absorb`] would make of them.
+/// The sum of x xᵀ over the rows, each weighted by (1 − decay) decayᵃᵍᵉ: what [`rank_one_update`] would make of them.
 pub(super) fn decayed_moments(rows: ArrayView2<f64>, decay: f64) -> Array2<f64> {
     // Older rows weigh under 1e-12.
     let count = rows.nrows().min((-28.0 / decay.ln()) as usize + 1);

@@ -1,9 +1,9 @@
 //! The correlations of `auto`: a blend of five forecasts from clipped standardised returns.
 //!
 //! They are the window's nonlinearly shrunk correlations, three exponential averages, and the shrunk matrix's
-//! eigenvectors with quickly moving eigenvalues. The last follows the market's grip on all assets with little noise.
-//! The weights depend only on the number of assets. They are rounded from the likeliest on 2008 to 2015, and
-//! extrapolated beyond 190 assets. The blend is then [tilted](super::tilt) by the margins.
+//! eigenvectors with quickly moving eigenvalues. The last follows the strength of the market factor with little noise.
+//! The weights depend only on the number of assets. They are rounded maximum-likelihood estimates on 2008 to 2015, and
+//! extrapolated beyond 190 assets. Its [loadings](super::loadings) are then adjusted to the margins.
 
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
@@ -11,13 +11,15 @@ use vol_data::packed::Packed;
 
 use super::algebra::{correlation, decay_of, from_eigen};
 use super::ewma::Ewma;
+use super::filter::{CovarianceFilter, CrossSection};
+use super::loadings::{Volatilities, adjust_loadings};
 use super::shrinkage::Shrinkage;
 use super::standardiser::Standardiser;
-use super::tilt::{Volatilities, tilt};
-use super::tracker::{Row, Tracker};
 use crate::linalg::eigen;
 
 const CLIP: f64 = 3.0;
+/// The window for which the weights were estimated.
+const FULL_WINDOW: usize = 1_250;
 const HALF_LIVES: [f64; 3] = [250.0, 63.0, 15.0];
 const EIGENVALUE_HALF_LIFE: f64 = 20.0;
 /// With more assets, the eigenvectors take too long and their share goes to the shrunk matrix.
@@ -48,11 +50,13 @@ impl Blend {
         let shrunk = Shrinkage::Nonlinear.correlation(shocks.view());
         let (rows, assets) = returns.dim();
         // A short history is as noisy as a long one of more assets.
-        let crowding = assets * 1_250 / rows.min(1_250);
-        let sizes = WEIGHTS.map(|(assets, _)| assets);
-        let mut weights: [f64; 5] =
-            std::array::from_fn(|part| vol_data::facts::at_horizon(&sizes, crowding, |size| WEIGHTS[size].1[part]));
-        let (mut eigenvalues, mut eigenvectors) = (Vec::new(), Array2::zeros((assets, 0)));
+        let effective_assets = assets * FULL_WINDOW / rows.min(FULL_WINDOW);
+        let panel_sizes = WEIGHTS.map(|(assets, _)| assets);
+        let mut weights: [f64; 5] = std::array::from_fn(|part| {
+            vol_data::facts::at_horizon(&panel_sizes, effective_assets, |size| WEIGHTS[size].1[part])
+        });
+        let mut eigenvalues = Vec::new();
+        let mut eigenvectors = Array2::zeros((assets, 0));
         if assets <= MOST_FOR_EIGENVECTORS {
             (eigenvalues, eigenvectors) = eigen(&shrunk);
         } else {
@@ -80,21 +84,22 @@ fn move_eigenvalues<'a>(eigenvalues: &mut [f64], projections: impl Iterator<Item
     }
 }
 
-impl Tracker for Blend {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for Blend {
+    fn update(&mut self, row: &CrossSection) {
         let shocks =
             (&row.returns / &self.standardiser.take(row.returns.view())).mapv_into(|shock| shock.clamp(-CLIP, CLIP));
         self.averages.iter_mut().for_each(|average| average.take(&shocks));
         move_eigenvalues(&mut self.eigenvalues, shocks.dot(&*self.eigenvectors).iter());
     }
 
-    fn under(&self, correlations: Array2<f64>, forecast: &Array1<f64>) -> Array2<f64> {
-        let (recent, usual) = (self.standardiser.volatilities(), self.standardiser.slow_volatilities());
-        tilt(correlations, &Volatilities { forecast, recent, usual })
+    fn given_volatilities(&self, correlations: Array2<f64>, forecast: &Array1<f64>) -> Array2<f64> {
+        let recent = self.standardiser.volatilities();
+        let usual = self.standardiser.slow_volatilities();
+        adjust_loadings(correlations, &Volatilities { forecast, recent, usual })
     }
 
     fn matrix(&self, horizon: usize) -> Array2<f64> {
-        // Further ahead, each quick part fades at its own pace into the slowest average.
+        // Further ahead, each fast component decays at its own rate into the slowest average.
         let left = |half_life: f64| {
             (0..horizon).map(|ahead| decay_of(2.0 * half_life).powi(ahead as i32)).sum::<f64>() / horizon as f64
         };

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 use vol_data::{Parameter, Result};
 
-use super::algebra::{absorb, correlation, decayed_moments, second_moments};
+use super::algebra::{correlation, decayed_moments, rank_one_update, second_moments};
+use super::filter::{CovarianceFilter, CrossSection};
 use super::shrinkage::Shrinkage;
-use super::tracker::{Row, Tracker};
 use crate::linalg::{cholesky, eigen};
 use crate::mle::real::sum;
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
@@ -64,7 +64,9 @@ impl Dcc {
         target.diag_mut().fill(1.0);
         let negative = shocks.mapv(|shock| shock.min(0.0));
         let falls = if settings.is_asymmetric { second_moments(negative.view()) } else { Array2::zeros(target.dim()) };
-        let (mut weights, mut estimates, mut is_converged) = ([0.0; 3], Vec::new(), true);
+        let mut weights = [0.0; 3];
+        let mut estimates = Vec::new();
+        let mut is_converged = true;
         if settings.is_dynamic && assets > 1 {
             let is_composite = settings.is_composite.unwrap_or(assets > FEW_ASSETS);
             let size = if is_composite { 2 } else { assets };
@@ -72,7 +74,7 @@ impl Dcc {
             let problem = Problem { settings, shocks: shocks.view(), target: &target, falls: &falls, sets };
             let space = problem.space();
             let mut search = mle::Search::new(&problem, &space);
-            search.climb_from_likeliest([(0.003, 0.99), (0.01, 0.97), (0.04, 0.93)].map(|start| problem.start(start)));
+            search.ascend_from_likeliest([(0.003, 0.99), (0.01, 0.97), (0.04, 0.93)].map(|start| problem.start(start)));
             let estimate = search.finish(shocks.nrows(), 0.0)?;
             weights = problem.weights(&estimate.values);
             is_converged = estimate.convergence.as_ref().is_some_and(|end| end.is_converged());
@@ -129,13 +131,15 @@ fn determinant_and_distance<T: Real>(q: &[T], z: &[f64], factor: &mut [T], white
         return (room.ln(), (rho * (-2.0 * x * y) + (x * x + y * y)) / room);
     }
     let at = |i: usize, j: usize| i * (i + 1) / 2 + j;
-    let (mut log_determinant, mut distance) = (T::from(0.0), T::from(0.0));
+    let mut log_determinant = T::from(0.0);
+    let mut distance = T::from(0.0);
     for i in 0..z.len() {
         for j in 0..=i {
             let rest = q[at(i, j)] - sum((0..j).map(|k| factor[at(i, k)] * factor[at(j, k)]));
             factor[at(i, j)] = if j < i { rest / factor[at(j, j)] } else { rest.positive().sqrt() };
         }
-        let (pivot, size) = (factor[at(i, i)], q[at(i, i)].sqrt());
+        let pivot = factor[at(i, i)];
+        let size = q[at(i, i)].sqrt();
         white[i] = (size * z[i] - sum((0..i).map(|k| factor[at(i, k)] * white[k]))) / pivot;
         log_determinant += (pivot / size).ln() * 2.0;
         distance += white[i].square();
@@ -145,21 +149,25 @@ fn determinant_and_distance<T: Real>(q: &[T], z: &[f64], factor: &mut [T], white
 
 impl Likelihood for Problem<'_> {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let ([a, b, g], size) = (self.weights(x), self.sets[0].len());
+        let [a, b, g] = self.weights(x);
+        let size = self.sets[0].len();
         let pairs: Vec<(usize, usize)> = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
         let entries = || self.sets.iter().flat_map(|set| pairs.iter().map(|(i, j)| (set.start + i, set.start + j)));
         let constants: Vec<T> = entries().map(|at| (-a - b + 1.0) * self.target[at] - g * self.falls[at]).collect();
         let mut qs: Vec<T> = entries().map(|at| T::from(self.target[at])).collect();
-        let (mut factor, mut white) = (qs.clone(), vec![T::from(0.0); size]);
+        let mut factor = qs.clone();
+        let mut white = vec![T::from(0.0); size];
 
-        let (dimensions, nu) = (size as f64, x[x.len() - 1].recip());
+        let dimensions = size as f64;
+        let nu = x[x.len() - 1].recip();
         let power = (nu + dimensions) * 0.5;
         let constant = match self.settings.is_student {
             true => power.ln_gamma() - (nu * 0.5).ln_gamma() - ((nu - 2.0) * PI).ln() * (0.5 * dimensions),
             false => T::from(-dimensions * HALF_LN_TAU),
         };
         for row in self.shocks.rows() {
-            let (row, mut total) = (row.to_vec(), T::from(0.0));
+            let row = row.to_vec();
+            let mut total = T::from(0.0);
             let each_set = qs.chunks_exact_mut(pairs.len()).zip(constants.chunks_exact(pairs.len()));
             for (set, (q, constants)) in self.sets.iter().zip(each_set) {
                 let z = &row[set.clone()];
@@ -181,11 +189,11 @@ impl Likelihood for Problem<'_> {
     }
 }
 
-impl Tracker for Dcc {
-    fn update(&mut self, row: &Row) {
-        absorb(&mut self.q, self.b, self.a, row.returns.view());
+impl CovarianceFilter for Dcc {
+    fn update(&mut self, row: &CrossSection) {
+        rank_one_update(&mut self.q, self.b, self.a, row.returns.view());
         if self.g > 0.0 {
-            absorb(&mut self.q, 1.0, self.g, row.returns.mapv(|shock| shock.min(0.0)).view());
+            rank_one_update(&mut self.q, 1.0, self.g, row.returns.mapv(|shock| shock.min(0.0)).view());
         }
         *self.q += &*self.constant;
     }

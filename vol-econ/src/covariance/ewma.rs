@@ -8,8 +8,10 @@ use ndarray::{Array1, Array2, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 
-use super::algebra::{absorb, correlation, decay_of, decayed_moments, scaled, second_moments, sizes};
-use super::tracker::{Row, Tracker};
+use super::algebra::{
+    correlation, decay_of, decayed_moments, rank_one_update, root_mean_squares, scaled, second_moments,
+};
+use super::filter::{CovarianceFilter, CrossSection};
 use crate::linalg::{cholesky, invert_lower};
 use crate::mle::real::sum;
 use crate::mle::{self, Likelihood, Real, Space};
@@ -41,13 +43,13 @@ impl Ewma {
     }
 
     pub fn take(&mut self, returns: &Array1<f64>) {
-        absorb(&mut self.sums, self.decay, 1.0 - self.decay, returns.view());
+        rank_one_update(&mut self.sums, self.decay, 1.0 - self.decay, returns.view());
         self.weight += (1.0 - self.decay) * (1.0 - self.weight);
     }
 }
 
-impl Tracker for Ewma {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for Ewma {
+    fn update(&mut self, row: &CrossSection) {
         match &row.realized {
             Some(realized) => self.take_realized(realized),
             None => self.take(&row.returns),
@@ -78,8 +80,9 @@ impl Iterated {
 
     /// The half-lives are those of the volatilities and of the correlations.
     pub fn new(returns: ArrayView2<f64>, half_lives: [f64; 2]) -> Self {
-        let mut variances = sizes(returns).mapv(|size| size * size).to_vec();
-        let (decay, mut shocks) = (decay_of(half_lives[0]), returns.to_owned());
+        let mut variances = root_mean_squares(returns).mapv(|size| size * size).to_vec();
+        let decay = decay_of(half_lives[0]);
+        let mut shocks = returns.to_owned();
         for mut row in shocks.rows_mut() {
             let standardised = Self::standardise(&mut variances, decay, row.to_owned());
             row.assign(&standardised);
@@ -97,8 +100,8 @@ impl Iterated {
     }
 }
 
-impl Tracker for Iterated {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for Iterated {
+    fn update(&mut self, row: &CrossSection) {
         self.products.take(&Self::standardise(&mut self.variances, self.decay, row.returns.clone()));
     }
 
@@ -116,10 +119,11 @@ impl Tracker for Iterated {
 
 const EXPERTS: [[f64; 2]; 5] = [[10.0, 21.0], [21.0, 63.0], [63.0, 125.0], [125.0, 250.0], [250.0, 500.0]];
 const LOOK_BACK: usize = 10;
+const FASTEST_DIAGONAL: f64 = 1.05;
 
 /// What one period said of each expert: a row for each, and a column for each asset.
 #[derive(Clone, Serialize, Deserialize)]
-struct Evidence {
+struct ExpertResiduals {
     /// The diagonal of its whitening matrix.
     precisions: Packed,
     /// The returns, whitened by it.
@@ -131,7 +135,7 @@ pub(super) struct Combined {
     experts: Vec<Iterated>,
     /// Each expert's whitening matrix for the next period.
     whiteners: Vec<Packed>,
-    evidence: Vec<Evidence>,
+    evidence: Vec<ExpertResiduals>,
 }
 
 impl Combined {
@@ -142,7 +146,7 @@ impl Combined {
         let mut this = Self { experts, whiteners: Vec::new(), evidence: Vec::new() };
         this.whiten();
         for row in returns.slice(s![split.., ..]).rows() {
-            this.update(&Row { returns: row.to_owned(), realized: None });
+            this.update(&CrossSection { returns: row.to_owned(), realized: None });
         }
         this
     }
@@ -150,8 +154,10 @@ impl Combined {
     fn whiten(&mut self) {
         let whitener = |(index, expert): (usize, &Iterated)| {
             let mut matrix = expert.matrix(1);
-            // The fastest has too few rows to stand alone, and the paper raises its diagonal by 5%.
-            matrix.diag_mut().map_inplace(|variance| *variance *= if index == 0 { 1.05 } else { 1.0 + 1e-8 });
+            // The fastest has too few rows to stand alone, and the paper raises its diagonal.
+            matrix
+                .diag_mut()
+                .map_inplace(|variance| *variance *= if index == 0 { FASTEST_DIAGONAL } else { 1.0 + 1e-8 });
             let independent = || Array2::from_diag(&matrix.diag().mapv(|variance| variance.sqrt().recip()));
             Packed(cholesky(&matrix).map_or_else(independent, |factor| factor.whitener()))
         };
@@ -167,7 +173,7 @@ impl Combined {
 impl Likelihood for Combined {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
         let weights = Self::weights(x);
-        for Evidence { precisions, shocks } in &self.evidence {
+        for ExpertResiduals { precisions, shocks } in &self.evidence {
             for (precisions, shocks) in precisions.columns().into_iter().zip(shocks.columns()) {
                 let [precision, shock] =
                     [precisions, shocks].map(|values| sum(weights.iter().zip(values).map(|(w, v)| *w * *v)));
@@ -177,11 +183,11 @@ impl Likelihood for Combined {
     }
 }
 
-impl Tracker for Combined {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for Combined {
+    fn update(&mut self, row: &CrossSection) {
         let shape = (EXPERTS.len(), row.returns.len());
         let shocks: Vec<Array1<f64>> = self.whiteners.iter().map(|whitener| whitener.dot(&row.returns)).collect();
-        self.evidence.push(Evidence {
+        self.evidence.push(ExpertResiduals {
             precisions: Packed(Array2::from_shape_fn(shape, |(expert, asset)| self.whiteners[expert][(asset, asset)])),
             shocks: Packed(Array2::from_shape_fn(shape, |(expert, asset)| shocks[expert][asset])),
         });

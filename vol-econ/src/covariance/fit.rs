@@ -10,16 +10,16 @@ use vol_data::{
     Request, Result, Time, View,
 };
 
+use super::any_filter::AnyFilter;
 use super::blend::Blend;
 use super::dcc::Dcc;
 use super::ewma::{Combined, Ewma, Iterated};
 use super::har::CorrelationHar;
+use super::imputation::complete;
 use super::lead_lag::LeadLag;
 use super::margins::Margins;
-use super::rows::complete;
 use super::spec::{CovarianceSpec, Kind};
-use super::state::{Memory, Reads, Running, STOPPED_AFTER};
-use super::trackers::AnyTracker;
+use super::state::{FilterInput, Memory, MultivariateState, STOPPED_AFTER};
 use super::window::Window;
 
 const FORMAT: &str = "vol-econ covariance model";
@@ -29,6 +29,9 @@ const MOST_FOR_FULL_LIKELIHOOD: usize = 60;
 const FEWEST_DATES: usize = 30;
 /// An asset is covered once it has this many rows, or a row for half the dates if that is less.
 const ENOUGH_ROWS: usize = 60;
+/// The default half-lives of `ewma`.
+const RETURNS_HALF_LIFE: f64 = 125.0;
+const REALIZED_HALF_LIFE: f64 = 11.0;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -54,11 +57,12 @@ impl CovarianceModel for CovarianceSpec {
         Error::require_length("a covariance", FEWEST_DATES, calendar.len())?;
         let calendar = &calendar[calendar.len().saturating_sub(self.window)..];
         let before = calendar[0].just_before();
-        let idle = |view: &View| calendar.len() - calendar.partition_point(|time| Some(time) <= view.times().last());
+        let missing_dates =
+            |view: &View| calendar.len() - calendar.partition_point(|time| Some(time) <= view.times().last());
         let is_covered = |asset: &usize| {
             let view = history.views()[*asset].after(before);
             view.len() >= ENOUGH_ROWS.min(calendar.len() / 2)
-                && idle(&view) < STOPPED_AFTER
+                && missing_dates(&view) < STOPPED_AFTER
                 && view.rv().iter().any(|rv| *rv > 0.0)
         };
         let covered = history.assets(&(0..history.views().len()).filter(is_covered).collect::<Vec<_>>());
@@ -74,13 +78,13 @@ impl CovarianceModel for CovarianceSpec {
         let for_margins = if margins_after.is_some() { &window } else { &covered };
         let request = request.clone().with_levels(&[])?;
         let margins = self.margins.as_ref().map(|model| model.fit(for_margins, &request)).transpose()?;
-        let (reads, tracker, lead_lag) = self.track(&window, margins.as_deref())?;
+        let (reads, filter, lead_lag) = self.fit_filter(&window, margins.as_deref())?;
         let memory = Memory {
             symbols: window.views().iter().map(|view| view.symbol().into()).collect(),
-            idle: window.views().iter().map(idle).collect(),
+            missing_dates: window.views().iter().map(missing_dates).collect(),
             last: calendar[calendar.len() - 1],
             reads,
-            tracker,
+            filter,
             lead_lag,
         };
         Ok(Box::new(Fit {
@@ -96,18 +100,18 @@ impl CovarianceModel for CovarianceSpec {
 }
 
 impl CovarianceSpec {
-    fn track(&self, window: &History, margins: Option<&dyn Fitted>) -> Result<(Reads, AnyTracker, LeadLag)> {
+    fn fit_filter(&self, window: &History, margins: Option<&dyn Fitted>) -> Result<(FilterInput, AnyFilter, LeadLag)> {
         let has_returns = window.views().iter().all(View::has_returns);
-        let from_realized = |tracker| Ok((Reads::Realized, tracker, LeadLag::default()));
+        let from_realized = |filter| Ok((FilterInput::Realized, filter, LeadLag::default()));
         match self.kind {
-            Kind::Har => return from_realized(AnyTracker::CorrelationHar(CorrelationHar::fit(&realized(window)?)?)),
+            Kind::Har => return from_realized(AnyFilter::CorrelationHar(CorrelationHar::fit(&realized(window)?)?)),
             Kind::Auto if !has_returns => {
-                return from_realized(AnyTracker::CorrelationHar(CorrelationHar::fit(&realized(window)?)?));
+                return from_realized(AnyFilter::CorrelationHar(CorrelationHar::fit(&realized(window)?)?));
             }
             Kind::Ewma(half_life) if !has_returns => {
-                return from_realized(AnyTracker::Ewma(Ewma::of_realized(
+                return from_realized(AnyFilter::Ewma(Ewma::of_realized(
                     &realized(window)?,
-                    half_life.unwrap_or(11.0),
+                    half_life.unwrap_or(REALIZED_HALF_LIFE),
                 )));
             }
             _ if !has_returns => {
@@ -117,7 +121,7 @@ impl CovarianceSpec {
         }
         let returns = complete(window.returns()?);
         let lead_lag = LeadLag::new(returns.view());
-        let tracker = match (self.kind, margins) {
+        let filter = match (self.kind, margins) {
             (Kind::Dcc(settings), Some(margins)) => {
                 if settings.is_composite == Some(false) && returns.ncols() > MOST_FOR_FULL_LIKELIHOOD {
                     let limit =
@@ -125,20 +129,20 @@ impl CovarianceSpec {
                     return Err(Error::Setting(limit));
                 }
                 return Ok((
-                    Reads::Shocks,
-                    AnyTracker::Dcc(Dcc::fit(shocks(window, margins)?.view(), settings)?),
+                    FilterInput::Shocks,
+                    AnyFilter::Dcc(Dcc::fit(shocks(window, margins)?.view(), settings)?),
                     lead_lag,
                 ));
             }
-            (Kind::Window(shrinkage), _) => AnyTracker::Window(Window::new(returns, shrinkage)),
+            (Kind::Window(shrinkage), _) => AnyFilter::Window(Window::new(returns, shrinkage)),
             (Kind::Ewma(half_life), _) => {
-                AnyTracker::Ewma(Ewma::of_returns(returns.view(), half_life.unwrap_or(125.0)))
+                AnyFilter::Ewma(Ewma::of_returns(returns.view(), half_life.unwrap_or(RETURNS_HALF_LIFE)))
             }
-            (Kind::Iterated(half_lives), _) => AnyTracker::Iterated(Iterated::new(returns.view(), half_lives)),
-            (Kind::Combined, _) => AnyTracker::Combined(Combined::new(returns.view())),
-            _ => AnyTracker::Blend(Blend::new(returns.view())),
+            (Kind::Iterated(half_lives), _) => AnyFilter::Iterated(Iterated::new(returns.view(), half_lives)),
+            (Kind::Combined, _) => AnyFilter::Combined(Combined::new(returns.view())),
+            _ => AnyFilter::Blend(Blend::new(returns.view())),
         };
-        Ok((Reads::Returns, tracker, lead_lag))
+        Ok((FilterInput::Returns, filter, lead_lag))
     }
 }
 
@@ -186,15 +190,15 @@ impl CovarianceFitted for Fit {
         let fitted_part = history.assets(&positions).until(memory.last);
         let fitted_part = fitted_part.narrow(|view| margins_after.map_or(*view, |time| view.after(time)));
         let margins = self.margins.as_ref().map(|margins| margins.start(&fitted_part)).transpose()?;
-        let mut running = Running { memory: memory.clone(), positions, margins };
+        let mut state = MultivariateState { memory: memory.clone(), positions, margins };
         for period in history.narrow(|view| view.after(memory.last)).periods() {
-            running.update(&period)?;
+            state.update(&period)?;
         }
-        Ok(Box::new(running))
+        Ok(Box::new(state))
     }
 
     fn parameters(&self) -> Vec<Parameter> {
-        self.header.memory.tracker.get().parameters()
+        self.header.memory.filter.get().parameters()
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
@@ -203,7 +207,7 @@ impl CovarianceFitted for Fit {
     }
 
     fn resume(&self, state: &[u8]) -> Result<Box<dyn CovarianceState>> {
-        Ok(Box::new(Running::resume(state, &self.header.memory.symbols, self.margins.as_deref())?))
+        Ok(Box::new(MultivariateState::resume(state, &self.header.memory.symbols, self.margins.as_deref())?))
     }
 }
 

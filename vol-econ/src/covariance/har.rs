@@ -9,7 +9,7 @@ use vol_data::packed::Packed;
 use vol_data::{Error, Parameter, Result};
 
 use super::algebra::correlation;
-use super::tracker::{Row, Tracker};
+use super::filter::{CovarianceFilter, CrossSection};
 use crate::linalg::{add_outer, dot, square, times, zeros};
 use crate::mle::{self, Expansion, Objective, Space};
 
@@ -71,8 +71,8 @@ impl CorrelationHar {
     }
 }
 
-impl Tracker for CorrelationHar {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for CorrelationHar {
+    fn update(&mut self, row: &CrossSection) {
         if let Some(realized) = &row.realized {
             self.latest.remove(0);
             self.latest.push(Packed(correlation(realized) - &*self.mean));

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use vol_data::{Fitted, Model, Result};
 
-use crate::{Fit, Spec};
+use crate::univariate::fit::Fit;
+use crate::univariate::spec::Spec;
 
 /// Makes univariate models from their specifications, and opens their files.
 pub trait Margins {

@@ -15,30 +15,30 @@
 //! # Ok::<(), vol_econ::vol_data::Error>(())
 //! ```
 //!
-//! A model is a `tracker` of the joint movements, and for most also a univariate model of each asset's variance, its
-//! `margins`. `fit` gives both the complete `rows` of a real panel, and `state` puts their forecasts together.
+//! A model is a `filter` of covariances or correlations, and for most also a univariate model of each asset's
+//! variance, its `margins`. `fit` estimates both after `imputation` of missing returns, and `state` combines them.
 
 mod algebra;
+mod any_filter;
 mod blend;
 mod dcc;
 mod ewma;
+mod filter;
 mod fit;
 mod har;
+mod imputation;
 mod lead_lag;
+mod loadings;
 mod margins;
-mod rows;
 mod shrinkage;
 mod spec;
 mod standardiser;
 mod state;
-mod tilt;
-mod tracker;
-mod trackers;
 mod window;
 
 pub use fit::{is_model_file, load};
+pub use imputation::complete_returns;
 pub use margins::{Classical, Margins};
-pub use rows::complete_returns;
 pub use spec::{CovarianceSpec, models};
 pub use standardiser::Standardiser;
 

@@ -11,25 +11,27 @@ use super::shrinkage::Shrinkage;
 /// Every model of covariances, with its settings.
 pub fn models() -> &'static [ModelInfo] {
     static MODELS: LazyLock<Vec<ModelInfo>> = LazyLock::new(|| {
-        let window = |rows| Setting::new("window", rows, "how many of the latest dates it is fitted to");
+        let window = |rows| Setting::new("window", rows, "the estimation window, in dates");
         let margins =
             |spec| Setting::new("margins", spec, "the model of each asset's variance, as in gjr(dist=t;mean=zero)");
-        let (long, short, garch) = (window("1250"), window("500"), margins("garch(mean=zero)"));
+        let long = window("1250");
+        let short = window("500");
+        let garch = margins("garch(mean=zero)");
         let target = Setting::new("target", "auto", "sample, linear or nonlinear; auto shrinks beyond 10 assets");
         let model = |name, about, settings: &[Setting]| ModelInfo::new(name, about, &[settings]);
         vec![
             model(
                 "auto",
-                "the variances of auto, on a blend of shrunk and moving correlations",
+                "the variances of auto, with a blend of shrinkage and EWMA correlations",
                 &[margins("auto"), long],
             ),
-            model("sample", "the covariances of the latest returns", &[short]),
+            model("sample", "the sample covariances of a rolling window", &[short]),
             model("linear", "the same, with Ledoit and Wolf's linear shrinkage", &[short]),
             model("nonlinear", "the same, with their nonlinear shrinkage", &[short]),
             model(
                 "factor",
-                "a few principal components, and each asset's own rest",
-                &[Setting::new("factors", "3", "how many"), short],
+                "a few principal components, plus idiosyncratic variances",
+                &[Setting::new("factors", "3", "the number of principal components"), short],
             ),
             model(
                 "ewma",
@@ -45,7 +47,7 @@ pub fn models() -> &'static [ModelInfo] {
             ),
             model(
                 "iewma",
-                "iterated EWMA: a quick average for the volatilities and a slow one for the correlations",
+                "iterated EWMA: a fast average for the volatilities and a slow one for the correlations",
                 &[Setting::new("half_life", "63/125", "of the volatilities and of the correlations"), long],
             ),
             model("cmiewma", "five iterated EWMAs, combined by their latest likelihood", &[long]),

@@ -1,4 +1,4 @@
-//! A quick measure of each asset's volatility, by which its returns are put on one scale.
+//! An EWMA estimate of each asset's volatility, by which its returns are standardised.
 //!
 //! It mixes three exponential averages of squared returns. It has no parameters to fit, so it cannot fail.
 
@@ -6,11 +6,14 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 
-use super::algebra::{decay_of, sizes};
+use super::algebra::{decay_of, root_mean_squares};
 
 /// Each average's half-life and weight.
 const AVERAGES: [(f64, f64); 3] = [(8.0, 0.45), (40.0, 0.35), (250.0, 0.2)];
 const STARTING_ROWS: usize = 60;
+/// The highest starting volatility and the floor, as multiples of the window's volatility.
+const MOST_STARTING_RATIO: f64 = 5.0;
+const FLOOR_RATIO: f64 = 0.02;
 
 /// Tracks the volatility of each of several assets.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,11 +25,11 @@ pub struct Standardiser {
 impl Standardiser {
     /// Runs over `returns`, which have a row for each period, and gives the volatility before each of them.
     pub fn run(returns: ArrayView2<f64>) -> (Self, Array2<f64>) {
-        let first = sizes(returns.slice(s![..returns.nrows().min(STARTING_ROWS), ..]));
-        let overall = sizes(returns);
+        let first = root_mean_squares(returns.slice(s![..returns.nrows().min(STARTING_ROWS), ..]));
+        let overall = root_mean_squares(returns);
         let start = |(row, asset): (usize, usize)| match row < AVERAGES.len() {
-            true => first[asset].min(5.0 * overall[asset]).powi(2),
-            false => (0.02 * overall[asset]).powi(2),
+            true => first[asset].min(MOST_STARTING_RATIO * overall[asset]).powi(2),
+            false => (FLOOR_RATIO * overall[asset]).powi(2),
         };
         let mut this = Self { averages: Packed(Array2::from_shape_fn((AVERAGES.len() + 1, returns.ncols()), start)) };
         let mut volatilities = Array2::zeros(returns.dim());

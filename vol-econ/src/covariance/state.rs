@@ -1,4 +1,4 @@
-//! The running state of a model of covariances: the tracker's correlations under the margins' variances.
+//! The running state of a model of covariances: the filter's correlations under the margins' variances.
 
 use ndarray::{Array1, Axis};
 use rayon::prelude::*;
@@ -7,10 +7,10 @@ use vol_data::packed::{self, Blob};
 use vol_data::{Covariance, CovarianceState, Error, Fitted, Forecast, Observation, Request, Result, State, Time};
 
 use super::algebra::{correlation, scaled};
+use super::any_filter::AnyFilter;
+use super::filter::CrossSection;
+use super::imputation::LONGEST_HOLIDAY;
 use super::lead_lag::LeadLag;
-use super::rows::LONGEST_HOLIDAY;
-use super::tracker::Row;
-use super::trackers::AnyTracker;
 
 const FORMAT: &str = "vol-econ covariance state";
 /// An asset with no row in this many dates has stopped.
@@ -18,10 +18,10 @@ pub(super) const STOPPED_AFTER: usize = 66;
 /// Correlations are pulled toward 0 by this share, so that even exact copies leave the matrix positive definite.
 const RIDGE: f64 = 1e-8;
 
-/// What a tracker is fed.
+/// What a filter is fed.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Reads {
+pub(super) enum FilterInput {
     Returns,
     /// Returns over their margins' volatilities.
     Shocks,
@@ -33,14 +33,16 @@ pub(super) enum Reads {
 pub(super) struct Memory {
     pub symbols: Vec<String>,
     /// The dates since each asset's last row.
-    pub idle: Vec<usize>,
+    #[serde(rename = "idle")]
+    pub missing_dates: Vec<usize>,
     pub last: Time,
-    pub reads: Reads,
-    pub tracker: AnyTracker,
+    pub reads: FilterInput,
+    #[serde(rename = "filter")]
+    pub filter: AnyFilter,
     pub lead_lag: LeadLag,
 }
 
-pub(super) struct Running {
+pub(super) struct MultivariateState {
     pub memory: Memory,
     /// Each covered asset's position in the history.
     pub positions: Vec<usize>,
@@ -54,7 +56,7 @@ struct Stored<M> {
     margins: Option<Blob>,
 }
 
-impl Running {
+impl MultivariateState {
     pub fn resume(contents: &[u8], symbols: &[String], margins: Option<&dyn Fitted>) -> Result<Self> {
         let stored: Stored<Memory> = packed::unseal("the state", contents, FORMAT, 1)?;
         if stored.memory.symbols != symbols || stored.margins.is_some() != margins.is_some() {
@@ -71,28 +73,30 @@ impl Running {
         period.iter().filter_map(|row| Some(row.of_asset((*own.get(row.asset())?)?))).collect()
     }
 
-    fn row(&self, period: &[Observation]) -> Result<Option<Row>> {
-        let Memory { symbols, reads, idle, .. } = &self.memory;
+    fn row(&self, period: &[Observation]) -> Result<Option<CrossSection>> {
+        let Memory { symbols, reads, missing_dates, .. } = &self.memory;
         let mut returns = Array1::zeros(symbols.len());
-        if *reads == Reads::Realized {
+        if *reads == FilterInput::Realized {
             let realized = Covariance::realized_in(period, &Vec::from_iter(0..symbols.len()), symbols);
-            return Ok(realized.map(|realized| Row { returns, realized: Some(realized) }));
+            return Ok(realized.map(|realized| CrossSection { returns, realized: Some(realized) }));
         }
         let request = Request::default().with_levels(&[])?;
         for observation in period {
-            let (asset, time) = (observation.asset(), observation.time());
+            let asset = observation.asset();
+            let time = observation.time();
             let missing = || Error::Data(format!("{}: there is no return on {time}; fill it in", symbols[asset]));
             returns[asset] = observation.ret().ok_or_else(missing)?;
-            if let Some(margins) = self.margins.as_ref().filter(|_| *reads == Reads::Shocks) {
-                let next = margins.forecast(asset, &request).unwrap_or_default();
-                returns[asset] = next.first().map_or(0.0, |forecast| returns[asset] / forecast.variance.sqrt());
+            if let Some(margins) = self.margins.as_ref().filter(|_| *reads == FilterInput::Shocks) {
+                // An asset whose margin has no forecast is left out of the covariances, with a caution.
+                let next = margins.forecast(asset, &request);
+                returns[asset] = next.map_or(0.0, |forecasts| returns[asset] / forecasts[0].variance.sqrt());
             }
             // The return that ends a long gap belongs to no one date.
-            if idle[asset] > LONGEST_HOLIDAY {
-                returns[asset] /= (1.0 + idle[asset] as f64).sqrt();
+            if missing_dates[asset] > LONGEST_HOLIDAY {
+                returns[asset] /= (1.0 + missing_dates[asset] as f64).sqrt();
             }
         }
-        Ok(Some(Row { returns, realized: None }))
+        Ok(Some(CrossSection { returns, realized: None }))
     }
 
     /// For each asset, its margin's forecasts.
@@ -110,19 +114,19 @@ impl Running {
 
     /// The first reason to doubt the forecast of the `kept` assets.
     fn caution(&self, kept: &[usize], margins: Option<&[Result<Vec<Forecast>>]>) -> Option<String> {
-        let Memory { symbols, idle, tracker, .. } = &self.memory;
+        let Memory { symbols, missing_dates, filter, .. } = &self.memory;
         let of_margin = |asset: usize| match &margins?[asset] {
             Ok(forecasts) => Some(format!("{}: {}", symbols[asset], forecasts.first()?.caution.as_ref()?)),
             Err(cause) => Some(format!("{} is left out: {cause}", symbols[asset])),
         };
-        let stale = kept.iter().find(|asset| idle[**asset] > LONGEST_HOLIDAY);
-        (stale.map(|asset| format!("{} has had no price for {} dates", symbols[*asset], idle[*asset])))
-            .or_else(|| tracker.get().caution())
-            .or_else(|| (0..symbols.len()).filter(|asset| idle[*asset] < STOPPED_AFTER).find_map(of_margin))
+        let stale = kept.iter().find(|asset| missing_dates[**asset] > LONGEST_HOLIDAY);
+        (stale.map(|asset| format!("{} has had no price for {} dates", symbols[*asset], missing_dates[*asset])))
+            .or_else(|| filter.get().caution())
+            .or_else(|| (0..symbols.len()).filter(|asset| missing_dates[*asset] < STOPPED_AFTER).find_map(of_margin))
     }
 }
 
-impl CovarianceState for Running {
+impl CovarianceState for MultivariateState {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
         let Some(first) = period.first() else { return Ok(()) };
         first.check_follows("the covariances", Some(self.memory.last))?;
@@ -133,19 +137,20 @@ impl CovarianceState for Running {
         }
         let memory = &mut self.memory;
         if let Some(row) = row.filter(|_| !covered.is_empty()) {
-            memory.tracker.get_mut().update(&row);
+            memory.filter.get_mut().update(&row);
         }
-        memory.idle.iter_mut().for_each(|idle| *idle += 1);
-        covered.iter().for_each(|observation| memory.idle[observation.asset()] = 0);
+        memory.missing_dates.iter_mut().for_each(|missing_dates| *missing_dates += 1);
+        covered.iter().for_each(|observation| memory.missing_dates[observation.asset()] = 0);
         memory.last = first.time();
         Ok(())
     }
 
     fn forecast(&self, request: &Request) -> Result<Vec<Covariance>> {
-        let (memory, margins) = (&self.memory, self.margin_forecasts(request)?);
+        let memory = &self.memory;
+        let margins = self.margin_forecasts(request)?;
         let has_margin = |asset: usize| margins.as_ref().is_none_or(|margins| margins[asset].is_ok());
         let mut kept: Vec<usize> = (0..self.positions.len())
-            .filter(|asset| memory.idle[*asset] < STOPPED_AFTER && has_margin(*asset))
+            .filter(|asset| memory.missing_dates[*asset] < STOPPED_AFTER && has_margin(*asset))
             .collect();
         kept.sort_by_key(|asset| self.positions[*asset]);
         let caution = self.caution(&kept, margins.as_deref());
@@ -153,7 +158,7 @@ impl CovarianceState for Running {
             return Err(Error::Data(caution.unwrap_or_else(|| "every asset has stopped trading".into())));
         }
         let at = |(slot, &horizon): (usize, &usize)| {
-            let own = memory.tracker.get().matrix(horizon);
+            let own = memory.filter.get().matrix(horizon);
             let variances = |asset: &usize| match margins.as_ref().and_then(|margins| margins[*asset].as_ref().ok()) {
                 Some(forecasts) => (forecasts[slot].variance, forecasts[slot].rv),
                 None => (own[(*asset, *asset)] * horizon as f64, own[(*asset, *asset)] * horizon as f64),
@@ -163,7 +168,7 @@ impl CovarianceState for Running {
             for (asset, variance) in kept.iter().zip(&variances) {
                 volatilities[*asset] = (variance / horizon as f64).sqrt();
             }
-            let correlations = memory.tracker.get().under(correlation(&own), &volatilities);
+            let correlations = memory.filter.get().given_volatilities(correlation(&own), &volatilities);
             let mut correlations = memory.lead_lag.correct(correlations, horizon);
             if !kept.iter().copied().eq(0..self.positions.len()) {
                 correlations = correlations.select(Axis(0), &kept).select(Axis(1), &kept);
@@ -174,7 +179,8 @@ impl CovarianceState for Running {
             let matrix = scaled(correlations, Array1::from(variances).mapv_into(f64::sqrt).view());
             let mut forecast =
                 Covariance::new(horizon, kept.iter().map(|asset| self.positions[*asset]).collect(), matrix)?;
-            (forecast.rv, forecast.caution) = (rv, caution.clone());
+            forecast.rv = rv;
+            forecast.caution = caution.clone();
             Ok(forecast)
         };
         request.horizons().iter().enumerate().map(at).collect()

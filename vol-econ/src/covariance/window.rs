@@ -4,9 +4,9 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 
-use super::algebra::{scaled, sizes};
+use super::algebra::{root_mean_squares, scaled};
+use super::filter::{CovarianceFilter, CrossSection};
 use super::shrinkage::Shrinkage;
-use super::tracker::{Row, Tracker};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Window {
@@ -22,14 +22,14 @@ impl Window {
     }
 }
 
-impl Tracker for Window {
-    fn update(&mut self, row: &Row) {
+impl CovarianceFilter for Window {
+    fn update(&mut self, row: &CrossSection) {
         self.rows.row_mut(self.oldest).assign(&row.returns);
         self.oldest = (self.oldest + 1) % self.rows.nrows();
     }
 
     fn matrix(&self, _: usize) -> Array2<f64> {
-        scaled(self.shrinkage.correlation(self.rows.view()), sizes(self.rows.view()).view())
+        scaled(self.shrinkage.correlation(self.rows.view()), root_mean_squares(self.rows.view()).view())
     }
 
     fn caution(&self) -> Option<String> {

@@ -23,12 +23,14 @@ impl WithSimd for Slide<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
         let Self { weights, values } = self;
-        let (count, block) = ((values.len() + 1).saturating_sub(weights.len()), REGISTERS * S::F64_LANES);
+        let count = (values.len() + 1).saturating_sub(weights.len());
+        let block = REGISTERS * S::F64_LANES;
         let mut sums = Vec::with_capacity(count);
         while sums.len() + block <= count {
             let mut totals = [simd.splat_f64s(0.0); REGISTERS];
             for (weight, window) in weights.iter().zip(values[sums.len()..].windows(block)) {
-                let (weight, window) = (simd.splat_f64s(*weight), S::as_simd_f64s(window).0);
+                let weight = simd.splat_f64s(*weight);
+                let window = S::as_simd_f64s(window).0;
                 for register in 0..REGISTERS {
                     totals[register] = simd.mul_add_e_f64s(weight, window[register], totals[register]);
                 }

@@ -7,7 +7,7 @@ use super::restriction::{Restricted, Restriction};
 use super::space::MAX_PARAMETERS;
 use super::{Likelihood, Objective, Space};
 use crate::linalg::{self, Matrix, cholesky, dot, square, times};
-use crate::method::Estimate;
+use crate::univariate::method::Estimate;
 
 /// The estimates in the units of the data. One that is given, or lies on its bound, has no standard error.
 pub(crate) fn parameters(likelihood: &impl Likelihood, space: &Space, estimate: &Estimate) -> Vec<Parameter> {

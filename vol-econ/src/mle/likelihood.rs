@@ -60,11 +60,13 @@ impl<L: Likelihood> Objective for L {
 
 /// One pass over the data for each `N` parameters.
 fn expand<const N: usize>(likelihood: &impl Likelihood, x: &[f64], with_curvature: bool) -> Expansion {
-    let (mut loglik, mut gradient) = (0.0, Vec::new());
+    let mut loglik = 0.0;
+    let mut gradient = Vec::new();
     // For each parameter, every observation's score.
     let mut scores = vec![Vec::new(); if with_curvature { x.len() } else { 0 }];
     for first in (0..x.len().max(1)).step_by(N) {
-        let (mut sum, scores) = (Dual::<N>::from(0.0), scores.get_mut(first..).unwrap_or_default());
+        let mut sum = Dual::<N>::from(0.0);
+        let scores = &mut scores[if with_curvature { first } else { 0 }..];
         likelihood.terms(&Dual::variables(x, first), &mut |term| {
             sum += term;
             scores.iter_mut().zip(term.slopes).for_each(|(scores, score)| scores.push(score));

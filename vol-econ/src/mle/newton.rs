@@ -9,6 +9,9 @@ use crate::linalg::{Matrix, add_outer, dot, times};
 const MAX_ITERATIONS: usize = 400;
 /// A promised gain in log-likelihood that is too small to matter when a kink keeps it out of reach.
 pub(super) const NEGLIGIBLE: f64 = 2e-3;
+/// The share of the promised gain that a step must achieve.
+const ARMIJO: f64 = 1e-4;
+const SHORTEST_STEP: f64 = 1e-7;
 
 /// Where an ascent ended.
 pub(crate) struct Optimum {
@@ -86,12 +89,13 @@ impl Ascent<'_> {
         let exact = self.objective.has_hessian();
         let rounding = 1e-13 * (self.at.loglik.abs() + 100.0);
         let mut length = 1.0;
-        while length > 1e-7 {
+        while length > SHORTEST_STEP {
             let x = self.moved(step, length);
             let expansion = (length == 1.0).then(|| self.objective.expand(&x, exact));
             let gain =
                 expansion.as_ref().map_or_else(|| self.objective.loglik(&x), |there| there.loglik) - self.at.loglik;
-            let enough = if length == 1.0 { 1e-4 * step.rate - rounding } else { 1e-4 * length * step.rate + rounding };
+            let enough =
+                if length == 1.0 { ARMIJO * step.rate - rounding } else { ARMIJO * length * step.rate + rounding };
             if gain >= enough
                 && let Some(there) = expansion.unwrap_or_else(|| self.objective.expand(&x, exact)).finite()
             {
@@ -100,12 +104,14 @@ impl Ascent<'_> {
                 } else {
                     self.update_curvature(&x, &there.gradient);
                 }
-                (self.at.x, self.at.loglik, self.gradient) = (x, there.loglik, there.gradient);
+                self.at.x = x;
+                self.at.loglik = there.loglik;
+                self.gradient = there.gradient;
                 return true;
             }
             // The top of the parabola through what is known, within safe limits.
-            let top = 0.5 * length * step.rate / (length * step.rate - gain);
-            length *= if top.is_finite() { top.clamp(0.1, 0.5) } else { 0.25 };
+            let vertex = 0.5 * length * step.rate / (length * step.rate - gain);
+            length *= if vertex.is_finite() { vertex.clamp(0.1, 0.5) } else { 0.25 };
         }
         false
     }
@@ -113,15 +119,22 @@ impl Ascent<'_> {
     /// BFGS with Powell's damping, which keeps the curvature positive definite.
     fn update_curvature(&mut self, x: &[f64], gradient: &[f64]) {
         let moved: Vec<f64> = x.iter().zip(&self.at.x).map(|(new, old)| new - old).collect();
-        let mut fell: Vec<f64> = self.gradient.iter().zip(gradient).map(|(old, new)| old - new).collect();
+        let mut gradient_change: Vec<f64> = self.gradient.iter().zip(gradient).map(|(old, new)| old - new).collect();
         let expected = times(&self.curvature, &moved);
-        let (believed, seen) = (dot(&moved, &expected), dot(&moved, &fell));
-        if !(believed > 0.0) {
+        let predicted_curvature = dot(&moved, &expected);
+        let observed_curvature = dot(&moved, &gradient_change);
+        if !(predicted_curvature > 0.0) {
             return;
         }
-        let trust = if seen >= 0.2 * believed { 1.0 } else { 0.8 * believed / (believed - seen) };
-        fell.iter_mut().zip(&expected).for_each(|(fell, expected)| *fell = trust * *fell + (1.0 - trust) * expected);
-        add_outer(&mut self.curvature, -1.0 / believed, &expected, &expected);
-        add_outer(&mut self.curvature, 1.0 / dot(&moved, &fell), &fell, &fell);
+        let damping = if observed_curvature >= 0.2 * predicted_curvature {
+            1.0
+        } else {
+            0.8 * predicted_curvature / (predicted_curvature - observed_curvature)
+        };
+        gradient_change.iter_mut().zip(&expected).for_each(|(gradient_change, expected)| {
+            *gradient_change = damping * *gradient_change + (1.0 - damping) * expected
+        });
+        add_outer(&mut self.curvature, -1.0 / predicted_curvature, &expected, &expected);
+        add_outer(&mut self.curvature, 1.0 / dot(&moved, &gradient_change), &gradient_change, &gradient_change);
     }
 }

@@ -147,7 +147,8 @@ impl<const N: usize> Real for Dual<N> {
     /// One plain convolution for each derivative that is not zero throughout: far fewer than `N`.
     fn slide(weights: &[Self], values: &[Self]) -> Vec<Self> {
         let plain = |numbers: &[Self]| numbers.iter().map(|number| number.value).collect::<Vec<f64>>();
-        let (plain_weights, plain_values) = (plain(weights), plain(values));
+        let plain_weights = plain(weights);
+        let plain_values = plain(values);
         let mut sums: Vec<Self> = f64::slide(&plain_weights, &plain_values).into_iter().map(Self::from).collect();
         for i in 0..N {
             let slopes = |numbers: &[Self]| {
@@ -180,7 +181,8 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $method(self, $b: $other) -> Self {
-                let ($a, mut slopes) = (self, [0.0; N]);
+                let $a = self;
+                let mut slopes = [0.0; N];
                 for $i in 0..N {
                     slopes[$i] = $slope;
                 }

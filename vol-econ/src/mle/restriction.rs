@@ -34,7 +34,8 @@ impl<'a> Restriction<'a> {
 
         // A fixed parameter uses up its part of a constraint. One that is tied uses up at least its lower bound.
         let typical = this.reduce(typical);
-        let (values, slopes) = (this.complete(&typical), this.slopes(&typical));
+        let values = this.complete(&typical);
+        let slopes = this.slopes(&typical);
         let mut used = vec![0.0; full.len()];
         for &position in held {
             let is_fixed = slopes.iter().all(|slopes| slopes[position] == 0.0);
@@ -109,7 +110,8 @@ impl Objective for Restricted<'_> {
         if !self.restriction.holds_any() {
             return self.objective.expand(x, with_curvature);
         }
-        let (all, slopes) = (self.restriction.complete(x), self.restriction.slopes(x));
+        let all = self.restriction.complete(x);
+        let slopes = self.restriction.slopes(x);
         let full = self.objective.expand(&all, with_curvature);
         let bends: Vec<Vec<f64>> = slopes.iter().map(|slopes| times(&full.curvature, slopes)).collect();
         Expansion {

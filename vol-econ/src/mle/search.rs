@@ -6,11 +6,13 @@ use super::likelihood::Objective;
 use super::newton::{self, Optimum};
 use super::restriction::{Restricted, Restriction};
 use super::space::Space;
-use crate::method::Estimate;
 use crate::settings::{Order, Params};
+use crate::univariate::method::Estimate;
 
 /// Well below the gap between two neighbouring returns of unit variance.
 const CUSP_STEP: f64 = 1e-5;
+/// The log-likelihood by which a converged optimum may lie below another point and still be preferred.
+const CONVERGENCE_BONUS: f64 = 0.005;
 
 /// A search from one start after another, which keeps the best.
 pub(crate) struct Search<'a> {
@@ -30,17 +32,18 @@ impl<'a> Search<'a> {
         Self { cusped, ..self }
     }
 
-    /// Climbs from `start`, if it is feasible. A maximum beats a higher point that is not known to be one.
-    pub fn climb(&mut self, mut start: Vec<f64>) {
+    /// Ascends from `start`, if it is feasible. A maximum beats a higher point that is not known to be one.
+    pub fn ascend_from(&mut self, mut start: Vec<f64>) {
         self.space.clamp(&mut start);
         if !self.space.contains(&start) {
             return;
         }
         let Some(mut found) = newton::ascend(self.objective, self.space, start) else { return };
         if found.stop != Stop::Converged && self.cusped > 0 {
-            found = self.settled(&found).unwrap_or(found);
+            found = self.ascend_on_cusp(&found).unwrap_or(found);
         }
-        let merit = |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { 0.005 } else { 0.0 };
+        let merit =
+            |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { CONVERGENCE_BONUS } else { 0.0 };
         if self.best.as_ref().is_none_or(|best| merit(&found) > merit(best) + 1e-7) {
             self.best = Some(found);
         }
@@ -48,8 +51,8 @@ impl<'a> Search<'a> {
 
     /// A power of |e| below 1 has a cusp wherever the mean meets a return, and an ascent sticks on one.
     ///
-    /// This climbs on in the other parameters, and gives their maximum if no small move of the mean gains either.
-    fn settled(&self, stuck: &Optimum) -> Option<Optimum> {
+    /// This ascends in the other parameters, and gives their maximum if no small move of the mean gains either.
+    fn ascend_on_cusp(&self, stuck: &Optimum) -> Option<Optimum> {
         let mean = &stuck.x[..self.cusped];
         let hold = Box::new(|x: &mut [f64]| x[..mean.len()].copy_from_slice(mean));
         let restriction = Restriction::new(self.space, &Vec::from_iter(0..mean.len()), hold, &stuck.x);
@@ -70,14 +73,14 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Climbs from the likeliest of `starts`.
-    pub fn climb_from_likeliest(&mut self, starts: impl IntoIterator<Item = Vec<f64>>) {
+    /// Ascends from the likeliest of `starts`.
+    pub fn ascend_from_likeliest(&mut self, starts: impl IntoIterator<Item = Vec<f64>>) {
         let scored = starts
             .into_iter()
             .filter(|start| self.space.contains(start))
             .map(|start| (self.objective.loglik(&start), start));
         if let Some((_, start)) = scored.filter(|(loglik, _)| loglik.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0)) {
-            self.climb(start);
+            self.ascend_from(start);
         }
     }
 
@@ -87,7 +90,7 @@ impl<'a> Search<'a> {
     }
 
     /// The highest log-likelihood so far.
-    pub fn height(&self) -> f64 {
+    pub fn best_loglik(&self) -> f64 {
         self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.loglik)
     }
 
@@ -97,15 +100,16 @@ impl<'a> Search<'a> {
             Error::Numerical("the likelihood is not finite at any start; check the data for outliers".into())
         })?;
         let mut convergence = Convergence::default();
-        (convergence.stop, convergence.iterations, convergence.gradient) =
-            (best.stop, best.iterations, best.free_gradient / n as f64);
+        convergence.stop = best.stop;
+        convergence.iterations = best.iterations;
+        convergence.gradient = best.free_gradient / n as f64;
         convergence.active_bounds = self.space.touched(&best.x).map(|face| self.space.face_name(face)).collect();
         convergence.active_bounds.extend(best.is_on_cusp.then(|| "a cusp in the mean".into()));
         Ok(Estimate { loglik: Some(best.loglik + offset), convergence: Some(convergence), ..Estimate::new(best.x) })
     }
 }
 
-/// Climbs from an earlier estimate, and from each of `starts` if there is none or it leads to no maximum.
+/// Ascends from an earlier estimate, and from each of `starts` if there is none or it leads to no maximum.
 pub(crate) fn maximize<'a>(
     objective: &'a dyn Objective,
     space: &'a Space,
@@ -114,10 +118,10 @@ pub(crate) fn maximize<'a>(
 ) -> Search<'a> {
     let mut search = Search::new(objective, space);
     if let Some(warm) = warm {
-        search.climb(warm.values);
+        search.ascend_from(warm.values);
     }
     if search.maximum().is_none() {
-        starts.into_iter().for_each(|start| search.climb(start));
+        starts.into_iter().for_each(|start| search.ascend_from(start));
     }
     search
 }
@@ -151,8 +155,9 @@ pub(crate) fn choose(by: Order, n: usize, estimates: impl Iterator<Item = Result
     let penalty = if by == Order::Bic { (n as f64).ln() } else { 2.0 };
     let score = |estimate: &Result<Estimate>| match estimate {
         Ok(estimate) => {
-            let doubt = if estimate.convergence.as_ref().is_some_and(|end| end.is_converged()) { 0.0 } else { 1e9 };
-            doubt + penalty * estimate.values.len() as f64 - 2.0 * estimate.loglik.unwrap_or_default()
+            let not_converged =
+                if estimate.convergence.as_ref().is_some_and(|end| end.is_converged()) { 0.0 } else { 1e9 };
+            not_converged + penalty * estimate.values.len() as f64 - 2.0 * estimate.loglik.unwrap_or(f64::NEG_INFINITY)
         }
         Err(_) => f64::INFINITY,
     };

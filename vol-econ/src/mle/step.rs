@@ -27,12 +27,14 @@ pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature:
         for ((_, pull), multiplier) in active.iter().zip(&multipliers) {
             change.iter_mut().zip(pull).for_each(|(change, pull)| *change -= multiplier * pull);
         }
-        let (mut length, mut blocker) = (1.0, None);
+        let mut length = 1.0;
+        let mut blocker = None;
         for face in (0..space.faces()).filter(|face| active.iter().all(|(other, _)| other != face)) {
-            let (speed, room) =
-                (space.approach(face, &change), (space.slack(face, x) - space.approach(face, &direction)).max(0.0));
+            let speed = space.approach(face, &change);
+            let room = (space.slack(face, x) - space.approach(face, &direction)).max(0.0);
             if speed > 1e-13 && room < length * speed {
-                (length, blocker) = (room / speed, Some(face));
+                length = room / speed;
+                blocker = Some(face);
             }
         }
         direction.iter_mut().zip(&change).for_each(|(so_far, change)| *so_far += length * change);

@@ -8,13 +8,16 @@ use std::sync::Arc;
 use vol_data::{Error, Result, Summary, Target, facts};
 
 use super::Scaled;
+use super::kalman::System;
 use crate::diagnostics::adf;
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook, lag_name};
-use crate::mle::real::sum;
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::{at, spread};
-use crate::sample::{Input, Sample};
 use crate::settings::{Build, On, Order, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, lag_name};
+use crate::univariate::sample::{Input, Sample};
+
+/// The series is differenced unless a unit root is rejected at this level.
+const ADF_LEVEL: f64 = 0.05;
 
 model! {
     /// ARIMA of the realized measure, by exact likelihood
@@ -73,8 +76,8 @@ impl Orders {
             space.add("mu", -1e3, 1e3);
         }
         for (stem, count) in [("ar", self.p), ("ma", self.q)] {
-            let reach = 2_f64.powi(count as i32 - 1) * if count == 1 { 1.0 } else { 1.5 };
-            (0..count).for_each(|lag| _ = space.add(lag_name(stem, lag), -reach, reach));
+            let bound = 2_f64.powi(count as i32 - 1) * if count == 1 { 1.0 } else { 1.5 };
+            (0..count).for_each(|lag| _ = space.add(lag_name(stem, lag), -bound, bound));
         }
         space.add("sigma2", 1e-12, 1e6);
         space
@@ -90,62 +93,6 @@ impl Orders {
             phi: (0..size).map(|i| at(&rest[..self.p], i)).collect(),
             loadings,
             variance: x[x.len() - 1],
-        }
-    }
-}
-
-/// The state moves by a' = T a + R ε, where T has φ as its first column and shifts the rest up.
-/// A filter's memory is the state, then its covariance by rows, in units of σ².
-struct System<T> {
-    mean: T,
-    phi: Vec<T>,
-    loadings: Vec<T>,
-    variance: T,
-}
-
-impl<T: Real> System<T> {
-    /// The stationary distribution, by doubling. It is not finite unless the AR part is stationary.
-    fn stationary(&self) -> Vec<T> {
-        let size = self.phi.len();
-        let matrix =
-            |entry: &dyn Fn(usize, usize) -> T| (0..size * size).map(|i| entry(i / size, i % size)).collect::<Vec<T>>();
-        let times = |a: &[T], b: &[T]| matrix(&|i, j| sum((0..size).map(|k| a[i * size + k] * b[k * size + j])));
-        let mut power = matrix(&|i, j| if j == 0 { self.phi[i] } else { T::from(f64::from(j == i + 1)) });
-        let mut covariance = matrix(&|i, j| self.loadings[i] * self.loadings[j]);
-        for _ in 0..24 {
-            let carried = times(&times(&power, &covariance), &matrix(&|i, j| power[j * size + i]));
-            covariance.iter_mut().zip(carried).for_each(|(entry, carried)| *entry += carried);
-            power = times(&power, &power);
-            if power.iter().all(|entry| entry.value().abs() < 1e-15) {
-                return [vec![T::from(0.0); size], covariance].concat();
-            }
-        }
-        vec![T::from(f64::NAN); size + size * size]
-    }
-
-    /// Takes in a value. The covariance stays as it is once it has `settled`.
-    #[inline(always)]
-    fn observe(&self, memory: &mut [T], value: f64, settled: bool) {
-        let size = self.phi.len();
-        let (state, covariance) = memory.split_at_mut(size);
-        let (deviation, precision) = (-self.mean + value, covariance[0].recip());
-        let surprise = (deviation - state[0]) * precision;
-        for i in 0..size {
-            state[i] = self.phi[i] * deviation
-                + if i + 1 < size { state[i + 1] + covariance[i + 1] * surprise } else { T::from(0.0) };
-        }
-        if settled {
-            return;
-        }
-        // The first element is now known, so T only shifts what is left.
-        let gains: Vec<T> = covariance[..size].to_vec();
-        for (i, j) in (0..size * size).map(|entry| (entry / size, entry % size)) {
-            let left = if i.max(j) + 1 < size {
-                covariance[(i + 1) * size + j + 1] - gains[i + 1] * gains[j + 1] * precision
-            } else {
-                T::from(0.0)
-            };
-            covariance[i * size + j] = left + self.loadings[i] * self.loadings[j];
         }
     }
 }
@@ -177,17 +124,20 @@ impl Problem {
 impl Likelihood for Problem {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
         let system = self.orders.system(x);
-        let (size, mut memory) = (system.phi.len(), system.stationary());
+        let size = system.phi.len();
+        let mut memory = system.stationary();
         for (row, &value) in self.values.iter().enumerate() {
             let variance = memory[size] * system.variance;
             term((variance.ln() + (system.mean + memory[0] - value).square() / variance) * -0.5 - HALF_LN_TAU);
-            let settled = row > size && memory[size].value() < 1.0 + 1e-13;
-            system.observe(&mut memory, value, settled);
+            let is_steady = row > size && memory[size].value() < 1.0 + 1e-13;
+            system.observe(&mut memory, value, is_steady);
         }
     }
 
     fn in_data_units<T: Real>(&self, x: &[T]) -> Vec<T> {
-        let (mut x, factor, last) = (x.to_vec(), self.scale.powi(self.power()), x.len() - 1);
+        let mut x = x.to_vec();
+        let factor = self.scale.powi(self.power());
+        let last = x.len() - 1;
         if self.orders.d == 0 {
             x[0] = x[0] * factor + if self.form == On::Log { 2.0 * self.scale.ln() } else { 0.0 };
         }
@@ -197,8 +147,8 @@ impl Likelihood for Problem {
 }
 
 impl Method for Estimator {
-    fn makes(&self, target: Target) -> Makes {
-        if target == Target::SquaredReturn && self.form == On::Log { Makes::UnscaledRv } else { Makes::Rv }
+    fn predicts(&self, target: Target) -> Predicts {
+        if target == Target::SquaredReturn && self.form == On::Log { Predicts::UnscaledRv } else { Predicts::Rv }
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
@@ -206,7 +156,8 @@ impl Method for Estimator {
             Scaled::new("arima", sample, 30 + 2 * self.orders.iter().flatten().sum::<usize>(), self.given.as_ref())?;
         let fit = |orders: Orders, warm: Option<Estimate>| {
             let problem = Problem::new(orders, self.form, &data);
-            let (mean, variance) = (facts::mean(&problem.values), facts::variance(&problem.values));
+            let mean = facts::mean(&problem.values);
+            let variance = facts::variance(&problem.values);
             let start = |(ar, ma): (f64, f64)| {
                 let first =
                     |value: f64, count: usize| spread(value, count.min(1)).chain(spread(0.0, count.saturating_sub(1)));
@@ -232,7 +183,7 @@ impl Method for Estimator {
         }
         let [p, d, q] = self.orders;
         let levels = || Problem::new(Orders { p: 0, d: 0, q: 0 }, self.form, &data).values;
-        let d = d.unwrap_or_else(|| usize::from(adf(&levels(), None).is_some_and(|test| test.p_value > 0.05)));
+        let d = d.unwrap_or_else(|| usize::from(adf(&levels(), None).is_some_and(|test| test.p_value > ADF_LEVEL)));
         let range = |order: Option<usize>| order.map_or(0..=2, |order| order..=order);
         mle::choose(
             self.criterion,
@@ -247,7 +198,8 @@ impl Method for Estimator {
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
         let orders = Orders::of(estimate)?;
-        let (system, square) = (orders.system(&estimate.values), estimate.scale.powi(2));
+        let system = orders.system(&estimate.values);
+        let square = estimate.scale.powi(2);
         Ok(Arc::new(Filter {
             system,
             integrated: orders.d == 1,
@@ -288,7 +240,8 @@ impl Filter {
             let value = if self.integrated { level - memory[1] } else { level };
             self.system.observe(&mut memory[2..], value, false);
         }
-        (memory[0], memory[1]) = (1.0, level);
+        memory[0] = 1.0;
+        memory[1] = level;
     }
 
     fn expect(&self, mean: f64, error_variance: f64) -> f64 {
@@ -306,26 +259,29 @@ impl Dynamics for Filter {
         self.take(memory, self.form.apply(input.rv / self.square, self.floor));
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
+    fn next(&self, memory: &[f64]) -> Moments {
         let (mean, variance) = self.predict(memory);
-        Outlook {
+        Moments {
             log_rv: (self.form == On::Log).then(|| mean + self.square.ln()),
-            ..Outlook::of(self.expect(mean, variance))
+            ..Moments::of(self.expect(mean, variance))
         }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
-        // A twin path with one unit of surprise gives the weight of each future error.
-        let (mut path, mut twin) = (memory.to_vec(), memory.to_vec());
-        let (mut total, mut error_variance) = (0.0, 0.0);
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+        // A second path with a unit innovation gives the weight of each future error.
+        let mut path = memory.to_vec();
+        let mut impulse = memory.to_vec();
+        let mut total = 0.0;
+        let mut error_variance = 0.0;
         for period in 0..horizon {
-            let ((mean, variance), twin_mean) = (self.predict(&path), self.predict(&twin).0 + f64::from(period == 0));
-            error_variance += (twin_mean - mean).powi(2) * variance;
+            let (mean, variance) = self.predict(&path);
+            let impulse_mean = self.predict(&impulse).0 + f64::from(period == 0);
+            error_variance += (impulse_mean - mean).powi(2) * variance;
             total += self.expect(mean, error_variance);
             self.take(&mut path, mean);
-            self.take(&mut twin, twin_mean);
+            self.take(&mut impulse, impulse_mean);
         }
-        Ok(Some(Outlook::of(total)))
+        Ok(Some(Moments::of(total)))
     }
 }
 

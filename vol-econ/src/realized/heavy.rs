@@ -8,10 +8,10 @@ use std::sync::Arc;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
-use crate::sample::{Input, Sample, require_variation};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, STATIONARY_BELOW};
+use crate::univariate::sample::{Input, Sample, require_variation};
 
 model! {
     /// HEAVY: one equation for the return's variance and one for the realized measure
@@ -66,8 +66,8 @@ impl Likelihood for Problem {
 }
 
 impl Method for Estimator {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::Both
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Both
     }
 
     fn needs_returns(&self) -> bool {
@@ -103,7 +103,7 @@ impl Method for Estimator {
         let [omega, alpha, beta, omega_rv, alpha_rv, beta_rv] = estimate.exactly()?;
         let persistence = alpha_rv + beta_rv;
         summary.statistics.push(("persistence".into(), persistence));
-        if persistence < 1.0 - 1e-6 {
+        if persistence < STATIONARY_BELOW {
             let variance = (omega + alpha * omega_rv / (1.0 - persistence)) / (1.0 - beta);
             summary.statistics.push(("long_run_variance".into(), variance * estimate.scale.powi(2)));
         }
@@ -128,12 +128,13 @@ impl Dynamics for Filter {
         step(&self.x, memory, input.rv / self.scale.powi(2));
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
-        Outlook { rv: memory[1] * self.scale.powi(2), ..Outlook::of(memory[0] * self.scale.powi(2)) }
+    fn next(&self, memory: &[f64]) -> Moments {
+        Moments { rv: memory[1] * self.scale.powi(2), ..Moments::of(memory[0] * self.scale.powi(2)) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
-        let (mut levels, mut sums) = ([memory[0], memory[1]], [0.0; 2]);
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+        let mut levels = [memory[0], memory[1]];
+        let mut sums = [0.0; 2];
         for _ in 0..horizon {
             let [variance, rv] = levels;
             sums = [sums[0] + variance, sums[1] + rv];

@@ -9,10 +9,10 @@ use rand_chacha::ChaCha8Rng;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level, sum_ahead};
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
 use crate::mle::{self, Likelihood, Real, Space};
-use crate::sample::{Input, Sample};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, STATIONARY_BELOW};
+use crate::univariate::sample::{Input, Sample};
 
 model! {
     /// GJR multiplicative error model of the realized measure, with Gamma errors
@@ -24,7 +24,8 @@ model! {
 
 impl Build for Mem {
     fn build(&self) -> Result<Arc<dyn Method>> {
-        let (leverage, mut space) = (self.leverage, Space::default());
+        let leverage = self.leverage;
+        let mut space = Space::default();
         space.add("omega", 1e-8, 10.0);
         let mut persistence = ["alpha", "beta"].map(|name| (space.add(name, 0.0, 1.5), 1.0)).to_vec();
         if leverage {
@@ -57,8 +58,10 @@ struct Problem(Scaled);
 
 impl Likelihood for Problem {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let (data, shape) = (&self.0, x[x.len() - 1]);
-        let (constant, mut level) = (shape * shape.ln() - shape.ln_gamma(), T::from(facts::mean(&data.rv)));
+        let data = &self.0;
+        let shape = x[x.len() - 1];
+        let constant = shape * shape.ln() - shape.ln_gamma();
+        let mut level = T::from(facts::mean(&data.rv));
         for (row, &rv) in data.rv.iter().enumerate() {
             term(constant + (shape - 1.0) * rv.ln() - shape * (level.ln() + level.recip() * rv));
             level = step(x, level, data.returns.get(row).copied().unwrap_or(0.0), rv);
@@ -71,8 +74,8 @@ impl Likelihood for Problem {
 }
 
 impl Method for Estimator {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::Rv
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Rv
     }
 
     fn needs_returns(&self) -> bool {
@@ -102,7 +105,7 @@ impl Method for Estimator {
             mle::parameters(&Problem(Scaled::new("mem", sample, 1, Some(estimate))?), &self.space, estimate);
         let persistence = persistence(&estimate.values);
         summary.statistics.push(("persistence".into(), persistence));
-        if persistence < 1.0 - 1e-6 {
+        if persistence < STATIONARY_BELOW {
             summary.statistics.push(("long_run_variance".into(), summary.parameters[0].value / (1.0 - persistence)));
         }
         Ok(())
@@ -120,13 +123,13 @@ impl Dynamics for Filter {
         memory[0] = step(&self.0.values, memory[0], input.ret, input.rv / self.0.scale.powi(2));
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
-        Outlook::of(memory[0] * self.0.scale.powi(2))
+    fn next(&self, memory: &[f64]) -> Moments {
+        Moments::of(memory[0] * self.0.scale.powi(2))
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
         let x = &self.0.values;
-        Ok(Some(Outlook::of(sum_ahead(memory[0], x[0], persistence(x), horizon) * self.0.scale.powi(2))))
+        Ok(Some(Moments::of(sum_ahead(memory[0], x[0], persistence(x), horizon) * self.0.scale.powi(2))))
     }
 
     fn draw_rv(&self, memory: &[f64], _: f64, rng: &mut ChaCha8Rng) -> Option<f64> {

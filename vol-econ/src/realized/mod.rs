@@ -3,6 +3,7 @@
 pub(crate) mod arima;
 pub(crate) mod har;
 pub(crate) mod heavy;
+mod kalman;
 pub(crate) mod mem;
 pub(crate) mod naive;
 pub(crate) mod pdv;
@@ -12,10 +13,10 @@ pub(crate) mod smooth;
 
 use vol_data::{Error, Result, facts};
 
-use crate::method::Estimate;
 use crate::mle::{self, Objective, Space};
-use crate::sample::{Sample, require_variation};
 use crate::settings::On;
+use crate::univariate::method::Estimate;
+use crate::univariate::sample::{Sample, require_variation};
 
 impl On {
     #[inline]
@@ -90,7 +91,8 @@ fn sum_ahead(first: f64, constant: f64, persistence: f64, horizon: usize) -> f64
 /// A simulated market for the gradient tests.
 #[cfg(test)]
 fn test_data() -> Scaled {
-    let series = crate::Spec::parse("heavy:params=0.1/0.4/0.5/0.1/0.4/0.5").unwrap().simulate(300, 1).unwrap();
+    let series =
+        crate::univariate::spec::Spec::parse("heavy:params=0.1/0.4/0.5/0.1/0.4/0.5").unwrap().simulate(300, 1).unwrap();
     Scaled {
         scale: 1.0,
         floor: 1e-9,

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result, Summary, Target};
 
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
-use crate::sample::{Input, Sample};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts};
+use crate::univariate::sample::{Input, Sample};
 
 model! {
     /// the latest realized measure, carried forward
@@ -24,8 +24,8 @@ struct Latest {
 }
 
 impl Method for Naive {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::Rv
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Rv
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
@@ -51,11 +51,11 @@ impl Dynamics for Latest {
         memory[0] = input.rv;
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
-        Outlook::of(memory[0].max(self.floor))
+    fn next(&self, memory: &[f64]) -> Moments {
+        Moments::of(memory[0].max(self.floor))
     }
 
-    fn reach(&self) -> usize {
+    fn max_lag(&self) -> usize {
         1
     }
 }

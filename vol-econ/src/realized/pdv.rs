@@ -9,11 +9,15 @@ use std::sync::Arc;
 use vol_data::{Result, Summary, Target, facts};
 
 use super::{Scaled, starting_level};
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
-use crate::returns::recursion::backcast;
-use crate::sample::{Input, Sample, require_variation};
+use crate::returns::recursion::{BACKCAST_ROWS, backcast};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts};
+use crate::univariate::sample::{Input, Sample, constant_series, require_variation};
+
+/// The least forecast is the larger of this quantile of the measure and this share of its mean.
+const FLOOR_QUANTILE: f64 = 0.02;
+const FLOOR_SHARE: f64 = 0.02;
 
 model! {
     /// path-dependent volatility: the realized measure from past returns alone
@@ -67,7 +71,8 @@ struct Problem(Scaled);
 impl Likelihood for Problem {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
         let mut averages = presample(&self.0.returns);
-        let (constant, precision) = (x[9].ln() * -0.5 - HALF_LN_TAU, x[9].recip() * 0.5);
+        let constant = x[9].ln() * -0.5 - HALF_LN_TAU;
+        let precision = x[9].recip() * 0.5;
         for (ret, rv) in self.0.returns.iter().zip(&self.0.rv) {
             term(constant - (volatility(x, &averages) - rv.sqrt()).square() * precision);
             step(x, &mut averages, *ret);
@@ -80,8 +85,8 @@ impl Likelihood for Problem {
 }
 
 impl Method for Estimator {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::UnscaledRv
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::UnscaledRv
     }
 
     fn needs_returns(&self) -> bool {
@@ -102,10 +107,8 @@ impl Method for Estimator {
             sample.len() as f64,
         )?;
         // A strong rally can take the line to zero, so the forecast stops at a very calm day of the window.
-        Ok(Estimate {
-            floor: facts::quantile(sample.rv, 0.02).unwrap_or_default().max(0.02 * facts::mean(sample.rv)),
-            ..estimate
-        })
+        let calm = facts::quantile(sample.rv, FLOOR_QUANTILE).ok_or_else(constant_series)?;
+        Ok(Estimate { floor: calm.max(FLOOR_SHARE * facts::mean(sample.rv)), ..estimate })
     }
 
     fn given(&self) -> Option<Estimate> {
@@ -133,15 +136,15 @@ struct Filter {
 
 impl Dynamics for Filter {
     fn presample(&self, sample: &Sample) -> Vec<f64> {
-        presample(&sample.returns.iter().take(75).map(|ret| ret / self.scale).collect::<Vec<_>>()).to_vec()
+        presample(&sample.returns.iter().take(BACKCAST_ROWS).map(|ret| ret / self.scale).collect::<Vec<_>>()).to_vec()
     }
 
     fn update(&self, memory: &mut [f64], input: &Input) {
         step(&self.x, memory, input.ret / self.scale);
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
-        Outlook::of((volatility(&self.x, memory).max(0.0) * self.scale).powi(2).max(self.floor))
+    fn next(&self, memory: &[f64]) -> Moments {
+        Moments::of((volatility(&self.x, memory).max(0.0) * self.scale).powi(2).max(self.floor))
     }
 
     fn draw_rv(&self, memory: &[f64], _: f64, rng: &mut rand_chacha::ChaCha8Rng) -> Option<f64> {
@@ -149,7 +152,7 @@ impl Dynamics for Filter {
         Some(((volatility(&self.x, memory) + error) * self.scale).powi(2))
     }
 
-    fn ahead(&self, _: &[f64], _: usize, _: &[f64]) -> Result<Option<Outlook>> {
+    fn ahead(&self, _: &[f64], _: usize, _: &[f64]) -> Result<Option<Moments>> {
         Ok(None)
     }
 }

@@ -10,15 +10,17 @@ use statrs::function::gamma::gamma;
 use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 
 use crate::linalg::long_dot;
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook, push_lag};
-use crate::sample::{Input, Sample, constant_series};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, push_lag};
+use crate::univariate::sample::{Input, Sample, constant_series};
+
+const HURST: (f64, f64) = (0.001, 0.499);
 
 model! {
     /// rough volatility: log variance as fractional Brownian motion
     Rough "rough" with [] {
         /// the Hurst exponent, or auto to estimate it
-        hurst: Option<f64> = None, in 0.001 => 0.499; with_hurst(Option<f64>)
+        hurst: Option<f64> = None, in HURST.0 => HURST.1; with_hurst(Option<f64>)
         /// how many past periods a forecast averages
         lags: usize = 500, in 1 => 10_000; with_lags(usize)
         /// the longest lag of the variogram
@@ -34,15 +36,15 @@ impl Build for Rough {
 
 impl Method for Rough {
     /// The log of a squared return is far from normal, so the log-normal correction does not hold for it.
-    fn makes(&self, target: Target) -> Makes {
-        if target == Target::SquaredReturn { Makes::UnscaledRv } else { Makes::Rv }
+    fn predicts(&self, target: Target) -> Predicts {
+        if target == Target::SquaredReturn { Predicts::UnscaledRv } else { Predicts::Rv }
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
         Error::require_length("rough", 2 * self.variogram, sample.len())?;
         let logs = facts::log_variances(sample.rv).ok_or_else(constant_series)?;
         let (found, spread) = facts::hurst(&logs, self.variogram).ok_or_else(constant_series)?;
-        let hurst = self.hurst.unwrap_or(found.clamp(0.001, 0.499));
+        let hurst = self.hurst.unwrap_or(found.clamp(HURST.0, HURST.1));
         // With another slope, the fitted line still passes through the variogram's centre.
         let mean_log_lag = (1..=self.variogram).map(|lag| (lag as f64).ln()).sum::<f64>() / self.variogram as f64;
         let spread = spread * (2.0 * (found - hurst) * mean_log_lag).exp();
@@ -51,7 +53,7 @@ impl Method for Rough {
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
         let [hurst, nu] = estimate.exactly()?;
-        Estimate::require((0.001..=0.499).contains(&hurst))?;
+        Estimate::require((HURST.0..=HURST.1).contains(&hurst))?;
         let first_age = (0.5 - hurst).powf(1.0 / (0.5 + hurst));
         let ages: Vec<f64> = (0..self.lags).map(|lag| if lag == 0 { first_age } else { lag as f64 + 0.5 }).collect();
         let decays: Vec<f64> = ages.iter().map(|age| age.powf(-hurst - 0.5)).collect();
@@ -112,21 +114,21 @@ impl Dynamics for Predictor {
         push_lag(&mut memory[1..], input.rv.max(self.floor).ln());
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
+    fn next(&self, memory: &[f64]) -> Moments {
         let log = Self::log_forecast(memory, &self.one_step);
-        Outlook { log_rv: Some(log), ..Outlook::of((log + 0.5 * self.error_variance).exp()) }
+        Moments { log_rv: Some(log), ..Moments::of((log + 0.5 * self.error_variance).exp()) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
         let expected = |delta: f64| {
             (Self::log_forecast(memory, &self.weights(delta))
                 + 0.5 * self.error_variance * delta.powf(2.0 * self.hurst))
             .exp()
         };
-        Ok(Some(Outlook::of((1..=horizon).map(|delta| expected(delta as f64)).sum())))
+        Ok(Some(Moments::of((1..=horizon).map(|delta| expected(delta as f64)).sum())))
     }
 
-    fn reach(&self) -> usize {
+    fn max_lag(&self) -> usize {
         self.ages.len()
     }
 }

@@ -8,9 +8,9 @@ use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentOpt;
 use vol_data::{Error, Parameter, Result, Summary, Target};
 
-use crate::method::{Dynamics, Estimate, Makes, Method, Outlook};
-use crate::sample::{Input, Sample};
 use crate::settings::{Build, On, choice, model};
+use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts};
+use crate::univariate::sample::{Input, Sample};
 
 choice! {
     /// How [`Smooth`] measures an error when it tunes its weight.
@@ -25,7 +25,7 @@ choice! {
 model! {
     /// exponential smoothing of the realized measure
     Smooth "smooth" with [] {
-        /// the weight of the past, or auto to tune it
+        /// the decay factor, or auto to tune it
         lambda: Option<f64> = None, in 0.0 => 1.0; with_lambda(Option<f64>)
         /// what tuning minimises: mse or mae
         loss: ErrorSize = ErrorSize::Squared; with_loss(ErrorSize)
@@ -55,7 +55,7 @@ impl Errors<'_> {
         self.values.iter().fold((self.values[0], 0.0), step).1
     }
 
-    /// A grid finds the valley, and Brent's method its floor.
+    /// A grid brackets the minimum, and Brent's method refines it.
     fn best_lambda(self) -> f64 {
         let grid = (0..20).map(|step| f64::from(step) / 20.0 + 0.025).map(|lambda| (self.total(lambda), lambda));
         let coarse = grid.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.5, |best| best.1);
@@ -75,8 +75,8 @@ impl CostFunction for Errors<'_> {
 }
 
 impl Method for Smooth {
-    fn makes(&self, _: Target) -> Makes {
-        if self.on == On::Log { Makes::UnscaledRv } else { Makes::Rv }
+    fn predicts(&self, _: Target) -> Predicts {
+        if self.on == On::Log { Predicts::UnscaledRv } else { Predicts::Rv }
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
@@ -119,7 +119,7 @@ impl Dynamics for Smoother {
         memory[0] += (1.0 - self.lambda) * (self.form.apply(input.rv, self.floor) - memory[0]);
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
-        Outlook::of(self.form.expect(memory[0], 0.0).max(self.floor))
+    fn next(&self, memory: &[f64]) -> Moments {
+        Moments::of(self.form.expect(memory[0], 0.0).max(self.floor))
     }
 }

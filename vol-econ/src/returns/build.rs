@@ -5,13 +5,13 @@ use std::sync::Arc;
 use vol_data::{Error, Result};
 
 use super::mean::MeanEquation;
-use super::model::{Frame, ReturnModel, Tie};
+use super::model::{Implied, ModelSettings, ReturnModel};
 use super::recursion::Recursion;
-use crate::method::{Estimate, Method};
 use crate::mle::{self, Space};
 use crate::settings::{Dist, Fixed, InMean, Init, Mean, Names, Order, Params};
+use crate::univariate::method::{Estimate, Method};
 
-pub(super) struct Shared<'a> {
+pub(super) struct SharedSettings<'a> {
     pub name: &'static str,
     pub mean: Mean,
     pub ar: Option<usize>,
@@ -24,13 +24,13 @@ pub(super) struct Shared<'a> {
     pub fix: &'a Fixed,
     pub order: Order,
     pub regressors: &'a [String],
-    pub tie: Option<Tie>,
+    pub implied: Option<Implied>,
 }
 
-/// The [`Shared`] settings of a model that takes `mean` and `params`.
+/// The [`SharedSettings`] settings of a model that takes `mean` and `params`.
 macro_rules! shared {
     ($model:expr) => {
-        $crate::returns::build::Shared {
+        $crate::returns::build::SharedSettings {
             name: <Self as $crate::settings::Definition>::NAME,
             mean: $model.mean,
             ar: $model.ar,
@@ -43,7 +43,7 @@ macro_rules! shared {
             fix: &$model.fix,
             order: $crate::settings::Order::Given,
             regressors: &[],
-            tie: None,
+            implied: None,
         }
     };
 }
@@ -54,7 +54,7 @@ fn refuse_if(is_wrong: bool, cause: &str) -> Result<()> {
     if is_wrong { Err(Error::Setting(cause.into())) } else { Ok(()) }
 }
 
-impl<'a> Shared<'a> {
+impl<'a> SharedSettings<'a> {
     pub fn with_order(self, order: Order) -> Self {
         Self { order, ..self }
     }
@@ -64,11 +64,11 @@ impl<'a> Shared<'a> {
     }
 
     pub fn with_target(self, is_targeted: bool) -> Self {
-        Self { tie: is_targeted.then_some(Tie::Target), ..self }
+        Self { implied: is_targeted.then_some(Implied::Target), ..self }
     }
 
     pub fn integrated(self) -> Self {
-        Self { tie: Some(Tie::Integrated), ..self }
+        Self { implied: Some(Implied::Integrated), ..self }
     }
 
     /// Refuses `init=unconditional`, for an equation that has no such value.
@@ -77,24 +77,24 @@ impl<'a> Shared<'a> {
         refuse_if(self.init == Init::Unconditional, cause).map(|()| self)
     }
 
-    /// Refuses `inmean`, for an equation whose variance is hidden.
+    /// Refuses `inmean`, for an equation whose variance is latent.
     pub fn without_premium(self) -> Result<Self> {
-        let cause = "its variance is hidden, so it cannot enter the mean; drop inmean";
+        let cause = "its variance is latent, so it cannot enter the mean; drop inmean";
         refuse_if(self.inmean != InMean::None, cause).map(|()| self)
     }
 
     pub fn build<R: Recursion>(self, equation: R) -> Result<Arc<dyn Method>> {
         let is_long = equation.orders().iter().any(|order| *order > 5);
         refuse_if(self.order != Order::Given && is_long, "an order search goes up to the limit of 5 lags")?;
-        let mut model = ReturnModel { equation, frame: self.frame()? };
+        let mut model = ReturnModel { equation, settings: self.settings()? };
         let space = model.space();
-        check_fixed(&model.frame, &space)?;
-        model.frame.given = given(&model.frame, self.params, &space)?
+        check_fixed(&model.settings, &space)?;
+        model.settings.given = given(&model.settings, self.params, &space)?
             .map(|given| Estimate { shape: model.equation.orders().to_vec(), ..given });
         Ok(Arc::new(model))
     }
 
-    fn frame(&self) -> Result<Frame> {
+    fn settings(&self) -> Result<ModelSettings> {
         let has_fixed = !self.fix.0.is_empty();
         refuse_if(
             self.inmean == InMean::Log && self.mean == Mean::Zero,
@@ -102,10 +102,10 @@ impl<'a> Shared<'a> {
         )?;
         refuse_if(has_fixed && self.order != Order::Given, "fix needs orders that are given; drop `order`")?;
         refuse_if(
-            self.params.0.is_some() && (has_fixed || self.tie == Some(Tie::Target)),
+            self.params.0.is_some() && (has_fixed || self.implied == Some(Implied::Target)),
             "params sets every parameter; drop it, or drop fix and target",
         )?;
-        Ok(Frame {
+        Ok(ModelSettings {
             name: self.name,
             mean: MeanEquation {
                 has_constant: self.mean != Mean::Zero,
@@ -119,17 +119,17 @@ impl<'a> Shared<'a> {
             columns: [self.regressors, &self.mean_x.0].concat(),
             order: self.order,
             fixed: self.fix.clone(),
-            tie: self.tie,
+            implied: self.implied,
             given: None,
         })
     }
 }
 
 /// Each fixed parameter must exist, and be set in no other way.
-fn check_fixed(frame: &Frame, space: &Space) -> Result<()> {
+fn check_fixed(settings: &ModelSettings, space: &Space) -> Result<()> {
     let names: Vec<&str> = space.variables.iter().map(|variable| variable.name.as_str()).collect();
-    let mut held = Vec::from_iter(frame.tied(space.len()));
-    for (name, value) in &frame.fixed.0 {
+    let mut held = Vec::from_iter(settings.implied_position(space.len()));
+    for (name, value) in &settings.fixed.0 {
         let position = space.position(name).ok_or_else(|| Error::unknown("parameter to fix", name, &names))?;
         refuse_if(!value.is_finite(), &format!("fix {name} at a finite number"))?;
         refuse_if(
@@ -141,14 +141,14 @@ fn check_fixed(frame: &Frame, space: &Space) -> Result<()> {
     Ok(())
 }
 
-fn given(frame: &Frame, params: &Params, space: &Space) -> Result<Option<Estimate>> {
+fn given(settings: &ModelSettings, params: &Params, space: &Space) -> Result<Option<Estimate>> {
     let Some(mut given) = mle::given(params, space)? else { return Ok(None) };
-    if frame.tie == Some(Tie::Integrated) {
-        let total: f64 = frame.parts(&given.values).equation[1..].iter().sum();
+    if settings.implied == Some(Implied::Integrated) {
+        let total: f64 = settings.parts(&given.values).equation[1..].iter().sum();
         refuse_if((total - 1.0).abs() > 1e-4, "alpha and beta in params must sum to 1; else use garch")?;
     }
-    let shape = given.values.len() - frame.dist.start().len();
-    frame.dist.swap_form(&mut given.values[shape..]);
-    frame.dist.shock(&given.values[shape..])?;
-    Ok(Some(Estimate { column_scales: vec![1.0; frame.columns.len()], ..given }))
+    let shape = given.values.len() - settings.dist.start().len();
+    settings.dist.swap_form(&mut given.values[shape..]);
+    settings.dist.shock(&given.values[shape..])?;
+    Ok(Some(Estimate { column_scales: vec![1.0; settings.columns.len()], ..given }))
 }

@@ -7,13 +7,19 @@ use vol_data::{Result, Shock};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::settings::Dist;
 
+/// The bounds of the shape ν. A t has no variance at 2, and a GED has a cusp at 1.
+const LEAST_T_NU: f64 = 2.05;
+const LEAST_GED_NU: f64 = 1.01;
+const LEAST_JSU_NU: f64 = 0.5;
+const MOST_NU: f64 = 500.0;
+
 impl Dist {
     pub(crate) fn declare(self, space: &mut Space) {
         match self {
             Self::Normal => return,
-            Self::StudentT | Self::SkewT => space.add("nu", 1.0 / 500.0, 1.0 / 2.05),
-            Self::Ged => space.add("nu", 1.01, 500.0),
-            Self::JohnsonSu => space.add("nu", 1.0 / 500.0, 1.0 / 0.5),
+            Self::StudentT | Self::SkewT => space.add("nu", 1.0 / MOST_NU, 1.0 / LEAST_T_NU),
+            Self::Ged => space.add("nu", LEAST_GED_NU, MOST_NU),
+            Self::JohnsonSu => space.add("nu", 1.0 / MOST_NU, 1.0 / LEAST_JSU_NU),
         };
         match self {
             Self::SkewT => _ = space.add("lambda", -0.995, 0.995),
@@ -73,7 +79,8 @@ impl Dist {
             Self::Normal => normal,
             Self::StudentT | Self::SkewT => {
                 let nu = shape[0].recip();
-                let (power, room) = ((nu + 1.0) * 0.5, nu - 2.0);
+                let power = (nu + 1.0) * 0.5;
+                let room = nu - 2.0;
                 let constant = power.ln_gamma() - (nu * 0.5).ln_gamma() - (room * PI).ln() * 0.5;
                 let skew = shape.get(1).copied().unwrap_or(zero);
                 let shift = skew * constant.exp() * room / (nu - 1.0) * 4.0;
@@ -88,10 +95,14 @@ impl Dist {
             }
             // z is sinh((N + λ) / ν), less its mean `shift`, over its deviation `scale`.
             Self::JohnsonSu => {
-                let (nu, skew) = (shape[0].recip(), shape[1]);
-                let (w, rise) = (shape[0].square().exp(), (skew * shape[0]).exp());
-                let (sinh, double_cosh) = ((rise - rise.recip()) * 0.5, (rise.square() + rise.square().recip()) * 0.5);
-                let (shift, scale) = (w.sqrt() * sinh, ((w - 1.0) * (w * double_cosh + 1.0) * 0.5).sqrt());
+                let nu = shape[0].recip();
+                let skew = shape[1];
+                let w = shape[0].square().exp();
+                let rise = (skew * shape[0]).exp();
+                let sinh = (rise - rise.recip()) * 0.5;
+                let double_cosh = (rise.square() + rise.square().recip()) * 0.5;
+                let shift = w.sqrt() * sinh;
+                let scale = ((w - 1.0) * (w * double_cosh + 1.0) * 0.5).sqrt();
                 Density { constant: (nu * scale).ln() - HALF_LN_TAU, power: nu, shift, scale, skew, ..normal }
             }
         }
@@ -147,7 +158,7 @@ impl<T: Real> Density<T> {
     }
 
     /// −z f′(z) / f(z), which is 1 plus the score of ln σ. Its mean is 1, and for the normal it is z².
-    pub fn surprise(&self, z: T) -> T {
+    pub fn scale_score(&self, z: T) -> T {
         let y = || z * self.scale + self.shift;
         match self.dist {
             Dist::Normal => z.square(),
@@ -158,7 +169,8 @@ impl<T: Real> Density<T> {
                 z * self.scale * y * self.power * 2.0 / (y.square() + self.side(y).square() / self.spread)
             }
             Dist::JohnsonSu => {
-                let (y, root) = (y(), (y().square() + 1.0).sqrt());
+                let y = y();
+                let root = (y.square() + 1.0).sqrt();
                 z * self.scale * (y / root + (y.asinh() * self.power - self.skew) * self.power) / root
             }
         }
@@ -184,7 +196,8 @@ impl Density<f64> {
         edges.extend([0.0, if self.dist == Dist::SkewT { -self.shift / self.scale } else { 0.0 }]);
         edges.sort_unstable_by(f64::total_cmp);
         let panel = |ends: &[f64]| {
-            let (middle, half) = (0.5 * (ends[1] + ends[0]), 0.5 * (ends[1] - ends[0]));
+            let middle = 0.5 * (ends[1] + ends[0]);
+            let half = 0.5 * (ends[1] - ends[0]);
             half * RULE
                 .iter()
                 .map(|(at, weight)| weight * (term(middle - half * at) + term(middle + half * at)))

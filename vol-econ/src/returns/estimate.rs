@@ -5,19 +5,19 @@ use std::sync::Arc;
 use vol_data::{Error, Parameter, Result, Summary, Target};
 
 use super::filter::Filter;
-use super::held;
-use super::maximum::maximize;
-use super::model::{ReturnModel, Tie};
+use super::model::{Implied, ReturnModel};
 use super::problem::{Data, Problem};
 use super::recursion::Recursion;
-use crate::method::{Dynamics, Estimate, Makes, Method};
+use super::restrictions;
+use super::search::maximize;
 use crate::mle;
-use crate::sample::{Sample, require_variation};
 use crate::settings::Order;
+use crate::univariate::method::{Dynamics, Estimate, Method, Predicts, STATIONARY_BELOW};
+use crate::univariate::sample::{Sample, require_variation};
 
 impl<R: Recursion> Method for ReturnModel<R> {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::Variance
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Variance
     }
 
     fn needs_returns(&self) -> bool {
@@ -25,21 +25,21 @@ impl<R: Recursion> Method for ReturnModel<R> {
     }
 
     fn columns(&self) -> &[String] {
-        &self.frame.columns
+        &self.settings.columns
     }
 
     fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
-        let frame = &self.frame;
-        let in_mean = frame.mean.len() - frame.mean.autoregression().len();
-        let free = self.equation.start(0.1, 0.9).len() + frame.regressors() + in_mean;
-        let needed = if free == 0 || frame.given.is_some() { 2 } else { 20 + 2 * free };
-        Error::require_length(frame.name, needed + 3 * frame.mean.skipped(), sample.len())?;
+        let settings = &self.settings;
+        let in_mean = settings.mean.len() - settings.mean.autoregression().len();
+        let free = self.equation.start(0.1, 0.9).len() + settings.regressors() + in_mean;
+        let needed = if free == 0 || settings.given.is_some() { 2 } else { 20 + 2 * free };
+        Error::require_length(settings.name, needed + 3 * settings.mean.skipped(), sample.len())?;
         require_variation(sample.returns)?;
-        let data = &Data::new(frame, sample, frame.given.as_ref())?;
-        if let Some(given) = &frame.given {
+        let data = &Data::new(settings, sample, settings.given.as_ref())?;
+        if let Some(given) = &settings.given {
             return mle::evaluate(&Problem { model: self, data }, given);
         }
-        match (frame.order, warm) {
+        match (settings.order, warm) {
             (Order::Given, warm) => maximize(&Problem { model: self, data }, warm),
             (_, Some(warm)) => maximize(&Problem { model: &self.shaped(&warm)?, data }, Some(warm)),
             (criterion, None) => {
@@ -50,12 +50,12 @@ impl<R: Recursion> Method for ReturnModel<R> {
     }
 
     fn given(&self) -> Option<Estimate> {
-        self.frame.given.clone()
+        self.settings.given.clone()
     }
 
     /// A targeted ω still counts as estimated, since the sample's variance is.
-    fn held(&self) -> usize {
-        self.frame.fixed.0.len() + usize::from(self.frame.tie == Some(Tie::Integrated))
+    fn fixed_count(&self) -> usize {
+        self.settings.fixed.0.len() + usize::from(self.settings.implied == Some(Implied::Integrated))
     }
 
     fn bind(&self, estimate: &Estimate) -> Result<Arc<dyn Dynamics>> {
@@ -77,27 +77,29 @@ impl<R: Recursion> Method for ReturnModel<R> {
     }
 
     fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()> {
-        let (model, frame) = (self.shaped(estimate)?, &self.frame);
-        Error::require_length(frame.name, frame.mean.skipped() + 1, sample.len())?;
-        let (data, space) = (Data::new(frame, sample, Some(estimate))?, model.space());
+        let model = self.shaped(estimate)?;
+        let settings = &self.settings;
+        Error::require_length(settings.name, settings.mean.skipped() + 1, sample.len())?;
+        let data = Data::new(settings, sample, Some(estimate))?;
+        let space = model.space();
         let problem = Problem { model: &model, data: &data };
-        summary.n = data.plain_residuals.len();
+        summary.n = data.ols_residuals.len();
         summary.parameters =
-            mle::restricted_parameters(&problem, &space, &held::restriction(&problem, &space), estimate);
-        let parts = frame.parts(&estimate.values);
+            mle::restricted_parameters(&problem, &space, &restrictions::restriction(&problem, &space), estimate);
+        let parts = settings.parts(&estimate.values);
         let (persistence, variance) = model.equation.long_run(
             parts.equation,
-            data.mean_outside(parts.regressors),
-            &frame.dist.density(parts.shape),
+            data.mean_exogenous(parts.regressors),
+            &settings.dist.density(parts.shape),
         );
         summary.statistics.extend(persistence.map(|value| ("persistence".into(), value)));
         if persistence.is_some_and(|value| value > 1.0 + 1e-6) {
             summary.notes.push("the persistence is above 1, so the expected variance grows with the horizon".into());
         }
         let variance =
-            variance.filter(|variance| *variance > 0.0 && persistence.is_none_or(|value| value < 1.0 - 1e-6));
+            variance.filter(|variance| *variance > 0.0 && persistence.is_none_or(|value| value < STATIONARY_BELOW));
         summary.statistics.extend(variance.map(|value| ("long_run_variance".into(), value * estimate.scale.powi(2))));
-        if frame.order != Order::Given {
+        if settings.order != Order::Given {
             let [p, o, q] = model.equation.orders();
             summary.notes.push(format!("orders chosen: p={p}, o={o}, q={q}"));
         }

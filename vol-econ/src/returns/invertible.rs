@@ -1,11 +1,11 @@
-//! Keeps the search where a variance filter forgets its starting value (Wintenberger 2013).
+//! Keeps the search where the variance filter is invertible: it forgets its starting value (Wintenberger 2013).
 //!
-//! Beyond that edge a change in the tenth digit of a parameter rewrites the whole path. The likelihood is then
-//! a field of spikes with no maximum to converge to, and the forecasts explode.
+//! Outside that region a change in the tenth digit of a parameter rewrites the whole path. The likelihood then has
+//! countless narrow local maxima, and the forecasts explode.
 
 use crate::linalg::add_outer;
-use crate::method::Estimate;
 use crate::mle::{Expansion, Likelihood, Objective};
+use crate::univariate::method::Estimate;
 
 /// The likelihood falls by this times the squared excess, which holds the excess near 0.01.
 const STIFFNESS: f64 = 50.0;
@@ -17,7 +17,7 @@ pub(super) struct Penalised<'a, L> {
 }
 
 impl<L: Likelihood> Penalised<'_, L> {
-    /// An estimate with its plain likelihood, and with the edge among its active bounds if it lies there.
+    /// An estimate with its plain likelihood, and with invertibility among its active bounds if it lies there.
     pub fn unpenalised(&self, mut estimate: Estimate) -> Estimate {
         let penalty = self.penalty(&estimate.values);
         if let Some(end) = estimate.convergence.as_mut().filter(|_| penalty > 0.0) {

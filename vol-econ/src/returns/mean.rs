@@ -4,9 +4,9 @@
 //! The rows that only supply lags are not fitted.
 
 use super::recursion::at;
-use crate::method::lag_name;
 use crate::mle::{Real, Space};
 use crate::settings::InMean;
+use crate::univariate::method::lag_name;
 
 #[derive(Clone, PartialEq)]
 pub(super) struct MeanEquation {

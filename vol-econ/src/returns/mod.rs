@@ -9,14 +9,14 @@ pub(crate) mod equations;
 mod estimate;
 mod filter;
 mod first_order;
-mod held;
 mod invertible;
 mod lanes;
-mod maximum;
 mod mean;
 mod model;
 mod problem;
 pub(crate) mod recursion;
+mod restrictions;
+mod search;
 mod single_lag;
 #[cfg(test)]
 mod tests;

@@ -2,18 +2,18 @@
 
 use vol_data::{Result, facts};
 
-use super::model::{Frame, Parts, ReturnModel};
-use super::recursion::{Presample, Recursion, Row};
-use crate::Regression;
+use super::model::{ModelSettings, Parts, ReturnModel};
+use super::recursion::{FilterStep, Presample, Recursion};
 use crate::linalg::{dot, long_dot};
-use crate::method::{Estimate, push_lag};
 use crate::mle::real::sum;
 use crate::mle::{Likelihood, Real};
-use crate::sample::Sample;
+use crate::regression::Regression;
 use crate::settings::Dist;
+use crate::univariate::method::{Estimate, push_lag};
+use crate::univariate::sample::Sample;
 
 /// Adding this and taking it off rounds to a multiple of 2⁻³⁰. A search then sees the same bits whatever the unit, and
-/// so cannot be tipped toward another of several peaks by the last digit.
+/// so cannot be tipped toward another of several maxima by the last digit.
 const ROUNDING: f64 = 6_291_456.0;
 
 /// Returns and regressors, each divided by its size.
@@ -23,13 +23,13 @@ pub(super) struct Data {
     pub returns: Vec<f64>,
     pub columns: Vec<Vec<f64>>,
     /// The mean's parameters by least squares, with 0 for MA terms and a premium; and their residuals.
-    pub plain_mean: Vec<f64>,
-    pub plain_residuals: Vec<f64>,
+    pub ols_mean: Vec<f64>,
+    pub ols_residuals: Vec<f64>,
 }
 
 impl Data {
     /// Standardises by the scales of `estimate`, or else by those of the sample.
-    pub fn new(frame: &Frame, sample: &Sample, estimate: Option<&Estimate>) -> Result<Self> {
+    pub fn new(settings: &ModelSettings, sample: &Sample, estimate: Option<&Estimate>) -> Result<Self> {
         let size = |values: &[f64]| (long_dot(values, values) / sample.len() as f64).sqrt();
         let scale = estimate.map_or_else(|| size(sample.returns), |estimate| estimate.scale);
         let own_scales = || sample.columns.iter().map(|column| size(column).max(f64::MIN_POSITIVE)).collect();
@@ -41,36 +41,37 @@ impl Data {
         let returns = divide(sample.returns, scale);
         let columns: Vec<Vec<f64>> =
             sample.columns.iter().zip(&column_scales).map(|(column, scale)| divide(column, *scale)).collect();
-        Self::standardised(frame, returns, columns, scale, &column_scales)
+        Self::standardised(settings, returns, columns, scale, &column_scales)
     }
 
     /// From returns and columns that are already divided by these scales.
     pub fn standardised(
-        frame: &Frame,
+        settings: &ModelSettings,
         returns: Vec<f64>,
         columns: Vec<Vec<f64>>,
         scale: f64,
         column_scales: &[f64],
     ) -> Result<Self> {
         let column_scales = column_scales[..columns.len()].to_vec();
-        let (of_variance, of_mean) = columns.split_at(frame.regressors());
+        let (of_variance, of_mean) = columns.split_at(settings.regressors());
         if !of_variance.is_empty() {
             // This refuses collinear regressors by name.
             Regression::fit(&returns, &[&[vec![1.0; returns.len()]], of_variance].concat())?;
         }
-        let plain_mean = least_squares(frame, &returns, of_mean)?;
-        let plain_residuals = frame.residuals(&plain_mean, &returns, &columns);
-        Ok(Self { scale, column_scales, returns, columns, plain_mean, plain_residuals })
+        let ols_mean = least_squares(settings, &returns, of_mean)?;
+        let ols_residuals = settings.residuals(&ols_mean, &returns, &columns);
+        Ok(Self { scale, column_scales, returns, columns, ols_mean, ols_residuals })
     }
 
     /// The regressors' mean part of the variance, for these slopes.
-    pub fn mean_outside(&self, slopes: &[f64]) -> f64 {
+    pub fn mean_exogenous(&self, slopes: &[f64]) -> f64 {
         dot(slopes, &self.columns[..slopes.len()].iter().map(|column| facts::mean(column)).collect::<Vec<_>>())
     }
 }
 
-fn least_squares(frame: &Frame, returns: &[f64], regressors: &[Vec<f64>]) -> Result<Vec<f64>> {
-    let (mean, n) = (&frame.mean, returns.len());
+fn least_squares(settings: &ModelSettings, returns: &[f64], regressors: &[Vec<f64>]) -> Result<Vec<f64>> {
+    let mean = &settings.mean;
+    let n = returns.len();
     let first = mean.skipped();
     let mut values = if first == 0 {
         mean.has_constant.then(|| facts::mean(returns)).into_iter().collect()
@@ -95,30 +96,38 @@ pub(super) struct Problem<'a, R> {
 impl<R: Recursion> Problem<'_, R> {
     /// Parameters with about this weight on news and this persistence.
     pub fn start(&self, (news, persistence): (f64, f64)) -> Vec<f64> {
-        let (own, frame) = (self.model.equation.start(news, persistence), &self.model.frame);
-        [&self.data.plain_mean, &own, &vec![0.0; frame.regressors()], frame.dist.start()].concat()
+        let own = self.model.equation.start(news, persistence);
+        let settings = &self.model.settings;
+        [&self.data.ols_mean, &own, &vec![0.0; settings.regressors()], settings.dist.start()].concat()
     }
 
     /// Runs the filter, and hands `visit` each row with its log-likelihood.
-    fn filter<T: Real>(&self, x: &[T], mut visit: impl FnMut(Row<T>, T)) {
-        let (ReturnModel { equation, frame }, data) = (self.model, self.data);
-        let Parts { mean, equation: own, regressors, shape } = frame.parts(x);
-        let (c, density, first) = (equation.coefficients(own), frame.dist.density(shape), frame.mean.skipped());
-        let outside =
+    fn filter<T: Real>(&self, x: &[T], mut visit: impl FnMut(FilterStep<T>, T)) {
+        let ReturnModel { equation, settings } = self.model;
+        let data = self.data;
+        let Parts { mean, equation: own, regressors, shape } = settings.parts(x);
+        let c = equation.coefficients(own);
+        let density = settings.dist.density(shape);
+        let first = settings.mean.skipped();
+        let exogenous =
             |row: usize| sum(regressors.iter().zip(&data.columns).map(|(slope, column)| *slope * column[first + row]));
-        let residuals = frame.residuals(mean, &data.returns, &data.columns);
-        let (init, scale, fixed) = (frame.init, data.scale, &data.plain_residuals);
-        let start = Presample { init, scale, residuals: &residuals, fixed, outside: outside(0) };
+        let residuals = settings.residuals(mean, &data.returns, &data.columns);
+        let init = settings.init;
+        let scale = data.scale;
+        let fixed = &data.ols_residuals;
+        let start = Presample { init, scale, residuals: &residuals, fixed, exogenous: exogenous(0) };
 
-        let has_premium = frame.mean.has_premium();
-        if !has_premium && let Some(variances) = equation.all_variances(&c, &start, &outside) {
+        let has_premium = settings.mean.has_premium();
+        if !has_premium && let Some(variances) = equation.all_variances(&c, &start, &exogenous) {
             for (&residual, variance) in residuals.iter().zip(variances) {
-                visit(Row { residual, variance, outside: T::from(0.0) }, density.ln_pdf(residual, variance));
+                visit(FilterStep { residual, variance, exogenous: T::from(0.0) }, density.ln_pdf(residual, variance));
             }
             return;
         }
-        let (mean, mean_columns) = (frame.mean.parts(mean), &data.columns[regressors.len()..]);
-        let (mut memory, mut lagged) = (equation.presample(&c, &start), vec![T::from(0.0); frame.mean.ma]);
+        let mean = settings.mean.parts(mean);
+        let mean_columns = &data.columns[regressors.len()..];
+        let mut memory = equation.presample(&c, &start);
+        let mut lagged = vec![T::from(0.0); settings.mean.ma];
         for (index, &(mut residual)) in residuals.iter().enumerate() {
             let variance = equation.variance(&c, &memory);
             if has_premium {
@@ -126,7 +135,7 @@ impl<R: Recursion> Problem<'_, R> {
                 residual = -mean.with_feedback(known, &lagged, variance) + data.returns[first + index];
                 push_lag(&mut lagged, residual);
             }
-            let row = Row { residual, variance, outside: outside(index) };
+            let row = FilterStep { residual, variance, exogenous: exogenous(index) };
             visit(row, equation.absorb(&c, &mut memory, row, &density));
         }
     }
@@ -142,20 +151,21 @@ impl<R: Recursion> Likelihood for Problem<'_, R> {
     }
 
     fn kinked(&self) -> usize {
-        let ReturnModel { equation, frame } = self.model;
-        if equation.is_kinked() || frame.dist == Dist::Ged { frame.mean.len() } else { 0 }
+        let ReturnModel { equation, settings } = self.model;
+        if equation.is_kinked() || settings.dist == Dist::Ged { settings.mean.len() } else { 0 }
     }
 }
 
 /// The log of the factor by which the whole sample magnifies an error in the starting variance.
-pub(super) struct Growth<'a, R>(pub &'a Problem<'a, R>);
+pub(super) struct LyapunovSum<'a, R>(pub &'a Problem<'a, R>);
 
-impl<R: Recursion> Likelihood for Growth<'_, R> {
+impl<R: Recursion> Likelihood for LyapunovSum<'_, R> {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let ReturnModel { equation, frame } = self.0.model;
-        let (own, mut total) = (frame.parts(x).equation, T::from(0.0));
+        let ReturnModel { equation, settings } = self.0.model;
+        let own = settings.parts(x).equation;
+        let mut total = T::from(0.0);
         self.0.filter(x, |row, _| {
-            total += equation.growth(own, row.residual / row.variance.sqrt()).abs().positive().ln()
+            total += equation.error_growth(own, row.residual / row.variance.sqrt()).abs().positive().ln()
         });
         term(total);
     }

@@ -13,14 +13,18 @@ pub(crate) const OMEGA: (f64, f64) = (1e-8, 10.0);
 /// The limit of a log variance: far beyond any data, so that one wild shock cannot overflow all later variances.
 pub(crate) const LOG_VARIANCE_LIMIT: f64 = 40.0;
 
+/// The backcast of Sheppard's `arch`.
+pub(crate) const BACKCAST_ROWS: usize = 75;
+const BACKCAST_DECAY: f64 = 0.94;
+
 /// Lags of the shock, of its asymmetric term, and of the variance.
 pub(crate) type Orders = [usize; 3];
 
 /// A variance equation. `x` is its own parameters, and `c` what [`Recursion::coefficients`] makes of them.
 pub(crate) trait Recursion: Clone + Send + Sync + 'static {
-    /// Whether the filter can magnify an error in its variance, so that the search has to watch [`Self::growth`].
+    /// Whether the filter can magnify an error in its variance, so that the search has to watch [`Self::error_growth`].
     const MAY_DIVERGE: bool = false;
-    /// Whether [`Self::starts_from`] costs as much as a fit, and so waits until the usual starts leave a doubt.
+    /// Whether [`Self::starts_from`] costs as much as a fit, and so is tried only if a maximum may be local.
     const IS_SLOW_TO_NEST: bool = false;
 
     fn orders(&self) -> Orders {
@@ -47,21 +51,21 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
 
     fn variance<T: Real>(&self, c: &[T], memory: &[T]) -> T;
 
-    /// Takes in a residual. `outside` is the regressors' part of the next variance.
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, density: &Density<T>);
+    /// Takes in a residual. `exogenous` is the regressors' part of the next variance.
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, density: &Density<T>);
 
     /// [`Recursion::step`], which also gives the residual's log-likelihood.
     #[inline(always)]
-    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: Row<T>, density: &Density<T>) -> T {
-        self.step(c, memory, row.residual, row.outside, density);
+    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: FilterStep<T>, density: &Density<T>) -> T {
+        self.step(c, memory, row.residual, row.exogenous, density);
         density.ln_pdf(row.residual, row.variance)
     }
 
     /// The expected variance of each coming period, if it has a formula. This one is for equations linear in e².
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
-        future.each(|| {
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
+        inputs.each(|| {
             let variance = self.variance(c, memory);
-            self.step(c, memory, variance.sqrt(), future.outside, future.density);
+            self.step(c, memory, variance.sqrt(), inputs.exogenous, inputs.density);
             variance
         })
     }
@@ -71,16 +75,16 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
         None
     }
 
-    /// Where the variance is hidden: the probability and the variance of each state that the next period may be in.
+    /// Where the variance is latent: the probability and the variance of each state that the next period may be in.
     fn mixture(&self, _c: &[f64], _memory: &[f64]) -> Vec<(f64, f64)> {
         Vec::new()
     }
 
-    /// Draws the hidden state, so that a simulated path follows the model itself and not its filter.
-    fn reveal(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
+    /// Draws the latent state, so that a simulated path follows the model itself and not its filter.
+    fn draw_state(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
 
-    /// Starts made from the optimum of a simpler equation, which this one then cannot fall below.
-    fn starts_from(&self, _simpler: &mut impl Simpler) -> Option<Starts> {
+    /// Starts made from the optimum of a nested equation, which this one then cannot fall below.
+    fn starts_from(&self, _simpler: &mut impl NestedFitter) -> Option<Starts> {
         None
     }
 
@@ -89,13 +93,13 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
         variance * (1.0 - self.long_run(x, 0.0, density).0.unwrap_or(f64::NAN))
     }
 
-    /// The persistence and the long-run variance, where they exist, with the regressors' mean part `outside`.
+    /// The persistence and the long-run variance, where they exist, with the regressors' mean part `exogenous`.
     fn long_run(&self, _x: &[f64], _outside: f64, _density: &Density<f64>) -> (Option<f64>, Option<f64>) {
         (None, None)
     }
 
     /// The factor by which a shock `z` carries an error in the variance on to the next period.
-    fn growth<T: Real>(&self, _c: &[T], _z: T) -> T {
+    fn error_growth<T: Real>(&self, _c: &[T], _z: T) -> T {
         T::from(1.0)
     }
 
@@ -130,22 +134,22 @@ pub(crate) enum News {
 
 /// A residual, the variance that was expected of it, and the regressors' part of the next variance.
 #[derive(Clone, Copy)]
-pub(crate) struct Row<T> {
+pub(crate) struct FilterStep<T> {
     pub residual: T,
     pub variance: T,
-    pub outside: T,
+    pub exogenous: T,
 }
 
 /// What is known of the coming periods.
-pub(crate) struct Future<'a> {
+pub(crate) struct ForecastInputs<'a> {
     pub horizon: usize,
-    pub outside: f64,
+    pub exogenous: f64,
     pub density: &'a Density<f64>,
     /// The share of the variance that falls make.
     pub downside: f64,
 }
 
-impl Future<'_> {
+impl ForecastInputs<'_> {
     /// What `next` gives for each period in turn.
     pub fn each(&self, next: impl FnMut() -> f64) -> Option<Vec<f64>> {
         Some(std::iter::repeat_with(next).take(self.horizon).collect())
@@ -153,13 +157,13 @@ impl Future<'_> {
 }
 
 /// Fits another equation to the same returns, with the same mean and distribution.
-pub(crate) trait Simpler {
+pub(crate) trait NestedFitter {
     fn optimum(&mut self, equation: impl Recursion) -> Option<Vec<f64>>;
 }
 
-/// Parameters to climb from.
+/// Starting values.
 pub(crate) struct Starts {
-    /// Those that give the simpler model's optimum exactly. They are tried if the others end below it.
+    /// Those that give the nested model's optimum exactly. They are tried if the others end below it.
     pub nested: Vec<f64>,
     /// Those that give the further terms some weight, where the nested ones are a saddle.
     pub others: Vec<Vec<f64>>,
@@ -172,7 +176,7 @@ pub(crate) struct Presample<'a, T> {
     /// Residuals that do not move with the parameters.
     pub fixed: &'a [f64],
     /// The regressors' part, by their first values.
-    pub outside: T,
+    pub exogenous: T,
 }
 
 impl<T: Real> Presample<'_, T> {
@@ -191,12 +195,15 @@ impl<T: Real> Presample<'_, T> {
     }
 }
 
-/// An average of the first 75 |residual|^power, with weights that fall by 0.94.
+/// An exponentially weighted average of the first |residual|^power.
 pub(crate) fn backcast(residuals: &[f64], power: f64) -> f64 {
-    let (mut weight, mut weights, mut total) = (1.0, 0.0, 0.0);
-    for residual in residuals.iter().take(75) {
+    let mut weight = 1.0;
+    let mut weights = 0.0;
+    let mut total = 0.0;
+    for residual in residuals.iter().take(BACKCAST_ROWS) {
         total += weight * if power == 2.0 { residual * residual } else { residual.abs().powf(power) };
-        (weights, weight) = (weights + weight, weight * 0.94);
+        weights = weights + weight;
+        weight = weight * BACKCAST_DECAY;
     }
     // A series that opens with a run of zero returns starts from its overall size.
     if total > 0.0 { total / weights } else { 1.0 }
@@ -218,7 +225,13 @@ pub(crate) fn advance<T: Real>(memory: &mut [T], constant: T, betas: &[T], level
 }
 
 /// The memory after any number of periods with this level and news.
-pub(crate) fn settle<T: Real>(orders: Orders, constant: T, betas: &[T], level: T, news: impl Fn(usize) -> T) -> Vec<T> {
+pub(crate) fn steady_state<T: Real>(
+    orders: Orders,
+    constant: T,
+    betas: &[T],
+    level: T,
+    news: impl Fn(usize) -> T,
+) -> Vec<T> {
     let mut memory = vec![T::from(0.0); orders.into_iter().fold(1, usize::max)];
     (0..memory.len()).for_each(|_| advance(&mut memory, constant, betas, level, &news));
     memory

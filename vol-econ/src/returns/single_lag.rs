@@ -75,7 +75,8 @@ impl SingleLag {
             return None;
         }
         let first_ar = MEAN + usize::from(mean.has_constant);
-        let (first_ma, first_slope) = (first_ar + mean.ar, first_ar + mean.ar + mean.ma);
+        let first_ma = first_ar + mean.ar;
+        let first_slope = first_ar + mean.ar + mean.ma;
         let row = |row: usize| {
             let mut slopes = [0.0, 0.0, 0.0, 0.0, -f64::from(mean.has_constant), 0.0, 0.0, 0.0];
             (0..mean.ar).for_each(|lag| slopes[first_ar + lag] = -data.returns[row - 1 - lag]);
@@ -110,7 +111,8 @@ impl SingleLag {
     fn next<S: Simd>(&self, simd: S, own: [f64; 4], e: f64, de: Slopes, h: f64, dh: Slopes) -> (f64, Slopes) {
         let [omega, alpha, gamma, beta] = own;
         let (next, by_e, by_h, [by_alpha, by_gamma]) = if self.news == News::Shifted {
-            let (volatility, cross) = (h.sqrt(), 2.0 * alpha * gamma * e);
+            let volatility = h.sqrt();
+            let cross = 2.0 * alpha * gamma * e;
             // The next row waits for the root, so the square is multiplied out and little follows it.
             let next = (omega + alpha * e * e + (beta + alpha * gamma * gamma) * h) - cross * volatility;
             let shifted = e - gamma * volatility;
@@ -127,13 +129,20 @@ impl SingleLag {
 
     #[inline(always)]
     fn pass<S: Simd, const CURVATURE: bool>(&self, simd: S, own: [f64; 4], mean: [f64; 4], nu: f64) -> Sums {
-        let (theta, kappa, mut sums) = (dot(mean, &self.ma), dot(mean, &self.kappa), Sums::default());
-        let (has_ma, room, power) = (self.ma != [0.0; 8], nu - 2.0, 0.5 * (nu + 1.0));
+        let theta = dot(mean, &self.ma);
+        let kappa = dot(mean, &self.kappa);
+        let mut sums = Sums::default();
+        let has_ma = self.ma != [0.0; 8];
+        let room = nu - 2.0;
+        let power = 0.5 * (nu + 1.0);
         let nu_constant = if self.is_student { 0.5 * (digamma(power) - digamma(0.5 * nu) - 1.0 / room) } else { 0.0 };
-        let ((mut h, mut dh), (mut e, mut de)) = (self.first(own), (0.0, [0.0; 8]));
+        let (mut h, mut dh) = self.first(own);
+        let mut e = 0.0;
+        let mut de = [0.0; 8];
         let mut gradient = [0.0; 8];
         for block in self.rows.chunks(PRODUCT_LENGTH) {
-            let (mut variances, mut spreads) = (1.0, 1.0);
+            let mut variances = 1.0;
+            let mut spreads = 1.0;
             for (ret, slopes) in block {
                 let known = ret + dot(mean, slopes);
                 // Each feedback lengthens the chain from one row to the next, so one that is absent is left out.
@@ -144,11 +153,14 @@ impl SingleLag {
                 };
                 if self.premium != InMean::None {
                     let (g, slope) = self.premium.of(h);
-                    (e, de) = (e - kappa * g, plus(simd, de, [(-g, &self.kappa), (-kappa * slope, &dh)]));
+                    e = e - kappa * g;
+                    de = plus(simd, de, [(-g, &self.kappa), (-kappa * slope, &dh)]);
                 }
 
                 // A t weighs each residual down by its size; the normal gives all a weight of 1.
-                let (over_h, mut weight, mut by_nu) = (h.recip(), 1.0, 0.0);
+                let over_h = h.recip();
+                let mut weight = 1.0;
+                let mut by_nu = 0.0;
                 let square = e * e * over_h;
                 variances *= h;
                 if self.is_student {
@@ -159,7 +171,8 @@ impl SingleLag {
                     sums.loglik -= 0.5 * square;
                 }
                 let score = [(-weight * e * over_h, &de), (0.5 * (weight * square - 1.0) * over_h, &dh)];
-                (gradient, sums.by_nu) = (plus(simd, gradient, score), sums.by_nu + by_nu);
+                gradient = plus(simd, gradient, score);
+                sums.by_nu = sums.by_nu + by_nu;
                 if CURVATURE && self.is_student {
                     sums.add_scores(simd, plus(simd, [0.0; 8], score), by_nu - 0.5 * (1.0 + square / room).ln());
                 } else if CURVATURE {
@@ -229,7 +242,8 @@ impl Objective for SingleLag {
     fn expand(&self, x: &[f64], with_curvature: bool) -> Expansion {
         let mut all = [0.0; 9];
         self.places.iter().zip(x).for_each(|(place, value)| all[*place] = *value);
-        let (own, mean) = (std::array::from_fn(|i| all[i]), std::array::from_fn(|i| all[MEAN + i]));
+        let own = std::array::from_fn(|i| all[i]);
+        let mean = std::array::from_fn(|i| all[MEAN + i]);
         let nu = all[NU].recip();
         let sums = Arch::new().dispatch(Pass { model: self, own, mean, nu, with_curvature });
         let constant = match self.is_student {

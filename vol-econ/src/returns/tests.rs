@@ -5,24 +5,24 @@ use vol_data::{Series, Shock};
 
 use super::equations::power::{Form, Power};
 use super::equations::{cgarch, egarch, fiaparch, figarch, gas, mf2, midas, moving, msgarch, ngarch, sv};
-use super::maximum::shortcut;
 use super::mean::MeanEquation;
-use super::model::{Frame, ReturnModel};
+use super::model::{ModelSettings, ReturnModel};
 use super::problem::{Data, Problem};
 use super::recursion::Recursion;
-use crate::method::Method;
+use super::search::fast_likelihood;
 use crate::mle::{self, Objective};
-use crate::sample::Sample;
 use crate::settings::{Dist, Fixed, InMean, Init, Order};
+use crate::univariate::method::Method;
+use crate::univariate::sample::Sample;
 
 const ZERO: MeanEquation =
     MeanEquation { has_constant: false, ar: 0, ma: 0, regressors: Vec::new(), premium: InMean::None };
 const CONSTANT: MeanEquation =
     MeanEquation { has_constant: true, ar: 0, ma: 0, regressors: Vec::new(), premium: InMean::None };
 
-fn frame(mean: MeanEquation, dist: Dist, init: Init, regressors: usize) -> Frame {
+fn settings(mean: MeanEquation, dist: Dist, init: Init, regressors: usize) -> ModelSettings {
     let columns = vec!["x".into(); regressors + mean.regressors.len()];
-    Frame {
+    ModelSettings {
         name: "test",
         mean,
         dist,
@@ -30,7 +30,7 @@ fn frame(mean: MeanEquation, dist: Dist, init: Init, regressors: usize) -> Frame
         columns,
         order: Order::Given,
         fixed: Fixed::default(),
-        tie: None,
+        implied: None,
         given: None,
     }
 }
@@ -40,7 +40,7 @@ fn data<R: Recursion>(model: &ReturnModel<R>) -> Data {
     let returns: Vec<f64> = draws.zip(0..403).map(|(z, t)| z * (1.2 + (f64::from(t) / 30.0).sin())).collect();
     let regressor: Vec<f64> = (0..403).map(|t| f64::from(t % 7)).collect();
     let series = Series::from_returns("A", &returns).unwrap().with_column("x", &regressor).unwrap();
-    Data::new(&model.frame, &Sample::new(&series.view(), true, Method::columns(model)).unwrap(), None).unwrap()
+    Data::new(&model.settings, &Sample::new(&series.view(), true, Method::columns(model)).unwrap(), None).unwrap()
 }
 
 fn off_the_start<R: Recursion>(problem: &Problem<R>, persistence: f64) -> Vec<f64> {
@@ -56,7 +56,7 @@ fn check_gradients<R: Recursion>(equation: R) {
         (Dist::JohnsonSu, Init::Backcast, InMean::Log),
     ] {
         let mean = MeanEquation { has_constant: true, ar: 2, ma: 1, regressors: vec!["x".into()], premium };
-        let model = ReturnModel { equation: equation.clone(), frame: frame(mean, dist, init, 1) };
+        let model = ReturnModel { equation: equation.clone(), settings: settings(mean, dist, init, 1) };
         let problem = Problem { model: &model, data: &data(&model) };
         mle::assert_gradient(&problem, &off_the_start(&problem, 0.9));
     }
@@ -74,7 +74,7 @@ fn gradients_match_finite_differences() {
     check_gradients(ngarch::Shifted([2, 1, 1]));
     check_gradients(cgarch::Components);
     check_gradients(moving::Exponential(None));
-    check_gradients(mf2::TwoFrequencies(20));
+    check_gradients(mf2::MultiplicativeFactors(20));
     for has_regressors in [false, true] {
         check_gradients(midas::MixedFrequencies { months: 4, span: 10, has_regressors });
     }
@@ -84,13 +84,12 @@ fn gradients_match_finite_differences() {
 }
 
 fn check_shortcut<R: Recursion>(equation: R, mean: &MeanEquation, dist: Dist, persistence: f64) {
-    let model = ReturnModel { equation, frame: frame(mean.clone(), dist, Init::Backcast, 0) };
+    let model = ReturnModel { equation, settings: settings(mean.clone(), dist, Init::Backcast, 0) };
     let problem = Problem { model: &model, data: &data(&model) };
-    let (quick, x) = (
-        shortcut(&model.frame, model.equation.single_lag(), problem.data).unwrap(),
-        off_the_start(&problem, persistence),
-    );
-    let (found, general) = (quick.expand(&x, true), problem.expand(&x, false));
+    let quick = fast_likelihood(&model.settings, model.equation.single_lag(), problem.data).unwrap();
+    let x = off_the_start(&problem, persistence);
+    let found = quick.expand(&x, true);
+    let general = problem.expand(&x, false);
     assert_relative_eq!(found.loglik, general.loglik, max_relative = 1e-12);
     assert_relative_eq!(quick.loglik(&x), general.loglik, max_relative = 1e-12);
     assert_relative_eq!(found.gradient[..], general.gradient[..], epsilon = 1e-8, max_relative = 1e-9);
@@ -117,7 +116,7 @@ fn the_quick_likelihoods_match_the_general_recursion() {
         MeanEquation { ar: 2, premium: InMean::Variance, ..ZERO },
     ];
     for mean in &means {
-        // With the low persistence, a stretch's first rows have faded before its end.
+        // With the low persistence, a segment's first rows have faded before its end.
         for (dist, persistence) in
             [Dist::Normal, Dist::StudentT].into_iter().flat_map(|dist| [(dist, 0.98), (dist, 0.35)])
         {
@@ -141,7 +140,7 @@ fn the_surprise_is_the_slope_of_the_log_density() {
         let density = dist.density(shape);
         for z in [-4.0, -0.1, 0.05, 2.5] {
             let slope = (density.ln_standard(z + 1e-6) - density.ln_standard(z - 1e-6)) / 2e-6;
-            assert_relative_eq!(density.surprise(z), -z * slope, epsilon = 1e-7);
+            assert_relative_eq!(density.scale_score(z), -z * slope, epsilon = 1e-7);
         }
     }
 }

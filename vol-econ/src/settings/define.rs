@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use vol_data::{ModelInfo, Result, Settings};
 
-use super::words::{Dist, Shocks};
-use crate::method::Method;
+use super::choices::{Dist, Shocks};
+use crate::univariate::method::Method;
 
 /// What [`model`] derives from a list of settings.
 pub(crate) trait Definition: Display + Sized {
@@ -130,7 +130,8 @@ macro_rules! model {
         /// Its specification, such as `gjr:dist=t`.
         impl std::fmt::Display for $Model {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                let (usual, mut pairs) = (Self::default(), Vec::new());
+    let usual = Self::default();
+    let mut pairs = Vec::new();
                 $(if self.$key != usual.$key {
                     pairs.push(format!("{}={}", stringify!($key), $crate::settings::Value::text(&self.$key)));
                 })*

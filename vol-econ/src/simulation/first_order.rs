@@ -4,13 +4,13 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::strata::{BLOCK, Dealer};
-use crate::method::FirstOrderPaths;
+use super::strata::{BLOCK, Sampler};
+use crate::univariate::method::FirstOrderPaths;
 
 /// Adds each of `count` paths' summed return at each of the ascending `horizons` to `sums`.
 pub(super) struct Block<'a> {
     pub model: &'a FirstOrderPaths,
-    pub dealer: Dealer<'a>,
+    pub sampler: Sampler<'a>,
     pub count: usize,
     pub horizons: &'a [usize],
     pub sums: &'a mut [Vec<f64>],
@@ -21,14 +21,17 @@ impl WithSimd for Block<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self { model, mut dealer, count, horizons, sums } = self;
-        let (omega, size) = ((model.omega / model.variance) as f32, model.variance.sqrt());
+        let Self { model, mut sampler, count, horizons, sums } = self;
+        let omega = (model.omega / model.variance) as f32;
+        let size = model.variance.sqrt();
         let [rise, fall, beta] = [model.rise, model.fall, model.beta].map(|weight| weight as f32);
-        let (mut shocks, mut variances, mut totals) = ([0.0; BLOCK], [1.0_f32; BLOCK], [0.0_f32; BLOCK]);
+        let mut shocks = [0.0; BLOCK];
+        let mut variances = [1.0_f32; BLOCK];
+        let mut totals = [0.0_f32; BLOCK];
         let mut done = 0;
         for (&horizon, sums) in horizons.iter().zip(sums) {
             for _ in done..horizon {
-                dealer.deal(&mut shocks[..count]);
+                sampler.draw(&mut shocks[..count]);
                 for path in 0..count {
                     let z = shocks[path];
                     totals[path] += variances[path].sqrt() * z;

@@ -5,9 +5,13 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Open01, StandardNormal};
 use vol_data::{Error, Result, Series};
 
-use crate::calibration::Calibration;
-use crate::method::{Dynamics, Outlook};
-use crate::sample::Input;
+use crate::univariate::calibration::Calibration;
+use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::sample::Input;
+
+const MOST_STEPS: usize = 10_000_000;
+const EXPLODED: f64 = 1e12;
+const MOST_LOG_RV_VARIANCE: f64 = 2.0;
 
 /// A fitted model, with the regressors that are held over its paths.
 #[derive(Clone, Copy)]
@@ -19,13 +23,13 @@ pub(crate) struct Simulator<'a> {
     rv_noise: f64,
     /// Whether each period draws a realized measure.
     draws_rv: bool,
-    /// Whether each period draws the hidden state. Past shocks already hold the spread that it would add.
+    /// Whether each period draws the latent state. Past shocks already hold the spread that it would add.
     draws_state: bool,
 }
 
 pub(super) struct Step {
     /// The forecast that was made for the period.
-    pub outlook: Outlook,
+    pub moments: Moments,
     pub ret: f64,
     rv: f64,
 }
@@ -36,7 +40,7 @@ impl<'a> Simulator<'a> {
             dynamics,
             calibration,
             columns,
-            rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, 2.0).sqrt(),
+            rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, MOST_LOG_RV_VARIANCE).sqrt(),
             draws_rv: dynamics.reads_rv(),
             draws_state: calibration.residuals.is_empty(),
         }
@@ -46,40 +50,43 @@ impl<'a> Simulator<'a> {
     #[inline]
     pub(super) fn step(&self, memory: &mut [f64], z: f64, rng: &mut ChaCha8Rng) -> Step {
         if self.draws_state {
-            self.dynamics.reveal(memory, rng);
+            self.dynamics.draw_state(memory, rng);
         }
-        let outlook = self.calibration.adjust(self.dynamics.next(memory));
-        let ret = outlook.mean + outlook.variance.sqrt() * z;
+        let moments = self.calibration.adjust(self.dynamics.next(memory));
+        let ret = moments.mean + moments.variance.sqrt() * z;
         let rv = if self.draws_rv && !self.calibration.rv_is_squared_return {
             self.dynamics.draw_rv(memory, z, rng).unwrap_or_else(|| {
                 let noise: f64 = rng.sample(StandardNormal);
-                outlook.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
+                moments.rv * (self.rv_noise * (noise - 0.5 * self.rv_noise)).exp()
             })
         } else {
             ret * ret
         };
-        let damped = ret * self.dynamics.damping(memory, &outlook);
+        let damped = ret * self.dynamics.damping(memory, &moments);
         self.dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
-        Step { outlook, ret, rv }
+        Step { moments, ret, rv }
     }
 
     /// One path, with each period's conditional variance in the column `variance`.
     pub fn series(self, symbol: &str, mut memory: Vec<f64>, burn_in: usize, steps: usize, seed: u64) -> Result<Series> {
-        if !(1..=10_000_000).contains(&steps) {
+        if !(1..=MOST_STEPS).contains(&steps) {
             return Err(Error::Setting("the number of steps goes from 1 to the limit of 10,000,000".into()));
         }
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(1);
-        let (mut shocks, residuals) = (self.calibration.shock.draws(seed), &self.calibration.residuals);
-        let (mut returns, mut rvs, mut variances) = (Vec::new(), Vec::new(), Vec::new());
+        let mut shocks = self.calibration.shock.draws(seed);
+        let residuals = &self.calibration.residuals;
+        let mut returns = Vec::new();
+        let mut rvs = Vec::new();
+        let mut variances = Vec::new();
         for step in 0..burn_in + steps {
             let z = match (&self.calibration.tails, residuals.len()) {
-                (_, 0) => shocks.next().unwrap_or_default(),
+                (_, 0) => shocks.next().expect("draws never end"),
                 (Some(tails), _) => tails.quantile(residuals, rng.sample(Open01)),
                 (None, count) => residuals[rng.random_range(0..count)],
             };
-            let Step { outlook, ret, rv } = Self { draws_rv: true, ..self }.step(&mut memory, z, &mut rng);
-            if !(ret.abs() < 1e12 && rv.is_finite()) {
+            let Step { moments, ret, rv } = Self { draws_rv: true, ..self }.step(&mut memory, z, &mut rng);
+            if !(ret.abs() < EXPLODED && rv.is_finite()) {
                 return Err(Error::Data(
                     "the simulated variance explodes or turns negative; use a persistence below 1".into(),
                 ));
@@ -87,7 +94,7 @@ impl<'a> Simulator<'a> {
             if step >= burn_in {
                 returns.push(ret);
                 rvs.push(rv);
-                variances.push(outlook.variance);
+                variances.push(moments.variance);
             }
         }
         let series = Series::from_returns(symbol, &returns)?.with_column("variance", &variances)?;

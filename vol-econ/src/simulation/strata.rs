@@ -1,7 +1,7 @@
-//! Stratified shocks: in each period, a block of paths gets one shock from each equally likely slice.
+//! Stratified shocks: in each period, a block of paths gets one shock from each equally likely stratum.
 //!
-//! The slices are dealt in a new order each period, which is Latin hypercube sampling (McKay, Beckman and Conover
-//! 1979). A slice stands for its middle, except in the tails, where a finer slice of it is drawn each time.
+//! The strata are assigned in a new order each period, which is Latin hypercube sampling (McKay, Beckman and Conover
+//! 1979). A stratum stands for its middle, except in the tails, where a finer stratum of it is drawn each time.
 
 use std::f64::consts::SQRT_2;
 use std::sync::LazyLock;
@@ -12,19 +12,19 @@ use rand_chacha::ChaCha8Rng;
 use statrs::function::erf::{erfc, erfc_inv};
 use vol_data::Shock;
 
-/// The paths in a block, and so the slices.
+/// The paths in a block, and so the strata.
 pub(super) const BLOCK: usize = 1_024;
-/// This many slices at each end are cut into `FINER` more.
+/// This many strata at each end are cut into `FINER` more.
 const OUTER: usize = 4;
 const FINER: usize = 32;
-/// Each period deals by one of this many shuffles, from a random place in it.
+/// Each period uses one of this many shuffles, from a random place in it.
 const SHUFFLES: usize = 64;
 
-/// The probability at the middle of each slice, and then of each finer one.
+/// The probability at the middle of each stratum, and then of each finer one.
 static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let plain = (0..BLOCK).map(|slice| slice as f64 + 0.5);
-    let finer =
-        outer_slices().flat_map(|slice| (0..FINER).map(move |part| slice as f64 + (part as f64 + 0.5) / FINER as f64));
+    let plain = (0..BLOCK).map(|stratum| stratum as f64 + 0.5);
+    let finer = outer_strata()
+        .flat_map(|stratum| (0..FINER).map(move |part| stratum as f64 + (part as f64 + 0.5) / FINER as f64));
     plain.chain(finer).map(|place| place / BLOCK as f64).collect()
 });
 
@@ -32,9 +32,10 @@ static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
 static SCORES: LazyLock<Vec<f64>> =
     LazyLock::new(|| LEVELS.iter().map(|level| -SQRT_2 * erfc_inv(2.0 * level)).collect());
 
-/// Each shuffle is laid out twice, so that a deal can start anywhere.
+/// Each shuffle is laid out twice, so that a draw can start anywhere.
 static ORDERS: LazyLock<Vec<Vec<u16>>> = LazyLock::new(|| {
-    let (mut rng, mut order) = (ChaCha8Rng::seed_from_u64(0), Vec::from_iter(0..BLOCK as u16));
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let mut order = Vec::from_iter(0..BLOCK as u16);
     let mut shuffle = || {
         order.shuffle(&mut rng);
         order.repeat(2)
@@ -42,7 +43,7 @@ static ORDERS: LazyLock<Vec<Vec<u16>>> = LazyLock::new(|| {
     (0..SHUFFLES).map(|_| shuffle()).collect()
 });
 
-fn outer_slices() -> impl Iterator<Item = usize> {
+fn outer_strata() -> impl Iterator<Item = usize> {
     (0..OUTER).chain(BLOCK - OUTER..BLOCK)
 }
 
@@ -59,7 +60,8 @@ impl Strata {
         let knots: Vec<f64> = (0..KNOTS).map(exact).collect();
         let between = |score: &f64| {
             let place = (score - FIRST) / SPACING;
-            let (t, [a, b, c, d]) = (place.fract(), [0, 1, 2, 3].map(|offset| knots[place as usize - 1 + offset]));
+            let t = place.fract();
+            let [a, b, c, d] = [0, 1, 2, 3].map(|offset| knots[place as usize - 1 + offset]);
             let ends = t * (t - 1.0) * (d * (t + 1.0) - a * (t - 2.0)) / 6.0;
             (ends + (t + 1.0) * (t - 2.0) * (b * (t - 1.0) - c * t) / 2.0).sinh() as f32
         };
@@ -77,36 +79,36 @@ impl Strata {
         Self(LEVELS.iter().map(|level| quantile(*level) as f32).collect())
     }
 
-    /// The dealer of one block. Each block has its own stream, so a longer horizon changes no earlier period.
-    pub(super) fn dealer(&self, seed: u64, block: usize) -> Dealer<'_> {
+    /// The sampler of one block. Each block has its own stream, so a longer horizon changes no earlier period.
+    pub(super) fn sampler(&self, seed: u64, block: usize) -> Sampler<'_> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(block as u64);
-        Dealer { slices: std::array::from_fn(|slice| self.0[slice]), finer: &self.0[BLOCK..], rng }
+        Sampler { strata: std::array::from_fn(|stratum| self.0[stratum]), finer: &self.0[BLOCK..], rng }
     }
 }
 
-pub(super) struct Dealer<'a> {
-    slices: [f32; BLOCK],
+pub(super) struct Sampler<'a> {
+    strata: [f32; BLOCK],
     finer: &'a [f32],
     pub rng: ChaCha8Rng,
 }
 
-impl Dealer<'_> {
+impl Sampler<'_> {
     /// The next period's shock for each of at most [`BLOCK`] paths.
     #[inline(always)]
-    pub fn deal(&mut self, shocks: &mut [f32]) {
+    pub fn draw(&mut self, shocks: &mut [f32]) {
         let mut bits: u64 = self.rng.random();
         let mut pick = |count: usize| {
             let picked = bits as usize % count;
             bits /= count as u64;
             picked
         };
-        for (slice, parts) in outer_slices().zip(self.finer.chunks_exact(FINER)) {
-            self.slices[slice] = parts[pick(FINER)];
+        for (stratum, parts) in outer_strata().zip(self.finer.chunks_exact(FINER)) {
+            self.strata[stratum] = parts[pick(FINER)];
         }
         let order = &ORDERS[pick(SHUFFLES)][pick(BLOCK)..];
-        for (shock, slice) in shocks.iter_mut().zip(order) {
-            *shock = self.slices[usize::from(*slice) % BLOCK];
+        for (shock, stratum) in shocks.iter_mut().zip(order) {
+            *shock = self.strata[usize::from(*stratum) % BLOCK];
         }
     }
 }

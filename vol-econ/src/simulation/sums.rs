@@ -2,9 +2,9 @@
 
 use super::first_order::Block;
 use super::path::Simulator;
-use super::strata::{BLOCK, Dealer, Strata};
+use super::strata::{BLOCK, Sampler, Strata};
 use crate::linalg::dot;
-use crate::method::{Dynamics, FirstOrderPaths, Outlook};
+use crate::univariate::method::{Dynamics, FirstOrderPaths, Moments};
 
 pub(crate) struct Paths {
     /// For each horizon, every path's summed return.
@@ -13,19 +13,19 @@ pub(crate) struct Paths {
     variances: Vec<f64>,
     rvs: Vec<f64>,
     /// For each period that ends a horizon, what the conditional means have come to.
-    drifts: Vec<Drift>,
+    feedbacks: Vec<MeanFeedback>,
 }
 
 /// Means over the paths of M, the sum of a path's conditional means, with E, the sum of its residuals.
 #[derive(Clone, Copy, Default)]
-struct Drift {
+struct MeanFeedback {
     m: f64,
     e: f64,
     /// M (M + 2 E).
     product: f64,
 }
 
-impl Drift {
+impl MeanFeedback {
     /// Var M + 2 Cov(M, E): what a mean that moves with the path adds to the variance of the summed return.
     fn spread(&self) -> f64 {
         self.product - self.m * (self.m + 2.0 * self.e)
@@ -42,10 +42,10 @@ impl Paths {
     pub fn of(model: Simulator, memory: &[f64], strata: &Strata, horizons: &[usize], count: usize, seed: u64) -> Self {
         let mut paths = Self::empty(horizons, count, horizons[horizons.len() - 1]);
         for (block, size) in blocks(count) {
-            paths.run_block(model, memory.repeat(size), strata.dealer(seed, block), size, horizons);
+            paths.run_block(model, memory.repeat(size), strata.sampler(seed, block), size, horizons);
         }
         paths.variances.iter_mut().chain(&mut paths.rvs).for_each(|sum| *sum /= count as f64);
-        for Drift { m, e, product } in &mut paths.drifts {
+        for MeanFeedback { m, e, product } in &mut paths.feedbacks {
             [m, e, product].into_iter().for_each(|sum| *sum /= count as f64);
         }
         paths
@@ -61,21 +61,21 @@ impl Paths {
     ) -> Self {
         let mut paths = Self::empty(horizons, count, 0);
         for (block, size) in blocks(count) {
-            let dealer = strata.dealer(seed, block);
-            pulp::Arch::new().dispatch(Block { model, dealer, count: size, horizons, sums: &mut paths.returns });
+            let sampler = strata.sampler(seed, block);
+            pulp::Arch::new().dispatch(Block { model, sampler, count: size, horizons, sums: &mut paths.returns });
         }
         paths
     }
 
     /// The forecast that the paths themselves make, if they kept their variances.
-    pub fn outlook(&self, dynamics: &dyn Dynamics, memory: &[f64], horizon: usize) -> Option<Outlook> {
+    pub fn moments(&self, dynamics: &dyn Dynamics, memory: &[f64], horizon: usize) -> Option<Moments> {
         let rv = self.rvs.get(..horizon)?.iter().sum();
-        let drift = self.drifts[horizon - 1];
+        let feedback = self.feedbacks[horizon - 1];
         let (mean, variance) = match dynamics.return_path(memory, horizon) {
             Some((mean, weights)) => (mean, dot(&weights, &self.variances)),
-            None => (drift.m, self.variances[..horizon].iter().sum::<f64>() + drift.spread()),
+            None => (feedback.m, self.variances[..horizon].iter().sum::<f64>() + feedback.spread()),
         };
-        Some(Outlook { mean, variance, rv, log_rv: None })
+        Some(Moments { mean, variance, rv, log_rv: None })
     }
 
     fn empty(horizons: &[usize], count: usize, periods: usize) -> Self {
@@ -84,7 +84,7 @@ impl Paths {
             returns,
             variances: vec![0.0; periods],
             rvs: vec![0.0; periods],
-            drifts: vec![Drift::default(); periods],
+            feedbacks: vec![MeanFeedback::default(); periods],
         }
     }
 
@@ -93,27 +93,30 @@ impl Paths {
         &mut self,
         model: Simulator,
         mut memories: Vec<f64>,
-        mut dealer: Dealer,
+        mut sampler: Sampler,
         size: usize,
         horizons: &[usize],
     ) {
         let width = memories.len() / size;
-        let (mut shocks, mut totals, mut means) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
+        let mut shocks = vec![0.0; size];
+        let mut totals = vec![0.0; size];
+        let mut means = vec![0.0; size];
         for period in 0..self.variances.len() {
-            dealer.deal(&mut shocks);
+            sampler.draw(&mut shocks);
             for (path, memory) in memories.chunks_exact_mut(width).enumerate() {
-                let step = model.step(memory, f64::from(shocks[path]), &mut dealer.rng);
+                let step = model.step(memory, f64::from(shocks[path]), &mut sampler.rng);
                 totals[path] += step.ret;
-                means[path] += step.outlook.mean;
-                self.variances[period] += step.outlook.variance;
-                self.rvs[period] += step.outlook.rv;
+                means[path] += step.moments.mean;
+                self.variances[period] += step.moments.variance;
+                self.rvs[period] += step.moments.rv;
             }
             if let Ok(slot) = horizons.binary_search(&(period + 1)) {
                 self.returns[slot].extend(&totals);
-                let drift = &mut self.drifts[period];
+                let feedback = &mut self.feedbacks[period];
                 for (total, m) in totals.iter().zip(&means) {
-                    (drift.m, drift.e) = (drift.m + m, drift.e + total - m);
-                    drift.product += m * (2.0 * total - m);
+                    feedback.m = feedback.m + m;
+                    feedback.e = feedback.e + total - m;
+                    feedback.product += m * (2.0 * total - m);
                 }
             }
         }
@@ -123,9 +126,10 @@ impl Paths {
 #[test]
 fn first_order_paths_match_the_plain_ones() -> vol_data::Result<()> {
     for text in ["gjr:dist=t,params=0.05/0.03/0.02/0.15/0.88/6", "garch:mean=zero,params=0.02/0.08/0.9"] {
-        let spec = crate::Spec::parse(text)?;
-        let fit = crate::asset::AssetFit::uncalibrated(&spec, spec.method.given().unwrap())?;
-        let (memory, strata) = ([0.0, 2.5], Strata::of_shock(&fit.calibration.shock));
+        let spec = crate::univariate::spec::Spec::parse(text)?;
+        let fit = crate::univariate::asset::AssetFit::uncalibrated(&spec, spec.method.given().unwrap())?;
+        let memory = [0.0, 2.5];
+        let strata = Strata::of_shock(&fit.calibration.shock);
         let plain = Paths::of(fit.simulator(&[]), &memory, &strata, &[3, 22], 1_500, 7);
         let fast = Paths::of_first_order(&fit.dynamics.first_order(&memory, &[]).unwrap(), &strata, &[3, 22], 1_500, 7);
         approx::assert_relative_eq!(fast.returns.concat()[..], plain.returns.concat()[..], epsilon = 1e-4);

@@ -7,12 +7,15 @@ use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 use super::predictor::Predictor;
 use super::sums::{self, RollingSums};
 use super::terms::Terms;
-use crate::Regression;
 use crate::linalg::{Matrix, cholesky, dot, row, square, times, zeros};
-use crate::method::{Carried, Dynamics, Estimate, Makes, Method};
+use crate::regression::Regression;
 use crate::regression::collinear;
-use crate::sample::{Sample, require_variation};
 use crate::settings::On;
+use crate::univariate::method::{Dynamics, Estimate, Method, Predicts, RefitCache};
+use crate::univariate::sample::{Sample, require_variation};
+
+/// Outside logs, no forecast is below this share of the measure's mean.
+const FLOOR_SHARE: f64 = 0.01;
 
 /// An estimate's shape is its horizons. Its values are, for each, the coefficients, the correction that takes
 /// a fitted value back to a variance, and the least forecast.
@@ -25,7 +28,8 @@ pub(super) struct Estimator {
 /// The cross products about the means, of the regressors after the constant and then the target.
 fn centred(products: &Matrix) -> Matrix {
     square(products.nrows() - 1, |i, j| {
-        let (row, column) = (i.max(j) + 1, i.min(j) + 1);
+        let row = i.max(j) + 1;
+        let column = i.min(j) + 1;
         products[(row, column)] - products[(row, 0)] * products[(column, 0)] / products[(0, 0)]
     })
 }
@@ -43,12 +47,14 @@ fn slopes(centred: &Matrix, raw: &Matrix) -> Result<Vec<f64>> {
 impl Estimator {
     /// Adds the values of one horizon to `estimate`, given its slopes.
     fn complete(&self, estimate: &mut Estimate, slot: usize, slopes: &[f64], sample: &Sample) {
-        let Some(sums) = estimate.carried.get::<RollingSums>() else { return };
-        let (products, size) = (&sums.products[slot], slopes.len());
+        let Some(sums) = estimate.cache.get::<RollingSums>() else { return };
+        let products = &sums.products[slot];
+        let size = slopes.len();
         let mean = |i: usize| products[(i, 0)] / products[(0, 0)];
         let constant = mean(size + 1) - (0..size).map(|i| slopes[i] * mean(i + 1)).sum::<f64>();
         let coefficients = [&[constant], slopes].concat();
-        let (count, form) = (sums.count(slot) as f64, self.terms.form);
+        let count = sums.count(slot) as f64;
+        let form = self.terms.form;
         let errors = || sums.complete(slot).map(|row| row.targets[slot] - dot(&row.terms, &coefficients));
         let correction = match form {
             On::Variance => 0.0,
@@ -66,7 +72,7 @@ impl Estimator {
             On::Log => 0.0,
             _ => form
                 .expect(sums.complete(slot).map(|row| row.targets[slot]).fold(f64::INFINITY, f64::min), 0.0)
-                .max(0.01 * facts::mean(sample.rv)),
+                .max(FLOOR_SHARE * facts::mean(sample.rv)),
         };
         if slot == 0 && form == On::Log {
             estimate.log_gap = Some(-0.5 * correction);
@@ -76,8 +82,8 @@ impl Estimator {
 }
 
 impl Method for Estimator {
-    fn makes(&self, _: Target) -> Makes {
-        Makes::Rv
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Rv
     }
 
     fn needs_returns(&self) -> bool {
@@ -96,7 +102,7 @@ impl Method for Estimator {
         self.pooled
     }
 
-    fn learns_each_horizon(&self) -> bool {
+    fn is_direct(&self) -> bool {
         true
     }
 
@@ -104,15 +110,15 @@ impl Method for Estimator {
         // Simulated paths step one period at a time.
         let mut horizons = [&[1], horizons].concat();
         horizons.dedup();
-        let needed = self.terms.reach() + horizons[horizons.len() - 1] + 3 * self.terms.len();
+        let needed = self.terms.max_lag() + horizons[horizons.len() - 1] + 3 * self.terms.len();
         Error::require_length("har", needed, sample.len())?;
         require_variation(sample.rv)?;
-        let earlier = warm.and_then(|mut warm| warm.carried.take());
+        let earlier = warm.and_then(|mut warm| warm.cache.take());
         let sums = RollingSums::of(&self.terms, self.weighted, sample, &horizons, earlier)?;
         let own_slopes = sums.products.iter().filter(|_| !self.pooled).map(|raw| slopes(&centred(raw), raw));
         let own_slopes: Vec<Vec<f64>> = own_slopes.collect::<Result<_>>()?;
         let mut estimate =
-            Estimate { shape: horizons, floor: sums.floor, carried: Carried::new(sums), ..Estimate::new(Vec::new()) };
+            Estimate { shape: horizons, floor: sums.floor, cache: RefitCache::new(sums), ..Estimate::new(Vec::new()) };
         for (slot, slopes) in own_slopes.iter().enumerate() {
             self.complete(&mut estimate, slot, slopes, sample);
         }
@@ -122,8 +128,9 @@ impl Method for Estimator {
     fn pool(&self, estimates: &mut [(&Sample, &mut Estimate)]) -> Result<()> {
         let size = self.terms.len();
         for slot in 0..estimates.first().map_or(0, |(_, estimate)| estimate.shape.len()) {
-            let (mut total, mut raw) = (zeros(size), zeros(size + 1));
-            for sums in estimates.iter().filter_map(|(_, estimate)| estimate.carried.get::<RollingSums>()) {
+            let mut total = zeros(size);
+            let mut raw = zeros(size + 1);
+            for sums in estimates.iter().filter_map(|(_, estimate)| estimate.cache.get::<RollingSums>()) {
                 let own = centred(&sums.products[slot]);
                 // In levels the most volatile asset would otherwise set the slopes alone.
                 let weight =
@@ -152,11 +159,12 @@ impl Method for Estimator {
     }
 
     fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()> {
-        let (terms, size) = (&self.terms, self.terms.len());
-        Error::require_length("har", terms.reach() + size + 1, sample.len())?;
+        let terms = &self.terms;
+        let size = self.terms.len();
+        Error::require_length("har", terms.max_lag() + size + 1, sample.len())?;
         let sums = RollingSums::of(terms, self.weighted, sample, &[1], None)?;
         let mut coefficients = estimate.values[..size].to_vec();
-        let weighted = |value: &dyn Fn(&sums::Row) -> f64| {
+        let weighted = |value: &dyn Fn(&sums::DesignRow) -> f64| {
             sums.complete(0).map(|row| value(row) * row.weight.sqrt()).collect::<Vec<f64>>()
         };
         let mut columns: Vec<Vec<f64>> = (0..size).map(|i| weighted(&|row| row.terms[i])).collect();
@@ -164,7 +172,7 @@ impl Method for Estimator {
         if let Some(place) = names.iter().position(|name| name == "quarticity").filter(|_| terms.form != On::Log) {
             // Centring √rq changes no forecast, and makes the daily slope that of an average day.
             let rq = &sample.columns[place - 1 - terms.lags.len() * (1 + usize::from(terms.leverage))];
-            let centre = facts::mean(&rq.iter().map(|rq| terms.noisiness(*rq, 1.0, 1.0)).collect::<Vec<_>>());
+            let centre = facts::mean(&rq.iter().map(|rq| terms.quarticity_weight(*rq, 1.0, 1.0)).collect::<Vec<_>>());
             columns[place] = weighted(&|row| row.terms[place] - centre * row.terms[1]);
             coefficients[1] += centre * coefficients[place];
         }
@@ -179,11 +187,13 @@ impl Method for Estimator {
             for (parameter, (robust, plain)) in
                 summary.parameters.iter_mut().zip(fit.std_errors(Some(lags)).into_iter().zip(fit.std_errors(None)))
             {
-                (parameter.std_error, parameter.hessian_std_error) = (Some(robust), Some(plain));
+                parameter.std_error = Some(robust);
+                parameter.hessian_std_error = Some(plain);
             }
             summary.notes.push(format!("the robust standard errors are Newey-West, with {lags} lags"));
             if !self.weighted {
-                let (n, errors) = (summary.n as f64, fit.residuals());
+                let n = summary.n as f64;
+                let errors = fit.residuals();
                 summary.loglik = Some(-0.5 * n * (1.0 + (std::f64::consts::TAU * dot(errors, errors) / n).ln()))
                     .filter(|value| value.is_finite());
                 summary.statistics.extend(fit.r_squared().map(|value| ("r_squared".into(), value)));

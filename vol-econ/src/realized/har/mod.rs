@@ -15,8 +15,8 @@ use estimate::Estimator;
 use terms::Terms;
 use vol_data::{Error, Result};
 
-use crate::method::Method;
 use crate::settings::{Build, Names, On, choice, model};
+use crate::univariate::method::Method;
 
 choice! {
     /// How [`Har`] weighs its errors.
@@ -41,15 +41,15 @@ model! {
         leverage: bool = false; with_leverage(bool)
         /// add the jump part; reads the column bpv
         jumps: bool = false; with_jumps(bool)
-        /// split the latest measure by sign; reads the column rs_neg
+        /// use the positive and negative semivariances; reads the column rs_neg
         semivariance: bool = false; with_semivariance(bool)
-        /// trust a noisy measure less; reads the column rq
+        /// HARQ: scale the daily term by realized quarticity; reads the column rq
         quarticity: bool = false; with_quarticity(bool)
         /// columns whose latest values are regressors: vix/spread
         x: Names = Names::default(); with_x(&[&str])
         /// add the panel's mean shocks
         market: bool = false; with_market(bool)
-        /// share the slopes across assets
+        /// pool the slopes across assets
         pool: bool = false; with_pool(bool)
     }
 }
@@ -63,7 +63,7 @@ impl Build for Har {
         } else if (self.semivariance || self.quarticity) && self.lags[0] != 1 {
             return refuse("the semivariance and quarticity terms need a first lag of 1");
         } else if self.x.0.len() > 100 {
-            return refuse("the limit is 100 outside regressors");
+            return refuse("the limit is 100 exogenous regressors");
         } else if weighted && self.on == On::Log {
             return refuse(
                 "errors in logs have an even size already; use method=wls with on=variance or on=volatility",
@@ -80,7 +80,7 @@ impl Build for Har {
             quarticity: self.quarticity,
             market: self.market,
             columns: own.chain(self.x.0.iter().cloned()).collect(),
-            outside: self.x.0.len(),
+            exogenous: self.x.0.len(),
         };
         Ok(Arc::new(Estimator { terms, weighted, pooled: self.pool }))
     }

@@ -3,9 +3,9 @@
 use vol_data::{Error, Result, facts};
 
 use super::terms::Terms;
-use crate::method::{Dynamics, Outlook};
-use crate::sample::{Input, Sample};
 use crate::settings::On;
+use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::sample::{Input, Sample};
 
 pub(super) struct Predictor {
     pub terms: Terms,
@@ -19,7 +19,8 @@ impl Predictor {
     fn predict(&self, memory: &[f64], slot: usize) -> (f64, f64) {
         let size = self.terms.len();
         let values = &self.values[slot * (size + 2)..][..size + 2];
-        let (mut fitted, mut coefficients) = (0.0, values.iter());
+        let mut fitted = 0.0;
+        let mut coefficients = values.iter();
         self.terms.each(memory, |term| fitted += term * coefficients.next().unwrap_or(&0.0));
         (fitted, self.terms.form.expect(fitted, values[size]).max(values[size + 1]))
     }
@@ -27,19 +28,19 @@ impl Predictor {
 
 impl Dynamics for Predictor {
     fn presample(&self, sample: &Sample) -> Vec<f64> {
-        self.terms.presample(facts::mean(&sample.rv[..sample.len().min(self.terms.reach())]), self.floor)
+        self.terms.presample(facts::mean(&sample.rv[..sample.len().min(self.terms.max_lag())]), self.floor)
     }
 
     fn update(&self, memory: &mut [f64], input: &Input) {
         self.terms.update(memory, input, self.floor);
     }
 
-    fn next(&self, memory: &[f64]) -> Outlook {
+    fn next(&self, memory: &[f64]) -> Moments {
         let (fitted, rv) = self.predict(memory, 0);
-        Outlook { log_rv: (self.terms.form == On::Log).then_some(fitted), ..Outlook::of(rv) }
+        Moments { log_rv: (self.terms.form == On::Log).then_some(fitted), ..Moments::of(rv) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Outlook>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
         let longest = self.horizons[self.horizons.len() - 1];
         if horizon > longest {
             return Err(Error::Setting(format!(
@@ -49,18 +50,18 @@ impl Dynamics for Predictor {
         let log_rv =
             || facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln();
         let rv = facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
-        Ok(Some(Outlook { log_rv: (self.terms.form == On::Log).then(log_rv), ..Outlook::of(rv) }))
+        Ok(Some(Moments { log_rv: (self.terms.form == On::Log).then(log_rv), ..Moments::of(rv) }))
     }
 
     /// In logs, a fall counts relative to the longest average. Once the variance outruns that average, each fall
     /// would raise the next without limit, so falls are kept to the size that they have at twice the average.
-    fn damping(&self, memory: &[f64], next: &Outlook) -> f64 {
+    fn damping(&self, memory: &[f64], next: &Moments) -> f64 {
         let Some(log_rv) = next.log_rv.filter(|_| self.terms.leverage) else { return 1.0 };
-        let excess = log_rv - facts::mean(&memory[..self.terms.reach()]) - std::f64::consts::LN_2;
+        let excess = log_rv - facts::mean(&memory[..self.terms.max_lag()]) - std::f64::consts::LN_2;
         if excess > 0.0 { (-0.5 * excess).exp() } else { 1.0 }
     }
 
-    fn reach(&self) -> usize {
-        self.terms.reach()
+    fn max_lag(&self) -> usize {
+        self.terms.max_lag()
     }
 }

@@ -6,12 +6,12 @@ use vol_data::{Result, Time};
 
 use super::terms::Terms;
 use crate::linalg::{Matrix, add_outer, zeros};
-use crate::sample::Sample;
 use crate::settings::On;
+use crate::univariate::sample::Sample;
 
 /// The regressors at one origin.
 #[derive(Clone, Debug)]
-pub(super) struct Row {
+pub(super) struct DesignRow {
     time: Time,
     pub terms: Vec<f64>,
     pub weight: f64,
@@ -25,7 +25,7 @@ pub(crate) struct RollingSums {
     horizons: Vec<usize>,
     pub(super) floor: f64,
     memory: Vec<f64>,
-    pub(super) rows: VecDeque<Row>,
+    pub(super) rows: VecDeque<DesignRow>,
     pub(super) products: Vec<Matrix>,
 }
 
@@ -40,7 +40,7 @@ impl RollingSums {
     ) -> Result<Self> {
         let floor = sample.floor()?;
         let times = sample.view.map_or(&[][..], |view| view.times());
-        let first_origin = terms.reach() - 1;
+        let first_origin = terms.max_lag() - 1;
         // Rows made with another floor do not carry over.
         let reusable =
             earlier.filter(|sums| sums.horizons == horizons && (sums.floor == floor || !sample.rv.contains(&0.0)));
@@ -69,8 +69,12 @@ impl RollingSums {
             }
             terms.update(&mut sums.memory, &sample.input(now, &mut columns), floor);
             if now >= first_origin {
-                let mut row =
-                    Row { time: times[now], terms: Vec::with_capacity(terms.len()), weight: 1.0, targets: Vec::new() };
+                let mut row = DesignRow {
+                    time: times[now],
+                    terms: Vec::with_capacity(terms.len()),
+                    weight: 1.0,
+                    targets: Vec::new(),
+                };
                 terms.each(&sums.memory, |term| row.terms.push(term));
                 if weighted {
                     // An error's size grows with the level, which the latest week stands for.
@@ -85,7 +89,7 @@ impl RollingSums {
     }
 
     /// The rows whose target is known at a horizon.
-    pub(super) fn complete(&self, slot: usize) -> impl Iterator<Item = &Row> {
+    pub(super) fn complete(&self, slot: usize) -> impl Iterator<Item = &DesignRow> {
         self.rows.iter().take(self.count(slot))
     }
 
@@ -94,8 +98,10 @@ impl RollingSums {
     }
 }
 
-fn add(products: &mut Matrix, row: &Row, slot: usize, sign: f64) {
-    let (last, target, weight) = (row.terms.len(), row.targets[slot], sign * row.weight);
+fn add(products: &mut Matrix, row: &DesignRow, slot: usize, sign: f64) {
+    let last = row.terms.len();
+    let target = row.targets[slot];
+    let weight = sign * row.weight;
     add_outer(products, weight, &row.terms, &row.terms);
     for (i, term) in row.terms.iter().enumerate() {
         products[(last, i)] += weight * target * term;

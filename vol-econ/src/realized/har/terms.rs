@@ -2,9 +2,11 @@
 
 use vol_data::facts;
 
-use crate::method::push_lag;
-use crate::sample::Input;
 use crate::settings::On;
+use crate::univariate::method::push_lag;
+use crate::univariate::sample::Input;
+
+const LEAST_SEMIVARIANCE_SHARE: f64 = 0.01;
 
 /// The memory holds the measure on its scale and, with leverage, the returns, each from the newest;
 /// then the terms that come from the latest period alone.
@@ -17,9 +19,9 @@ pub(super) struct Terms {
     pub semivariance: bool,
     pub quarticity: bool,
     pub market: bool,
-    /// The columns that the terms above read, then the outside regressors.
+    /// The columns that the terms above read, then the exogenous regressors.
     pub columns: Vec<String>,
-    pub outside: usize,
+    pub exogenous: usize,
 }
 
 impl Terms {
@@ -33,7 +35,7 @@ impl Terms {
         names.extend(self.lags.iter().filter(|_| self.leverage).map(|lag| format!("leverage_{lag}")));
         let own = [(self.jumps, "jump"), (self.semivariance, "rs_neg"), (self.quarticity, "quarticity")];
         names.extend(own.iter().filter(|(used, _)| *used).map(|(_, name)| name.to_string()));
-        names.extend(self.columns[self.columns.len() - self.outside..].iter().map(|name| format!("x_{name}")));
+        names.extend(self.columns[self.columns.len() - self.exogenous..].iter().map(|name| format!("x_{name}")));
         names.extend(["market", "world"].iter().filter(|_| self.market).map(|name| name.to_string()));
         names
     }
@@ -42,7 +44,7 @@ impl Terms {
         1 + self.lags.len() * (1 + usize::from(self.leverage)) + self.latest_len()
     }
 
-    pub fn reach(&self) -> usize {
+    pub fn max_lag(&self) -> usize {
         self.lags[self.lags.len() - 1]
     }
 
@@ -51,26 +53,28 @@ impl Terms {
     }
 
     fn lagged_len(&self) -> usize {
-        self.reach() * (1 + usize::from(self.leverage))
+        self.max_lag() * (1 + usize::from(self.leverage))
     }
 
     /// The memory of a past in which the measure always was `rv`. Its last value is the positive semivariance.
     pub fn presample(&self, rv: f64, floor: f64) -> Vec<f64> {
         let mut memory = vec![0.0; self.lagged_len() + self.latest_len()];
-        memory[..self.reach()].fill(self.form.apply(rv, floor));
+        memory[..self.max_lag()].fill(self.form.apply(rv, floor));
         memory.push(self.form.apply(rv, floor));
         memory
     }
 
     /// The weight of a period's quarticity. In logs it is relative to the measure, and so free of scale.
-    pub fn noisiness(&self, rq: f64, rv: f64, floor: f64) -> f64 {
+    pub fn quarticity_weight(&self, rq: f64, rv: f64, floor: f64) -> f64 {
         rq.max(0.0).sqrt() / if self.form == On::Log { rv.max(floor) } else { 1.0 }
     }
 
     pub fn update(&self, memory: &mut [f64], input: &Input, floor: f64) {
         let (lagged, latest) = memory.split_at_mut(self.lagged_len());
-        let (values, returns) = lagged.split_at_mut(self.reach());
-        let (form, rv, value) = (self.form, input.rv, self.form.apply(input.rv, floor));
+        let (values, returns) = lagged.split_at_mut(self.max_lag());
+        let form = self.form;
+        let rv = input.rv;
+        let value = self.form.apply(input.rv, floor);
         push_lag(values, value);
         push_lag(returns, input.ret);
         latest[..input.columns.len()].copy_from_slice(input.columns);
@@ -82,12 +86,12 @@ impl Terms {
         }
         if self.semivariance {
             // A side is kept from being so small that its log rules the fit.
-            let side = |part: f64| form.apply(part, floor.max(0.01 * rv));
+            let side = |part: f64| form.apply(part, floor.max(LEAST_SEMIVARIANCE_SHARE * rv));
             (latest[self.latest_len()], latest[slot]) = (side(rv - latest[slot]), side(latest[slot]));
             slot += 1;
         }
         if self.quarticity {
-            latest[slot] = self.noisiness(latest[slot], rv, floor)
+            latest[slot] = self.quarticity_weight(latest[slot], rv, floor)
                 * if form == On::Log { value - facts::mean(values) } else { value };
         }
     }
@@ -96,7 +100,7 @@ impl Terms {
     #[inline]
     pub fn each(&self, memory: &[f64], mut take: impl FnMut(f64)) {
         let (lagged, latest) = memory.split_at(self.lagged_len());
-        let (values, returns) = lagged.split_at(self.reach());
+        let (values, returns) = lagged.split_at(self.max_lag());
         take(1.0);
         let mut level = 0.0;
         self.averages(values, |lag, average| {
@@ -114,9 +118,11 @@ impl Terms {
 
     #[inline]
     fn averages(&self, values: &[f64], mut take: impl FnMut(usize, f64)) {
-        let (mut total, mut counted) = (0.0, 0);
+        let mut total = 0.0;
+        let mut counted = 0;
         for &lag in &self.lags {
-            (total, counted) = (total + values[counted..lag].iter().sum::<f64>(), lag);
+            total = total + values[counted..lag].iter().sum::<f64>();
+            counted = lag;
             take(lag, total / lag as f64);
         }
     }

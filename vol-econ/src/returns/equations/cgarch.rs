@@ -1,4 +1,4 @@
-//! Component GARCH (Engle and Lee 1999): a slow level q and a fast deviation from it.
+//! Component GARCH (Engle and Lee 1999): a permanent component q and a transitory one.
 //!
 //! q' = ω + ρ q + φ (e² − σ²) and σ²' = q' + α (e² − q) + β (σ² − q). Both start at the starting variance.
 
@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{OMEGA, Presample, Recursion};
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::Method;
 
 model! {
-    /// component GARCH: a slow level and a fast deviation from it
+    /// component GARCH: a permanent and a transitory component
     Cgarch "cgarch" with [mean x target params] {}
 }
 
@@ -55,13 +55,15 @@ impl Recursion for Components {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
-        let (variance, level, square) = (memory[0], memory[1], residual.square());
-        memory[1] = c[0] + outside + c[3] * level + c[4] * (square - variance);
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
+        let variance = memory[0];
+        let level = memory[1];
+        let square = residual.square();
+        memory[1] = c[0] + exogenous + c[3] * level + c[4] * (square - variance);
         memory[0] = memory[1] + c[1] * (square - level) + c[2] * (variance - level);
     }
 
-    fn long_run(&self, x: &[f64], outside: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
-        (Some(x[3]), Some((x[0] + outside) / (1.0 - x[3])))
+    fn long_run(&self, x: &[f64], exogenous: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        (Some(x[3]), Some((x[0] + exogenous) / (1.0 - x[3])))
     }
 }

@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{
-    Future, LOG_VARIANCE_LIMIT, Orders, Presample, Recursion, advance, at, settle, split, spread,
+    ForecastInputs, LOG_VARIANCE_LIMIT, Orders, Presample, Recursion, advance, at, split, spread, steady_state,
 };
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::{Method, lag_name};
 
 const NORMAL_MEAN_SIZE: f64 = 0.797_884_560_802_865_4;
 
@@ -78,7 +78,7 @@ impl Recursion for LogVariance {
         } else {
             start.level(2.0).ln()
         };
-        settle(self.0, omega, betas, level, |_| T::from(0.0))
+        steady_state(self.0, omega, betas, level, |_| T::from(0.0))
     }
 
     #[inline(always)]
@@ -87,16 +87,16 @@ impl Recursion for LogVariance {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (omega, alphas, gammas, betas) = split(c, self.0);
         let z = residual * (memory[0] * -0.5).exp();
-        advance(memory, omega + outside, betas, memory[0], |lag| {
+        advance(memory, omega + exogenous, betas, memory[0], |lag| {
             at(alphas, lag) * (z.abs() - NORMAL_MEAN_SIZE) + at(gammas, lag) * z
         });
         memory[0] = memory[0].within(LOG_VARIANCE_LIMIT);
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
         None
     }
 
@@ -107,15 +107,15 @@ impl Recursion for LogVariance {
     }
 
     /// The long-run figure is the exponential of the mean log variance: a t gives the variance itself no mean.
-    fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+    fn long_run(&self, x: &[f64], exogenous: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
         let (omega, alphas, _, betas) = split(x, self.0);
         let persistence: f64 = betas.iter().sum();
-        let drift = omega + outside + alphas.iter().sum::<f64>() * (density.expect(f64::abs) - NORMAL_MEAN_SIZE);
+        let drift = omega + exogenous + alphas.iter().sum::<f64>() * (density.expect(f64::abs) - NORMAL_MEAN_SIZE);
         (Some(persistence), Some((drift / (1.0 - persistence)).exp()))
     }
 
     /// Exact for one lag. Further lags count as if they were the first.
-    fn growth<T: Real>(&self, c: &[T], z: T) -> T {
+    fn error_growth<T: Real>(&self, c: &[T], z: T) -> T {
         let (_, alphas, gammas, betas) = split(c, self.0);
         let total = |terms: &[T]| sum(terms.iter().copied());
         total(betas) - (total(alphas) * z.abs() + total(gammas) * z) * 0.5

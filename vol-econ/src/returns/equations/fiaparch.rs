@@ -7,12 +7,13 @@ use std::sync::Arc;
 use vol_data::Result;
 
 use super::figarch::Fractional;
-use crate::method::Method;
+use super::power::{DELTA, MOST_ASYMMETRY};
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, Presample, Recursion, Simpler, Starts};
+use crate::returns::recursion::{ForecastInputs, NestedFitter, Presample, Recursion, Starts};
 use crate::settings::{Build, model};
+use crate::univariate::method::Method;
 
 model! {
     /// fractionally integrated APARCH: long memory, asymmetry and an estimated power
@@ -21,7 +22,7 @@ model! {
         p: usize = 1, in 0 => 1; with_p(usize)
         /// 1 for the term beta, or 0
         q: usize = 1, in 0 => 1; with_q(usize)
-        /// where the infinite sum is cut
+        /// the truncation lag
         lags: usize = 1_000, in 1 => 10_000; with_lags(usize)
     }
 }
@@ -52,16 +53,16 @@ impl Recursion for FractionalPower {
 
     fn declare(&self, space: &mut Space) {
         self.0.declare(space);
-        space.add("gamma", -0.9997, 0.9997);
-        space.add("delta", 0.05, 4.0);
+        space.add("gamma", -MOST_ASYMMETRY, MOST_ASYMMETRY);
+        space.add("delta", DELTA.0, DELTA.1);
     }
 
     fn start(&self, news: f64, persistence: f64) -> Vec<f64> {
         [self.0.start(news, persistence), vec![0.4, 1.5]].concat()
     }
 
-    fn starts_from(&self, simpler: &mut impl Simpler) -> Option<Starts> {
-        Some(Starts { nested: [simpler.optimum(self.0.clone())?, vec![0.0, 2.0]].concat(), others: Vec::new() })
+    fn starts_from(&self, nested_fitter: &mut impl NestedFitter) -> Option<Starts> {
+        Some(Starts { nested: [nested_fitter.optimum(self.0.clone())?, vec![0.0, 2.0]].concat(), others: Vec::new() })
     }
 
     fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
@@ -84,20 +85,20 @@ impl Recursion for FractionalPower {
         self.0.variance(weights, memory).pow(delta.recip() * 2.0)
     }
 
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (_, gamma, delta) = parts(c);
-        self.0.push(memory, news(residual, gamma, delta), outside);
+        self.0.push(memory, news(residual, gamma, delta), exogenous);
     }
 
-    fn all_variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
+    fn all_variances<T: Real>(&self, c: &[T], start: &Presample<T>, exogenous: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
         let (weights, gamma, delta) = parts(c);
         let all_news = start.residuals.iter().map(|residual| news(*residual, gamma, delta));
-        let (levels, power) =
-            (self.0.sums(weights, start.level(2.0).pow(delta * 0.5), all_news, outside), delta.recip() * 2.0);
+        let levels = self.0.sums(weights, start.level(2.0).pow(delta * 0.5), all_news, exogenous);
+        let power = delta.recip() * 2.0;
         Some(levels.into_iter().map(|level| level.pow(power)).collect())
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
         None
     }
 

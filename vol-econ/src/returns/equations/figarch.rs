@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{OMEGA, Presample, Recursion};
 use crate::settings::{Build, model};
+use crate::univariate::method::Method;
 
 model! {
     /// fractionally integrated GARCH: long memory
@@ -21,7 +21,7 @@ model! {
         p: usize = 1, in 0 => 1; with_p(usize)
         /// 1 for the term beta, or 0
         q: usize = 1, in 0 => 1; with_q(usize)
-        /// where the infinite sum is cut
+        /// the truncation lag
         lags: usize = 1_000, in 1 => 10_000; with_lags(usize)
     }
 }
@@ -80,12 +80,14 @@ impl Recursion for Fractional {
         let phi = if self.has_phi { x[1] } else { T::from(0.0) };
         let beta = if self.has_beta { x[x.len() - 1] } else { T::from(0.0) };
         let d = x[1 + usize::from(self.has_phi)];
-        let (mut lambda, mut delta) = (phi - beta + d, d);
+        let mut lambda = phi - beta + d;
+        let mut delta = d;
         let mut coefficients = vec![x[0] / (-beta + 1.0); self.lags + 1];
         for lag in 1..=self.lags {
             coefficients[self.lags + 1 - lag] = lambda;
             let next = delta * (-d + lag as f64) * (1.0 / (lag + 1) as f64);
-            (lambda, delta) = (beta * lambda + next - phi * delta, next);
+            lambda = beta * lambda + next - phi * delta;
+            delta = next;
         }
         coefficients
     }
@@ -98,19 +100,20 @@ impl Recursion for Fractional {
         c[0] + memory[0] + T::dot(&c[1..], &memory[1..])
     }
 
-    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
-        self.push(memory, residual.square(), outside);
+    fn step<T: Real>(&self, _: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
+        self.push(memory, residual.square(), exogenous);
     }
 
-    fn all_variances<T: Real>(&self, c: &[T], start: &Presample<T>, outside: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
-        Some(self.sums(c, start.level(2.0), start.residuals.iter().map(|residual| residual.square()), outside))
+    fn all_variances<T: Real>(&self, c: &[T], start: &Presample<T>, exogenous: &dyn Fn(usize) -> T) -> Option<Vec<T>> {
+        Some(self.sums(c, start.level(2.0), start.residuals.iter().map(|residual| residual.square()), exogenous))
     }
 }
 
 impl Fractional {
-    pub fn push<T: Real>(&self, memory: &mut [T], news: T, outside: T) {
+    pub fn push<T: Real>(&self, memory: &mut [T], news: T, exogenous: T) {
         memory.copy_within(1.., 0);
-        (memory[0], memory[self.lags]) = (outside, news);
+        memory[0] = exogenous;
+        memory[self.lags] = news;
     }
 
     /// The sums of [`Recursion::variance`] before each of `news`, as one convolution. `before` precedes them all.
@@ -119,12 +122,12 @@ impl Fractional {
         c: &[T],
         before: T,
         news: impl Iterator<Item = T>,
-        outside: &dyn Fn(usize) -> T,
+        exogenous: &dyn Fn(usize) -> T,
     ) -> Vec<T> {
         let all: Vec<T> = std::iter::repeat_n(before, self.lags).chain(news).collect();
         let mut sums = T::slide(&c[1..], &all[..all.len() - 1]);
         for (row, sum) in sums.iter_mut().enumerate() {
-            *sum += if row == 0 { c[0] } else { c[0] + outside(row - 1) };
+            *sum += if row == 0 { c[0] } else { c[0] + exogenous(row - 1) };
         }
         sums
     }

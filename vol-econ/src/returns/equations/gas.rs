@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, LOG_VARIANCE_LIMIT, Presample, Recursion};
+use crate::returns::recursion::{ForecastInputs, LOG_VARIANCE_LIMIT, Presample, Recursion};
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::Method;
 
 model! {
     /// score-driven Beta-t-EGARCH: outliers move the variance little
@@ -30,8 +30,9 @@ pub(crate) struct ScoreDriven;
 
 #[inline(always)]
 fn news<T: Real>(x: &[T], z: T, density: &Density<T>) -> T {
-    let (alpha, gamma) = (x[1], x[2]);
-    (if z.value() < 0.0 { alpha + gamma } else { alpha - gamma }) * density.surprise(z) - alpha
+    let alpha = x[1];
+    let gamma = x[2];
+    (if z.value() < 0.0 { alpha + gamma } else { alpha - gamma }) * density.scale_score(z) - alpha
 }
 
 impl Recursion for ScoreDriven {
@@ -62,18 +63,18 @@ impl Recursion for ScoreDriven {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, density: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, density: &Density<T>) {
         let z = residual * (memory[0] * -0.5).exp();
-        memory[0] = (c[0] + outside + news(c, z, density) + c[3] * memory[0]).within(LOG_VARIANCE_LIMIT);
+        memory[0] = (c[0] + exogenous + news(c, z, density) + c[3] * memory[0]).within(LOG_VARIANCE_LIMIT);
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
         None
     }
 
     /// As for EGARCH, the long-run figure is the exponential of the mean log variance.
-    fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
-        let drift = x[0] + outside + density.expect(|z| news(x, z, density));
+    fn long_run(&self, x: &[f64], exogenous: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        let drift = x[0] + exogenous + density.expect(|z| news(x, z, density));
         (Some(x[3]), Some((drift / (1.0 - x[3])).exp()))
     }
 }

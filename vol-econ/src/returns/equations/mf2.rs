@@ -1,4 +1,4 @@
-//! MF2-GARCH (Conrad and Engle 2025): σ² = g τ, where the level τ follows the recent errors of the fast part g.
+//! MF2-GARCH (Conrad and Engle 2025): σ² = g τ, where the long-run τ follows the errors of the short-run g.
 //!
 //! g is [a GJR process of mean 1](super::short_run), and τ' = λ₀ + λ₁ V + λ₂ τ, where V is the mean of e² / g over the
 //! last m periods. Before the sample, σ², τ and V are the starting variance.
@@ -8,15 +8,15 @@ use std::sync::Arc;
 use vol_data::Result;
 
 use super::short_run::{self, Gjr, LEVEL};
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, Presample, Recursion, Simpler, Starts};
+use crate::returns::recursion::{ForecastInputs, NestedFitter, Presample, Recursion, Starts};
 use crate::settings::{Build, model};
+use crate::univariate::method::Method;
 
 model! {
-    /// MF2-GARCH: a GJR around a slow level that follows its errors
+    /// MF2-GARCH: a short-run GJR component times a long-run component that follows its errors
     Mf2 "mf2" with [mean x params] {
         /// the periods over which the errors are averaged
         m: usize = 63, in 1 => 1_000; with_m(usize)
@@ -25,17 +25,17 @@ model! {
 
 impl Build for Mf2 {
     fn build(&self) -> Result<Arc<dyn Method>> {
-        shared!(self).with_regressors(&self.x).without_long_run()?.build(TwoFrequencies(self.m))
+        shared!(self).with_regressors(&self.x).without_long_run()?.build(MultiplicativeFactors(self.m))
     }
 }
 
 /// Its memory is g, τ, V, the place of the oldest error, and then the m errors in a ring.
 #[derive(Clone)]
-pub(crate) struct TwoFrequencies(pub usize);
+pub(crate) struct MultiplicativeFactors(pub usize);
 
 const RING: usize = 4;
 
-impl Recursion for TwoFrequencies {
+impl Recursion for MultiplicativeFactors {
     fn declare(&self, space: &mut Space) {
         short_run::declare(space);
         space.add("lambda0", LEVEL.0, LEVEL.1);
@@ -47,8 +47,8 @@ impl Recursion for TwoFrequencies {
         [short_run::start(news, 0.95 * persistence), vec![0.1 - news.min(0.08), news.min(0.08), 0.9]].concat()
     }
 
-    fn starts_from(&self, simpler: &mut impl Simpler) -> Option<Starts> {
-        let gjr = Gjr::fit(simpler)?;
+    fn starts_from(&self, nested_fitter: &mut impl NestedFitter) -> Option<Starts> {
+        let gjr = Gjr::fit(nested_fitter)?;
         let others = vec![
             [gjr.at_most(0.94), vec![0.02, 0.1, 0.88]].concat(),
             [short_run::start(0.1, 0.7), vec![0.002, 0.015, 0.983]].concat(),
@@ -73,16 +73,20 @@ impl Recursion for TwoFrequencies {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
-        let (short, level, oldest) = (memory[0], memory[1], memory[3].value() as usize % self.0);
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
+        let short = memory[0];
+        let level = memory[1];
+        let oldest = memory[3].value() as usize % self.0;
         let error = residual.square() / short;
         let mean_error = memory[2] + (error - memory[RING + oldest]) * (1.0 / self.0 as f64);
         memory[0] = short_run::next(c, short, level, residual);
-        memory[1] = c[3] + outside + c[4] * mean_error + c[5] * level;
-        (memory[2], memory[3], memory[RING + oldest]) = (mean_error, T::from((oldest + 1) as f64), error);
+        memory[1] = c[3] + exogenous + c[4] * mean_error + c[5] * level;
+        memory[2] = mean_error;
+        memory[3] = T::from((oldest + 1) as f64);
+        memory[RING + oldest] = error;
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
         None
     }
 }

@@ -1,4 +1,4 @@
-//! GARCH-MIDAS (Engle, Ghysels and Sohn 2013): σ² = g τ, where the level τ follows the last K months.
+//! GARCH-MIDAS (Engle, Ghysels and Sohn 2013): σ² = g τ, where the long-run component τ follows the last K months.
 //!
 //! g is [a GJR process of mean 1](super::short_run). With L = Σ φₖ Xₖ and φₖ ∝ (1 − k / (K + 1))^(w − 1), the level is
 //! τ = m + θ L, where Xₖ is the k-th last month's mean of e². With regressors it is τ = exp(m + L), where Xₖ is that
@@ -10,18 +10,18 @@ use std::sync::Arc;
 use vol_data::Result;
 
 use super::short_run::{self, Gjr, LEVEL};
-use crate::method::Method;
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, Presample, Recursion, Simpler, Starts};
+use crate::returns::recursion::{ForecastInputs, NestedFitter, Presample, Recursion, Starts};
 use crate::settings::{Build, model};
+use crate::univariate::method::Method;
 
 model! {
-    /// GARCH-MIDAS: a GJR around a slow level, from monthly realized variance or from the monthly regressors in x
+    /// GARCH-MIDAS: a short-run GJR times a long-run component, from monthly realized variance or the regressors in x
     Midas "midas" with [mean x params] {
-        /// how many past months set the level
+        /// the monthly lags of the long-run component
         months: usize = 12, in 2 => 60; with_months(usize)
         /// the periods in a month
         span: usize = 21, in 1 => 300; with_span(usize)
@@ -75,8 +75,8 @@ impl Recursion for MixedFrequencies {
             .concat()
     }
 
-    fn starts_from(&self, simpler: &mut impl Simpler) -> Option<Starts> {
-        let gjr = Gjr::fit(simpler)?;
+    fn starts_from(&self, nested_fitter: &mut impl NestedFitter) -> Option<Starts> {
+        let gjr = Gjr::fit(nested_fitter)?;
         let others = vec![
             [gjr.at_most(0.96), self.slow(0.35, 0.65, 2.0)].concat(),
             [short_run::start(0.1, 0.7), self.slow(0.2, 0.8, 5.0)].concat(),
@@ -90,7 +90,8 @@ impl Recursion for MixedFrequencies {
     }
 
     fn coefficients<T: Real>(&self, x: &[T]) -> Vec<T> {
-        let (others, w) = (&x[..x.len() - 1], x[x.len() - 1]);
+        let others = &x[..x.len() - 1];
+        let w = x[x.len() - 1];
         let raw = |month: usize| T::from(1.0 - month as f64 / (self.months + 1) as f64).pow(w - 1.0);
         let total = sum((1..=self.months).map(raw)) * self.span as f64;
         let weight = |month: usize| if (1..=self.months).contains(&month) { raw(month) / total } else { T::from(0.0) };
@@ -99,7 +100,7 @@ impl Recursion for MixedFrequencies {
 
     fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T> {
         let variance = start.level(2.0);
-        let past = if self.has_regressors { start.outside } else { variance };
+        let past = if self.has_regressors { start.exogenous } else { variance };
         let level = self.level(c, past);
         let head = vec![short_run::first(c, variance / level), level, past, T::from(0.0)];
         [head, vec![past; self.months * self.span]].concat()
@@ -111,22 +112,26 @@ impl Recursion for MixedFrequencies {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (head, ring) = memory.split_at_mut(RING);
-        let (changes, oldest) = (&c[c.len() - self.months - 1..], head[3].value() as usize % ring.len());
-        let newest = if self.has_regressors { outside } else { residual.square() };
+        let changes = &c[c.len() - self.months - 1..];
+        let oldest = head[3].value() as usize % ring.len();
+        let newest = if self.has_regressors { exogenous } else { residual.square() };
         // Each period, one row crosses each border between months, and the oldest drops out.
-        let (mut weighted, mut place) = (head[2] + changes[0] * newest, oldest);
+        let mut weighted = head[2] + changes[0] * newest;
+        let mut place = oldest;
         for change in &changes[1..] {
             place = place.checked_sub(self.span).unwrap_or(place + ring.len() - self.span);
             weighted += *change * ring[place];
         }
         ring[oldest] = newest;
         head[0] = short_run::next(c, head[0], head[1], residual);
-        (head[1], head[2], head[3]) = (self.level(c, weighted), weighted, T::from((oldest + 1) as f64));
+        head[1] = self.level(c, weighted);
+        head[2] = weighted;
+        head[3] = T::from((oldest + 1) as f64);
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
         None
     }
 }

@@ -6,18 +6,18 @@ use std::sync::Arc;
 
 use vol_data::Result;
 
-use crate::method::{Method, push_lag};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, OMEGA, Presample, Recursion};
+use crate::returns::recursion::{ForecastInputs, OMEGA, Presample, Recursion};
 use crate::settings::{Build, model};
+use crate::univariate::method::{Method, push_lag};
 
 model! {
     /// exponentially weighted average of squared returns
     Ewma "ewma" with [zero_mean params] {
-        /// the weight of the past, or auto to estimate it
+        /// the decay factor, or auto to estimate it
         lambda: Option<f64> = Some(0.94), in 0.001 => 1.0; with_lambda(Option<f64>)
     }
 }
@@ -25,7 +25,7 @@ model! {
 model! {
     /// variance of the latest returns
     Hist "hist" with [zero_mean params] {
-        /// how many returns
+        /// the length of the rolling window
         window: usize = 22, in 1 => 10_000; with_window(usize)
     }
 }
@@ -116,7 +116,7 @@ impl Recursion for Window {
         push_lag(memory, residual.square());
     }
 
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
-        Some(vec![self.variance(c, memory); future.horizon])
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
+        Some(vec![self.variance(c, memory); inputs.horizon])
     }
 }

@@ -11,12 +11,12 @@ use rand_chacha::ChaCha8Rng;
 use vol_data::Result;
 
 use super::power::Power;
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, OMEGA, Presample, Recursion, Row, Simpler, Starts};
+use crate::returns::recursion::{FilterStep, ForecastInputs, NestedFitter, OMEGA, Presample, Recursion, Starts};
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::Method;
 
 model! {
     /// Markov-switching GARCH: two regimes, each with its own GARCH
@@ -41,7 +41,7 @@ fn regime<T: Copy>(x: &[T], k: usize) -> (T, T, T) {
 
 /// The probability of the first regime next period, from that in this one.
 #[inline(always)]
-fn carried<T: Real>(x: &[T], first: T) -> T {
+fn predicted_probability<T: Real>(x: &[T], first: T) -> T {
     first * x[6] + (-first + 1.0) * (-x[7] + 1.0)
 }
 
@@ -61,9 +61,9 @@ impl Recursion for Switching {
         [&at(1.0 - 0.5 * persistence)[..], &at(1.0 + 2.0 * persistence), &[0.97, 0.9]].concat()
     }
 
-    /// One start has lasting regimes, and one a rare wild regime that passes at once.
-    fn starts_from(&self, simpler: &mut impl Simpler) -> Option<Starts> {
-        let garch = simpler.optimum(Power::GARCH)?;
+    /// One start has persistent regimes, and one a rare and brief regime of high variance.
+    fn starts_from(&self, nested_fitter: &mut impl NestedFitter) -> Option<Starts> {
+        let garch = nested_fitter.optimum(Power::GARCH)?;
         let (omega, alpha, beta) = regime(&garch, 0);
         let calm = [0.4 * omega, 0.6 * alpha, beta];
         let others = vec![
@@ -91,37 +91,42 @@ impl Recursion for Switching {
         memory[2] * memory[0] + (-memory[2] + 1.0) * memory[1]
     }
 
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, density: &Density<T>) {
-        self.absorb(c, memory, Row { residual, variance: self.variance(c, memory), outside }, density);
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, density: &Density<T>) {
+        self.absorb(c, memory, FilterStep { residual, variance: self.variance(c, memory), exogenous }, density);
     }
 
     #[inline(always)]
-    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: Row<T>, density: &Density<T>) -> T {
-        let (first, second) = (density.ln_pdf(row.residual, memory[0]), density.ln_pdf(row.residual, memory[1]));
+    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: FilterStep<T>, density: &Density<T>) -> T {
+        let first = density.ln_pdf(row.residual, memory[0]);
+        let second = density.ln_pdf(row.residual, memory[1]);
         // Taking out the larger keeps an outlier's densities from underflowing.
         let top = first.value().max(second.value());
-        let (first, second) = (memory[2] * (first - top).exp(), (-memory[2] + 1.0) * (second - top).exp());
-        memory[2] = carried(c, first / (first + second));
+        let first = memory[2] * (first - top).exp();
+        let second = (-memory[2] + 1.0) * (second - top).exp();
+        memory[2] = predicted_probability(c, first / (first + second));
         for k in 0..2 {
             let (omega, alpha, beta) = regime(c, k);
-            memory[k] = omega + row.outside + alpha * row.residual.square() + beta * memory[k];
+            memory[k] = omega + row.exogenous + alpha * row.residual.square() + beta * memory[k];
         }
         (first + second).ln() + top
     }
 
     /// Follows `joint[k][s]`, the expectation of regime k's variance on the event that regime s is in force.
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
-        let mut chances = [memory[2], 1.0 - memory[2]];
-        let mut joint = [0, 1].map(|k| chances.map(|chance| chance * memory[k]));
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
+        let mut probabilities = [memory[2], 1.0 - memory[2]];
+        let mut joint = [0, 1].map(|k| probabilities.map(|probability| probability * memory[k]));
         let moved =
             |[first, second]: [f64; 2]| [first * c[6] + second * (1.0 - c[7]), first * (1.0 - c[6]) + second * c[7]];
-        future.each(|| {
+        inputs.each(|| {
             let squares = [joint[0][0], joint[1][1]];
-            joint = [0, 1].map(|k| {
-                let (omega, alpha, beta) = regime(c, k);
-                moved([0, 1].map(|s| (omega + future.outside) * chances[s] + alpha * squares[s] + beta * joint[k][s]))
-            });
-            chances = moved(chances);
+            joint =
+                [0, 1].map(|k| {
+                    let (omega, alpha, beta) = regime(c, k);
+                    moved([0, 1].map(|s| {
+                        (omega + inputs.exogenous) * probabilities[s] + alpha * squares[s] + beta * joint[k][s]
+                    }))
+                });
+            probabilities = moved(probabilities);
             squares[0] + squares[1]
         })
     }
@@ -130,7 +135,7 @@ impl Recursion for Switching {
         vec![(memory[2], memory[0]), (1.0 - memory[2], memory[1])]
     }
 
-    fn reveal(&self, memory: &mut [f64], rng: &mut ChaCha8Rng) {
+    fn draw_state(&self, memory: &mut [f64], rng: &mut ChaCha8Rng) {
         memory[2] = f64::from(rng.random::<f64>() < memory[2]);
     }
 }

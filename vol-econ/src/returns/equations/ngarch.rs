@@ -8,18 +8,19 @@ use std::sync::Arc;
 use vol_data::{Error, Result};
 
 use super::power::{Form, Power};
-use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{
-    Future, News, OMEGA, Orders, Presample, Recursion, Simpler, Starts, advance, at, settle, split, spread,
+    ForecastInputs, NestedFitter, News, OMEGA, Orders, Presample, Recursion, Starts, advance, at, split, spread,
+    steady_state,
 };
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::{Method, lag_name};
 
 model! {
-    /// nonlinear GARCH: the calmest return is a small rise, not zero
+    /// nonlinear asymmetric GARCH: the news impact curve is shifted
     Ngarch "ngarch" with [p q o mean x target params] {}
 }
 
@@ -68,14 +69,15 @@ impl Recursion for Shifted {
 
     fn start(&self, news: f64, persistence: f64) -> Vec<f64> {
         let [p, o, q] = self.0;
-        let (theta, beta) = (if o > 0 { 0.5 } else { 0.0 }, if q > 0 { persistence - news } else { 0.0 });
+        let theta = if o > 0 { 0.5 } else { 0.0 };
+        let beta = if q > 0 { persistence - news } else { 0.0 };
         let alphas = spread(news / (1.0 + theta * theta), p);
         std::iter::once(1.0 - news - beta).chain(alphas).chain(vec![theta; o]).chain(spread(beta, q)).collect()
     }
 
-    fn starts_from(&self, simpler: &mut impl Simpler) -> Option<Starts> {
+    fn starts_from(&self, nested_fitter: &mut impl NestedFitter) -> Option<Starts> {
         let [p, o, q] = self.0;
-        let garch = simpler.optimum(Power { orders: [p, 0, q], form: Form::Squares })?;
+        let garch = nested_fitter.optimum(Power { orders: [p, 0, q], form: Form::Squares })?;
         let (before, betas) = garch.split_at(1 + p);
         let nested = [before, &vec![0.0; o], betas].concat();
         // With a θ of 0.7, two thirds of α keep the persistence.
@@ -97,7 +99,7 @@ impl Recursion for Shifted {
             Init::Unconditional => omega / (-self.persistence(c) + 1.0).positive(),
             _ => start.level(2.0),
         };
-        settle(self.0, omega, betas, level, |lag| self.weight(c, lag) * level)
+        steady_state(self.0, omega, betas, level, |lag| self.weight(c, lag) * level)
     }
 
     #[inline(always)]
@@ -106,23 +108,24 @@ impl Recursion for Shifted {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
-        let ((omega, alphas, thetas, betas), volatility) = (split(c, self.0), memory[0].sqrt());
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
+        let (omega, alphas, thetas, betas) = split(c, self.0);
+        let volatility = memory[0].sqrt();
         let news = |lag| at(alphas, lag) * (residual - at(thetas, lag) * volatility).square();
-        advance(memory, omega + outside, betas, memory[0], news);
+        advance(memory, omega + exogenous, betas, memory[0], news);
     }
 
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
         let (omega, _, _, betas) = split(c, self.0);
-        future.each(|| {
+        inputs.each(|| {
             let variance = memory[0];
-            advance(memory, omega + future.outside, betas, variance, |lag| self.weight(c, lag) * variance);
+            advance(memory, omega + inputs.exogenous, betas, variance, |lag| self.weight(c, lag) * variance);
             variance
         })
     }
 
-    fn long_run(&self, x: &[f64], outside: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
-        (Some(self.persistence(x)), Some((x[0] + outside) / (1.0 - self.persistence(x))))
+    fn long_run(&self, x: &[f64], exogenous: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        (Some(self.persistence(x)), Some((x[0] + exogenous) / (1.0 - self.persistence(x))))
     }
 
     fn single_lag(&self) -> Option<News> {

@@ -11,15 +11,22 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result};
 
-use crate::method::{Method, lag_name};
 use crate::mle::real::sum;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{
-    Future, News, OMEGA, Orders, Presample, Recursion, advance, at, settle, split, spread,
+    ForecastInputs, News, OMEGA, Orders, Presample, Recursion, advance, at, split, spread, steady_state,
 };
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::{Method, lag_name};
+
+/// E|z|, about as it is for the normal and for a heavy-tailed t.
+const MEAN_ABSOLUTE_SHOCK: f64 = 0.8;
+const LEAST_MEAN_ABSOLUTE_SHOCK: f64 = 0.7;
+/// The bounds of APARCH's γ and δ, which are those of Sheppard's `arch`.
+pub(super) const MOST_ASYMMETRY: f64 = 0.9997;
+pub(super) const DELTA: (f64, f64) = (0.05, 4.0);
 
 model! {
     /// ARCH: variance from past squared returns
@@ -129,7 +136,8 @@ impl Power {
     #[inline(always)]
     fn news<T: Real>(&self, x: &[T], lag: usize, residual: T) -> T {
         let (_, alphas, gammas, _) = split(x, self.orders);
-        let (alpha, gamma) = (at(alphas, lag), at(gammas, lag));
+        let alpha = at(alphas, lag);
+        let gamma = at(gammas, lag);
         let weight = if residual.value() < 0.0 { alpha + gamma } else { alpha };
         match self.form {
             Form::Squares => weight * residual.square(),
@@ -163,7 +171,7 @@ impl Recursion for Power {
         let mut persistence: Vec<_> = (0..p).map(|lag| (space.add(lag_name("alpha", lag), 0.0, 1.0), 1.0)).collect();
         for lag in 0..o {
             if self.form == Form::Estimated {
-                space.add(lag_name("gamma", lag), -0.9997, 0.9997);
+                space.add(lag_name("gamma", lag), -MOST_ASYMMETRY, MOST_ASYMMETRY);
                 continue;
             }
             let gamma = space.add(lag_name("gamma", lag), if lag < p { -1.5 } else { 0.0 }, 2.5);
@@ -175,11 +183,11 @@ impl Recursion for Power {
         persistence.extend((0..q).map(|lag| (space.add(lag_name("beta", lag), 0.0, 1.5), 1.0)));
         if self.form == Form::Absolutes {
             // E|z| is at most 1 and about 0.8, so a stationary model's coefficients can sum to more than 1.
-            persistence.iter_mut().take(p + o).for_each(|term| term.1 *= 0.7);
+            persistence.iter_mut().take(p + o).for_each(|term| term.1 *= LEAST_MEAN_ABSOLUTE_SHOCK);
         }
         space.require("persistence", &persistence, 1.0);
         if self.form == Form::Estimated {
-            space.add("delta", 0.05, 4.0);
+            space.add("delta", DELTA.0, DELTA.1);
         }
     }
 
@@ -191,7 +199,7 @@ impl Recursion for Power {
             _ if o > 0 => (0.4 * news, 1.2 * news),
             _ => (news, 0.0),
         };
-        let mean_size = if self.form == Form::Squares { 1.0 } else { 0.8 };
+        let mean_size = if self.form == Form::Squares { 1.0 } else { MEAN_ABSOLUTE_SHOCK };
         let omega = std::iter::once(1.0 - mean_size * news - beta);
         omega
             .chain(spread(alpha, p))
@@ -208,17 +216,20 @@ impl Recursion for Power {
     }
 
     fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T> {
-        let ((omega, _, _, betas), delta) = (split(c, self.orders), self.delta(c));
+        let (omega, _, _, betas) = split(c, self.orders);
+        let delta = self.delta(c);
         if start.init == Init::Unconditional {
             let normal_moment = (delta * (0.5 * LN_2) + ((delta + 1.0) * 0.5).ln_gamma() - 0.5 * PI.ln()).exp();
             let persistence =
                 sum(self.lags().map(|lag| self.unit_news(c, lag))) * normal_moment + sum(betas.iter().copied());
             let level = omega / (-persistence + 1.0).positive();
-            return settle(self.orders, omega, betas, level, |lag| self.unit_news(c, lag) * normal_moment * level);
+            return steady_state(self.orders, omega, betas, level, |lag| {
+                self.unit_news(c, lag) * normal_moment * level
+            });
         }
         let level =
             if self.form == Form::Estimated { start.level(2.0).pow(delta * 0.5) } else { start.level(delta.value()) };
-        settle(self.orders, omega, betas, level, |lag| match (start.init, self.form) {
+        steady_state(self.orders, omega, betas, level, |lag| match (start.init, self.form) {
             (Init::Sample, _) => start.mean(|residual| self.news(c, lag, residual)),
             (_, Form::Estimated) => at(split(c, self.orders).1, lag) * level,
             _ => self.unit_news(c, lag) * level,
@@ -235,20 +246,20 @@ impl Recursion for Power {
     }
 
     #[inline(always)]
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, _: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (omega, _, _, betas) = split(c, self.orders);
-        advance(memory, omega + outside, betas, memory[0], |lag| self.news(c, lag, residual));
+        advance(memory, omega + exogenous, betas, memory[0], |lag| self.news(c, lag, residual));
     }
 
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
         if self.form != Form::Squares {
             return None;
         }
         let (omega, alphas, gammas, betas) = split(c, self.orders);
-        future.each(|| {
+        inputs.each(|| {
             let variance = memory[0];
-            let news = |lag| (at(alphas, lag) + future.downside * at(gammas, lag)) * variance;
-            advance(memory, omega + future.outside, betas, variance, news);
+            let news = |lag| (at(alphas, lag) + inputs.downside * at(gammas, lag)) * variance;
+            advance(memory, omega + inputs.exogenous, betas, variance, news);
             variance
         })
     }
@@ -257,14 +268,14 @@ impl Recursion for Power {
         variance.powf(0.5 * self.delta(x)) * (1.0 - self.long_run(x, 0.0, density).0.unwrap_or(f64::NAN))
     }
 
-    fn long_run(&self, x: &[f64], outside: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
+    fn long_run(&self, x: &[f64], exogenous: f64, density: &Density<f64>) -> (Option<f64>, Option<f64>) {
         let (omega, alphas, gammas, betas) = split(x, self.orders);
         let news = match self.form {
             Form::Squares => alphas.iter().sum::<f64>() + density.downside() * gammas.iter().sum::<f64>(),
             _ => density.expect(|z| self.lags().map(|lag| self.news(x, lag, z)).sum()),
         };
         let persistence = news + betas.iter().sum::<f64>();
-        (Some(persistence), Some(((omega + outside) / (1.0 - persistence)).powf(2.0 / self.delta(x))))
+        (Some(persistence), Some(((omega + exogenous) / (1.0 - persistence)).powf(2.0 / self.delta(x))))
     }
 
     fn is_kinked(&self) -> bool {

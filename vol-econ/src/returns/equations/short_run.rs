@@ -1,10 +1,10 @@
-//! The fast part of a variance σ² = g τ: a GJR process g with mean 1, around a slow level τ.
+//! The short-run component of a variance σ² = g τ: a GJR process g with mean 1. τ is the long-run one, or level.
 //!
 //! g' = (1 − α − γ/2 − β) + (α + γ 1[e < 0]) e² / τ + β g. Its parameters α, γ and β come first among the model's.
 
 use super::power::Power;
 use crate::mle::{Real, Space};
-use crate::returns::recursion::Simpler;
+use crate::returns::recursion::NestedFitter;
 
 /// At 1, g would have no mean to return to.
 const HIGHEST_PERSISTENCE: f64 = 0.999_999;
@@ -12,8 +12,9 @@ const HIGHEST_PERSISTENCE: f64 = 0.999_999;
 pub(super) const LEVEL: (f64, f64) = (1e-8, 1e6);
 
 pub(super) fn declare(space: &mut Space) {
-    let (alpha, gamma, beta) =
-        (space.add("alpha", 0.0, 1.0), space.add("gamma", -1.5, 2.5), space.add("beta", 0.0, 1.5));
+    let alpha = space.add("alpha", 0.0, 1.0);
+    let gamma = space.add("gamma", -1.5, 2.5);
+    let beta = space.add("beta", 0.0, 1.5);
     space.require("alpha + gamma", &[(alpha, -1.0), (gamma, -1.0)], 0.0);
     space.require("persistence", &[(alpha, 1.0), (gamma, 0.5), (beta, 1.0)], HIGHEST_PERSISTENCE);
 }
@@ -45,8 +46,8 @@ pub(super) struct Gjr {
 }
 
 impl Gjr {
-    pub fn fit(simpler: &mut impl Simpler) -> Option<Self> {
-        let x = simpler.optimum(Power::GJR)?;
+    pub fn fit(nested_fitter: &mut impl NestedFitter) -> Option<Self> {
+        let x = nested_fitter.optimum(Power::GJR)?;
         let mut this = Self { weights: x[1..].to_vec(), level: 0.0 };
         this.weights = this.at_most(HIGHEST_PERSISTENCE);
         this.level = x[0] / (1.0 - persistence(&this.weights));

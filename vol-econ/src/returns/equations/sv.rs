@@ -1,8 +1,9 @@
-//! Stochastic volatility with leverage (Taylor 1986; Harvey and Shephard 1996): e = exp(h / 2) z, with h hidden.
+//! Stochastic volatility with leverage (Taylor 1986; Harvey and Shephard 1996): e = exp(h / 2) z, with h latent.
 //!
-//! h' = ω + β h + σ (ρ z + √(1 − ρ²) η), with a normal η. The filter takes h, given the past, to be normal with mean m and
-//! variance P. Each return's likelihood and the next m and P are integrals over h, by Gauss-Hermite quadrature around the
-//! peak that the return gives h. Before the sample, P is 0.25 and exp(h) has the starting variance as its mean.
+//! h' = ω + β h + σ (ρ z + √(1 − ρ²) η), with a normal η. The filter takes h, given the past, to be normal with
+//! mean m and variance P. Each return's likelihood and the next m and P are integrals over h, by Gauss-Hermite
+//! quadrature around the posterior mode. Before the sample, P is 0.25 and exp(h) has the starting variance as
+//! its mean.
 
 use std::sync::Arc;
 
@@ -11,12 +12,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use vol_data::Result;
 
-use crate::method::Method;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{Future, LOG_VARIANCE_LIMIT, Presample, Recursion, Row};
+use crate::returns::recursion::{FilterStep, ForecastInputs, LOG_VARIANCE_LIMIT, Presample, Recursion};
 use crate::settings::{Build, Init, model};
+use crate::univariate::method::Method;
 
 model! {
     /// stochastic volatility with leverage, by a quadrature filter
@@ -33,7 +34,7 @@ impl Build for Sv {
 #[derive(Clone)]
 pub(crate) struct Stochastic;
 
-const FIRST_DOUBT: f64 = 0.25;
+const INITIAL_STATE_VARIANCE: f64 = 0.25;
 /// The seven-point Gauss-Hermite rule for a standard normal: each point and its weight.
 const NODES: [(f64, f64); 7] = [
     (-3.750_439_717_725_742, 0.000_548_268_855_972_217),
@@ -47,8 +48,8 @@ const NODES: [(f64, f64); 7] = [
 
 /// The mean of the next h, given this one and the residual.
 #[inline(always)]
-fn drift<T: Real>(c: &[T], h: T, z: T, outside: T) -> T {
-    c[0] + outside + c[1] * h + c[2] * c[3] * z
+fn drift<T: Real>(c: &[T], h: T, z: T, exogenous: T) -> T {
+    c[0] + exogenous + c[1] * h + c[2] * c[3] * z
 }
 
 /// The variance of the next h that the residual says nothing of.
@@ -57,14 +58,14 @@ fn noise<T: Real>(c: &[T]) -> T {
     c[2].square() * (-c[3].square() + 1.0)
 }
 
-/// Where the residual puts h, and how widely, both in units of √P from m. It is Laplace's approximation for a normal z.
+/// The posterior mode and deviation of h, both in units of √P from m. It is Laplace's approximation for a normal z.
 #[inline(always)]
-fn peak<T: Real>(doubt: T, surprise: T) -> (T, T) {
-    let half = doubt * 0.5;
-    // Winitzki's approximation to Lambert's W, which solves for the peak.
-    let log = (half * half.exp() * surprise.abs() + 1.0).ln();
+fn posterior_mode<T: Real>(prior_variance: T, scale_score: T) -> (T, T) {
+    let half = prior_variance * 0.5;
+    // Winitzki's approximation to Lambert's W, which solves for the mode.
+    let log = (half * half.exp() * scale_score.abs() + 1.0).ln();
     let w = log * (-(log + 1.0).ln() / (log + 2.0) + 1.0);
-    ((w - half) / doubt.sqrt(), (w + 1.0).sqrt().recip())
+    ((w - half) / prior_variance.sqrt(), (w + 1.0).sqrt().recip())
 }
 
 impl Recursion for Stochastic {
@@ -88,7 +89,7 @@ impl Recursion for Stochastic {
     fn presample<T: Real>(&self, c: &[T], start: &Presample<T>) -> Vec<T> {
         match start.init {
             Init::Unconditional => vec![c[0] / (-c[1] + 1.0), c[2].square() / (-c[1].square() + 1.0)],
-            _ => vec![start.level(2.0).ln() - 0.5 * FIRST_DOUBT, T::from(FIRST_DOUBT)],
+            _ => vec![start.level(2.0).ln() - 0.5 * INITIAL_STATE_VARIANCE, T::from(INITIAL_STATE_VARIANCE)],
         }
     }
 
@@ -97,30 +98,32 @@ impl Recursion for Stochastic {
         (memory[0] + memory[1] * 0.5).exp()
     }
 
-    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, outside: T, density: &Density<T>) {
+    fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, density: &Density<T>) {
         if memory[1].value() > 0.0 {
-            self.absorb(c, memory, Row { residual, variance: self.variance(c, memory), outside }, density);
+            self.absorb(c, memory, FilterStep { residual, variance: self.variance(c, memory), exogenous }, density);
         } else {
             let z = residual * (memory[0] * -0.5).exp();
-            (memory[0], memory[1]) = (drift(c, memory[0], z, outside).within(LOG_VARIANCE_LIMIT), noise(c));
+            memory[0] = drift(c, memory[0], z, exogenous).within(LOG_VARIANCE_LIMIT);
+            memory[1] = noise(c);
         }
     }
 
-    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: Row<T>, density: &Density<T>) -> T {
-        let (mean, deviation) = (memory[0], memory[1].sqrt());
-        let (centre, width) = peak(memory[1], density.surprise(row.residual * (mean * -0.5).exp()));
+    fn absorb<T: Real>(&self, c: &[T], memory: &mut [T], row: FilterStep<T>, density: &Density<T>) -> T {
+        let mean = memory[0];
+        let deviation = memory[1].sqrt();
+        let (centre, width) = posterior_mode(memory[1], density.scale_score(row.residual * (mean * -0.5).exp()));
         let [mut total, mut first, mut second] = [T::from(0.0); 3];
         for (point, weight) in NODES {
             let place = centre + width * point;
             let h = mean + deviation * place;
             let z = row.residual * (h * -0.5).exp();
             let weight = (density.ln_standard(z) - (h + place.square() - point * point) * 0.5).exp() * weight;
-            let change = drift(c, h, z, row.outside) - mean;
+            let change = drift(c, h, z, row.exogenous) - mean;
             total += weight;
             first += weight * change;
             second += weight * change.square();
         }
-        // A return that no h within reach explains leaves no weight. It then moves h to the peak.
+        // A return that no h within reach explains leaves no weight. It then moves h to the mode.
         if !(total.value() > 1e-290) {
             memory[0] = (mean + deviation * centre).within(LOG_VARIANCE_LIMIT);
             return T::from(f64::NAN);
@@ -132,13 +135,13 @@ impl Recursion for Stochastic {
     }
 
     /// With a normal z, each coming h is normal too.
-    fn expected_variances(&self, c: &[f64], memory: &mut [f64], future: &Future) -> Option<Vec<f64>> {
-        if !future.density.is_normal() {
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
+        if !inputs.density.is_normal() {
             return None;
         }
-        future.each(|| {
+        inputs.each(|| {
             let variance = self.variance(c, memory);
-            memory[0] = drift(c, memory[0], 0.0, future.outside);
+            memory[0] = drift(c, memory[0], 0.0, inputs.exogenous);
             memory[1] = c[1] * c[1] * memory[1] + c[2] * c[2];
             variance
         })
@@ -148,12 +151,13 @@ impl Recursion for Stochastic {
         NODES.iter().map(|(point, weight)| (*weight, (memory[0] + memory[1].sqrt() * point).exp())).collect()
     }
 
-    fn reveal(&self, memory: &mut [f64], rng: &mut ChaCha8Rng) {
+    fn draw_state(&self, memory: &mut [f64], rng: &mut ChaCha8Rng) {
         let draw: f64 = rng.sample(StandardNormal);
-        (memory[0], memory[1]) = (memory[0] + memory[1].sqrt() * draw, 0.0);
+        memory[0] = memory[0] + memory[1].sqrt() * draw;
+        memory[1] = 0.0;
     }
 
-    fn long_run(&self, x: &[f64], outside: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
-        (Some(x[1]), Some(((x[0] + outside) / (1.0 - x[1]) + 0.5 * x[2] * x[2] / (1.0 - x[1] * x[1])).exp()))
+    fn long_run(&self, x: &[f64], exogenous: f64, _: &Density<f64>) -> (Option<f64>, Option<f64>) {
+        (Some(x[1]), Some(((x[0] + exogenous) / (1.0 - x[1]) + 0.5 * x[2] * x[2] / (1.0 - x[1] * x[1])).exp()))
     }
 }

@@ -4,11 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 
-use crate::calibration::Calibration;
-use crate::method::{Dynamics, Estimate, Outlook};
-use crate::sample::Sample;
+use super::calibration::Calibration;
+use super::method::{Dynamics, Estimate, Moments};
+use super::mixture;
+use super::sample::Sample;
+use super::spec::Spec;
 use crate::simulation::{Paths, Simulator, Strata};
-use crate::{Spec, mixture};
 
 /// A single forecast has this many paths beyond its lowest level, which holds a 1% VaR within about 1%.
 const TAIL_PATHS: usize = 4_000;
@@ -27,7 +28,7 @@ impl AssetFit {
     pub fn new(spec: &Spec, estimate: &Estimate, sample: &Sample) -> Result<Self> {
         let dynamics = spec.method.bind(estimate)?;
         let calibration =
-            Calibration::new(spec.method.makes(sample.target()), &*dynamics, spec.risk, sample, estimate.log_gap)?;
+            Calibration::new(spec.method.predicts(sample.target()), &*dynamics, spec.risk, sample, estimate.log_gap)?;
         Ok(Self::of(dynamics, calibration, estimate))
     }
 
@@ -42,7 +43,7 @@ impl AssetFit {
 
     pub fn uncalibrated(spec: &Spec, estimate: Estimate) -> Result<Self> {
         let dynamics = spec.method.bind(&estimate)?;
-        let calibration = Calibration::neutral(spec.method.makes(Target::Realized), &*dynamics);
+        let calibration = Calibration::neutral(spec.method.predicts(Target::Realized), &*dynamics);
         Ok(Self::of(dynamics, calibration, &estimate))
     }
 
@@ -56,25 +57,26 @@ impl AssetFit {
             1 => Ok(Some(self.dynamics.next(memory))),
             _ => self.dynamics.ahead(memory, horizon, columns),
         };
-        let formulas: Vec<Option<Outlook>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
+        let formulas: Vec<Option<Moments>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
         let needs_paths =
             formulas.iter().any(Option::is_none) || (request.horizons() != [1] && !request.levels().is_empty());
         let mut paths = needs_paths.then(|| self.paths(memory, columns, request, seed));
 
         let mut forecasts = Vec::with_capacity(formulas.len());
         for (slot, (&horizon, formula)) in request.horizons().iter().zip(formulas).enumerate() {
-            let simulated = paths.as_ref().and_then(|paths| paths.outlook(&*self.dynamics, memory, horizon));
-            let outlook = formula.map(|outlook| self.calibration.adjust(outlook)).or(simulated).unwrap_or_default();
-            let mut forecast = Forecast::new(horizon, outlook.variance, outlook.rv);
-            forecast.log_rv = outlook.log_rv.unwrap_or(forecast.log_rv + self.calibration.log_gap(horizon));
+            let simulated = paths.as_ref().and_then(|paths| paths.moments(&*self.dynamics, memory, horizon));
+            let moments = formula.map(|moments| self.calibration.adjust(moments)).or(simulated);
+            let moments = moments.expect("a model with no formula has paths that keep their variances");
+            let mut forecast = Forecast::new(horizon, moments.variance, moments.rv);
+            forecast.log_rv = moments.log_rv.unwrap_or(forecast.log_rv + self.calibration.log_gap(horizon));
             if let Some(paths) = paths.as_mut().filter(|_| horizon > 1) {
                 // The paths give the shape. Where a formula or a direct forecast gives the size, they follow it.
-                let stretch = simulated.map_or(1.0, |simulated| (outlook.variance / simulated.variance).sqrt());
-                let place = |ret: f64| outlook.mean + (ret - outlook.mean) * stretch;
+                let rescaling = simulated.map_or(1.0, |simulated| (moments.variance / simulated.variance).sqrt());
+                let place = |ret: f64| moments.mean + (ret - moments.mean) * rescaling;
                 let remedy = "simulated paths cannot resolve the lowest level; ask for more paths";
                 add_sample_risk(&mut forecast, &mut paths.returns[slot], request.levels(), place, remedy);
             } else {
-                forecast = self.with_one_period_risk(forecast, outlook.mean, memory, request.levels());
+                forecast = self.with_one_period_risk(forecast, moments.mean, memory, request.levels());
             }
             if !self.is_converged {
                 forecast.caution = Some("not converged".into());

@@ -84,7 +84,7 @@ choice! {
 }
 
 choice! {
-    /// What settles a model's orders.
+    /// What selects a model's orders.
     Order {
         /// They are as given.
         Given = "given",

@@ -1,13 +1,14 @@
-//! Moves correlations with the variances that are put on them.
+//! Adjusts the loadings on the first principal component to the margins' volatility forecasts.
 //!
-//! When one asset's volatility jumps alone, as after its earnings, the new risk is its own, and its correlations fall.
-//! When the forecasts rise for all, the new risk is common, and they rise. So each asset's loading on the first
-//! principal component is scaled against the rest of its variance. Near copies are scaled alike, and keep their hedge.
+//! When one asset's volatility jumps alone, as after its earnings, the new risk is idiosyncratic, and its correlations
+//! fall. When the forecasts rise for all, the new risk is common, and they rise. So each asset's loading on the first
+//! principal component is scaled against the rest of its variance. Near duplicates are scaled alike, and keep their
+//! hedge.
 
 use ndarray::{Array1, Array2, Zip};
 
 /// The change in a log loading for a rise in log volatility that its peers share, and for one that they do not.
-/// They are rounded from the likeliest on stocks and funds from 2009 to 2015.
+/// They are rounded maximum-likelihood estimates on stocks and funds from 2009 to 2015.
 struct Response {
     shared: f64,
     own: f64,
@@ -26,11 +27,12 @@ pub(super) struct Volatilities<'a> {
     pub usual: Array1<f64>,
 }
 
-pub(super) fn tilt(mut correlations: Array2<f64>, volatilities: &Volatilities) -> Array2<f64> {
+pub(super) fn adjust_loadings(mut correlations: Array2<f64>, volatilities: &Volatilities) -> Array2<f64> {
     let Volatilities { forecast, recent, usual } = volatilities;
     let change =
         response(&correlations, &TO_FORECAST, *forecast / recent) + response(&correlations, &TO_RECENT, recent / usual);
-    let (loadings, factors) = (loadings(&correlations), change.mapv_into(f64::exp));
+    let loadings = loadings(&correlations);
+    let factors = change.mapv_into(f64::exp);
     // This takes each variance back to 1.
     let shrink = Zip::from(&loadings).and(&factors).map_collect(|b, f| (1.0 + b * b * (f * f - 1.0)).sqrt().recip());
     for ((i, j), entry) in correlations.indexed_iter_mut() {
@@ -50,9 +52,9 @@ fn response(correlations: &Array2<f64>, response: &Response, ratios: Array1<f64>
 
 /// Each asset's correlation with the first principal component. Any portfolio near it would leave the matrix definite.
 fn loadings(correlations: &Array2<f64>) -> Array1<f64> {
-    let ties = |asset: &usize| correlations.row(*asset).dot(&correlations.row(*asset));
-    let hub = (0..correlations.nrows()).max_by(|a, b| ties(a).total_cmp(&ties(b))).unwrap_or(0);
-    let mut weights = correlations.row(hub).to_owned();
+    let centrality = |asset: &usize| correlations.row(*asset).dot(&correlations.row(*asset));
+    let central = (0..correlations.nrows()).max_by(|a, b| centrality(a).total_cmp(&centrality(b))).unwrap_or(0);
+    let mut weights = correlations.row(central).to_owned();
     for _ in 0..POWER_ITERATIONS {
         weights = correlations.dot(&weights);
         weights /= weights.dot(&weights).sqrt();
@@ -64,15 +66,18 @@ fn loadings(correlations: &Array2<f64>) -> Array1<f64> {
 #[test]
 fn a_lone_jump_lowers_an_assets_correlations_and_a_common_rise_lifts_all() {
     let equal = Array2::from_shape_fn((20, 20), |(i, j)| if i == j { 1.0 } else { 0.4 });
-    let under = |forecast: Array1<f64>| {
-        tilt(equal.clone(), &Volatilities { forecast: &forecast, recent: Array1::ones(20), usual: Array1::ones(20) })
+    let adjusted = |forecast: Array1<f64>| {
+        adjust_loadings(
+            equal.clone(),
+            &Volatilities { forecast: &forecast, recent: Array1::ones(20), usual: Array1::ones(20) },
+        )
     };
-    let lone = under(Array1::from_shape_fn(20, |asset| if asset == 0 { 2.0 } else { 1.0 }));
+    let lone = adjusted(Array1::from_shape_fn(20, |asset| if asset == 0 { 2.0 } else { 1.0 }));
     assert!(lone[(0, 1)] < 0.37 && (lone[(1, 2)] - 0.4).abs() < 0.03 && crate::linalg::cholesky(&lone).is_some());
     // The component's share of each variance is (1 + 19 · 0.4) / 20, and that part is multiplied by 2^1.6.
     let added = 0.43 * (2_f64.powf(1.6) - 1.0);
     approx::assert_relative_eq!(
-        under(Array1::from_elem(20, 2.0))[(3, 4)],
+        adjusted(Array1::from_elem(20, 2.0))[(3, 4)],
         (0.4 + added) / (1.0 + added),
         epsilon = 1e-12
     );

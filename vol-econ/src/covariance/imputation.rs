@@ -7,7 +7,7 @@
 use ndarray::{Array2, ArrayView1, Axis};
 use vol_data::{History, Result, Time};
 
-use crate::Regression;
+use crate::regression::Regression;
 
 /// More missing rows than this in a run are a gap, not a holiday.
 pub(super) const LONGEST_HOLIDAY: usize = 5;
@@ -44,7 +44,9 @@ fn fill(by_asset: &mut Array2<f64>, asset: usize, gaps: &[bool], complete: &[usi
     let known: Vec<usize> = (0..gaps.len()).filter(|date| !gaps[*date]).collect();
     let on_known = |asset: usize| by_asset.row(asset).select(Axis(0), &known).to_vec();
     let own = on_known(asset);
-    let (mut proxies, mut slopes, mut residuals) = (Vec::new(), Vec::new(), own.clone());
+    let mut proxies = Vec::new();
+    let mut slopes = Vec::new();
+    let mut residuals = own.clone();
     // A proxy must explain more than the best of so many unrelated ones would.
     let by_chance = (4.0 + 2.0 * (complete.len().max(1) as f64).ln()) / known.len() as f64;
     while proxies.len() < MOST_PROXIES {
@@ -61,7 +63,8 @@ fn fill(by_asset: &mut Array2<f64>, asset: usize, gaps: &[bool], complete: &[usi
         let columns: Vec<Vec<f64>> = proxies.iter().chain([&proxy]).map(|proxy| on_known(*proxy)).collect();
         let Ok(fit) = Regression::fit(&own, &columns) else { break };
         proxies.push(proxy);
-        (slopes, residuals) = (fit.coefficients().to_vec(), fit.residuals().to_vec());
+        slopes = fit.coefficients().to_vec();
+        residuals = fit.residuals().to_vec();
     }
     for (date, residual) in (0..gaps.len()).filter(|date| gaps[*date]).zip(residuals.iter().cycle()) {
         let explained: f64 = proxies.iter().zip(&slopes).map(|(proxy, slope)| slope * by_asset[(*proxy, date)]).sum();

@@ -6,17 +6,17 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::store::{self, Provenance};
-use vol_data::{
-    Error, Fitted, Forecast, History, Model, Panel, Parameter, Request, Result, Series, State, Summary, View,
-};
+use vol_data::{Error, Fitted, Forecast, History, Model, Panel, Parameter, Request, Result, Series, State, Summary};
 
-use crate::asset::AssetFit;
-use crate::calibration::Calibration;
-use crate::market_past::MarketPast;
-use crate::method::Estimate;
-use crate::sample::Sample;
-use crate::state::{Running, Track};
-use crate::{Spec, summary};
+use super::asset::AssetFit;
+use super::calibration::Calibration;
+use super::estimation::{FittedAsset, estimate, samples};
+use super::market_shocks::MarketShocks;
+use super::method::Estimate;
+use super::sample::Sample;
+use super::spec::Spec;
+use super::state::{AssetState, UnivariateState};
+use super::summary;
 
 pub(crate) const FORMAT: &str = "vol-econ model";
 pub(crate) const FORMAT_VERSION: u64 = 1;
@@ -29,16 +29,10 @@ const SESSION_REFITS: usize = 22;
 pub struct Fit {
     spec: Spec,
     provenance: Provenance,
-    members: Vec<Member>,
+    members: Vec<FittedAsset>,
     refits: usize,
     /// For a model that reads the market, what its refits have seen of it.
-    seen: Mutex<Option<MarketPast>>,
-}
-
-struct Member {
-    symbol: String,
-    /// The fit, or why there is none.
-    outcome: std::result::Result<(Estimate, Arc<AssetFit>), String>,
+    market_cache: Mutex<Option<MarketShocks>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,11 +41,11 @@ pub(crate) struct File {
     format_version: u64,
     #[serde(flatten)]
     pub provenance: Provenance,
-    assets: Vec<StoredMember>,
+    assets: Vec<StoredAsset>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredMember {
+struct StoredAsset {
     symbol: String,
     fit: Option<(Estimate, Calibration)>,
     failure: Option<String>,
@@ -67,8 +61,8 @@ impl Spec {
         Ok(Fit::new(self.clone(), Provenance::new(&self.text, history), members))
     }
 
-    fn market(&self, history: &History) -> Option<MarketPast> {
-        self.method.reads_market().then(|| MarketPast::of(history))
+    fn market(&self, history: &History) -> Option<MarketShocks> {
+        self.method.reads_market().then(|| MarketShocks::of(history))
     }
 
     /// Estimates the model on a slice of log returns. [`Spec::fit_series`] keeps the data with the fit.
@@ -101,8 +95,8 @@ impl Model for Spec {
 }
 
 impl Fit {
-    fn new(spec: Spec, provenance: Provenance, members: Vec<Member>) -> Self {
-        Self { spec, provenance, members, refits: 0, seen: Mutex::new(None) }
+    fn new(spec: Spec, provenance: Provenance, members: Vec<FittedAsset>) -> Self {
+        Self { spec, provenance, members, refits: 0, market_cache: Mutex::new(None) }
     }
 
     /// The forecasts of each asset from the end of `history`.
@@ -115,11 +109,11 @@ impl Fit {
     ///
     /// A path's column `variance` holds its conditional variances.
     pub fn simulate(&self, history: &History, steps: usize, seed: u64) -> Result<Vec<Series>> {
-        let running = self.run(history)?;
+        let state = self.run(history)?;
         let path = |asset: usize| {
-            let (fit, track) = running.asset(asset)?;
+            let (fit, asset_state) = state.asset(asset)?;
             let seed = seed.wrapping_add((asset as u64) << 32);
-            fit.simulator(&track.columns).series(&track.symbol, track.memory.clone(), 0, steps, seed)
+            fit.simulator(&asset_state.columns).series(&asset_state.symbol, asset_state.memory.clone(), 0, steps, seed)
         };
         (0..history.views().len()).map(path).collect()
     }
@@ -142,9 +136,11 @@ impl Fit {
                     let fit = AssetFit::of(spec.method.bind(&estimate)?, calibration, &estimate);
                     Ok((estimate, Arc::new(fit)))
                 }
-                None => Err(stored.failure.unwrap_or_default()),
+                None => Err(stored
+                    .failure
+                    .unwrap_or_else(|| "the file has no fit for this asset; fit the model again".into())),
             };
-            members.push(Member { symbol: stored.symbol, outcome });
+            members.push(FittedAsset { symbol: stored.symbol, outcome });
         }
         Ok(Self::new(spec, file.provenance, members))
     }
@@ -180,34 +176,38 @@ impl Fit {
         member.outcome.as_ref().map_err(|cause| Error::Data(cause.clone()))
     }
 
-    fn run(&self, history: &History) -> Result<Running> {
+    fn run(&self, history: &History) -> Result<UnivariateState> {
         self.provenance.check(history)?;
-        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(past) = &mut *seen
-            && past.extend(history)
+        let mut market_cache = self.market_cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(market_shocks) = &mut *market_cache
+            && market_shocks.extend(history)
         {
-            return self.run_with(history, Some(past));
+            return self.run_with(history, Some(market_shocks));
         }
-        drop(seen);
+        drop(market_cache);
         self.run_with(history, self.spec.market(history).as_ref())
     }
 
-    fn run_with(&self, history: &History, past: Option<&MarketPast>) -> Result<Running> {
-        let samples = samples(&self.spec, history, past);
-        let mut running = Running::new(&self.spec, past.map(|past| past.market.clone()));
+    fn run_with(&self, history: &History, market_shocks: Option<&MarketShocks>) -> Result<UnivariateState> {
+        let samples = samples(&self.spec, history, market_shocks);
+        let mut state =
+            UnivariateState::new(&self.spec, market_shocks.map(|market_shocks| market_shocks.market.clone()));
         for (position, (view, sample)) in history.views().iter().zip(samples).enumerate() {
-            let mut track =
-                Track { symbol: view.symbol().into(), last: view.times().last().copied(), ..Track::default() };
+            let mut asset_state = AssetState {
+                symbol: view.symbol().into(),
+                last: view.times().last().copied(),
+                ..AssetState::default()
+            };
             let fit = self.member(position, view.symbol(), history.views().len()).and_then(|(_, fit)| {
                 let sample = sample?;
                 Error::require_length("a forecast", 1, sample.len())?;
-                track.memory = fit.dynamics.run(&sample, None);
-                track.columns = sample.columns.iter().map(|column| column[sample.len() - 1]).collect();
+                asset_state.memory = fit.dynamics.run(&sample, None);
+                asset_state.columns = sample.columns.iter().map(|column| column[sample.len() - 1]).collect();
                 Ok(fit.clone())
             });
-            running.add(fit, track)?;
+            state.add(fit, asset_state)?;
         }
-        Ok(running)
+        Ok(state)
     }
 }
 
@@ -228,16 +228,17 @@ impl Fitted for Fit {
         let warm = earlier
             .map(|(member, view)| member.outcome.ok().filter(|_| member.symbol == view.symbol()).map(|fit| fit.0));
         let mut warm: Vec<_> = warm.filter(|_| !self.refits.is_multiple_of(WARM_REFITS)).collect();
-        let seen = self.seen.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let market_cache = self.market_cache.get_mut().unwrap_or_else(PoisonError::into_inner);
         let is_due = self.refits.is_multiple_of(SESSION_REFITS);
-        let goes_on =
-            |past: &mut MarketPast| past.extend(history) && (!is_due || past.market.sessions() == history.sessions());
-        if self.spec.method.reads_market() && !seen.as_mut().is_some_and(goes_on) {
+        let goes_on = |market_shocks: &mut MarketShocks| {
+            market_shocks.extend(history) && (!is_due || market_shocks.market.sessions() == history.sessions())
+        };
+        if self.spec.method.reads_market() && !market_cache.as_mut().is_some_and(goes_on) {
             // Sums that were made from the market of another window do not carry over.
-            *seen = Some(MarketPast::of(history));
+            *market_cache = Some(MarketShocks::of(history));
             warm.clear();
         }
-        self.members = estimate(&self.spec, history, seen.as_ref(), request, warm)?;
+        self.members = estimate(&self.spec, history, market_cache.as_ref(), request, warm)?;
         self.provenance = Provenance::new(&self.spec.text, history);
         Ok(true)
     }
@@ -267,13 +268,13 @@ impl Fitted for Fit {
             let (_, fit) = self.member(position, history.views()[position].symbol(), history.views().len())?;
             let mut trace = Vec::new();
             fit.dynamics.run(&sample?, Some(&mut trace));
-            Ok(trace.into_iter().map(|outlook| fit.calibration.adjust(outlook).variance).collect())
+            Ok(trace.into_iter().map(|moments| fit.calibration.adjust(moments).variance).collect())
         };
         samples(&self.spec, history, self.spec.market(history).as_ref()).into_iter().enumerate().map(of_asset).collect()
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
-        let stored = |member: &Member| StoredMember {
+        let stored = |member: &FittedAsset| StoredAsset {
             symbol: member.symbol.clone(),
             fit: member.outcome.as_ref().ok().map(|(estimate, fit)| (estimate.clone(), fit.calibration.clone())),
             failure: member.outcome.as_ref().err().cloned(),
@@ -291,59 +292,6 @@ impl Fitted for Fit {
         let fit = |position: usize, symbol: &str, assets: usize| {
             self.member(position, symbol, assets).map(|found| found.1.clone())
         };
-        Ok(Box::new(Running::resume(&self.spec, state, fit)?))
+        Ok(Box::new(UnivariateState::resume(&self.spec, state, fit)?))
     }
-}
-
-/// Each asset's sample, with the market's columns for a model that reads them.
-fn samples<'a>(spec: &Spec, history: &History<'a>, past: Option<&'a MarketPast>) -> Vec<Result<Sample<'a>>> {
-    let of_asset = |(asset, view): (usize, &View<'a>)| {
-        let mut sample = Sample::new(view, spec.method.needs_returns(), spec.method.columns())?;
-        sample.columns.extend(past.iter().flat_map(|past| &past.columns[asset]).map(Vec::as_slice));
-        Ok(sample)
-    };
-    history.views().iter().enumerate().map(of_asset).collect()
-}
-
-fn estimate(
-    spec: &Spec,
-    history: &History,
-    past: Option<&MarketPast>,
-    request: &Request,
-    mut warm: Vec<Option<Estimate>>,
-) -> Result<Vec<Member>> {
-    let samples = samples(spec, history, past);
-    warm.resize_with(samples.len(), || None);
-    let separately = |(sample, warm): (Result<_>, _)| {
-        let sample = sample?;
-        Ok((spec.method.estimate(&sample, request.horizons(), warm)?, sample))
-    };
-    let mut estimates: Vec<Result<(Estimate, Sample)>> = each(samples.into_iter().zip(warm).collect(), separately);
-    if spec.method.is_pooled() {
-        spec.method.pool(
-            &mut estimates.iter_mut().flatten().map(|(estimate, sample)| (&*sample, estimate)).collect::<Vec<_>>(),
-        )?;
-    }
-    let mut fits = each(estimates, |estimated| {
-        let (estimate, sample) = estimated?;
-        let fit = AssetFit::new(spec, &estimate, &sample)?;
-        Ok((estimate, Arc::new(fit)))
-    });
-    if fits.iter().all(Result::is_err) {
-        fits.truncate(1);
-        return Err(fits
-            .pop()
-            .and_then(Result::err)
-            .unwrap_or_else(|| Error::Data("there are no assets to fit".into())));
-    }
-    let member = |(view, fit): (&View, Result<_>)| Member {
-        symbol: view.symbol().into(),
-        outcome: fit.map_err(|cause| cause.to_string()),
-    };
-    Ok(history.views().iter().zip(fits).map(member).collect())
-}
-
-/// Maps in parallel, unless there is one item: a single fit is quicker than waking a thread.
-fn each<T: Send, U: Send>(items: Vec<T>, map: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
-    if items.len() == 1 { items.into_iter().map(map).collect() } else { items.into_par_iter().map(map).collect() }
 }

@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use ndarray::ArrayView1;
 use vol_data::{Error, Fitted, Forecast, Panel, Request, Result, Series, Summary};
 
-use crate::{Fit, Spec};
+use super::fit::Fit;
+use super::spec::Spec;
 
 /// A classical model together with the one series that it was fitted to.
 #[derive(Debug)]
@@ -29,7 +30,7 @@ impl Spec {
 impl SeriesFit {
     /// The estimates with their standard errors, the statistics of the fit, and the tests on its residuals.
     pub fn summary(&self) -> &Summary {
-        self.summary.get_or_init(|| self.fit.summarise(&self.panel.history()).pop().unwrap_or_default())
+        self.summary.get_or_init(|| self.fit.summarise(&self.panel.history()).remove(0))
     }
 
     /// A parameter's estimate.
@@ -65,7 +66,7 @@ impl SeriesFit {
     /// A forecast for each horizon of `request`.
     pub fn forecasts(&self, request: &Request) -> Result<Vec<Forecast>> {
         let history = self.panel.history();
-        if self.spec.method.learns_each_horizon() {
+        if self.spec.method.is_direct() {
             return self.spec.fit(&history, request)?.start(&history)?.forecast(0, request);
         }
         self.fit.start(&history)?.forecast(0, request)

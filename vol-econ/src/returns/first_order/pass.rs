@@ -1,141 +1,17 @@
-//! The likelihood of GARCH(1,1) and GJR(1,1), with its exact gradient and Hessian, in one SIMD pass.
-//!
-//! The variance and its derivatives follow linear recursions, so the sample is cut into one stretch per lane.
-//! A cheap first sweep finds what each stretch adds, which gives every lane its true starting values.
-//! Logarithms are taken of running products.
+//! One pass over the returns, with a segment of them in each vector lane.
 
-use std::f64::consts::PI;
+use pulp::{Scalar, Simd, WithSimd};
 
-use pulp::{Arch, Scalar, Simd, WithSimd};
-use statrs::function::gamma::{digamma, ln_gamma};
+use super::sums::{ALPHA, BETA, Constants, GAMMA, MU, NU, OMEGA, Slopes, Sums, Totals};
+use crate::returns::lanes::Lanes;
 
-use super::lanes::Lanes;
-use crate::linalg::square;
-use crate::mle::{Expansion, HALF_LN_TAU, Objective};
-
-const MU: usize = 0;
-const OMEGA: usize = 1;
-const ALPHA: usize = 2;
-const GAMMA: usize = 3;
-const BETA: usize = 4;
-const NU: usize = 5;
 /// Variances of standardised returns lie within 1e±9, so a product of this many stays in range.
 const PRODUCT_LENGTH: usize = 32;
 
-pub(super) struct FirstOrder {
-    arch: Arch,
-    /// Row by row, the next return of each lane's stretch; then the returns left over.
-    returns: Vec<f64>,
-    backcast: f64,
-    /// Whether there is a mean, an asymmetric term, and a t distribution.
-    parts: [bool; 3],
-}
-
-impl FirstOrder {
-    pub fn new(returns: &[f64], backcast: f64, parts: [bool; 3]) -> Self {
-        struct LaneCount;
-        impl WithSimd for LaneCount {
-            type Output = usize;
-            fn with_simd<S: Simd>(self, _: S) -> usize {
-                S::F64_LANES
-            }
-        }
-        let arch = Arch::new();
-        let lanes = arch.dispatch(LaneCount);
-        let (length, mut dealt) = (returns.len() / lanes, returns.to_vec());
-        for (row, values) in dealt.chunks_exact_mut(lanes).enumerate() {
-            values.iter_mut().enumerate().for_each(|(lane, value)| *value = returns[lane * length + row]);
-        }
-        Self { arch, returns: dealt, backcast, parts }
-    }
-
-    /// The places of the model's parameters among all six.
-    fn places(&self) -> impl Iterator<Item = usize> + use<> {
-        let [mean, asymmetric, student] = self.parts;
-        [mean, true, true, asymmetric, true, student]
-            .into_iter()
-            .enumerate()
-            .filter(|(_, used)| *used)
-            .map(|(place, _)| place)
-    }
-
-    fn sums<const DERIVE: bool>(&self, x: &[f64]) -> Sums {
-        let mut theta = [0.0; 6];
-        self.places().zip(x).for_each(|(place, value)| theta[place] = *value);
-        theta[NU] = theta[NU].recip();
-        macro_rules! dispatch {
-            ($($mean:literal $asymmetric:literal $student:literal),*) => {
-                match self.parts {
-                    $([$mean, $asymmetric, $student] => self.arch.dispatch(Pass::<DERIVE, $mean, $asymmetric, $student>(self, theta)),)*
-                }
-            };
-        }
-        let mut sums = dispatch!(
-            false false false, false false true, false true false, false true true,
-            true false false, true false true, true true false, true true true
-        );
-        sums.finish(self.returns.len() as f64, self.parts[2].then_some(theta[NU]));
-        sums
-    }
-}
-
-impl Objective for FirstOrder {
-    fn loglik(&self, x: &[f64]) -> f64 {
-        self.sums::<false>(x).loglik
-    }
-
-    fn expand(&self, x: &[f64], _: bool) -> Expansion {
-        let (sums, places) = (self.sums::<true>(x), self.places().collect::<Vec<_>>());
-        Expansion {
-            loglik: sums.loglik,
-            gradient: places.iter().map(|place| sums.gradient[*place]).collect(),
-            curvature: square(places.len(), |i, j| -sums.hessian[places[i.max(j)]][places[i.min(j)]]),
-        }
-    }
-
-    fn has_hessian(&self) -> bool {
-        true
-    }
-}
-
-#[derive(Default)]
-struct Sums {
-    loglik: f64,
-    /// Σ ln h, and for a t, Σ ln A with A = (ν − 2) h + e².
-    ln_variances: f64,
-    ln_spreads: f64,
-    gradient: [f64; 6],
-    /// The lower triangle.
-    hessian: [[f64; 6]; 6],
-}
-
-impl Sums {
-    /// Adds the terms that need no pass over the data, and goes from ν to 1/ν.
-    fn finish(&mut self, n: f64, nu: Option<f64>) {
-        let Some(nu) = nu else {
-            self.loglik -= n * HALF_LN_TAU + 0.5 * self.ln_variances;
-            return;
-        };
-        let (k, m) = ((nu + 1.0) / 2.0, nu - 2.0);
-        self.loglik = n * (ln_gamma(k) - ln_gamma(nu / 2.0) - 0.5 * PI.ln() + 0.5 * nu * m.ln())
-            + 0.5 * nu * self.ln_variances
-            - k * self.ln_spreads;
-        let slope = self.gradient[NU]
-            + 0.5 * (n * (digamma(k) - digamma(nu / 2.0) + m.ln() + nu / m) + self.ln_variances - self.ln_spreads);
-        let bend =
-            self.hessian[NU][NU] + n * (0.25 * (trigamma(k) - trigamma(nu / 2.0)) + 1.0 / m - 0.5 * nu / (m * m));
-        self.hessian[NU].iter_mut().for_each(|entry| *entry *= -nu * nu);
-        self.hessian[NU][NU] = bend * nu.powi(4) + 2.0 * slope * nu.powi(3);
-        self.gradient[NU] = -slope * nu * nu;
-    }
-}
-
-fn trigamma(x: f64) -> f64 {
-    if x < 12.0 {
-        return trigamma(x + 1.0) + 1.0 / (x * x);
-    }
-    let s = 1.0 / (x * x);
-    1.0 / x + s / 2.0 + s / x * (1.0 / 6.0 - s * (1.0 / 30.0 - s * (1.0 / 42.0 - s / 30.0)))
+pub(super) struct Interleaved {
+    /// Row by row, the next return of each lane's segment; then the returns left over.
+    pub returns: Vec<f64>,
+    pub backcast: f64,
 }
 
 /// A variance h, then ∂h/∂θ, then ∂²h/∂β∂θ, then ∂²h/∂μ∂θ. No other second derivative is nonzero.
@@ -144,9 +20,9 @@ const FIRST: usize = 1;
 const BY_BETA: usize = 6;
 const BY_MU: usize = 11;
 
-struct Pass<'a, const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT: bool>(
-    &'a FirstOrder,
-    [f64; 6],
+pub(super) struct Pass<'a, const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT: bool>(
+    pub &'a Interleaved,
+    pub [f64; 6],
 );
 
 impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT: bool> WithSimd
@@ -156,11 +32,13 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Sums {
-        let (Self(data, theta), mut sums) = (&self, Sums::default());
+        let Self(data, theta) = &self;
+        let mut sums = Sums::default();
         let (rows, rest) = S::as_simd_f64s(&data.returns);
-        let (zero, splat) = (Lanes::splat(simd, 0.0), theta.map(|value| Lanes::splat(simd, value)));
+        let zero = Lanes::splat(simd, 0.0);
+        let splat = theta.map(|value| Lanes::splat(simd, value));
         let mut added = [zero; 15];
-        for row in &rows[rows.len().saturating_sub(reach(theta[BETA]))..] {
+        for row in &rows[rows.len().saturating_sub(effective_lags(theta[BETA]))..] {
             Self::advance(&mut added, &splat, Lanes(simd, *row) - splat[MU]);
         }
 
@@ -183,7 +61,7 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
 }
 
 /// The steps after which a row's part in the variance and its derivatives is below the rounding error.
-fn reach(beta: f64) -> usize {
+fn effective_lags(beta: f64) -> usize {
     if beta.abs() < 1.0 { (-50.0 / beta.abs().ln()) as usize + 3 } else { usize::MAX }
 }
 
@@ -192,7 +70,8 @@ struct Decay([f64; 3]);
 
 impl Decay {
     fn new(beta: f64, steps: usize) -> Self {
-        let (length, power) = (steps as f64, |less: usize| beta.powi(steps.saturating_sub(less) as i32));
+        let length = steps as f64;
+        let power = |less: usize| beta.powi(steps.saturating_sub(less) as i32);
         Self([power(0), length * power(1), length * (length - 1.0) * power(2)])
     }
 
@@ -221,11 +100,15 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
 {
     #[inline(always)]
     fn advance<S: Simd>(jet: &mut Jet<Lanes<S>>, theta: &[Lanes<S>; 6], e: Lanes<S>) {
-        let (simd, beta) = (e.0, theta[BETA]);
-        let (zero, one, minus_two) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), Lanes::splat(simd, -2.0));
+        let simd = e.0;
+        let beta = theta[BETA];
+        let zero = Lanes::splat(simd, 0.0);
+        let one = Lanes::splat(simd, 1.0);
+        let minus_two = Lanes::splat(simd, -2.0);
         let fell = Lanes(simd, simd.select_f64s(simd.less_than_f64s(e.1, zero.1), one.1, zero.1));
         let news = if ASYMMETRIC { fell.mul_add(theta[GAMMA], theta[ALPHA]) } else { theta[ALPHA] };
-        let (square, slope) = (e * e, minus_two * e);
+        let square = e * e;
+        let slope = minus_two * e;
         if DERIVE {
             let pushes = [news * slope, one, square, fell * square, jet[0]];
             each_parameter!(j => {
@@ -249,9 +132,11 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         let constants = Constants::new(simd, self.1[NU]);
         let mut totals = Totals::new(constants.zero);
         for block in rows.chunks(PRODUCT_LENGTH) {
-            (totals.variances, totals.spreads) = (constants.one, constants.one);
+            totals.variances = constants.one;
+            totals.spreads = constants.one;
             for row in block {
-                let (e, h) = (Lanes(simd, *row) - theta[MU], jet[0]);
+                let e = Lanes(simd, *row) - theta[MU];
+                let h = jet[0];
                 totals.variances = totals.variances * h;
                 let slopes = if STUDENT {
                     Self::student_term(&constants, e, h, &mut totals)
@@ -301,8 +186,12 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         totals.spreads = totals.spreads * spread;
         // One division gives both reciprocals.
         let both = one / (h * spread);
-        let (over_h, over_a) = (both * spread, both * h);
-        let (m_a, h_a, e_a, k_a) = (m * over_a, h * over_a, e * over_a, k * over_a);
+        let over_h = both * spread;
+        let over_a = both * h;
+        let m_a = m * over_a;
+        let h_a = h * over_a;
+        let e_a = e * over_a;
+        let k_a = k * over_a;
         let by_mu = (k + k) * e_a;
         if DERIVE {
             // The derivatives by ν that do not go through h.
@@ -347,65 +236,6 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         if MEAN {
             gradient[MU] = gradient[MU] + slopes.by_mu;
             hessian[MU][MU] = slopes.by_h_mu.mul_add(jet[FIRST + MU], hessian[MU][MU] + slopes.by_mu_mu);
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Constants<S: Simd> {
-    zero: Lanes<S>,
-    half: Lanes<S>,
-    one: Lanes<S>,
-    half_nu: Lanes<S>,
-    /// (ν + 1) / 2.
-    k: Lanes<S>,
-    /// ν − 2.
-    m: Lanes<S>,
-}
-
-impl<S: Simd> Constants<S> {
-    #[inline(always)]
-    fn new(simd: S, nu: f64) -> Self {
-        let [zero, half, one, half_nu, k, m] =
-            [0.0, 0.5, 1.0, nu / 2.0, (nu + 1.0) / 2.0, nu - 2.0].map(|value| Lanes::splat(simd, value));
-        Self { zero, half, one, half_nu, k, m }
-    }
-}
-
-/// The derivatives of one row's log-likelihood ℓ: `by_h` is ∂ℓ/∂h, `by_h_mu` is ∂²ℓ/∂h∂μ at a fixed h, and so on.
-struct Slopes<S: Simd> {
-    by_h: Lanes<S>,
-    by_h_h: Lanes<S>,
-    by_mu: Lanes<S>,
-    by_mu_mu: Lanes<S>,
-    by_h_mu: Lanes<S>,
-    by_h_nu: Lanes<S>,
-}
-
-/// What each lane has gathered so far.
-struct Totals<S: Simd> {
-    /// The products of h and of A over the present block.
-    variances: Lanes<S>,
-    spreads: Lanes<S>,
-    /// Σ e²/h.
-    squares: Lanes<S>,
-    gradient: [Lanes<S>; 6],
-    hessian: [[Lanes<S>; 6]; 6],
-}
-
-impl<S: Simd> Totals<S> {
-    #[inline(always)]
-    fn new(zero: Lanes<S>) -> Self {
-        Self { variances: zero, spreads: zero, squares: zero, gradient: [zero; 6], hessian: [[zero; 6]; 6] }
-    }
-
-    #[inline(always)]
-    fn add_derivatives_to(&self, sums: &mut Sums) {
-        for i in 0..6 {
-            sums.gradient[i] += self.gradient[i].sum();
-            for j in 0..=i {
-                sums.hessian[i][j] += self.hessian[i][j].sum();
-            }
         }
     }
 }

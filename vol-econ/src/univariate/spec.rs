@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use vol_data::{Error, Result};
 
-use crate::calibration::RiskSettings;
-use crate::method::Method;
+use super::calibration::RiskSettings;
+use super::method::Method;
 use crate::settings::Build;
 
 /// A classical model and its settings, such as `gjr:dist=t,mean=zero`.

@@ -59,7 +59,8 @@ impl<'a> Sample<'a> {
     pub fn floor(&self) -> Result<f64> {
         let lower = |least: f64, &rv: &f64| if rv > 0.0 && rv < least { rv } else { least };
         // Eight searches side by side, since every refit makes one over its whole window.
-        let ((blocks, rest), mut least) = (self.rv.as_chunks::<8>(), [f64::INFINITY; 8]);
+        let (blocks, rest) = self.rv.as_chunks::<8>();
+        let mut least = [f64::INFINITY; 8];
         for block in blocks {
             least = std::array::from_fn(|lane| lower(least[lane], &block[lane]));
         }

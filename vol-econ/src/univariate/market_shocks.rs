@@ -2,25 +2,25 @@
 
 use vol_data::{History, Market, Time, View};
 
-pub(crate) struct MarketPast {
+pub(crate) struct MarketShocks {
     pub market: Market,
     /// For each asset and row, the mean shock of its session and that of the world.
     pub columns: Vec<[Vec<f64>; 2]>,
     /// For each asset, its first and last rows so far.
-    ends: Vec<Option<[Mark; 2]>>,
+    ends: Vec<Option<[Fingerprint; 2]>>,
     end: Option<Time>,
 }
 
-/// Enough of a row to know it again.
+/// Enough of a row to recognise it.
 #[derive(Clone, Copy, PartialEq)]
-struct Mark(Time, f64);
+struct Fingerprint(Time, f64);
 
-fn ends(view: &View, rows: usize) -> Option<[Mark; 2]> {
-    let mark = |row: usize| Some(Mark(*view.times().get(row)?, view.rv()[row]));
-    Some([mark(0)?, mark(rows.checked_sub(1)?)?])
+fn ends(view: &View, rows: usize) -> Option<[Fingerprint; 2]> {
+    let fingerprint = |row: usize| Some(Fingerprint(*view.times().get(row)?, view.rv()[row]));
+    Some([fingerprint(0)?, fingerprint(rows.checked_sub(1)?)?])
 }
 
-impl MarketPast {
+impl MarketShocks {
     pub fn of(history: &History) -> Self {
         let (market, readings) = Market::replay(history);
         let columns = readings.iter().map(|rows| rows.iter().map(|row| (row.session, row.world)).unzip().into());
@@ -41,8 +41,8 @@ impl MarketPast {
         for period in history.narrow(|view| view.after(end)).periods() {
             self.market.update(&period);
             for observation in &period {
-                let (reading, [session, world]) =
-                    (self.market.reading(observation.asset()), &mut self.columns[observation.asset()]);
+                let reading = self.market.reading(observation.asset());
+                let [session, world] = &mut self.columns[observation.asset()];
                 session.push(reading.session);
                 world.push(reading.world);
             }

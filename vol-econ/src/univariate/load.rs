@@ -4,8 +4,9 @@ use std::path::Path;
 
 use vol_data::{Error, Result, store};
 
-use crate::fit::{FORMAT, FORMAT_VERSION, File};
-use crate::{Fit, Spec};
+use super::fit::Fit;
+use super::fit::{FORMAT, FORMAT_VERSION, File};
+use super::spec::Spec;
 
 impl Fit {
     /// Loads a saved model.

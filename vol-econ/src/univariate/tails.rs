@@ -30,7 +30,8 @@ pub(crate) struct Pareto {
 
 impl Tails {
     pub fn fit(sorted: &[f64]) -> Result<Self> {
-        let (outer, last) = (sorted.len() / ONE_IN, sorted.len() - 1);
+        let outer = sorted.len() / ONE_IN;
+        let last = sorted.len() - 1;
         Ok(Self {
             lower: Pareto::fit((0..outer).map(|rank| sorted[outer] - sorted[rank]).collect())?,
             upper: Pareto::fit((0..outer).map(|rank| sorted[last - rank] - sorted[last - outer]).collect())?,
@@ -38,7 +39,8 @@ impl Tails {
     }
 
     pub fn quantile(&self, sorted: &[f64], level: f64) -> f64 {
-        let (outer, count) = (sorted.len() / ONE_IN, sorted.len() as f64);
+        let outer = sorted.len() / ONE_IN;
+        let count = sorted.len() as f64;
         let share = outer as f64 / count;
         if level <= share {
             sorted[outer] - self.lower.excess(level / share)
@@ -50,8 +52,10 @@ impl Tails {
     }
 
     pub fn risk(&self, sorted: &[f64], level: f64) -> Risk {
-        let (outer, var) = (sorted.len() / ONE_IN, self.quantile(sorted, level));
-        let (below, Pareto { shape, scale }) = (level * sorted.len() as f64, self.lower);
+        let outer = sorted.len() / ONE_IN;
+        let var = self.quantile(sorted, level);
+        let below = level * sorted.len() as f64;
+        let Pareto { shape, scale } = self.lower;
         if below <= outer as f64 {
             return Risk::new(level, var, var - (scale + shape * (sorted[outer] - var)) / (1.0 - shape));
         }
@@ -76,8 +80,8 @@ impl Pareto {
     }
 
     /// The excess that is passed with this chance.
-    fn excess(&self, chance: f64) -> f64 {
-        let depth = -chance.ln();
+    fn excess(&self, probability: f64) -> f64 {
+        let depth = -probability.ln();
         self.scale * if self.shape == 0.0 { depth } else { (self.shape * depth).exp_m1() / self.shape }
     }
 }
@@ -86,7 +90,8 @@ struct Excesses(Vec<f64>);
 
 impl Likelihood for Excesses {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let (shape, scale) = (x[0], x[1]);
+        let shape = x[0];
+        let scale = x[1];
         for excess in &self.0 {
             let y = scale.recip() * *excess;
             let u = shape * y;

@@ -3,14 +3,19 @@
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Result, Shock, Target, facts};
 
+use super::method::{Dynamics, Moments, Predicts};
+use super::sample::{Sample, constant_series};
+use super::tails::{self, Tails};
 use crate::linalg::long_dot;
-use crate::method::{Dynamics, Makes, Outlook};
-use crate::sample::{Sample, constant_series};
 use crate::settings::{Dist, Shocks};
-use crate::tails::{self, Tails};
 
 /// The horizons at which the gap between log and level is measured.
 const GAP_HORIZONS: [usize; 3] = [1, 5, 22];
+/// That gap for a log-normal error of deviation 0.5, which is usual for a realized measure.
+const NEUTRAL_LOG_GAP: f64 = -0.125;
+const BURN_IN: usize = 22;
+const FEWEST_RESIDUALS: usize = 100;
+const FEWEST_BLOCKS: i32 = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct RiskSettings {
@@ -35,12 +40,12 @@ pub(crate) struct Calibration {
 
 impl Calibration {
     /// For parameters that came with no data.
-    pub fn neutral(makes: Makes, dynamics: &dyn Dynamics) -> Self {
+    pub fn neutral(predicts: Predicts, dynamics: &dyn Dynamics) -> Self {
         Self {
             variance_factor: 1.0,
             rv_factor: 1.0,
-            log_gaps: [-0.125; 3],
-            rv_is_squared_return: makes == Makes::Variance,
+            log_gaps: [NEUTRAL_LOG_GAP; 3],
+            rv_is_squared_return: predicts == Predicts::Variance,
             shock: dynamics.shock().unwrap_or(Shock::NORMAL),
             residuals: Vec::new(),
             tails: None,
@@ -48,13 +53,13 @@ impl Calibration {
     }
 
     pub fn new(
-        makes: Makes,
+        predicts: Predicts,
         dynamics: &dyn Dynamics,
         risk: RiskSettings,
         sample: &Sample,
         log_gap: Option<f64>,
     ) -> Result<Self> {
-        let mut this = Self::neutral(makes, dynamics);
+        let mut this = Self::neutral(predicts, dynamics);
         this.rv_is_squared_return = sample.target() == Target::SquaredReturn;
         let rv_per_variance = if sample.returns.is_empty() || this.rv_is_squared_return {
             1.0
@@ -64,10 +69,10 @@ impl Calibration {
         if !(rv_per_variance.is_finite() && rv_per_variance > 0.0) {
             return Err(constant_series());
         }
-        match makes {
-            Makes::Variance => this.rv_factor = rv_per_variance,
-            Makes::Rv | Makes::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
-            Makes::Both => {}
+        match predicts {
+            Predicts::Variance => this.rv_factor = rv_per_variance,
+            Predicts::Rv | Predicts::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
+            Predicts::Both => {}
         }
         let is_historical = risk.shocks != Shocks::Parametric;
         let fits_shock = dynamics.shock().is_none() && risk.dist != Dist::Normal;
@@ -78,11 +83,13 @@ impl Calibration {
         let mut trace = Vec::with_capacity(sample.len());
         dynamics.run(sample, Some(&mut trace));
         // The first forecasts rest on starting values, not on data.
-        let first = (sample.len() / 4).min(22);
-        let (trace, rv) = (&trace[first..], &sample.rv[first..]);
-        if makes == Makes::UnscaledRv {
-            let bias = trace.iter().zip(rv).map(|(outlook, rv)| rv / outlook.rv).sum::<f64>() / rv.len() as f64;
-            (this.rv_factor, this.variance_factor) = (bias, this.variance_factor * bias);
+        let first = (sample.len() / 4).min(BURN_IN);
+        let trace = &trace[first..];
+        let rv = &sample.rv[first..];
+        if predicts == Predicts::UnscaledRv {
+            let bias = trace.iter().zip(rv).map(|(moments, rv)| rv / moments.rv).sum::<f64>() / rv.len() as f64;
+            this.rv_factor = bias;
+            this.variance_factor = this.variance_factor * bias;
         }
         let mut gap = 0.0;
         this.log_gaps = GAP_HORIZONS.map(|horizon| {
@@ -91,15 +98,16 @@ impl Calibration {
         });
         if (fits_shock || is_historical) && !sample.returns.is_empty() {
             let standardise =
-                |(outlook, ret): (&Outlook, &f64)| (ret - outlook.mean) / this.adjust(*outlook).variance.sqrt();
+                |(moments, ret): (&Moments, &f64)| (ret - moments.mean) / this.adjust(*moments).variance.sqrt();
             let mut residuals: Vec<f64> =
                 trace.iter().zip(&sample.returns[first..]).map(standardise).filter(|z| z.is_finite()).collect();
             if risk.shocks == Shocks::Evt {
                 Error::require_length("a Pareto tail", tails::NEEDED, residuals.len())?;
                 residuals.sort_unstable_by(f64::total_cmp);
-                (this.tails, this.residuals) = (Some(Tails::fit(&residuals)?), residuals);
+                this.tails = Some(Tails::fit(&residuals)?);
+                this.residuals = residuals;
             } else if is_historical {
-                Error::require_length("filtered historical simulation", 100, residuals.len())?;
+                Error::require_length("filtered historical simulation", FEWEST_RESIDUALS, residuals.len())?;
                 this.residuals = residuals;
             } else {
                 let size = facts::variance(&residuals).sqrt();
@@ -110,8 +118,8 @@ impl Calibration {
     }
 
     #[inline]
-    pub fn adjust(&self, outlook: Outlook) -> Outlook {
-        Outlook { variance: outlook.variance * self.variance_factor, rv: outlook.rv * self.rv_factor, ..outlook }
+    pub fn adjust(&self, moments: Moments) -> Moments {
+        Moments { variance: moments.variance * self.variance_factor, rv: moments.rv * self.rv_factor, ..moments }
     }
 
     /// The expected log of the realized measure, less the log of its forecast.
@@ -121,16 +129,20 @@ impl Calibration {
 }
 
 /// The mean of ln(actual / forecast) over blocks of `horizon` rows. Logs are taken of running products, for speed.
-fn mean_log_ratio(rv: &[f64], trace: &[Outlook], horizon: usize, factor: f64) -> Option<f64> {
-    let (mut sum, mut product, mut count) = (0.0, 1.0, 0);
-    for (block, outlook) in rv.chunks_exact(horizon).zip(trace.iter().step_by(horizon)) {
-        let ratio = block.iter().sum::<f64>() / (outlook.rv * factor * horizon as f64);
+fn mean_log_ratio(rv: &[f64], trace: &[Moments], horizon: usize, factor: f64) -> Option<f64> {
+    let mut sum = 0.0;
+    let mut product = 1.0;
+    let mut count = 0;
+    for (block, moments) in rv.chunks_exact(horizon).zip(trace.iter().step_by(horizon)) {
+        let ratio = block.iter().sum::<f64>() / (moments.rv * factor * horizon as f64);
         if ratio > 1e-100 && ratio < 1e100 {
-            (product, count) = (product * ratio, count + 1);
+            product = product * ratio;
+            count = count + 1;
             if !(1e-100..1e100).contains(&product) {
-                (sum, product) = (sum + f64::ln(product), 1.0);
+                sum = sum + f64::ln(product);
+                product = 1.0;
             }
         }
     }
-    (count >= 4).then(|| (sum + f64::ln(product)) / f64::from(count))
+    (count >= FEWEST_BLOCKS).then(|| (sum + f64::ln(product)) / f64::from(count))
 }

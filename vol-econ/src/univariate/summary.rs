@@ -2,12 +2,16 @@
 
 use vol_data::{History, Result, Summary, facts};
 
-use crate::asset::AssetFit;
-use crate::method::{Estimate, Makes, Outlook};
-use crate::sample::{Input, Sample};
-use crate::{Spec, diagnostics};
+use super::asset::AssetFit;
+use super::method::{Estimate, Moments, Predicts, STATIONARY_BELOW};
+use super::sample::{Input, Sample};
+use super::spec::Spec;
+use crate::diagnostics;
 
 const TEST_LAGS: usize = 10;
+/// The news impact curve spans this many standard deviations on each side, with this many points in each.
+const IMPACT_DEVIATIONS: i32 = 5;
+const IMPACT_STEPS: i32 = 8;
 
 pub(crate) fn summarise(
     spec: &Spec,
@@ -17,14 +21,18 @@ pub(crate) fn summarise(
     history: &History,
 ) -> Result<Summary> {
     let mut summary = Summary::default();
-    (summary.n, summary.loglik, summary.convergence) = (sample.len(), estimate.loglik, estimate.convergence.clone());
+    summary.n = sample.len();
+    summary.loglik = estimate.loglik;
+    summary.convergence = estimate.convergence.clone();
     spec.method.describe(estimate, sample, &mut summary)?;
     if let Some(loglik) = summary.loglik {
-        let count = summary.parameters.len().saturating_sub(spec.method.held()) as f64;
+        let count = summary.parameters.len().saturating_sub(spec.method.fixed_count()) as f64;
         let criteria = [("aic", 2.0 * count), ("bic", count * (summary.n as f64).ln())];
         summary.statistics.splice(..0, criteria.map(|(name, penalty)| (name.into(), penalty - 2.0 * loglik)));
     }
-    if let Some(persistence) = summary.statistic("persistence").filter(|value| *value > 0.0 && *value < 1.0 - 1e-6) {
+    if let Some(persistence) =
+        summary.statistic("persistence").filter(|value| *value > 0.0 && *value < STATIONARY_BELOW)
+    {
         summary.statistics.push(("half_life".into(), 0.5_f64.ln() / persistence.ln()));
     }
     if let Some(variance) = summary.statistic("long_run_variance") {
@@ -37,18 +45,19 @@ pub(crate) fn summarise(
 
     let mut trace = Vec::new();
     fit.dynamics.run(sample, Some(&mut trace));
-    let trace: Vec<Outlook> = trace.into_iter().map(|outlook| fit.calibration.adjust(outlook)).collect();
-    summary.fitted = trace.iter().map(|outlook| outlook.variance).collect();
-    if matches!(spec.method.makes(sample.target()), Makes::Variance | Makes::Both) {
+    let trace: Vec<Moments> = trace.into_iter().map(|moments| fit.calibration.adjust(moments)).collect();
+    summary.fitted = trace.iter().map(|moments| moments.variance).collect();
+    if matches!(spec.method.predicts(sample.target()), Predicts::Variance | Predicts::Both) {
         summary.residuals = trace
             .iter()
             .zip(sample.returns)
-            .map(|(outlook, ret)| (ret - outlook.mean) / outlook.variance.sqrt())
+            .map(|(moments, ret)| (ret - moments.mean) / moments.variance.sqrt())
             .collect();
     } else {
         let errors: Vec<f64> =
-            trace.iter().zip(sample.positive_rv()?).map(|(outlook, rv)| (rv / outlook.rv).ln()).collect();
-        let (centre, size) = (facts::mean(&errors), facts::variance(&errors).sqrt());
+            trace.iter().zip(sample.positive_rv()?).map(|(moments, rv)| (rv / moments.rv).ln()).collect();
+        let centre = facts::mean(&errors);
+        let size = facts::variance(&errors).sqrt();
         summary.residuals = errors.iter().map(|error| (error - centre) / size).collect();
         if sample.rv.contains(&0.0) {
             summary
@@ -82,10 +91,14 @@ fn news_impact(fit: &AssetFit, sample: &Sample, fitted: &[f64]) -> Vec<(f64, f64
     let usual = fit.calibration.adjust(fit.dynamics.next(&memory));
     let columns: Vec<f64> = sample.columns.iter().map(|column| column[row]).collect();
     let impact = |step: i32| {
-        let (ret, mut memory) = (usual.variance.sqrt() * f64::from(step) / 8.0, memory.clone());
+        let ret = usual.variance.sqrt() * f64::from(step) / f64::from(IMPACT_STEPS);
+        let mut memory = memory.clone();
         let rv = if fit.calibration.rv_is_squared_return { ret * ret } else { usual.rv };
         fit.dynamics.update(&mut memory, &Input { ret, rv, columns: &columns });
         (ret, fit.calibration.adjust(fit.dynamics.next(&memory)).variance)
     };
-    (-40..=40).map(impact).filter(|point| point.1.is_finite()).collect()
+    (-IMPACT_DEVIATIONS * IMPACT_STEPS..=IMPACT_DEVIATIONS * IMPACT_STEPS)
+        .map(impact)
+        .filter(|point| point.1.is_finite())
+        .collect()
 }

@@ -1,30 +1,30 @@
-//! The parameters that a search does not move: those in the setting `fix`, and one that a tie sets.
+//! The parameters that a search does not move: those in the setting `fix`, and one that the others imply.
 
 use vol_data::{Error, Result, facts};
 
-use super::model::{Parts, ReturnModel, Tie};
+use super::model::{Implied, Parts, ReturnModel};
 use super::problem::Problem;
 use super::recursion::Recursion;
 use crate::mle::{Likelihood, Restriction, Space};
 
 pub(super) fn restriction<'a, R: Recursion>(problem: &'a Problem<R>, space: &'a Space) -> Restriction<'a> {
-    let frame = &problem.model.frame;
+    let settings = &problem.model.settings;
     let position = |(name, value): &(String, f64)| Some((space.position(name)?, *value));
-    let (fixed, tied): (Vec<(usize, f64)>, _) =
-        (frame.fixed.0.iter().filter_map(position).collect(), frame.tied(space.len()));
-    let held: Vec<usize> = fixed.iter().map(|(position, _)| *position).chain(tied).collect();
+    let fixed: Vec<(usize, f64)> = settings.fixed.0.iter().filter_map(position).collect();
+    let implied_position = settings.implied_position(space.len());
+    let held: Vec<usize> = fixed.iter().map(|(position, _)| *position).chain(implied_position).collect();
     if held.is_empty() {
         return Restriction::none(space);
     }
-    let residuals = &problem.data.plain_residuals;
+    let residuals = &problem.data.ols_residuals;
     let variance = facts::mean(&residuals.iter().map(|residual| residual * residual).collect::<Vec<_>>());
     let fill = move |x: &mut [f64]| {
-        // A unit may rest on another parameter, as ω's does on δ. The first round settles those, and the second the rest.
+        // A unit may rest on another parameter, as ω's does on δ. The first round sets those, the second the rest.
         for (position, value) in fixed.iter().chain(&fixed) {
             x[*position] = standardised(problem, x, *position, *value);
         }
-        if let Some(position) = tied {
-            x[position] = tied_value(problem, x, variance);
+        if let Some(position) = implied_position {
+            x[position] = implied_value(problem, x, variance);
         }
     };
     Restriction::new(space, &held, Box::new(fill), &problem.start((0.1, 0.9)))
@@ -42,7 +42,8 @@ pub(super) fn check(restriction: &Restriction, typical: &[f64]) -> Result<()> {
 
 /// The parameter for standardised data that is reported as `value`.
 fn standardised<R: Recursion>(problem: &Problem<R>, x: &[f64], position: usize, value: f64) -> f64 {
-    let (dist, mut x) = (problem.model.frame.dist, x.to_vec());
+    let dist = problem.model.settings.dist;
+    let mut x = x.to_vec();
     let first_shape = x.len() - dist.start().len();
     if position >= first_shape {
         x[position] = value;
@@ -57,11 +58,11 @@ fn standardised<R: Recursion>(problem: &Problem<R>, x: &[f64], position: usize, 
     (value - at_zero) / (at_one - at_zero)
 }
 
-fn tied_value<R: Recursion>(problem: &Problem<R>, x: &[f64], variance: f64) -> f64 {
-    let ReturnModel { equation, frame } = problem.model;
-    let Parts { equation: own, regressors, shape, .. } = frame.parts(x);
-    if frame.tie == Some(Tie::Integrated) {
+fn implied_value<R: Recursion>(problem: &Problem<R>, x: &[f64], variance: f64) -> f64 {
+    let ReturnModel { equation, settings } = problem.model;
+    let Parts { equation: own, regressors, shape, .. } = settings.parts(x);
+    if settings.implied == Some(Implied::Integrated) {
         return 1.0 - own[1..own.len() - 1].iter().sum::<f64>();
     }
-    equation.intercept_for(own, variance, &frame.dist.density(shape)) - problem.data.mean_outside(regressors)
+    equation.intercept_for(own, variance, &settings.dist.density(shape)) - problem.data.mean_exogenous(regressors)
 }

@@ -7,11 +7,14 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 use vol_data::{Convergence, Error, Parameter, Result, Shock, Summary, Target};
 
-use crate::sample::{Input, Sample};
+use super::sample::{Input, Sample};
+
+/// A persistence above this is a unit root, which has no long-run variance.
+pub(crate) const STATIONARY_BELOW: f64 = 1.0 - 1e-6;
 
 /// Which of the two variances a model forecasts. The other follows from their ratio.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Makes {
+pub(crate) enum Predicts {
     Variance,
     Rv,
     /// The realized measure up to a factor, which is then set to leave no bias in the training window.
@@ -21,7 +24,7 @@ pub(crate) enum Makes {
 
 /// A way of estimating one asset's model.
 pub(crate) trait Method: Send + Sync {
-    fn makes(&self, target: Target) -> Makes;
+    fn predicts(&self, target: Target) -> Predicts;
 
     fn needs_returns(&self) -> bool {
         false
@@ -41,8 +44,8 @@ pub(crate) trait Method: Send + Sync {
         false
     }
 
-    /// Whether it can only forecast the horizons that it was fitted for.
-    fn learns_each_horizon(&self) -> bool {
+    /// Whether it forecasts directly, and so only the horizons that it was fitted for.
+    fn is_direct(&self) -> bool {
         false
     }
 
@@ -60,7 +63,7 @@ pub(crate) trait Method: Send + Sync {
     }
 
     /// How many of its parameters the specification sets, which information criteria do not count.
-    fn held(&self) -> usize {
+    fn fixed_count(&self) -> usize {
         0
     }
 
@@ -76,7 +79,7 @@ pub(crate) trait Method: Send + Sync {
     fn describe(&self, estimate: &Estimate, sample: &Sample, summary: &mut Summary) -> Result<()>;
 }
 
-/// A model with its parameters. Its memory of the past is a fixed number of values.
+/// A model with its parameters. Its memory, the filter's state vector, is a fixed number of values.
 pub(crate) trait Dynamics: Send + Sync {
     /// The memory before the first row of `sample`, which may be empty.
     fn presample(&self, sample: &Sample) -> Vec<f64>;
@@ -84,10 +87,10 @@ pub(crate) trait Dynamics: Send + Sync {
     fn update(&self, memory: &mut [f64], input: &Input);
 
     /// The forecast for one period.
-    fn next(&self, memory: &[f64]) -> Outlook;
+    fn next(&self, memory: &[f64]) -> Moments;
 
     /// The forecast for several periods, with `columns` held. `None` leaves it to simulation.
-    fn ahead(&self, memory: &[f64], horizon: usize, _columns: &[f64]) -> Result<Option<Outlook>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _columns: &[f64]) -> Result<Option<Moments>> {
         Ok(Some(self.next(memory).repeated(horizon)))
     }
 
@@ -97,13 +100,13 @@ pub(crate) trait Dynamics: Send + Sync {
         Some((0.0, vec![1.0; horizon]))
     }
 
-    /// Where the variance is hidden: each state's probability, and its volatility over the expected one.
+    /// Where the variance is latent: each state's probability, and its volatility over the expected one.
     fn mixture(&self, _memory: &[f64]) -> Vec<(f64, f64)> {
         Vec::new()
     }
 
-    /// In simulation, draws the hidden state into `memory`.
-    fn reveal(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
+    /// In simulation, draws the latent state into `memory`.
+    fn draw_state(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
 
     /// The distribution of shocks, if it was estimated with the model.
     fn shock(&self) -> Option<Shock> {
@@ -126,17 +129,17 @@ pub(crate) trait Dynamics: Send + Sync {
     }
 
     /// In simulation, the share of a drawn return that the model is told of, given its forecast `next`.
-    fn damping(&self, _memory: &[f64], _next: &Outlook) -> f64 {
+    fn damping(&self, _memory: &[f64], _next: &Moments) -> f64 {
         1.0
     }
 
     /// How many rows the memory depends on.
-    fn reach(&self) -> usize {
+    fn max_lag(&self) -> usize {
         usize::MAX
     }
 
     /// The memory after `sample`. `trace` gets the forecast made before each row.
-    fn run(&self, sample: &Sample, trace: Option<&mut Vec<Outlook>>) -> Vec<f64> {
+    fn run(&self, sample: &Sample, trace: Option<&mut Vec<Moments>>) -> Vec<f64> {
         run_rows(self, sample, trace)
     }
 }
@@ -145,11 +148,11 @@ pub(crate) trait Dynamics: Send + Sync {
 pub(crate) fn run_rows(
     dynamics: &(impl Dynamics + ?Sized),
     sample: &Sample,
-    mut trace: Option<&mut Vec<Outlook>>,
+    mut trace: Option<&mut Vec<Moments>>,
 ) -> Vec<f64> {
     let mut memory = dynamics.presample(sample);
     let mut columns = vec![0.0; sample.columns.len()];
-    let first = if trace.is_some() { 0 } else { sample.len().saturating_sub(dynamics.reach()) };
+    let first = if trace.is_some() { 0 } else { sample.len().saturating_sub(dynamics.max_lag()) };
     for row in first..sample.len() {
         if let Some(trace) = &mut trace {
             trace.push(dynamics.next(&memory));
@@ -169,16 +172,16 @@ pub(crate) struct FirstOrderPaths {
     pub beta: f64,
 }
 
-/// A forecast, summed over its periods.
+/// The forecast moments of the return and the realized measure, summed over the periods.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Outlook {
+pub(crate) struct Moments {
     pub mean: f64,
     pub variance: f64,
     pub rv: f64,
     pub log_rv: Option<f64>,
 }
 
-impl Outlook {
+impl Moments {
     /// The forecast of a model that makes only one of the two variances.
     #[inline]
     pub fn of(value: f64) -> Self {
@@ -202,12 +205,12 @@ pub(crate) struct Estimate {
     pub scale: f64,
     /// The size of each regressor.
     pub column_scales: Vec<f64>,
-    /// What stands in for a zero realized measure.
+    /// What replaces a zero realized measure.
     pub floor: f64,
     pub loglik: Option<f64>,
     pub convergence: Option<Convergence>,
     #[serde(skip)]
-    pub carried: Carried,
+    pub cache: RefitCache,
     /// The mean of ln(actual / forecast), where estimating gives it.
     #[serde(skip)]
     pub log_gap: Option<f64>,
@@ -215,15 +218,15 @@ pub(crate) struct Estimate {
 
 /// Whatever a method keeps so that its next refit is quicker. A copy starts without it.
 #[derive(Debug, Default)]
-pub(crate) struct Carried(Option<Box<dyn Any + Send + Sync>>);
+pub(crate) struct RefitCache(Option<Box<dyn Any + Send + Sync>>);
 
-impl Clone for Carried {
+impl Clone for RefitCache {
     fn clone(&self) -> Self {
         Self(None)
     }
 }
 
-impl Carried {
+impl RefitCache {
     pub fn new(value: impl Any + Send + Sync) -> Self {
         Self(Some(Box::new(value)))
     }

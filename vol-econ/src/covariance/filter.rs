@@ -1,24 +1,24 @@
-//! What a model of the joint movements implements.
+//! What a filter of covariances or correlations implements.
 
 use ndarray::{Array1, Array2};
 use vol_data::Parameter;
 
 /// One period of the covered assets.
-pub(super) struct Row {
+pub(super) struct CrossSection {
     /// 0 where an asset did not trade.
     pub returns: Array1<f64>,
-    /// The realized covariances, if the tracker reads them and the period has them all.
+    /// The realized covariances, if the filter reads them and the period has them all.
     pub realized: Option<Array2<f64>>,
 }
 
-pub(super) trait Tracker {
-    fn update(&mut self, row: &Row);
+pub(super) trait CovarianceFilter {
+    fn update(&mut self, row: &CrossSection);
 
     /// The mean covariance of the next `horizon` periods. Under margins, only its correlations count.
     fn matrix(&self, horizon: usize) -> Array2<f64>;
 
     /// Its `correlations`, once it knows the margins' volatilities for one period. An asset with none has NaN.
-    fn under(&self, correlations: Array2<f64>, _volatilities: &Array1<f64>) -> Array2<f64> {
+    fn given_volatilities(&self, correlations: Array2<f64>, _volatilities: &Array1<f64>) -> Array2<f64> {
         correlations
     }
 
