@@ -3,7 +3,7 @@
 use vol_data::{Error, Result, Shock};
 
 use crate::spec::Spec;
-use crate::train::{Dropout, Engine, Examples, Method, Optimiser, Span, SquaredError, Track, Update};
+use crate::train::{Dropout, EncodedSeries, Engine, Examples, Method, Optimiser, SquaredError, Update, Window};
 
 /// Hands `measure` a closure that takes one Adam step on squared errors, and the step's floating-point operations.
 ///
@@ -17,25 +17,28 @@ pub fn with_training_step(
     every_step: bool,
     measure: impl FnOnce(&mut (dyn FnMut() -> f64 + Send), u64),
 ) -> Result<()> {
-    let design = Spec::parse(spec)?.design.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
-    let network = design.network(inputs, 1)?;
+    let architecture =
+        Spec::parse(spec)?.architecture.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
+    let network = architecture.network(inputs, 1)?;
     if network.is_flat() || !(1..=100_000_000).contains(&batch.saturating_mul(steps).saturating_mul(inputs)) {
         return Err(Error::Setting("give a recurrent network, and a batch of 1 to 100 million values".into()));
     }
     let mut draws = Shock::NORMAL.draws(0).map(|draw| draw as f32);
-    let mut track = || Track {
+    let mut track = || EncodedSeries {
         inputs: draws.by_ref().take(steps * inputs).collect(),
         targets: draws.by_ref().take(steps).collect(),
     };
-    let tracks: Vec<Track> = (0..batch).map(|_| track()).collect();
+    let tracks: Vec<EncodedSeries> = (0..batch).map(|_| track()).collect();
     let examples = Examples { tracks: &tracks, inputs, targets: 1, objective: &SquaredError };
-    let (length, scored) = (steps as u32, if every_step { steps as u32 } else { 1 });
-    let spans: Vec<Span> = (0..batch as u32).map(|track| Span { track, end: length, length, scored }).collect();
+    let length = steps as u32;
+    let scored = if every_step { steps as u32 } else { 1 };
+    let windows: Vec<Window> = (0..batch as u32).map(|track| Window { track, end: length, length, scored }).collect();
     let mut weights = network.initial_weights(0, &[0.0]);
-    let (mut gradient, mut optimiser) = (weights.clone(), Optimiser::new(Method::Adam, weights.len()));
+    let mut gradient = weights.clone();
+    let mut optimiser = Optimiser::new(Method::Adam, weights.len());
     let mut engine = Engine::new(&network, rayon::current_num_threads());
     let mut step = || {
-        let score = engine.run(&examples, &spans, &weights, Dropout::default(), &mut gradient);
+        let score = engine.run(&examples, &windows, &weights, Dropout::default(), &mut gradient);
         optimiser.step(
             &mut weights,
             &gradient,

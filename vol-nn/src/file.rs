@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use vol_data::{Error, Result, store};
 
 const KEY: &str = "vol-nn";
-/// Version 2 adds the second `universal`.
+/// Version 2 adds v2 of `universal`.
 const NEWEST_VERSION: u64 = 2;
 
 #[derive(Serialize)]

@@ -1,31 +1,17 @@
 #![doc = include_str!("../README.md")]
 
-// From the top down: each module uses only those below it.
 pub mod bench;
-
-mod spec;
-
-mod universal;
-
-mod model;
-
-mod rows;
-
 mod codec;
-
-mod train;
-
-#[cfg(feature = "candle")]
-mod tensor;
-
-mod network;
-
-mod kernel;
-
-mod layer;
-
+#[cfg(any(feature = "cuda", all(test, feature = "candle")))]
+mod cuda;
 mod file;
+mod kernel;
+mod layer;
+mod model;
 mod seed;
+mod spec;
+mod train;
+mod universal;
 
 #[cfg(feature = "candle")]
 pub use candle_core;

@@ -12,8 +12,8 @@ fn layers_match_pytorch() -> vol_nn::candle_core::Result<()> {
     for case in oracles["cases"].as_array().unwrap() {
         let numbers = |name: &str| serde_json::from_value::<Vec<f32>>(case[name].clone()).unwrap();
         let layer = Layer::new(case["spec"].as_str().unwrap(), 2, 4).unwrap();
-        let (inputs, weights) =
-            (Var::from_vec(numbers("inputs"), (6, 3, 2), &Device::Cpu)?, Var::new(numbers("weights"), &Device::Cpu)?);
+        let inputs = Var::from_vec(numbers("inputs"), (6, 3, 2), &Device::Cpu)?;
+        let weights = Var::new(numbers("weights"), &Device::Cpu)?;
         let state = Tensor::zeros((3, layer.state_size()), DType::F32, &Device::Cpu)?;
         let outputs = layer.forward(&inputs, &weights, &state, None)?.narrow(2, 0, 4)?;
         let gradients = outputs.sqr()?.sum_all()?.backward()?;
@@ -36,10 +36,12 @@ fn layers_match_pytorch() -> vol_nn::candle_core::Result<()> {
 /// Log variance is an AR(1) that the measure shows with little noise. The column `truth` is the next variance.
 fn panel(rows: usize) -> Panel {
     let series = |seed: u64| {
-        let (mut draws, mut log) = (Shock::NORMAL.draws(seed), 0.0_f64);
+        let mut draws = Shock::NORMAL.draws(seed);
+        let mut log = 0.0_f64;
         let mut row = |_| {
             let mut draw = || draws.next().unwrap();
-            let (ret, rv) = ((0.5 * log).exp() * draw(), (log + 0.1 * draw()).exp());
+            let ret = (0.5 * log).exp() * draw();
+            let rv = (log + 0.1 * draw()).exp();
             let expected = 0.9 * log;
             log = expected + 0.35 * draw();
             (ret, rv, expected.exp())
@@ -63,8 +65,8 @@ fn next(fit: &Fit, panel: &Panel) -> Vec<Vec<Forecast>> {
 #[test]
 fn every_kind_of_network_learns_to_track_the_variance() {
     let panel = panel(1_700);
-    let (past, request) =
-        (panel.history().narrow(|view| view.rows(0..1_500)), Request::default().with_horizons(&[1, 5]).unwrap());
+    let past = panel.history().narrow(|view| view.rows(0..1_500));
+    let request = Request::default().with_horizons(&[1, 5]).unwrap();
     for spec in [
         "lstm:peepholes=true,gate=hard,units=6/3,dropout=0.1",
         "lastm:units=3,head=sigmoid,loss=mse,scaler=standard",
@@ -90,7 +92,8 @@ fn every_kind_of_network_learns_to_track_the_variance() {
 
 #[test]
 fn a_typed_network_is_the_one_of_its_specification() -> Result<()> {
-    let (panel, request) = (panel(300), Request::default());
+    let panel = panel(300);
+    let request = Request::default();
     let typed = Lastm::new().with_units(3).with_timescales(3).with_window(5).with_epochs(2).with_lr(0.01);
     let typed =
         typed.with_patience(1).with_validation(0.3).with_batch(64).with_dropout(0.1).with_seeds(2).with_refit(9);
@@ -104,7 +107,8 @@ fn a_typed_network_is_the_one_of_its_specification() -> Result<()> {
 
 #[test]
 fn early_stopping_restores_the_best_weights() {
-    let (panel, spec) = (panel(300), "lstm:units=24,window=8,lr=0.02,patience=4");
+    let panel = panel(300);
+    let spec = "lstm:units=24,window=8,lr=0.02,patience=4";
     let (stopped, training) = train(spec, &panel).unwrap();
     let Training { best_epoch, validation_loss, .. } = &training[0];
     assert_eq!(validation_loss.len(), best_epoch + 4);
@@ -114,14 +118,16 @@ fn early_stopping_restores_the_best_weights() {
 
 #[test]
 fn a_checkpoint_resumes_to_the_same_result() {
-    let (panel, folder) = (panel(300), tempfile::tempdir().unwrap());
+    let panel = panel(300);
+    let folder = tempfile::tempdir().unwrap();
     let spec = |epochs: usize| format!("lastm:units=3,window=8,seeds=2,dropout=0.1,epochs={epochs}");
     let saving = |epochs: usize, panel: &Panel| {
         train(&format!("{},checkpoint={}", spec(epochs), folder.path().display()), panel).unwrap()
     };
     saving(3, &panel);
     assert_eq!(saving(1, &panel).1[0].train_loss.len(), 3, "the three saved epochs are not trained again");
-    let (resumed, whole) = (saving(6, &panel), train(&spec(6), &panel).unwrap());
+    let resumed = saving(6, &panel);
+    let whole = train(&spec(6), &panel).unwrap();
     assert_eq!((next(&resumed.0, &panel), resumed.1), (next(&whole.0, &panel), whole.1));
     assert_eq!(saving(1, &self::panel(301)).1[0].train_loss.len(), 1, "other data start afresh");
 }
@@ -158,7 +164,8 @@ fn fine_tuning_moves_toward_the_newest_data() {
         .enumerate()
         .map(|(row, z)| (0.1 * z).exp() * if row < 300 { 1.0 } else { 3.0 })
         .collect();
-    let (panel, request) = (Panel::new(vec![Series::from_rv("x", &rv).unwrap()]).unwrap(), Request::default());
+    let panel = Panel::new(vec![Series::from_rv("x", &rv).unwrap()]).unwrap();
+    let request = Request::default();
     let until = |rows: usize| panel.history().narrow(|view| view.rows(0..rows));
     let mut fit = Spec::parse("lstm:units=2,window=3,scaler=standard,finetune=20,lr=0.05")
         .unwrap()
@@ -224,7 +231,8 @@ fn universal_needs_thirty_days_and_no_training() {
     assert!(vintages.iter().map(|fit| fit.to_bytes().unwrap().len()).sum::<usize>() < 2_000_000);
 
     let error = |fit: &Fit| {
-        let (panel, request) = (panel(1_500), Request::default());
+        let panel = panel(1_500);
+        let request = Request::default();
         let of_row = |rows: usize| {
             let history = panel.history().narrow(|view| view.rows(0..rows));
             (fit.forecast(&history, &request).unwrap()[0][0].rv / history.views()[0].column("truth").unwrap()[rows - 1])
@@ -238,7 +246,8 @@ fn universal_needs_thirty_days_and_no_training() {
 
 #[test]
 fn pretraining_learns_the_variance_whatever_the_threads() -> Result<()> {
-    let (whole, request) = (panel(1_700), Request::default());
+    let whole = panel(1_700);
+    let request = Request::default();
     let past = whole.clone().between(None, Some(vol_nn::vol_data::Time::row(1_500)))?;
     let on = |threads: usize| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -248,7 +257,8 @@ fn pretraining_learns_the_variance_whatever_the_threads() -> Result<()> {
     };
     let fit = on(1)?;
     assert!(fit.to_bytes()? == on(3)?.to_bytes()?);
-    let (mut state, mut errors) = (fit.start(&past.history())?, Vec::new());
+    let mut state = fit.start(&past.history())?;
+    let mut errors = Vec::new();
     for period in whole.history().narrow(|view| view.rows(1_500..1_700)).periods() {
         state.update(&period)?;
         errors.push((state.forecast(1, &request)?[0].rv / period[1].column("truth").unwrap()).ln().powi(2));

@@ -13,7 +13,7 @@ pub(crate) trait Coding: Objective {
     fn longest_horizon(&self) -> usize;
     fn reads_market(&self) -> bool;
     /// Whether it can serve this many slots and networks, which a damaged file may not.
-    fn is_sound(&self, slots: usize, members: usize) -> bool;
+    fn is_valid(&self, slots: usize, members: usize) -> bool;
     /// Fails if the observation lacks something that the inputs need.
     fn check(&self, symbol: &str, observation: &Observation) -> Result<()>;
     /// The memory of an asset of which nothing has been seen.

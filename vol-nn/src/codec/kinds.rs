@@ -3,19 +3,19 @@
 use serde::{Deserialize, Serialize};
 
 use super::coding::Coding;
-use super::first::FirstUniversal;
 use super::scaled::Scaled;
-use super::second::SecondUniversal;
+use crate::universal::v1::codec::UniversalV1;
+use crate::universal::v2::codec::UniversalV2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[expect(clippy::large_enum_variant, reason = "a whole population shares one")]
+#[expect(clippy::large_enum_variant, reason = "a whole ensemble shares one")]
 pub(crate) enum Codec {
     Scaled(Scaled),
     #[serde(rename = "universal")]
-    First(FirstUniversal),
+    V1(UniversalV1),
     #[serde(rename = "second_universal")]
-    Second(Box<SecondUniversal>),
+    V2(Box<UniversalV2>),
 }
 
 impl std::ops::Deref for Codec {
@@ -24,8 +24,8 @@ impl std::ops::Deref for Codec {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Scaled(scaled) => scaled,
-            Self::First(first) => first,
-            Self::Second(second) => &**second,
+            Self::V1(v1) => v1,
+            Self::V2(v2) => &**v2,
         }
     }
 }

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Observation, Result, Target};
 
-use super::seasons::Seasons;
-use super::summary::Past;
+use super::transforms::WARM_UP;
+use crate::universal::features::day_history::DayHistory;
+use crate::universal::features::state::FeatureState;
 
 /// What is remembered of one asset, outside the network. All of it comes from that asset's past.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -14,48 +15,59 @@ pub(crate) struct Memory {
     /// Moving averages of the realized measure and of the squared return, from a few days' to a few years'.
     pub measure: [f64; 5],
     pub squares: [f64; 5],
-    /// Only the first `universal` keeps these.
-    pub seasons: Option<Seasons>,
-    /// The second keeps this, in place of the averages.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub past: Option<Box<Past>>,
+    /// Only v1 of `universal` keeps this.
+    #[serde(rename = "seasons")]
+    pub days: Option<DayHistory>,
+    /// v2 keeps this, in place of the averages.
+    #[serde(rename = "past", default, skip_serializing_if = "Option::is_none")]
+    pub features: Option<Box<FeatureState>>,
 }
 
-/// What each moving average keeps from one period to the next.
-const KEPT: [f64; 5] = [0.7, 0.9, 0.97, 0.996, 0.999];
+/// The decay of each EWMA, and their positions by the span that they cover.
+const DECAYS: [f64; 5] = [0.7, 0.9, 0.97, 0.996, 0.999];
+pub(crate) const DAYS: usize = 0;
+pub(crate) const WEEKS: usize = 1;
+const MONTH: usize = 2;
+pub(crate) const YEAR: usize = 3;
+const YEARS: usize = 4;
+/// The weights of the month's and the year's averages in the level.
+const LEVEL_WEIGHTS: [f64; 2] = [0.9, 0.1];
+/// In the month's average, a period counts as at most this many times the level, so that no outlier sets it for long.
+const OUTLIER_CAP: f64 = 25.0;
 
 impl Memory {
     pub fn new(target: Target) -> Self {
-        Self { target, seen: 0, measure: [0.0; 5], squares: [0.0; 5], seasons: None, past: None }
+        Self { target, seen: 0, measure: [0.0; 5], squares: [0.0; 5], days: None, features: None }
     }
 
     /// Whether one that came from a file can be used.
-    pub fn is_sound(&self) -> bool {
-        self.seasons.as_ref().is_none_or(Seasons::is_sound) && self.past.as_deref().is_none_or(Past::is_sound)
+    pub fn is_valid(&self) -> bool {
+        self.days.as_ref().is_none_or(DayHistory::is_valid)
+            && self.features.as_deref().is_none_or(FeatureState::is_valid)
     }
 
     pub fn update(&mut self, observation: &Observation) {
         self.seen += 1;
         let square = observation.ret().map_or(observation.rv(), |ret| ret * ret);
         for (averages, value) in [(&mut self.measure, observation.rv()), (&mut self.squares, square)] {
-            // One wild day is not allowed to set the level for months.
-            let cap = if self.seen > 20 && level(averages) > 0.0 { 25.0 * level(averages) } else { f64::MAX };
-            for (index, (average, kept)) in averages.iter_mut().zip(KEPT).enumerate() {
-                let value = if index == 2 { value.min(cap) } else { value };
-                *average += (value - *average) * (1.0 - kept).max(1.0 / self.seen as f64);
+            let cap =
+                if self.seen > WARM_UP && level(averages) > 0.0 { OUTLIER_CAP * level(averages) } else { f64::MAX };
+            for (index, (average, decay)) in averages.iter_mut().zip(DECAYS).enumerate() {
+                let value = if index == MONTH { value.min(cap) } else { value };
+                *average += (value - *average) * (1.0 - decay).max(1.0 / self.seen as f64);
             }
         }
     }
 
     /// The variance of the return for each unit of the realized measure.
     pub fn variance_per_rv(&self) -> f64 {
-        self.squares[4] / self.measure[4]
+        self.squares[YEARS] / self.measure[YEARS]
     }
 }
 
 /// The moving level that relative inputs and outputs refer to. Its slow part keeps it up through stale prices.
 pub(crate) fn level(averages: &[f64; 5]) -> f64 {
-    0.9 * averages[2] + 0.1 * averages[3]
+    LEVEL_WEIGHTS[0] * averages[MONTH] + LEVEL_WEIGHTS[1] * averages[YEAR]
 }
 
 pub(crate) fn require_level(memory: &Memory) -> Result<()> {

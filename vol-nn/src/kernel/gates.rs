@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::lanes::{Part, Row};
+use super::lanes::{Lanes, Part};
 
 /// The arithmetic of one step, around the weighted sums.
 pub(super) trait Gates: Copy {
@@ -12,21 +12,21 @@ pub(super) trait Gates: Copy {
 
 pub(super) struct Forward<'a> {
     /// The weighted sums, which the cell replaces with what its backward step needs.
-    pub gates: &'a mut [Row],
-    pub memory_before: &'a [Row],
-    pub memory: &'a mut [Row],
-    pub output: &'a mut [Row],
+    pub gates: &'a mut [Lanes],
+    pub memory_before: &'a [Lanes],
+    pub memory: &'a mut [Lanes],
+    pub output: &'a mut [Lanes],
     pub extra: &'a [f32],
 }
 
 pub(super) struct Backward<'a> {
-    pub gates: &'a [Row],
-    pub memory_before: &'a [Row],
-    pub memory: &'a [Row],
+    pub gates: &'a [Lanes],
+    pub memory_before: &'a [Lanes],
+    pub memory: &'a [Lanes],
     pub extra: &'a [f32],
-    pub d_output: &'a [Row],
+    pub d_output: &'a [Lanes],
     /// The gradient of the memory after the step, which the cell replaces with that before it.
-    pub d_memory: &'a mut [Row],
-    pub d_sums: &'a mut [Row],
-    pub d_extra: &'a mut [Row],
+    pub d_memory: &'a mut [Lanes],
+    pub d_sums: &'a mut [Lanes],
+    pub d_extra: &'a mut [Lanes],
 }

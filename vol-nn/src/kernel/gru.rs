@@ -46,7 +46,8 @@ impl Gates for Gru {
         let Backward { gates, memory_before, memory, extra, d_output, d_memory, d_sums, d_extra } = step;
         let halves = (1 + timescales) * units;
         for unit in 0..units {
-            let (d_out, proposal) = (part.load(&d_output[unit]).flushed(), part.load(&gates[halves + unit]));
+            let d_out = part.load(&d_output[unit]).flushed();
+            let proposal = part.load(&gates[halves + unit]);
             let mut d_proposal = part.splat(0.0);
             for k in 0..timescales {
                 let at = k * units + unit;
@@ -63,7 +64,8 @@ impl Gates for Gru {
                 part.store(&mut d_memory[at], (d_state * update).flushed());
                 d_proposal = d_state.mul_add(part.splat(1.0) - update, d_proposal);
             }
-            let (d_sum, reset) = (d_proposal * proposal.tanh_slope(), part.load(&gates[unit]));
+            let d_sum = d_proposal * proposal.tanh_slope();
+            let reset = part.load(&gates[unit]);
             part.store(&mut d_sums[halves + unit], d_sum);
             part.store(&mut d_sums[halves + units + unit], d_sum * reset);
             part.store(

@@ -10,9 +10,9 @@ pub(crate) const LANES: usize = 16;
 /// One value for each sequence of a tile.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
-pub(crate) struct Row(pub [f32; LANES]);
+pub(crate) struct Lanes(pub [f32; LANES]);
 
-impl Row {
+impl Lanes {
     pub const ZERO: Self = Self([0.0; LANES]);
     pub const ONE: Self = Self([1.0; LANES]);
 
@@ -45,18 +45,18 @@ impl<S: Simd> Part<S> {
     }
 
     #[inline(always)]
-    pub fn load(self, row: &Row) -> Vector<S> {
+    pub fn load(self, row: &Lanes) -> Vector<S> {
         Vector(self.simd, S::as_simd_f32s(&row.0).0[self.index % Self::COUNT])
     }
 
     #[inline(always)]
-    pub fn store(self, row: &mut Row, value: Vector<S>) {
+    pub fn store(self, row: &mut Lanes, value: Vector<S>) {
         S::as_mut_simd_f32s(&mut row.0).0[self.index % Self::COUNT] = value.1;
     }
 
     /// Adds `a` times `b` to a row.
     #[inline(always)]
-    pub fn accumulate(self, row: &mut Row, a: Vector<S>, b: Vector<S>) {
+    pub fn accumulate(self, row: &mut Lanes, a: Vector<S>, b: Vector<S>) {
         let sum = a.mul_add(b, self.load(row));
         self.store(row, sum);
     }

@@ -26,12 +26,14 @@ impl<const N: usize> Lstm<N> {
 impl<const N: usize> Gates for Lstm<N> {
     #[inline(always)]
     fn forward<S: Simd>(self, part: Part<S>, step: Forward) {
-        let (form, units) = (self.form(), self.units);
+        let form = self.form();
+        let units = self.units;
         let Forward { gates, memory_before, memory, output, extra } = step;
-        let (n, (input_gates, candidates)) = (form.timescales, form.input_gates_and_candidates());
+        let n = form.timescales;
+        let (input_gates, candidates) = form.input_gates_and_candidates();
         let (sigmoids, rest) = gates.split_at_mut((input_gates + n) * units);
         let (proposals, rest) = rest.split_at_mut(candidates * units);
-        let (output_gates, squashed) = rest.split_at_mut(units);
+        let (output_gates, asinh_return) = rest.split_at_mut(units);
         for (at, row) in sigmoids.iter_mut().enumerate() {
             let mut sum = part.load(row);
             if form.peepholes {
@@ -57,26 +59,31 @@ impl<const N: usize> Gates for Lstm<N> {
             if form.peepholes {
                 sum = part.splat(extra[2 * units + unit]).mul_add(mixed, sum);
             }
-            let (gate, value) = (sum.sigmoid(form.hard), form.activation.of(mixed));
+            let gate = sum.sigmoid(form.hard);
+            let value = form.activation.of(mixed);
             part.store(&mut output_gates[unit], gate);
-            part.store(&mut squashed[unit], value);
+            part.store(&mut asinh_return[unit], value);
             part.store(&mut output[unit], gate * value);
         }
     }
 
     #[inline(always)]
     fn backward<S: Simd>(self, part: Part<S>, step: Backward) {
-        let (form, units) = (self.form(), self.units);
+        let form = self.form();
+        let units = self.units;
         let Backward { gates, memory_before, memory, extra, d_output, d_memory, d_sums, d_extra } = step;
-        let (n, (input_gates, candidates)) = (form.timescales, form.input_gates_and_candidates());
-        let (forgets, proposals) = (input_gates * units, (input_gates + n) * units);
+        let n = form.timescales;
+        let (input_gates, candidates) = form.input_gates_and_candidates();
+        let forgets = input_gates * units;
+        let proposals = (input_gates + n) * units;
         let outputs = proposals + candidates * units;
         for unit in 0..units {
             let d_out = part.load(&d_output[unit]).flushed();
-            let (gate, squashed) = (part.load(&gates[outputs + unit]), part.load(&gates[outputs + units + unit]));
-            let d_gate = d_out * squashed * gate.sigmoid_slope(form.hard);
+            let gate = part.load(&gates[outputs + unit]);
+            let asinh_return = part.load(&gates[outputs + units + unit]);
+            let d_gate = d_out * asinh_return * gate.sigmoid_slope(form.hard);
             part.store(&mut d_sums[outputs + unit], d_gate);
-            let mut d_mixed = form.activation.back(squashed, d_out * gate);
+            let mut d_mixed = form.activation.back(asinh_return, d_out * gate);
             if form.peepholes {
                 d_mixed = d_gate.mul_add(part.splat(extra[2 * units + unit]), d_mixed);
                 part.accumulate(&mut d_extra[2 * units + unit], d_gate, part.load(&memory[unit]));
@@ -92,7 +99,8 @@ impl<const N: usize> Gates for Lstm<N> {
                     d_cell = part.splat(extra[at]).mul_add(d_mixed, d_cell);
                     part.accumulate(&mut d_extra[at], d_mixed, part.load(&memory[at]));
                 }
-                let (forget, before) = (part.load(&gates[forgets + at]), part.load(&memory_before[at]));
+                let forget = part.load(&gates[forgets + at]);
+                let before = part.load(&memory_before[at]);
                 let d_forget = d_cell * before * forget.sigmoid_slope(form.hard);
                 part.store(&mut d_sums[forgets + at], d_forget);
                 let mut d_before = d_cell * forget;

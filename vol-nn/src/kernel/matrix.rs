@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::lanes::{Part, Row};
+use super::lanes::{Lanes, Part};
 
 /// The sums held in registers at once. With their inputs they fit the sixteen registers of AVX2.
 const PANEL: usize = 12;
@@ -36,7 +36,8 @@ impl Packed {
         let depth = matrix.len() / width;
         for (index, panel) in self.panels(columns.len(), depth).enumerate() {
             let first = columns.start + index * PANEL;
-            let (height, count) = (panel.len() / depth, PANEL.min(columns.end - first));
+            let height = panel.len() / depth;
+            let count = PANEL.min(columns.end - first);
             for (slots, values) in panel.chunks_exact_mut(height).zip(matrix.chunks_exact(width)) {
                 // A copy of known length is two moves, where any other is a call.
                 if count == PANEL {
@@ -56,7 +57,7 @@ impl Packed {
 
     /// Writes this matrix times `input` to `output`, padding included.
     #[inline(always)]
-    pub fn times<S: Simd>(&self, simd: S, input: &[Row], output: &mut [Row]) {
+    pub fn times<S: Simd>(&self, simd: S, input: &[Lanes], output: &mut [Lanes]) {
         let input = &input[..self.columns];
         for (weights, output) in self.values.chunks(PANEL * self.columns).zip(output[..self.rows].chunks_mut(PANEL)) {
             // Where a row takes several registers, each weight that is loaded serves two of them.
@@ -77,8 +78,8 @@ impl Packed {
 fn panel<S: Simd, const HEIGHT: usize, const ROWS: usize, const PARTS: usize>(
     simd: S,
     weights: &[f32],
-    input: &[Row],
-    output: &mut [Row],
+    input: &[Lanes],
+    output: &mut [Lanes],
 ) {
     for block in 0..HEIGHT / ROWS {
         for first in 0..Part::<S>::COUNT / PARTS {
@@ -105,7 +106,7 @@ fn panel<S: Simd, const HEIGHT: usize, const ROWS: usize, const PARTS: usize>(
 /// Rows for a run of steps, `stride` apart, of which the first `count` of each step matter.
 #[derive(Clone, Copy)]
 pub(crate) struct Steps<'a> {
-    pub rows: &'a [Row],
+    pub rows: &'a [Lanes],
     pub stride: usize,
     pub count: usize,
 }
@@ -131,7 +132,8 @@ fn outer_blocks<S: Simd, const WIDTH: usize>(simd: S, left: Steps, right: Steps,
             for column in (band..right.count.min(band + BAND)).step_by(WIDTH) {
                 let mut sums = [[Part::new(simd, 0).splat(0.0); WIDTH]; 4];
                 for (a, b) in left.rows.chunks_exact(left.stride).zip(right.rows.chunks_exact(right.stride)) {
-                    let (a, b) = (&a[row..row + 4], &b[column..column + WIDTH]);
+                    let a = &a[row..row + 4];
+                    let b = &b[column..column + WIDTH];
                     for index in 0..Part::<S>::COUNT {
                         let part = Part::new(simd, index);
                         for i in 0..4 {

@@ -11,7 +11,7 @@ mod passes;
 mod simple;
 mod tape;
 
-pub(crate) use lanes::{LANES, Row};
+pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use matrix::padded;
 pub(crate) use passes::{Kernel, Upstream};
 pub(crate) use tape::Tape;

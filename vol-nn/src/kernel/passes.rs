@@ -4,7 +4,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::gates::{Backward, Forward, Gates};
 use super::gru::Gru;
-use super::lanes::{LANES, Part, Row};
+use super::lanes::{LANES, Lanes, Part};
 use super::lstm::Lstm;
 use super::matrix::{Packed, Steps, add_outer_products, padded};
 use super::tape::Tape;
@@ -17,7 +17,7 @@ const RUN: usize = 32;
 #[derive(Clone, Copy)]
 pub(crate) struct Upstream<'a> {
     /// For each step, the outputs' gradient with its padding, or the whole state's.
-    pub rows: &'a [Row],
+    pub rows: &'a [Lanes],
     pub steps: usize,
     pub whole_state: bool,
 }
@@ -72,7 +72,8 @@ impl Kernel {
 
     /// Lays out what only a backward pass reads. The first layer of a network needs no gradient of its inputs.
     pub fn set_backward(&mut self, weights: &[f32], to_inputs: bool) {
-        let (inputs, columns) = (self.layer.inputs, self.layer.columns());
+        let inputs = self.layer.inputs;
+        let columns = self.layer.columns();
         let matrix = &weights[..self.layer.rows() * columns];
         self.to_inputs.set_transposed(matrix, columns, 0..if to_inputs { inputs } else { 0 });
         self.to_state.set_transposed(matrix, columns, inputs + 1..columns);
@@ -80,7 +81,7 @@ impl Kernel {
 
     /// Runs over the tape's inputs. Where `mask` has a 0, that lane's state passes the step unchanged.
     /// Steps beyond the end of `mask` are not masked.
-    pub fn forward(&self, tape: &mut Tape, mask: &[Row]) {
+    pub fn forward(&self, tape: &mut Tape, mask: &[Lanes]) {
         dispatch!(self, ForwardPass, (self, tape, mask));
     }
 
@@ -88,9 +89,9 @@ impl Kernel {
     pub fn backward(
         &self,
         tape: &mut Tape,
-        mask: &[Row],
+        mask: &[Lanes],
         upstream: Upstream,
-        d_inputs: &mut [Row],
+        d_inputs: &mut [Lanes],
         gradient: &mut [f32],
     ) {
         let layer = &self.layer;
@@ -98,9 +99,9 @@ impl Kernel {
         let sizes = [padded(layer.units), layer.memory_size(), self.extra.len()];
         for (rows, size) in [&mut tape.d_output, &mut tape.d_memory, &mut tape.d_extra].into_iter().zip(sizes) {
             rows.clear();
-            rows.resize(size, Row::ZERO);
+            rows.resize(size, Lanes::ZERO);
         }
-        tape.d_sums.resize(RUN * (padded(layer.rows()) | 1), Row::ZERO);
+        tape.d_sums.resize(RUN * (padded(layer.rows()) | 1), Lanes::ZERO);
         dispatch!(self, BackwardPass, (self, &mut *tape, mask, upstream, d_inputs, d_matrix));
         for (at, slot) in d_extra.iter_mut().enumerate() {
             let slope = |at: usize| tape.d_extra[at].sum();
@@ -125,7 +126,7 @@ fn softmax(logits: &mut [f32], units: usize) {
     }
 }
 
-struct ForwardPass<'a, G>(G, (&'a Kernel, &'a mut Tape, &'a [Row]));
+struct ForwardPass<'a, G>(G, (&'a Kernel, &'a mut Tape, &'a [Lanes]));
 
 impl<G: Gates> WithSimd for ForwardPass<'_, G> {
     type Output = ();
@@ -133,7 +134,9 @@ impl<G: Gates> WithSimd for ForwardPass<'_, G> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(cell, (kernel, tape, mask)) = self;
-        let (state_at, units, size) = (kernel.layer.inputs + 1, kernel.layer.units, tape.memory_stride);
+        let state_at = kernel.layer.inputs + 1;
+        let units = kernel.layer.units;
+        let size = tape.memory_stride;
         for (step, gates) in tape.gates.chunks_exact_mut(tape.gates_stride).take(tape.steps).enumerate() {
             let (joined, next) = tape.joined[step * tape.joined_stride..].split_at_mut(tape.joined_stride);
             let (memory_before, memory) = tape.memory[step * size..][..2 * size].split_at_mut(size);
@@ -143,7 +146,7 @@ impl<G: Gates> WithSimd for ForwardPass<'_, G> {
                 let part = Part::new(simd, index);
                 cell.forward(part, Forward { gates, memory_before, memory, output, extra: &kernel.extra });
             }
-            if let Some(mask) = mask.get(step).filter(|mask| **mask != Row::ONE) {
+            if let Some(mask) = mask.get(step).filter(|mask| **mask != Lanes::ONE) {
                 carry(output, &joined[state_at..], mask);
                 carry(memory, memory_before, mask);
             }
@@ -152,7 +155,7 @@ impl<G: Gates> WithSimd for ForwardPass<'_, G> {
 }
 
 #[inline(always)]
-fn carry(after: &mut [Row], before: &[Row], mask: &Row) {
+fn carry(after: &mut [Lanes], before: &[Lanes], mask: &Lanes) {
     for (after, before) in after.iter_mut().zip(before) {
         for lane in 0..LANES {
             after.0[lane] = if mask.0[lane] == 0.0 { before.0[lane] } else { after.0[lane] };
@@ -160,7 +163,7 @@ fn carry(after: &mut [Row], before: &[Row], mask: &Row) {
     }
 }
 
-type BackwardWork<'a> = (&'a Kernel, &'a mut Tape, &'a [Row], Upstream<'a>, &'a mut [Row], &'a mut [f32]);
+type BackwardWork<'a> = (&'a Kernel, &'a mut Tape, &'a [Lanes], Upstream<'a>, &'a mut [Lanes], &'a mut [f32]);
 struct BackwardPass<'a, G>(G, BackwardWork<'a>);
 
 impl<G: Gates> WithSimd for BackwardPass<'_, G> {
@@ -169,12 +172,19 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(cell, (kernel, tape, mask, upstream, d_inputs, gradient)) = self;
-        let (layer, size) = (&kernel.layer, tape.memory_stride);
-        let (units, rows, columns, is_recurrent) = (layer.units, layer.rows(), layer.columns(), layer.is_recurrent());
-        let (sums_stride, inputs_stride) = (padded(rows) | 1, padded(layer.inputs));
+        let layer = &kernel.layer;
+        let size = tape.memory_stride;
+        let units = layer.units;
+        let rows = layer.rows();
+        let columns = layer.columns();
+        let is_recurrent = layer.is_recurrent();
+        let sums_stride = padded(rows) | 1;
+        let inputs_stride = padded(layer.inputs);
         let upstream_stride = if upstream.whole_state { units + size } else { padded(units) };
-        let (d_output, d_memory) = (&mut tape.d_output[..], &mut tape.d_memory[..]);
-        let (mut held_output, mut held_memory) = (Vec::new(), Vec::new());
+        let d_output = &mut tape.d_output[..];
+        let d_memory = &mut tape.d_memory[..];
+        let mut held_output = Vec::new();
+        let mut held_memory = Vec::new();
         for step in (0..tape.steps).rev() {
             if let Some(index) = (step + upstream.steps).checked_sub(tape.steps) {
                 let (above_output, above_memory) =
@@ -182,7 +192,7 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
                 add(d_output, above_output);
                 add(d_memory, if upstream.whole_state { above_memory } else { &[] });
             }
-            let masked = mask.get(step).filter(|mask| **mask != Row::ONE);
+            let masked = mask.get(step).filter(|mask| **mask != Lanes::ONE);
             if let Some(mask) = masked {
                 hold_back(d_output, mask, &mut held_output);
                 hold_back(d_memory, mask, &mut held_memory);
@@ -191,7 +201,9 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
             let gates = &tape.gates[step * tape.gates_stride..][..tape.gates_stride];
             let (memory_before, memory) = tape.memory[step * size..][..2 * size].split_at(size);
             for index in 0..Part::<S>::COUNT {
-                let (part, extra, d_extra) = (Part::new(simd, index), &kernel.extra, &mut tape.d_extra);
+                let part = Part::new(simd, index);
+                let extra = &kernel.extra;
+                let d_extra = &mut tape.d_extra;
                 cell.backward(
                     part,
                     Backward { gates, memory_before, memory, extra, d_output, d_memory, d_sums, d_extra },
@@ -202,7 +214,7 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
                 kernel.to_inputs.times(simd, d_sums, &mut d_inputs[step * inputs_stride..]);
             }
             if !is_recurrent {
-                d_output.fill(Row::ZERO);
+                d_output.fill(Lanes::ZERO);
             }
             if masked.is_some() {
                 add(d_output, &held_output);
@@ -223,7 +235,7 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
 }
 
 #[inline(always)]
-fn add(totals: &mut [Row], terms: &[Row]) {
+fn add(totals: &mut [Lanes], terms: &[Lanes]) {
     for (total, term) in totals.iter_mut().zip(terms) {
         *total = total.zip(term, |a, b| a + b);
     }
@@ -231,7 +243,7 @@ fn add(totals: &mut [Row], terms: &[Row]) {
 
 /// Moves the gradient of the masked lanes, which skips the step, into `held`.
 #[inline(always)]
-fn hold_back(gradient: &mut [Row], mask: &Row, held: &mut Vec<Row>) {
+fn hold_back(gradient: &mut [Lanes], mask: &Lanes, held: &mut Vec<Lanes>) {
     held.clear();
     for row in gradient {
         held.push(row.zip(mask, |value, mask| value * (1.0 - mask)));

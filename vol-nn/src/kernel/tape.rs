@@ -1,6 +1,6 @@
 //! What a layer's forward pass over one tile leaves for its backward pass. Tapes are reused, never cleared.
 
-use super::lanes::Row;
+use super::lanes::Lanes;
 use super::matrix::padded;
 use crate::layer::Layer;
 
@@ -10,18 +10,18 @@ pub(crate) struct Tape {
     inputs: usize,
     units: usize,
     /// For each step, the rows that the weights multiply: the inputs, a 1, and the output of the step before.
-    pub(super) joined: Vec<Row>,
+    pub(super) joined: Vec<Lanes>,
     pub(super) joined_stride: usize,
     /// For each step, the gates after their activations.
-    pub(super) gates: Vec<Row>,
+    pub(super) gates: Vec<Lanes>,
     pub(super) gates_stride: usize,
     /// For each step, the cells' memory before it.
-    pub(super) memory: Vec<Row>,
+    pub(super) memory: Vec<Lanes>,
     pub(super) memory_stride: usize,
-    pub(super) d_output: Vec<Row>,
-    pub(super) d_memory: Vec<Row>,
-    pub(super) d_sums: Vec<Row>,
-    pub(super) d_extra: Vec<Row>,
+    pub(super) d_output: Vec<Lanes>,
+    pub(super) d_memory: Vec<Lanes>,
+    pub(super) d_sums: Vec<Lanes>,
+    pub(super) d_extra: Vec<Lanes>,
 }
 
 impl Tape {
@@ -32,51 +32,51 @@ impl Tape {
         self.joined_stride = (layer.inputs + 1 + layer.units).max(layer.columns().next_multiple_of(6)) | 1;
         self.gates_stride = padded(layer.rows()).max(layer.rows() + layer.units);
         self.memory_stride = layer.memory_size();
-        let grow = |rows: &mut Vec<Row>, size: usize, value| rows.resize(size.max(rows.len()), value);
+        let grow = |rows: &mut Vec<Lanes>, size: usize, value| rows.resize(size.max(rows.len()), value);
         // Filled with ones, so that the row which the biases multiply never needs writing.
-        grow(&mut self.joined, (steps + 1) * self.joined_stride, Row::ONE);
-        grow(&mut self.gates, steps * self.gates_stride, Row::ZERO);
-        grow(&mut self.memory, (steps + 1) * self.memory_stride, Row::ZERO);
-        self.state_mut(0).for_each(|row| *row = Row::ZERO);
+        grow(&mut self.joined, (steps + 1) * self.joined_stride, Lanes::ONE);
+        grow(&mut self.gates, steps * self.gates_stride, Lanes::ZERO);
+        grow(&mut self.memory, (steps + 1) * self.memory_stride, Lanes::ZERO);
+        self.state_mut(0).for_each(|row| *row = Lanes::ZERO);
     }
 
     /// The bytes that a tape takes for each step.
     pub fn bytes_per_step(layer: &Layer) -> usize {
-        size_of::<Row>() * (2 * layer.inputs + 2 * layer.units + layer.rows() + layer.memory_size() + 12)
+        size_of::<Lanes>() * (2 * layer.inputs + 2 * layer.units + layer.rows() + layer.memory_size() + 12)
     }
 
     #[inline]
     #[cfg(feature = "candle")]
-    pub fn input_mut(&mut self, step: usize) -> &mut [Row] {
+    pub fn input_mut(&mut self, step: usize) -> &mut [Lanes] {
         &mut self.joined[step * self.joined_stride..][..self.inputs]
     }
 
     /// The inputs of each step in turn.
     #[inline]
-    pub fn inputs_mut(&mut self) -> impl Iterator<Item = &mut [Row]> {
+    pub fn inputs_mut(&mut self) -> impl Iterator<Item = &mut [Lanes]> {
         let inputs = self.inputs;
         self.joined.chunks_exact_mut(self.joined_stride).take(self.steps).map(move |rows| &mut rows[..inputs])
     }
 
     #[inline]
-    pub fn output(&self, step: usize) -> &[Row] {
+    pub fn output(&self, step: usize) -> &[Lanes] {
         &self.joined[(step + 1) * self.joined_stride + self.inputs + 1..][..self.units]
     }
 
     /// The output and then the memory, after `done` steps.
-    pub fn state(&self, done: usize) -> impl Iterator<Item = &Row> {
+    pub fn state(&self, done: usize) -> impl Iterator<Item = &Lanes> {
         let output = &self.joined[done * self.joined_stride + self.inputs + 1..][..self.units];
         output.iter().chain(&self.memory[done * self.memory_stride..][..self.memory_stride])
     }
 
-    pub fn state_mut(&mut self, done: usize) -> impl Iterator<Item = &mut Row> {
+    pub fn state_mut(&mut self, done: usize) -> impl Iterator<Item = &mut Lanes> {
         let output = &mut self.joined[done * self.joined_stride + self.inputs + 1..][..self.units];
         output.iter_mut().chain(&mut self.memory[done * self.memory_stride..][..self.memory_stride])
     }
 
     /// After a backward pass, the gradient of the starting state.
     #[cfg(feature = "candle")]
-    pub fn d_state(&self) -> impl Iterator<Item = &Row> {
+    pub fn d_state(&self) -> impl Iterator<Item = &Lanes> {
         self.d_output[..self.units].iter().chain(&self.d_memory)
     }
 }

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use vol_data::store::{self, Provenance};
 use vol_data::{Fitted, Forecast, History, Request, Result, State, Summary};
 
-use super::group::Group;
-use super::state::Running;
+use super::ensemble::Ensemble;
+use super::state::NetworkState;
 use super::trained::Trained;
-use crate::rows::{self, Cut, Source};
-use crate::train::Recipe;
+use crate::train::{Source, TrainingConfig, Windowing, market_readings};
 
 /// Trained networks with their scaling. [`Fitted`] gives their summaries and running state.
 #[derive(Clone)]
@@ -23,8 +22,8 @@ pub struct Fit {
 /// How a model trains on as a comparison walks forward.
 #[derive(Clone)]
 pub(crate) struct FineTuning {
-    pub recipe: Recipe,
-    pub cut: Cut,
+    pub config: TrainingConfig,
+    pub windowing: Windowing,
     /// How many of the newest windows it uses.
     pub newest: usize,
 }
@@ -69,57 +68,60 @@ impl std::fmt::Debug for Fit {
 
 impl Fitted for Fit {
     fn start(&self, history: &History) -> Result<Box<dyn State>> {
-        Ok(Box::new(Running::start(&self.trained, history)?))
+        Ok(Box::new(NetworkState::start(&self.trained, history)?))
     }
 
     fn refit(&mut self, history: &History, request: &Request) -> Result<bool> {
-        let Some(FineTuning { recipe, cut, newest }) = &self.fine_tuning else { return Ok(false) };
+        let Some(FineTuning { config, windowing, newest }) = &self.fine_tuning else { return Ok(false) };
         let symbols: Vec<&str> = history.views().iter().map(|view| view.symbol()).collect();
         let placements = self.trained.placements(&symbols);
-        let (_, readings) = rows::readings(history, self.trained.reads_market());
-        for (index, group) in self.trained.groups.iter_mut().enumerate() {
-            let streams: Vec<_> =
-                placements.iter().filter(|(group, _)| *group == index).map(|(_, assets)| assets.clone()).collect();
+        let (_, readings) = market_readings(history, self.trained.reads_market());
+        for (index, ensemble) in self.trained.ensembles.iter_mut().enumerate() {
+            let streams: Vec<_> = placements
+                .iter()
+                .filter(|(ensemble, _)| *ensemble == index)
+                .map(|(_, assets)| assets.clone())
+                .collect();
             let source = Source { history, readings: &readings, streams: &streams };
-            Arc::make_mut(group).fine_tune(recipe, source, *cut, *newest, request.seed())?;
+            Arc::make_mut(ensemble).fine_tune(config, source, *windowing, *newest, request.seed())?;
         }
         self.trained.provenance.trained_until = history.end();
         Ok(true)
     }
 
     fn summaries(&self, history: &History) -> Result<Vec<Summary>> {
-        let of_group =
-            |group: &Arc<Group>| {
-                let mut summary = Summary::default();
-                let served = history.views().iter().filter(|view| {
-                    group.symbols.is_empty() || group.symbols.iter().any(|symbol| symbol == view.symbol())
-                });
-                summary.symbol = if group.symbols.is_empty() { "all".into() } else { group.symbols.join("+") };
-                summary.n = served.map(|view| view.len()).sum();
-                summary.training = group.training.clone();
-                let mut present = vec![1.0; group.network.weight_count()];
-                group
-                    .network
-                    .layers
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, layer)| layer.zero_absent(&mut present[group.network.place(index)]));
-                summary.statistics = vec![
-                    ("weights".into(), present.iter().sum::<f32>().into()),
-                    ("networks".into(), group.members.len() as f64),
-                ];
-                let dropped = group.training.iter().filter_map(|record| {
-                    Some(format!("seed {} was dropped: {}", record.seed, record.failure.as_ref()?))
-                });
-                summary.notes = dropped.collect();
-                summary
-            };
+        let of_ensemble = |ensemble: &Arc<Ensemble>| {
+            let mut summary = Summary::default();
+            let served = history.views().iter().filter(|view| {
+                ensemble.symbols.is_empty() || ensemble.symbols.iter().any(|symbol| symbol == view.symbol())
+            });
+            summary.symbol = if ensemble.symbols.is_empty() { "all".into() } else { ensemble.symbols.join("+") };
+            summary.n = served.map(|view| view.len()).sum();
+            summary.training = ensemble.training.clone();
+            let mut present = vec![1.0; ensemble.network.weight_count()];
+            ensemble
+                .network
+                .layers
+                .iter()
+                .enumerate()
+                .for_each(|(index, layer)| layer.zero_absent(&mut present[ensemble.network.place(index)]));
+            summary.statistics = vec![
+                ("weights".into(), present.iter().sum::<f32>().into()),
+                ("networks".into(), ensemble.members.len() as f64),
+            ];
+            let dropped = ensemble
+                .training
+                .iter()
+                .filter_map(|record| Some(format!("seed {} was dropped: {}", record.seed, record.failure.as_ref()?)));
+            summary.notes = dropped.collect();
+            summary
+        };
         let of_failure = |(symbol, cause): &(String, String)| {
             let mut summary = Summary::default();
             (summary.symbol, summary.failure) = (symbol.clone(), Some(cause.clone()));
             summary
         };
-        Ok(self.trained.groups.iter().map(of_group).chain(self.trained.failures.iter().map(of_failure)).collect())
+        Ok(self.trained.ensembles.iter().map(of_ensemble).chain(self.trained.failures.iter().map(of_failure)).collect())
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
@@ -127,6 +129,6 @@ impl Fitted for Fit {
     }
 
     fn resume(&self, state: &[u8]) -> Result<Box<dyn State>> {
-        Ok(Box::new(Running::resume(&self.trained, state)?))
+        Ok(Box::new(NetworkState::resume(&self.trained, state)?))
     }
 }

@@ -1,14 +1,14 @@
-//! A model's life: its design is trained into groups, which are saved as one file and run as a state.
+//! A model's life: its architecture is trained into ensembles, which are saved as one file and run as a state.
 
-mod design;
+mod architecture;
+mod ensemble;
 mod fit;
-mod group;
 mod state;
 mod stream;
 mod trained;
 
-pub(crate) use design::{Design, run_course};
+pub(crate) use architecture::{Architecture, run_trainer};
+pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::FineTuning;
 pub use fit::Fit;
-pub(crate) use group::Group;
 pub(crate) use trained::Trained;

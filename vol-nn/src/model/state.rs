@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, History, Market, Observation, Request, Result, State, Time, store};
+use vol_data::{Error, Forecast, History, Market, MarketReading, Observation, Request, Result, State, Time, store};
 
 use super::stream::{self, STREAMS_A_THREAD, Stream};
 use super::trained::{Placement, Trained};
-use crate::network::Workspace;
-use crate::rows;
+use crate::layer::Workspace;
+use crate::train::{check_inputs, market_readings};
 
 const FORMAT: &str = "vol-nn state";
 const FORMAT_VERSION: u64 = 1;
@@ -30,7 +30,7 @@ struct Stored {
     streams: Vec<Stream>,
 }
 
-pub(crate) struct Running {
+pub(crate) struct NetworkState {
     model: Trained,
     stored: Stored,
     placements: Vec<Placement>,
@@ -39,17 +39,18 @@ pub(crate) struct Running {
     workspaces: Vec<Workspace>,
 }
 
-impl Running {
+impl NetworkState {
     pub fn start(model: &Trained, history: &History) -> Result<Self> {
         model.check(history)?;
-        let (groups, views) = (&model.groups, history.views());
+        let ensembles = &model.ensembles;
+        let views = history.views();
         let placements = model.placements(&views.iter().map(|view| view.symbol()).collect::<Vec<_>>());
-        let (market, readings) = rows::readings(history, model.reads_market());
-        let replay = |(group, assets): &Placement| {
-            let (own, readings) =
-                (history.assets(assets), assets.iter().map(|asset| &readings[*asset][..]).collect::<Vec<_>>());
-            let failure = rows::check(&*groups[*group].codec, &own).err().map(|cause| cause.to_string());
-            (Stream::replayed(&groups[*group], &own, &readings), failure)
+        let (market, readings) = market_readings(history, model.reads_market());
+        let replay = |(ensemble, assets): &Placement| {
+            let own = history.assets(assets);
+            let readings = assets.iter().map(|asset| &readings[*asset][..]).collect::<Vec<_>>();
+            let failure = check_inputs(&*ensembles[*ensemble].codec, &own).err().map(|cause| cause.to_string());
+            (Stream::replayed(&ensembles[*ensemble], &own, &readings), failure)
         };
         let (streams, failures): (Vec<_>, Vec<_>) = placements.par_iter().map(replay).unzip();
         let mut assets: Vec<Asset> = views
@@ -60,19 +61,19 @@ impl Running {
             members.iter().for_each(|asset| assets[*asset].failure = failure.clone());
         }
         let spec = model.provenance.spec.clone();
-        let mut running = Self::new(
+        let mut state = Self::new(
             model,
             placements,
             Stored { format: FORMAT.into(), format_version: FORMAT_VERSION, spec, market, assets, streams },
         );
-        running.advance();
-        Ok(running)
+        state.advance();
+        Ok(state)
     }
 
     pub fn resume(model: &Trained, contents: &[u8]) -> Result<Self> {
         let stored: Stored = store::from_json("the state", contents, FORMAT, FORMAT_VERSION)?;
         let placements = model.placements(&stored.assets.iter().map(|asset| asset.symbol.as_str()).collect::<Vec<_>>());
-        let suits = |(stream, (group, _)): (&Stream, &Placement)| stream.suits(&model.groups[*group]);
+        let suits = |(stream, (ensemble, _)): (&Stream, &Placement)| stream.suits(&model.ensembles[*ensemble]);
         if stored.spec != model.provenance.spec
             || placements.len() != stored.streams.len()
             || !stored.streams.iter().zip(&placements).all(suits)
@@ -87,18 +88,18 @@ impl Running {
         for (stream, (_, assets)) in placements.iter().enumerate() {
             assets.iter().enumerate().for_each(|(slot, asset)| places[*asset] = Some((stream, slot)));
         }
-        let workspaces = model.groups.iter().map(|_| Workspace::default()).collect();
+        let workspaces = model.ensembles.iter().map(|_| Workspace::default()).collect();
         Self { model: model.clone(), stored, placements, places, workspaces }
     }
 
     fn advance(&mut self) {
         let mut streams = self.stored.streams.iter_mut();
         for run in self.placements.chunk_by(|a, b| a.0 == b.0) {
-            let group = run[0].0;
+            let ensemble = run[0].0;
             stream::advance(
-                &self.model.groups[group],
+                &self.model.ensembles[ensemble],
                 streams.by_ref().take(run.len()).collect(),
-                &mut self.workspaces[group],
+                &mut self.workspaces[ensemble],
             );
         }
     }
@@ -108,7 +109,7 @@ impl Running {
     }
 }
 
-impl State for Running {
+impl State for NetworkState {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
         // Checked first, so that a refused period leaves the state as it was.
         let mut by_asset = vec![None; self.places.len()];
@@ -118,7 +119,7 @@ impl State for Running {
             observation
                 .check_follows(&asset.symbol, if earlier.is_some() { Some(observation.time()) } else { asset.last })?;
             if let Some((stream, _)) = self.places[observation.asset()].filter(|_| asset.failure.is_none()) {
-                self.model.groups[self.placements[stream].0].codec.check(&asset.symbol, observation)?;
+                self.model.ensembles[self.placements[stream].0].codec.check(&asset.symbol, observation)?;
             }
         }
         let Stored { market, assets, streams, .. } = &mut self.stored;
@@ -126,11 +127,11 @@ impl State for Running {
         if let Some(market) = market {
             market.update(period);
         }
-        let observe = |(stream, (group, members)): (&mut Stream, &Placement)| {
+        let observe = |(stream, (ensemble, members)): (&mut Stream, &Placement)| {
             for (slot, asset) in members.iter().enumerate() {
                 let Some(observation) = by_asset[*asset] else { continue };
-                let reading = market.as_ref().map(|market| market.reading(*asset)).unwrap_or_default();
-                stream.encoder.observe(&*self.model.groups[*group].codec, slot, observation, reading);
+                let reading = market.as_ref().map_or_else(MarketReading::default, |market| market.reading(*asset));
+                stream.encoder.observe(&*self.model.ensembles[*ensemble].codec, slot, observation, reading);
             }
             if members.iter().any(|asset| by_asset[*asset].is_some()) {
                 stream.close_row();
@@ -152,9 +153,10 @@ impl State for Running {
             };
             return Err(Error::Data(failure.as_ref().or(untrained).cloned().unwrap_or_else(absent)));
         };
-        let (group, stream) = (&self.model.groups[self.placements[stream].0], &self.stored.streams[stream]);
+        let ensemble = &self.model.ensembles[self.placements[stream].0];
+        let stream = &self.stored.streams[stream];
         Error::require_length("a forecast", 1, stream.encoder.memories[slot].seen)?;
-        group.codec.decode(slot, &stream.encoder.memories[slot], &stream.outputs(group, slot), request)
+        ensemble.codec.decode(slot, &stream.encoder.memories[slot], &stream.outputs(ensemble, slot), request)
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

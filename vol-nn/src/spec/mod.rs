@@ -2,8 +2,8 @@
 
 mod layer;
 mod parsed;
+mod pooling;
 mod registry;
-mod sharing;
 mod typed;
 
 pub use parsed::Spec;

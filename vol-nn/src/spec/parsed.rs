@@ -5,25 +5,28 @@ use std::sync::Arc;
 
 use vol_data::{Error, Fitted, History, Model, Request, Result, Schedule, Settings, Time};
 
+use super::pooling::Pooling;
 use super::registry::models;
-use super::sharing::Sharing;
-use crate::codec::{Coding, CustomLoss, Scaled};
+use crate::codec::coding::Coding;
+use crate::codec::scaled::{CustomLoss, Scaled};
 use crate::layer::Cell;
-use crate::model::{Design, FineTuning, Fit};
-use crate::rows::Cut;
-use crate::train::Recipe;
+use crate::model::{Architecture, FineTuning, Fit};
+use crate::train::{TrainingConfig, Windowing};
 use crate::universal::{self, Vintage};
+
+const DEFAULT_SEQUENCE_LENGTH: usize = 256;
+const MAX_ENSEMBLE_WEIGHTS: usize = 100_000_000;
 
 /// A network and its settings, such as `lastm:units=3,window=40,seeds=20,select=better`.
 #[derive(Clone)]
 pub struct Spec {
     text: String,
     /// `None` for the pre-trained model.
-    pub(crate) design: Option<Design>,
+    pub(crate) architecture: Option<Architecture>,
     /// The pre-trained model's weights, if they are pinned.
     vintage: Option<Vintage>,
-    recipe: Recipe,
-    sharing: Sharing,
+    config: TrainingConfig,
+    pooling: Pooling,
     refit: Option<usize>,
     fine_tuning: Option<FineTuning>,
 }
@@ -32,51 +35,61 @@ impl Spec {
     /// Reads and checks a specification. [`models`] lists the names and settings.
     pub fn parse(text: &str) -> Result<Self> {
         let settings = Settings::parse(text, models())?;
-        let (recipe, epochs) = (Recipe::parse(&settings)?, settings.number("finetune", 0..=10_000)?);
+        let config = TrainingConfig::parse(&settings)?;
+        let epochs = settings.number("finetune", 0..=10_000)?;
         if settings.name() == "universal" {
-            let recipe = Recipe { epochs, ..recipe };
+            let config = TrainingConfig { epochs, ..config };
             return Ok(Self {
                 text: text.into(),
-                design: None,
+                architecture: None,
                 vintage: Vintage::parse(&settings)?,
-                recipe,
-                sharing: Sharing::Pooled,
+                config,
+                pooling: Pooling::Pooled,
                 refit: None,
                 fine_tuning: None,
             });
         }
-        let (cell, window) = (Cell::parse(&settings)?, settings.number_or("window", "all", 1..=100_000)?);
-        let cut = match (settings.choice("mode", &[("window", false), ("sequence", true)])?, window) {
+        let cell = Cell::parse(&settings)?;
+        let window = settings.number_or("window", "all", 1..=100_000)?;
+        let windowing = match (settings.choice("mode", &[("window", false), ("sequence", true)])?, window) {
             (true, _) if matches!(cell, Cell::Dense(_)) => {
                 return Err(settings.invalid("it has no memory for a sequence; use mode=window"));
             }
-            (true, _) if !settings.is_given("window") && settings.name() != "deepvol" => Cut::Stretches(256),
-            (true, length) => length.map_or(Cut::Whole, Cut::Stretches),
-            (false, length) => Cut::Windows(length.ok_or_else(|| settings.invalid("window=all needs mode=sequence"))?),
+            (true, _) if !settings.is_given("window") && settings.name() != "deepvol" => {
+                Windowing::Sequences(DEFAULT_SEQUENCE_LENGTH)
+            }
+            (true, length) => length.map_or(Windowing::Whole, Windowing::Sequences),
+            (false, length) => {
+                Windowing::Windows(length.ok_or_else(|| settings.invalid("window=all needs mode=sequence"))?)
+            }
         };
         let units = settings.numbers("units", 1..=2_048)?;
         if !(1..=8).contains(&units.len()) {
             return Err(settings.invalid("give the units of 1 to 8 layers, as in units=58/29"));
         }
-        let design = Design { cell, bias: settings.flag("bias")?, units, cut, codec: Scaled::parse(&settings)? };
-        if design.network(design.codec.inputs(), 1)?.weight_count() * recipe.seeds > 100_000_000 {
+        let architecture =
+            Architecture { cell, bias: settings.flag("bias")?, units, windowing, codec: Scaled::parse(&settings)? };
+        if architecture.network(architecture.codec.inputs(), 1)?.weight_count() * config.seeds > MAX_ENSEMBLE_WEIGHTS {
             return Err(settings.invalid("the limit is 100 million weights over all seeds; use fewer units or seeds"));
         }
         let refit = settings.number_or("refit", "never", 1..=1_000_000)?.or((epochs > 0).then_some(1));
         let newest = settings.number("newest", 1..=1_000_000)?.max(refit.unwrap_or(1));
         // At the rate of training, a network chases the noise of its newest days.
         let follows_lr = settings.is_given("lr") && !settings.is_given("finetune_lr");
-        let rate = if follows_lr { recipe.rate } else { settings.number("finetune_lr", 1e-8..=1e6)? };
-        let fine_tuning =
-            (epochs > 0).then(|| FineTuning { recipe: Recipe { epochs, rate, ..recipe.clone() }, cut, newest });
+        let rate = if follows_lr { config.rate } else { settings.number("finetune_lr", 1e-8..=1e6)? };
+        let fine_tuning = (epochs > 0).then(|| FineTuning {
+            config: TrainingConfig { epochs, rate, ..config.clone() },
+            windowing,
+            newest,
+        });
         Ok(Self {
             text: text.into(),
-            design: Some(design),
+            architecture: Some(architecture),
             vintage: None,
-            recipe,
-            sharing: settings.choice(
+            config,
+            pooling: settings.choice(
                 "panel",
-                &[("pooled", Sharing::Pooled), ("asset", Sharing::Asset), ("multivariate", Sharing::Multivariate)],
+                &[("pooled", Pooling::Pooled), ("asset", Pooling::Asset), ("multivariate", Pooling::Multivariate)],
             )?,
             refit,
             fine_tuning,
@@ -102,11 +115,11 @@ impl Spec {
     /// # Errors
     /// The specification's own loss, which this replaces, is not `qlike` or `mse_log`.
     pub fn with_loss(mut self, loss: impl Fn(f64) -> (f64, f64) + Send + Sync + 'static) -> Result<Self> {
-        let design = self.design.as_mut().filter(|design| design.codec.loss.is_relative());
-        let design = design.ok_or_else(|| {
+        let architecture = self.architecture.as_mut().filter(|architecture| architecture.codec.loss.is_relative());
+        let architecture = architecture.ok_or_else(|| {
             Error::Setting("a loss of your own replaces qlike or mse_log; specify a network with one of those".into())
         })?;
-        design.codec.custom = Some(CustomLoss(Arc::new(loss)));
+        architecture.codec.custom = Some(CustomLoss(Arc::new(loss)));
         Ok(self)
     }
 
@@ -115,14 +128,14 @@ impl Spec {
     /// # Errors
     /// No network could be trained. If only some assets' networks fail, their summaries and forecasts say why.
     pub fn fit(&self, history: &History, request: &Request) -> Result<Fit> {
-        match &self.design {
-            Some(design) => Ok(Fit {
-                trained: self.sharing.train(&self.text, design, &self.recipe, history, request)?,
+        match &self.architecture {
+            Some(architecture) => Ok(Fit {
+                trained: self.pooling.train(&self.text, architecture, &self.config, history, request)?,
                 fine_tuning: self.fine_tuning.clone(),
             }),
             None => {
                 let vintage = self.vintage.or(history.end().map(Vintage::as_of)).unwrap_or(Vintage::LATEST);
-                universal::fit(&self.text, vintage, &self.recipe, history, request)
+                universal::fit(&self.text, vintage, &self.config, history, request)
             }
         }
     }
@@ -148,7 +161,8 @@ impl Model for Spec {
     }
 
     fn is_pooled(&self) -> bool {
-        self.sharing != Sharing::Asset || self.design.as_ref().is_some_and(|design| design.codec.reads_market())
+        self.pooling != Pooling::Asset
+            || self.architecture.as_ref().is_some_and(|architecture| architecture.codec.reads_market())
     }
 
     fn schedule(&self) -> Schedule {
@@ -156,11 +170,11 @@ impl Model for Spec {
     }
 
     fn pretrained_until(&self) -> Option<Time> {
-        if self.design.is_some() { None } else { self.vintage.unwrap_or(Vintage::LATEST).trained_until() }
+        if self.architecture.is_some() { None } else { self.vintage.unwrap_or(Vintage::LATEST).trained_until() }
     }
 
     fn as_of(&self, origin: Time) -> Option<Box<dyn Model>> {
-        if self.design.is_some() {
+        if self.architecture.is_some() {
             return None;
         }
         Some(Box::new(Self { vintage: self.vintage.or(Some(Vintage::as_of(origin))), ..self.clone() }))

@@ -10,7 +10,7 @@ use crate::{codec, universal};
 const LAYERS: &[Setting] = &[
     Setting::new("units", "16", "the units of each layer: 58/29"),
     Setting::new("bias", "true", "whether the cells have biases"),
-    Setting::new("window", "22", "the periods that it reads for a forecast; for a sequence, a stretch's length or all"),
+    Setting::new("window", "22", "the periods that it reads for a forecast; for a sequence, its length or all"),
     Setting::new("mode", "window", "window (to one value) or sequence (a forecast from each step)"),
     Setting::new("panel", "pooled", "pooled (one network), asset (one each) or multivariate (reads and forecasts all)"),
     Setting::new("refit", "never", "in a comparison, train again after this many periods"),
@@ -26,7 +26,7 @@ const ACTIVATION: Setting = Setting::new("activation", "tanh", "tanh, sigmoid, r
 pub fn models() -> &'static [ModelInfo] {
     static MODELS: LazyLock<Vec<ModelInfo>> = LazyLock::new(|| {
         let model = |name, about, own: &[Setting]| {
-            ModelInfo::new(name, about, &[own, LAYERS, codec::SETTINGS, train::SETTINGS])
+            ModelInfo::new(name, about, &[own, LAYERS, codec::scaled::SETTINGS, train::SETTINGS])
         };
         let timescales =
             |default| Setting::new("timescales", default, "memories in each unit, mixed by learned shares");

@@ -3,10 +3,10 @@
 use vol_data::Result;
 
 use super::engine::{Dropout, Engine};
-use super::examples::{Examples, Score, Span};
+use super::examples::{Examples, Score, Window};
 #[cfg(feature = "candle")]
 use super::graph;
-use crate::network::Network;
+use crate::layer::Network;
 
 pub(super) enum Backend<'a> {
     Cpu(Engine<'a>),
@@ -29,16 +29,16 @@ impl<'a> Backend<'a> {
     pub fn run(
         &mut self,
         examples: &Examples,
-        spans: &[Span],
+        windows: &[Window],
         weights: &[f32],
         dropout: Dropout,
         gradient: &mut [f32],
     ) -> Result<Score> {
         match self {
-            Self::Cpu(engine) => Ok(engine.run(examples, spans, weights, dropout, gradient)),
+            Self::Cpu(engine) => Ok(engine.run(examples, windows, weights, dropout, gradient)),
             #[cfg(feature = "candle")]
             Self::Cuda(network, device) => {
-                graph::run((network, device), examples, spans, weights, dropout, gradient).map_err(device_failure)
+                graph::run((network, device), examples, windows, weights, dropout, gradient).map_err(device_failure)
             }
         }
     }

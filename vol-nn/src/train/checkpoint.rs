@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use vol_data::{Error, Result, Training, store};
 
-use super::examples::Track;
+use super::examples::EncodedSeries;
 use super::learner::Learner;
 use crate::file;
 
@@ -19,7 +19,7 @@ struct Header {
 }
 
 /// A file name that changes with the settings and the data, so that no run resumes from another's work.
-pub(crate) fn name(folder: &Path, settings: &str, tracks: &[Track]) -> PathBuf {
+pub(crate) fn name(folder: &Path, settings: &str, tracks: &[EncodedSeries]) -> PathBuf {
     let mut hash = Sha256::new_with_prefix(settings);
     for values in tracks.iter().flat_map(|track| [&track.inputs, &track.targets]) {
         hash.update(pulp::bytemuck::cast_slice::<f32, u8>(values));
@@ -35,7 +35,8 @@ pub(super) fn save(path: &Path, learner: &Learner, best: &[f32]) -> Result<()> {
 }
 
 pub(super) fn load(path: &Path, learner: &mut Learner, best: &mut Vec<f32>) -> Result<()> {
-    let (name, contents) = (path.display().to_string(), store::read(path)?);
+    let name = path.display().to_string();
+    let contents = store::read(path)?;
     let (header, tensors): (Header, _) = file::read(&name, &contents, FORMAT)?;
     if header.record.best_epoch > header.record.train_loss.len() {
         return Err(Error::input(name, None, "the checkpoint is damaged; delete it"));

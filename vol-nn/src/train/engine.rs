@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::examples::{Examples, Score, Span};
-use crate::kernel::{Kernel, LANES, Row, padded};
-use crate::network::{Network, Workspace};
+use super::examples::{Examples, Score, Window};
+use crate::kernel::{Kernel, LANES, Lanes, padded};
+use crate::layer::{Network, Workspace};
 use crate::seed::mix;
 
 /// Below this many weights times steps times tiles, a batch is done before another thread would start.
@@ -48,19 +48,21 @@ impl<'a> Engine<'a> {
         Self { network, kernels: network.kernels(&vec![0.0; network.weight_count()]), workers }
     }
 
-    /// The loss of `spans`, and if there is room for it, its gradient.
+    /// The loss of `windows`, and if there is room for it, its gradient.
     ///
     /// Each tile has a gradient of its own and they are added in order, so the thread count changes no bit.
     pub fn run(
         &mut self,
         examples: &Examples,
-        spans: &[Span],
+        windows: &[Window],
         weights: &[f32],
         dropout: Dropout,
         gradient: &mut [f32],
     ) -> Score {
-        let (network, size) = (self.network, gradient.len());
-        let (tiles, work) = (spans.len().div_ceil(LANES), weights.len() * examples.extent(network, spans).0);
+        let network = self.network;
+        let size = gradient.len();
+        let tiles = windows.len().div_ceil(LANES);
+        let work = weights.len() * examples.extent(network, windows).0;
         let threads = if tiles * work > WORTH_A_THREAD { self.workers.len() } else { 1 };
         // A worker keeps the gradient of each tile of its share, so a large network has short shares.
         let share = LANES * tiles.div_ceil(threads).min(GRADIENT_ROOM / weights.len()).max(1);
@@ -72,22 +74,22 @@ impl<'a> Engine<'a> {
         }
         gradient.fill(0.0);
         let mut total = Score::default();
-        for (wave, spans) in spans.chunks(threads * share).enumerate() {
+        for (wave, windows) in windows.chunks(threads * share).enumerate() {
             let kernels = &self.kernels;
-            let work = |(index, (worker, spans)): (usize, (&mut Worker, &[Span]))| {
+            let work = |(index, (worker, windows)): (usize, (&mut Worker, &[Window]))| {
                 worker.gradients.clear();
                 worker.scores.clear();
-                for (tile, spans) in spans.chunks(LANES).enumerate() {
+                for (tile, windows) in windows.chunks(LANES).enumerate() {
                     let first = (wave * threads + index) * share + tile * LANES;
-                    worker.run(network, kernels, examples, spans, (dropout, first), size);
+                    worker.run(network, kernels, examples, windows, (dropout, first), size);
                 }
             };
-            if spans.len() > share {
-                self.workers.par_iter_mut().zip(spans.par_chunks(share)).enumerate().for_each(work);
+            if windows.len() > share {
+                self.workers.par_iter_mut().zip(windows.par_chunks(share)).enumerate().for_each(work);
             } else {
-                work((0, (&mut self.workers[0], spans)));
+                work((0, (&mut self.workers[0], windows)));
             }
-            for worker in &self.workers[..spans.len().div_ceil(share)] {
+            for worker in &self.workers[..windows.len().div_ceil(share)] {
                 worker.scores.iter().for_each(|score| total += *score);
                 for terms in worker.gradients.chunks_exact(weights.len()) {
                     gradient.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
@@ -101,20 +103,21 @@ impl<'a> Engine<'a> {
     pub fn each_output(
         &mut self,
         examples: &Examples,
-        spans: &[Span],
+        windows: &[Window],
         weights: &[f32],
-        mut take: impl FnMut(&Span, &[f32], &[f32]),
+        mut take: impl FnMut(&Window, &[f32], &[f32]),
     ) {
-        let (kernels, Worker { workspace, outputs, .. }) = (self.network.kernels(weights), &mut self.workers[0]);
-        for spans in spans.chunks(LANES) {
-            let scored = examples.load(self.network, spans, workspace);
+        let kernels = self.network.kernels(weights);
+        let Worker { workspace, outputs, .. } = &mut self.workers[0];
+        for windows in windows.chunks(LANES) {
+            let scored = examples.load(self.network, windows, workspace);
             workspace.forward(self.network, &kernels);
             for step in 0..scored {
-                for (lane, span) in spans.iter().enumerate() {
-                    let Some(targets) = examples.targets_of(span, scored - 1 - step) else { continue };
+                for (lane, window) in windows.iter().enumerate() {
+                    let Some(targets) = examples.targets_of(window, scored - 1 - step) else { continue };
                     outputs.clear();
                     outputs.extend(workspace.output(step).iter().map(|row| row.0[lane]));
-                    take(span, outputs, targets);
+                    take(window, outputs, targets);
                 }
             }
         }
@@ -127,30 +130,31 @@ impl Worker {
         network: &Network,
         kernels: &[Kernel],
         examples: &Examples,
-        spans: &[Span],
+        windows: &[Window],
         (dropout, first): (Dropout, usize),
         size: usize,
     ) {
         let workspace = &mut self.workspace;
-        let scored = examples.load(network, spans, workspace);
+        let scored = examples.load(network, windows, workspace);
         let dropped_layers = if dropout.rate > 0.0 { network.core } else { 0 };
         for layer in 0..dropped_layers {
-            let factors = |unit| Row(std::array::from_fn(|lane| dropout.factor(first + lane, layer, unit)));
+            let factors = |unit| Lanes(std::array::from_fn(|lane| dropout.factor(first + lane, layer, unit)));
             workspace.dropout.push((0..network.layers[layer].units).map(factors).collect());
         }
         workspace.forward(network, kernels);
 
-        let (width, stride) = (network.outputs(), padded(network.outputs()));
+        let width = network.outputs();
+        let stride = padded(network.outputs());
         let mut d_outputs = std::mem::take(&mut workspace.d_outputs);
-        d_outputs.resize(d_outputs.len().max(scored * stride), Row::ZERO);
+        d_outputs.resize(d_outputs.len().max(scored * stride), Lanes::ZERO);
         self.outputs.resize(width, 0.0);
         self.slopes.resize(width, 0.0);
         let mut score = Score::default();
         for (step, d_rows) in d_outputs.chunks_exact_mut(stride).take(scored).enumerate() {
-            d_rows.fill(Row::ZERO);
+            d_rows.fill(Lanes::ZERO);
             let rows = workspace.output(step);
-            for (lane, span) in spans.iter().enumerate() {
-                let Some(targets) = examples.targets_of(span, scored - 1 - step) else { continue };
+            for (lane, window) in windows.iter().enumerate() {
+                let Some(targets) = examples.targets_of(window, scored - 1 - step) else { continue };
                 self.outputs.iter_mut().zip(rows).for_each(|(output, row)| *output = row.0[lane]);
                 score += examples.objective.score(&self.outputs, targets, &mut self.slopes);
                 d_rows.iter_mut().zip(&mut self.slopes).for_each(|(row, slope)| row.0[lane] = std::mem::take(slope));

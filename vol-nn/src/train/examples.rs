@@ -1,19 +1,19 @@
 //! What a network trains on. A window is two indices into its series, never a copy.
 
 use crate::kernel::LANES;
-use crate::network::{Network, Workspace};
+use crate::layer::{Network, Workspace};
 
 /// One series as a network sees it, row by row.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Track {
+pub(crate) struct EncodedSeries {
     pub inputs: Vec<f32>,
     /// What the forecast from each row is scored on; NaN where that is not known.
     pub targets: Vec<f32>,
 }
 
-/// The `length` rows of a track before row `end`, of which the last `scored` have a loss.
+/// The `length` rows of series number `track` before row `end`, of which the last `scored` have a loss.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Span {
+pub(crate) struct Window {
     pub track: u32,
     pub end: u32,
     pub length: u32,
@@ -60,7 +60,7 @@ impl Objective for SquaredError {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Examples<'a> {
-    pub tracks: &'a [Track],
+    pub tracks: &'a [EncodedSeries],
     /// The values in a row of inputs, and of targets.
     pub inputs: usize,
     pub targets: usize,
@@ -68,28 +68,30 @@ pub(crate) struct Examples<'a> {
 }
 
 impl Examples<'_> {
-    pub fn inputs_of(&self, span: &Span) -> &[f32] {
-        &self.tracks[span.track as usize].inputs
-            [(span.end - span.length) as usize * self.inputs..span.end as usize * self.inputs]
+    pub fn inputs_of(&self, window: &Window) -> &[f32] {
+        &self.tracks[window.track as usize].inputs
+            [(window.end - window.length) as usize * self.inputs..window.end as usize * self.inputs]
     }
 
-    /// The targets of the row that lies `back` rows before the span's last, if it is scored.
-    pub fn targets_of(&self, span: &Span, back: usize) -> Option<&[f32]> {
-        let targets = &self.tracks[span.track as usize].targets;
-        (back < span.scored as usize).then(|| &targets[(span.end as usize - 1 - back) * self.targets..][..self.targets])
+    /// The targets of the row that lies `back` rows before the window's last, if it is scored.
+    pub fn targets_of(&self, window: &Window, back: usize) -> Option<&[f32]> {
+        let targets = &self.tracks[window.track as usize].targets;
+        (back < window.scored as usize)
+            .then(|| &targets[(window.end as usize - 1 - back) * self.targets..][..self.targets])
     }
 
-    /// The steps that `spans` take together, and how many of the last are scored.
-    pub fn extent(&self, network: &Network, spans: &[Span]) -> (usize, usize) {
-        let longest = |size: fn(&Span) -> u32| spans.iter().map(size).max().unwrap_or(1) as usize;
-        if network.is_flat() { (1, 1) } else { (longest(|span| span.length), longest(|span| span.scored)) }
+    /// The steps that `windows` take together, and how many of the last are scored.
+    pub fn extent(&self, network: &Network, windows: &[Window]) -> (usize, usize) {
+        let longest = |size: fn(&Window) -> u32| windows.iter().map(size).max().unwrap_or(1) as usize;
+        if network.is_flat() { (1, 1) } else { (longest(|window| window.length), longest(|window| window.scored)) }
     }
 
-    /// Sets up a tile with one span in each lane.
-    pub fn load(&self, network: &Network, spans: &[Span], workspace: &mut Workspace) -> usize {
-        let (steps, scored) = self.extent(network, spans);
+    /// Sets up a tile with one window in each lane.
+    pub fn load(&self, network: &Network, windows: &[Window], workspace: &mut Workspace) -> usize {
+        let (steps, scored) = self.extent(network, windows);
         workspace.start(network, steps, scored);
-        let sequences: [&[f32]; LANES] = std::array::from_fn(|lane| self.inputs_of(&spans[lane.min(spans.len() - 1)]));
+        let sequences: [&[f32]; LANES] =
+            std::array::from_fn(|lane| self.inputs_of(&windows[lane.min(windows.len() - 1)]));
         workspace.load(network, &sequences);
         scored
     }

@@ -3,22 +3,26 @@
 use candle_core::{DType, Device, Result, Tensor, Var};
 
 use super::engine::Dropout;
-use super::examples::{Examples, Score, Span};
-use crate::network::Network;
+use super::examples::{Examples, Score, Window};
+use crate::layer::Network;
 
 /// As [`Engine::run`](super::engine::Engine::run).
 pub(crate) fn run(
     (network, device): (&Network, &Device),
     examples: &Examples,
-    spans: &[Span],
+    windows: &[Window],
     weights: &[f32],
     dropout: Dropout,
     gradient: &mut [f32],
 ) -> Result<Score> {
-    let ((steps, scored), batch, width) = (examples.extent(network, spans), spans.len(), network.inputs());
-    let (mut inputs, mut mask) = (vec![0.0; batch * steps * width], vec![0.0_f32; batch * steps]);
-    for (sequence, span) in spans.iter().enumerate() {
-        let (values, end) = (examples.inputs_of(span), (sequence + 1) * steps);
+    let (steps, scored) = examples.extent(network, windows);
+    let batch = windows.len();
+    let width = network.inputs();
+    let mut inputs = vec![0.0; batch * steps * width];
+    let mut mask = vec![0.0_f32; batch * steps];
+    for (sequence, window) in windows.iter().enumerate() {
+        let values = examples.inputs_of(window);
+        let end = (sequence + 1) * steps;
         inputs[end * width - values.len()..end * width].copy_from_slice(values);
         mask[end - values.len().div_ceil(width)..end].fill(1.0);
     }
@@ -38,10 +42,12 @@ pub(crate) fn run(
             values = values.broadcast_mul(&Tensor::from_vec(factors.collect(), (batch, layer.units), device)?)?;
         }
     }
-    let (outputs, width) = (values.flatten_all()?.to_vec1::<f32>()?, network.outputs());
-    let (mut slopes, mut score) = (vec![0.0; outputs.len()], Score::default());
+    let outputs = values.flatten_all()?.to_vec1::<f32>()?;
+    let width = network.outputs();
+    let mut slopes = vec![0.0; outputs.len()];
+    let mut score = Score::default();
     for (at, (outputs, slopes)) in outputs.chunks_exact(width).zip(slopes.chunks_exact_mut(width)).enumerate() {
-        if let Some(targets) = examples.targets_of(&spans[at % batch], scored - 1 - at / batch) {
+        if let Some(targets) = examples.targets_of(&windows[at % batch], scored - 1 - at / batch) {
             score += examples.objective.score(outputs, targets, slopes);
         }
     }
@@ -58,21 +64,23 @@ mod tests {
     use super::*;
     use crate::layer::{Activation, Cell, LstmForm};
     use crate::train::engine::Engine;
-    use crate::train::examples::{SquaredError, Track};
+    use crate::train::examples::{EncodedSeries, SquaredError};
 
     #[test]
     fn the_graph_and_the_fused_engine_agree() -> Result<()> {
         let wave = |count: usize| (0..count).map(|at| (at as f32 * 0.7).sin()).collect();
-        let tracks = [Track { inputs: wave(120), targets: wave(120) }];
+        let tracks = [EncodedSeries { inputs: wave(120), targets: wave(120) }];
         let examples = Examples { tracks: &tracks, inputs: 2, targets: 2, objective: &SquaredError };
-        let spans: Vec<Span> =
-            (0..19).map(|i| Span { track: 0, end: 20 + 2 * i, length: 5 + i % 4, scored: 1 + i % 3 }).collect();
+        let windows: Vec<Window> =
+            (0..19).map(|i| Window { track: 0, end: 20 + 2 * i, length: 5 + i % 4, scored: 1 + i % 3 }).collect();
         for (cell, inputs) in [(Cell::Lstm(LstmForm::plain(2)), 2), (Cell::Dense(Activation::Tanh), 16)] {
             let network = Network::new(cell, true, inputs, &[5, 3], Some((Activation::Sigmoid, 4)), 2).unwrap();
-            let (weights, dropout) = (network.initial_weights(1, &[0.0]), Dropout { rate: 0.3, seed: 5 });
-            let (mut fused, mut plain) = (weights.clone(), weights.clone());
-            let score = Engine::new(&network, 2).run(&examples, &spans, &weights, dropout, &mut fused);
-            let expected = run((&network, &Device::Cpu), &examples, &spans, &weights, dropout, &mut plain)?;
+            let weights = network.initial_weights(1, &[0.0]);
+            let dropout = Dropout { rate: 0.3, seed: 5 };
+            let mut fused = weights.clone();
+            let mut plain = weights.clone();
+            let score = Engine::new(&network, 2).run(&examples, &windows, &weights, dropout, &mut fused);
+            let expected = run((&network, &Device::Cpu), &examples, &windows, &weights, dropout, &mut plain)?;
             approx::assert_relative_eq!(score.mean(), expected.mean(), max_relative = 1e-6);
             approx::assert_abs_diff_eq!(fused[..], plain[..], epsilon = 1e-5);
             assert!(fused.iter().any(|slope| slope.abs() > 0.1));

@@ -2,9 +2,9 @@
 
 use vol_data::{Training, facts};
 
+use super::config::{Selection, TrainingConfig};
 use super::optimiser::{Method, Optimiser};
-use super::recipe::{Recipe, Selection};
-use crate::network::Network;
+use crate::layer::Network;
 use crate::seed::mix;
 
 /// One network in training.
@@ -27,19 +27,19 @@ impl Learner {
     }
 }
 
-/// The recipe's population, with random weights whose outputs start near `outputs`.
-pub(crate) fn fresh_learners(network: &Network, recipe: &Recipe, seed: u64, outputs: &[f32]) -> Vec<Learner> {
+/// The configured ensemble, with random weights whose outputs start near `outputs`.
+pub(crate) fn initial_learners(network: &Network, config: &TrainingConfig, seed: u64, outputs: &[f32]) -> Vec<Learner> {
     let learner = |number: usize| {
-        Learner::new(number, network.initial_weights(mix(!seed, number as u64), outputs), recipe.method)
+        Learner::new(number, network.initial_weights(mix(!seed, number as u64), outputs), config.method)
     };
-    (recipe.first_seed..recipe.first_seed + recipe.seeds).map(learner).collect()
+    (config.first_seed..config.first_seed + config.seeds).map(learner).collect()
 }
 
 /// Marks the learners that take part in forecasts.
 pub(super) fn select(learners: &mut [Learner], selection: Selection) {
-    let is_sound = |learner: &Learner| learner.record.failure.is_none();
+    let is_valid = |learner: &Learner| learner.record.failure.is_none();
     let losses: Vec<f64> =
-        learners.iter().filter(|learner| is_sound(learner)).filter_map(Learner::validation_loss).collect();
+        learners.iter().filter(|learner| is_valid(learner)).filter_map(Learner::validation_loss).collect();
     let limit = match selection {
         Selection::Average => None,
         Selection::Best => facts::quantile(&losses, 0.0),
@@ -47,6 +47,6 @@ pub(super) fn select(learners: &mut [Learner], selection: Selection) {
     };
     for learner in learners {
         learner.record.selected =
-            is_sound(learner) && limit.zip(learner.validation_loss()).is_none_or(|(limit, loss)| loss <= limit);
+            is_valid(learner) && limit.zip(learner.validation_loss()).is_none_or(|(limit, loss)| loss <= limit);
     }
 }

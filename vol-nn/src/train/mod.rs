@@ -1,19 +1,23 @@
-//! Training: epochs with early stopping for one network, and populations of them across the cores.
+//! Training: epochs with early stopping for one network, and ensembles of them across the cores.
 
 mod backend;
 pub(crate) mod checkpoint;
-mod course;
+mod config;
+mod dataset;
 mod engine;
 mod examples;
 #[cfg(feature = "candle")]
 mod graph;
 mod learner;
 mod optimiser;
-mod recipe;
+mod trainer;
+mod windowing;
 
-pub(crate) use course::Course;
+pub(crate) use config::{SETTINGS, Selection, TrainingConfig, with_defaults};
+pub(crate) use dataset::{Dataset, MIN_EXAMPLES, Source, check_inputs, market_readings, subsample};
 pub(crate) use engine::{Dropout, Engine};
-pub(crate) use examples::{Examples, Objective, Score, Span, SquaredError, Track};
-pub(crate) use learner::{Learner, fresh_learners};
+pub(crate) use examples::{EncodedSeries, Examples, Objective, Score, SquaredError, Window};
+pub(crate) use learner::{Learner, initial_learners};
 pub(crate) use optimiser::{Method, Optimiser, Update};
-pub(crate) use recipe::{Recipe, SETTINGS, Selection, with_defaults};
+pub(crate) use trainer::Trainer;
+pub(crate) use windowing::{Lookback, Windowing};

@@ -29,6 +29,20 @@ pub(crate) struct Update {
 /// Keeps running averages clear of denormals.
 const TINY: f32 = 1e-30;
 
+/// The decay of a running average, and the weight of its newest term. In `f32`, 1 − 0.9 is not quite 0.1.
+struct Smoothing {
+    decay: f32,
+    newest: f32,
+}
+
+const ADAM_MEAN: Smoothing = Smoothing { decay: 0.9, newest: 0.1 };
+const ADAM_SQUARE: Smoothing = Smoothing { decay: 0.999, newest: 0.001 };
+const ADAM_EPSILON: f32 = 1e-8;
+const RMSPROP_SQUARE: Smoothing = Smoothing { decay: 0.9, newest: 0.1 };
+const RMSPROP_EPSILON: f32 = 1e-7;
+/// A smaller step comes from [`TINY`] alone.
+const MIN_STEP: f32 = 1e-12;
+
 impl Optimiser {
     pub fn new(method: Method, size: usize) -> Self {
         Self { method, steps: 0, means: vec![0.0; size], squares: vec![0.0; size] }
@@ -47,26 +61,28 @@ impl Optimiser {
         }
         self.steps += 1;
         let scale = (update.clip / norm).min(1.0) / update.count;
-        let (rate, kept) = (update.rate, 1.0 - update.rate * update.decay);
+        let rate = update.rate;
+        let kept = 1.0 - update.rate * update.decay;
         let all = weights.iter_mut().zip(gradient).zip(self.means.iter_mut().zip(&mut self.squares));
         match self.method {
             Method::Adam => {
                 let unbias = |keep: f32| (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip();
-                let (rate, unbias_square) = (rate * unbias(0.9), unbias(0.999));
+                let rate = rate * unbias(ADAM_MEAN.decay);
+                let unbias_square = unbias(ADAM_SQUARE.decay);
                 for ((weight, slope), (mean, square)) in all {
                     let slope = slope * scale;
-                    *mean = 0.9 * *mean + 0.1 * slope + TINY;
-                    *square = 0.999 * *square + 0.001 * slope * slope + TINY;
-                    let step = *mean / ((*square * unbias_square).sqrt() + 1e-8);
+                    *mean = ADAM_MEAN.decay * *mean + ADAM_MEAN.newest * slope + TINY;
+                    *square = ADAM_SQUARE.decay * *square + ADAM_SQUARE.newest * slope * slope + TINY;
+                    let step = *mean / ((*square * unbias_square).sqrt() + ADAM_EPSILON);
                     // An absent weight has no gradient, and must stay exactly 0.
-                    *weight = *weight * kept - if step.abs() > 1e-12 { rate * step } else { 0.0 };
+                    *weight = *weight * kept - if step.abs() > MIN_STEP { rate * step } else { 0.0 };
                 }
             }
             Method::RmsProp => {
                 for ((weight, slope), (_, square)) in all {
                     let slope = slope * scale;
-                    *square = 0.9 * *square + 0.1 * slope * slope + TINY;
-                    *weight = *weight * kept - rate * slope / (square.sqrt() + 1e-7);
+                    *square = RMSPROP_SQUARE.decay * *square + RMSPROP_SQUARE.newest * slope * slope + TINY;
+                    *weight = *weight * kept - rate * slope / (square.sqrt() + RMSPROP_EPSILON);
                 }
             }
             Method::Sgd => {
@@ -113,7 +129,8 @@ mod tests {
     use super::*;
 
     fn after_two_steps(method: Method, clip: f32) -> f32 {
-        let (mut optimiser, mut weights) = (Optimiser::new(method, 2), [1.0, 0.0]);
+        let mut optimiser = Optimiser::new(method, 2);
+        let mut weights = [1.0, 0.0];
         for slope in [4.0, -2.0] {
             assert!(optimiser.step(&mut weights, &[slope, 0.0], Update { rate: 0.1, count: 2.0, clip, decay: 0.0 }));
         }

@@ -1,12 +1,12 @@
-//! The pre-trained model: its weights, and how they are made.
+//! The pre-trained model: its features, its two versions, and its weights.
 
-mod first;
-mod second;
-mod shipped;
-mod variants;
+pub(crate) mod features;
+mod fit;
+pub(crate) mod v1;
+pub(crate) mod v2;
 mod vintage;
 
-pub use first::pretrain;
-pub use second::pretrain_on_shares;
-pub(crate) use shipped::{fit, info};
+pub(crate) use fit::{fit, info};
+pub use v1::pretrain::pretrain;
+pub use v2::pretrain::pretrain_on_shares;
 pub(crate) use vintage::Vintage;
