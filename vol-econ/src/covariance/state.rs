@@ -37,7 +37,7 @@ pub(super) struct Memory {
     pub missing_dates: Vec<usize>,
     pub last: Time,
     pub reads: FilterInput,
-    #[serde(rename = "filter")]
+    #[serde(rename = "tracker")]
     pub filter: AnyFilter,
     pub lead_lag: LeadLag,
 }
