@@ -10,7 +10,8 @@ fn rows(scratch: &Scratch, arguments: &str) -> Vec<Record> {
 
 /// Returns of a GJR-GARCH with t shocks, and the variance of each.
 fn simulated(rows: usize, alpha: f64, gamma: f64, seed: u64) -> Result<(Vec<f64>, Vec<f64>)> {
-    let (mut variance, beta) = (1e-4, 0.985 - alpha - gamma / 2.0);
+    let mut variance = 1e-4;
+    let beta = 0.985 - alpha - gamma / 2.0;
     let step = |shock: f64| {
         let today: f64 = variance;
         variance = 1.5e-6 + (beta + (alpha + if shock < 0.0 { gamma } else { 0.0 }) * shock * shock) * today;
@@ -37,12 +38,14 @@ fn variance_grows_smoothly_with_the_horizon_and_risk_is_ordered() -> Result<()> 
     let daily = Reader::new().read_bytes("market.csv", Market::new(&["A"], 1_500).csv().as_bytes())?;
     let [weekly, monthly] = ["week", "month"].map(|period| daily.clone().resample(period.parse()?, false));
     for panel in [daily.clone().returns_only()?, daily, weekly?, monthly?] {
-        let (history, request) = (panel.history(), Request::default().with_levels(&levels)?);
+        let history = panel.history();
+        let request = Request::default().with_levels(&levels)?;
         let state = volcast::catalog().model("auto")?.fit(&history, &request)?.start(&history)?;
         let at = |horizon: usize| Ok(state.forecast(0, &request.clone().with_horizons(&[horizon])?)?.remove(0));
         let curve = (1..=300).map(at).collect::<Result<Vec<_>>>()?;
         for pair in curve.windows(2) {
-            let (added, mean) = (pair[1].variance - pair[0].variance, pair[0].variance / pair[0].horizon as f64);
+            let added = pair[1].variance - pair[0].variance;
+            let mean = pair[0].variance / pair[0].horizon as f64;
             assert!((0.5..2.0).contains(&(added / mean)) && pair[1].rv > pair[0].rv, "{pair:?}");
             assert!(pair[1].risk[2].var < pair[0].risk[2].var, "{pair:?}");
         }
@@ -65,7 +68,9 @@ fn it_tracks_a_known_variance_with_either_leverage_and_its_var_holds() -> Result
         let [past, test] =
             [0..1_000, 1_000..ROWS - 10].map(|rows| panel.history().narrow(|view| view.rows(rows.clone())));
         let mut state = volcast::catalog().model("auto")?.fit(&past, &request)?.start(&past)?;
-        let (mut loss, mut breaches, count) = (0.0, [0.0; 2], test.views()[0].len() as f64);
+        let mut loss = 0.0;
+        let mut breaches = [0.0; 2];
+        let count = test.views()[0].len() as f64;
         for (row, period) in (1_000..).zip(test.periods()) {
             for (forecast, breaches) in state.forecast(0, &request)?.iter().zip(&mut breaches) {
                 *breaches += f64::from(returns[row..row + forecast.horizon].iter().sum::<f64>() < forecast.risk[0].var);
@@ -153,7 +158,8 @@ fn the_first_weights_give_the_numbers_of_their_release() {
 #[test]
 fn a_stored_model_and_state_of_the_second_design_give_their_numbers() -> Result<()> {
     let fixture = |name: &str| in_repository("tests/fixtures").join(name);
-    let (panel, request) = (Reader::new().read(fixture("market.csv"))?, Request::default().with_horizons(&[1, 63])?);
+    let panel = Reader::new().read(fixture("market.csv"))?;
+    let request = Request::default().with_horizons(&[1, 63])?;
     let fit = vol_nn::Fit::load(fixture("universal-2.model"))?;
     let mut resumed = fit.resume(&std::fs::read(fixture("universal-2.state")).unwrap())?;
     resumed.update(&panel.history().periods().last().unwrap())?;

@@ -41,7 +41,8 @@ fn contributions_add_up_by_position_and_by_group() {
 fn historical_simulation_is_the_quantile_of_the_revalued_book() {
     let market = Market::new(&["A", "B"], 700);
     let scratch = scratch(&market, "symbol,position\nA,100\nB,-300\n");
-    let (a, b) = (&market.0[200..700], &market.0[900..]);
+    let a = &market.0[200..700];
+    let b = &market.0[900..];
     for horizon in [1, 10] {
         let simple = |days: &[Day]| days.iter().map(|day| day.ret).sum::<f64>().exp() - 1.0;
         let mut profits: Vec<f64> =
@@ -56,7 +57,8 @@ fn historical_simulation_is_the_quantile_of_the_revalued_book() {
 #[test]
 fn normal_returns_give_the_normal_var_in_money() {
     // The book has a daily deviation of 1e6 × 0.01 × √(1 + 1 − 2 × 0.5), which is 10,000.
-    let (mut draws, mut text) = (Shock::NORMAL.draws(7), "date,symbol,ret\n".to_string());
+    let mut draws = Shock::NORMAL.draws(7);
+    let mut text = "date,symbol,ret\n".to_string();
     for day in 0..2_600 {
         let common = draws.next().unwrap();
         for symbol in ["A", "B"] {
@@ -156,7 +158,9 @@ fn a_brokers_spelling_of_a_book_gives_the_same_risk() {
 
 #[test]
 fn the_prices_of_an_asset_that_is_not_held_neither_stop_the_job_nor_get_a_note() {
-    let (mut held, mut other, mut closes) = ("date,symbol,close\n".to_string(), String::new(), [100.0, 50.0]);
+    let mut held = "date,symbol,close\n".to_string();
+    let mut other = String::new();
+    let mut closes = [100.0, 50.0];
     for row in &Market::new(&["A", "B"], 400).0 {
         let close = &mut closes[usize::from(row.symbol == "B")];
         *close *= row.ret.exp();
@@ -203,7 +207,8 @@ fn a_coins_weekend_lies_inside_monday() {
     // The coin has a variance of 1e-4 on each of seven days, and so 1.4e-4 on each of five.
     let mut text = "date,symbol,ret\n".to_string();
     for day in 0..1_400 {
-        let (time, sign) = (Time::from_seconds((16_804 + day) * 86_400), [1.0, -1.0][day as usize % 2]);
+        let time = Time::from_seconds((16_804 + day) * 86_400);
+        let sign = [1.0, -1.0][day as usize % 2];
         let weekend = [0.0, 0.0, 0.0, 0.0, 0.0, 3_f64.sqrt() - 1.0, -0.5][day as usize % 7];
         let ret = if day % 7 == 0 {
             0.015
@@ -252,14 +257,18 @@ fn a_saved_model_of_covariances_gives_its_forecast() {
 #[test]
 fn a_comparison_scores_the_matrices_that_covariance_prints() {
     let market = Market::new(&["A", "B"], 700);
-    let (scratch, test) = (Scratch::with(&market), format!("--test-from {} --format csv", date(600)));
+    let scratch = Scratch::with(&market);
+    let test = format!("--test-from {} --format csv", date(600));
     let scores = records(&scratch.run(&format!("compare market.csv --covariance -m ewma -m sample:window=30 {test}")));
-    let (mut nll, mut squares) = (0.0, 0.0);
+    let mut nll = 0.0;
+    let mut squares = 0.0;
     for (origin, rows) in
         records(&scratch.run(&format!("covariance market.csv -m ewma {test}"))).chunks(3).take(100).enumerate()
     {
         let [a, c, b] = [0, 1, 2].map(|row| number(&rows[row], "covariance"));
-        let (x, y, determinant) = (market.0[600 + origin].ret, market.0[1_300 + origin].ret, a * b - c * c);
+        let x = market.0[600 + origin].ret;
+        let y = market.0[1_300 + origin].ret;
+        let determinant = a * b - c * c;
         nll += 0.5 * std::f64::consts::TAU.ln()
             + (determinant.ln() + (b * x * x - 2.0 * c * x * y + a * y * y) / determinant) / 4.0;
         squares += (((b - c) * x + (a - c) * y) / (a + b - 2.0 * c)).powi(2);
@@ -277,7 +286,8 @@ fn realized_covariances_are_scored_by_qlike_alone_or_beside_returns() {
     let market = Market::new(&["A", "B"], 400);
     let mut text = "date,symbol,other,rcov\n".to_string();
     for (a, b) in market.0[..400].iter().zip(&market.0[400..]) {
-        let (day, both) = (date(a.day), (a.rv * b.rv).sqrt() * 0.6 * (a.day as f64 / 30.0).sin());
+        let day = date(a.day);
+        let both = (a.rv * b.rv).sqrt() * 0.6 * (a.day as f64 / 30.0).sin();
         text += &format!("{day},A,A,{}\n{day},A,B,{both}\n{day},B,B,{}\n", a.rv, b.rv);
     }
     let scratch = Scratch::with(&market);
@@ -294,7 +304,8 @@ fn realized_covariances_are_scored_by_qlike_alone_or_beside_returns() {
 fn a_missing_realized_covariance_gets_a_warning() {
     let scratch = Scratch::new();
     let rows = (0..100).map(|day| {
-        let (date, shared) = (date(day), if day == 40 { "" } else { "5e-5" });
+        let date = date(day);
+        let shared = if day == 40 { "" } else { "5e-5" };
         format!("{date},A,A,{}e-4\n{date},A,B,{shared}\n{date},B,B,{}e-4\n", 1 + day % 3, 1 + day % 2)
     });
     scratch.write("rcov.csv", format!("date,symbol,other,rcov\n{}", rows.collect::<String>()));

@@ -178,7 +178,8 @@ fn realized_measures_do_not_depend_on_the_hosts_time_zone() {
 
 #[test]
 fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
-    let (scratch, option) = (Scratch::new(), "--spot 42 --strike 40 --years 0.5 --rate 0.1");
+    let scratch = Scratch::new();
+    let option = "--spot 42 --strike 40 --years 0.5 --rate 0.1";
     assert_near(
         scratch.json(&format!("implied --price 4.76 {option}"))[0]["volatility"].as_f64().unwrap(),
         0.2,
@@ -197,7 +198,8 @@ fn a_value_of_the_grid_may_hold_a_later_keys_place() {
 
 #[test]
 fn tuning_never_reads_the_test_period_and_its_winner_enters_a_comparison() {
-    let (market, test) = (Market::new(&["A"], 600), format!("--test-from {}", date(500)));
+    let market = Market::new(&["A"], 600);
+    let test = format!("--test-from {}", date(500));
     let [usual, changed] =
         [1.0, 5.0].map(|factor| Scratch::with(&market.scaled(|row| if row.day >= 500 { factor } else { 1.0 })));
     let tune = format!("tune market.csv -m smooth --grid lambda=0.6,0.999,7 {test}");

@@ -29,7 +29,8 @@ fn the_demo_ranks_the_usual_models_and_writes_three_files() {
 
 #[test]
 fn a_spike_first_moves_the_row_whose_origin_is_its_day() {
-    let (market, models) = (Market::new(&["A"], 360), "-m har -m garch -m ewma -m universal -m lstm:epochs=2");
+    let market = Market::new(&["A"], 360);
+    let models = "-m har -m garch -m ewma -m universal -m lstm:epochs=2";
     let spiked = market.scaled(|row| if row.day == 330 { 8.0 } else { 1.0 });
     for (usual, spiked) in compare(&market, models).iter().zip(compare(&spiked, models)) {
         if usual["origin"] <= date(330) {
@@ -41,7 +42,8 @@ fn a_spike_first_moves_the_row_whose_origin_is_its_day() {
 
 #[test]
 fn at_horizon_22_actuals_are_sums_and_no_training_target_passes_the_origin() {
-    let (market, models) = (Market::new(&["A"], 360), "-m har -m lstm:epochs=2,refit=5 --horizon 22");
+    let market = Market::new(&["A"], 360);
+    let models = "-m har -m lstm:epochs=2,refit=5 --horizon 22";
     let changed = market.scaled(|row| if row.day > 319 { 4.0 } else { 1.0 });
     let rows = compare(&market, models);
     for (usual, changed) in rows.iter().zip(compare(&changed, models)) {
@@ -73,7 +75,8 @@ fn evaluate_gives_the_scores_of_compare_from_one_file_or_from_shards() {
 
 #[test]
 fn another_tools_table_is_scored_by_the_formulas() {
-    let (scratch, rows) = (Scratch::new(), (0..40).map(|day| format!("{};{};2;4\n", date(day), 1 + 2 * (day % 2))));
+    let scratch = Scratch::new();
+    let rows = (0..40).map(|day| format!("{};{};2;4\n", date(day), 1 + 2 * (day % 2)));
     scratch.write("theirs.csv", format!("Date;Actual;two;four\n{}", rows.collect::<String>()));
     let summary = scratch.json("evaluate theirs.csv");
     // The actual values are 1 and 3 in turn.

@@ -47,7 +47,8 @@ fn market() -> Market {
 }
 
 fn forecasts(market: &Market, threads: usize) -> String {
-    let (scratch, models) = (Scratch::with(market), specs().join(" -m "));
+    let scratch = Scratch::with(market);
+    let models = specs().join(" -m ");
     let run = format!("--test-from {} --window 300 --refit 7 --horizon 1,5 --paths 100", date(FIRST_TARGET));
     scratch.run(&format!("compare market.csv -m {models} {run} --threads {threads}"));
     scratch.read("vol-results/forecasts.csv")
@@ -72,7 +73,8 @@ fn every_model_forecasts_from_every_origin() {
 fn nothing_after_the_origin_reaches_a_forecast() {
     for last_kept in [FIRST_TARGET - 1, FIRST_TARGET + 16] {
         let changed = market().scaled(|row| if row.day > last_kept { -3.0 } else { 1.0 });
-        let (usual, changed) = (records(&USUAL), records(&forecasts(&changed, 2)));
+        let usual = records(&USUAL);
+        let changed = records(&forecasts(&changed, 2));
         assert_eq!(usual.len(), changed.len());
         let is_same = |(a, b): &(&Record, &Record)| FORECAST_COLUMNS.iter().all(|column| a[*column] == b[*column]);
         let (before, after): (Vec<_>, Vec<_>) =
@@ -113,8 +115,10 @@ fn one_thread_and_two_give_the_same_file() {
 #[test]
 fn a_refused_period_can_be_mended_and_offered_again() -> vol_data::Result<()> {
     let panel = Reader::new().read_bytes("market.csv", Market::new(&["A"], DAYS).csv().as_bytes())?;
-    let (history, request) = (panel.history(), Request::default());
-    let (past, whole) = (history.narrow(|view| view.rows(0..DAYS - 1)), history.periods().last().unwrap());
+    let history = panel.history();
+    let request = Request::default();
+    let past = history.narrow(|view| view.rows(0..DAYS - 1));
+    let whole = history.periods().last().unwrap();
     for spec in ["garch", "lstm:epochs=1", "mean:of=naive/har/garch"] {
         let fitted = catalog().model(spec)?.fit(&past, &request)?;
         let mut state = fitted.start(&past)?;
@@ -127,18 +131,21 @@ fn a_refused_period_can_be_mended_and_offered_again() -> vol_data::Result<()> {
 
 #[test]
 fn a_saved_model_and_a_saved_state_go_on_as_the_whole_history_does() -> vol_data::Result<()> {
-    let (scratch, catalog) = (Scratch::with(&market()), catalog());
+    let scratch = Scratch::with(&market());
+    let catalog = catalog();
     let panel = Reader::new().read(scratch.path("market.csv"))?;
     let request = Request::default().with_horizons(&[1, 5])?.with_paths(100)?;
     let until = |day: usize| -> vol_data::Result<History> { Ok(panel.history().until(date(day).parse()?)) };
-    let (past, present) = (until(FIRST_TARGET)?, until(FIRST_TARGET + 1)?);
+    let past = until(FIRST_TARGET)?;
+    let present = until(FIRST_TARGET + 1)?;
     for spec in specs() {
         let fitted = catalog.model(&spec)?.fit(&past, &request)?;
         scratch.write("model", fitted.to_bytes()?);
         let loaded = catalog.load(scratch.path("model"))?.fit(&present, &request)?;
         let mut resumed = loaded.resume(&fitted.start(&past)?.to_bytes()?)?;
         resumed.update(&present.periods().last().unwrap())?;
-        let (whole, reloaded) = (fitted.start(&present)?, loaded.start(&present)?);
+        let whole = fitted.start(&present)?;
+        let reloaded = loaded.start(&present)?;
         for asset in 0..3 {
             let expected = whole.forecast(asset, &request)?;
             assert_eq!(reloaded.forecast(asset, &request)?, expected, "{spec}, loaded");

@@ -8,7 +8,8 @@ const FIRST_DAYS: usize = 500;
 
 /// The closing prices of the given days.
 fn prices(market: &Market, days: std::ops::Range<usize>) -> String {
-    let (mut text, mut levels) = ("date,symbol,close\n".to_string(), std::collections::HashMap::new());
+    let mut text = "date,symbol,close\n".to_string();
+    let mut levels = std::collections::HashMap::new();
     for day in &market.0 {
         let level = levels.entry(day.symbol.clone()).or_insert(100.0);
         *level *= day.ret.exp();
@@ -131,7 +132,8 @@ fn runs_at_once_and_kills_leave_the_state_whole() {
 fn a_state_takes_no_wrong_rows_in_silence() {
     let market = Market::new(&["A", "B"], FIRST_DAYS + 30);
     let scratch = scratch(&market);
-    let (last, next) = (prices(&market, FIRST_DAYS - 1..FIRST_DAYS), prices(&market, FIRST_DAYS..FIRST_DAYS + 1));
+    let last = prices(&market, FIRST_DAYS - 1..FIRST_DAYS);
+    let next = prices(&market, FIRST_DAYS..FIRST_DAYS + 1);
     scratch.run("forecast past.csv -m ewma --state both");
     scratch.assert_refused(&format!("forecast past.csv --state both --to {}", date(400)), &["cannot go back"]);
     scratch.write("hole.csv", last + prices(&market, FIRST_DAYS + 20..FIRST_DAYS + 21).split_once('\n').unwrap().1);
@@ -150,7 +152,8 @@ fn a_state_takes_no_wrong_rows_in_silence() {
 
 #[test]
 fn a_coins_weekend_waits_in_the_state_for_monday() {
-    let (scratch, mut draws) = (Scratch::new(), vol_data::Shock::NORMAL.draws(1));
+    let scratch = Scratch::new();
+    let mut draws = vol_data::Shock::NORMAL.draws(1);
     let monday: vol_data::Time = "2020-01-06".parse().unwrap();
     let mut rows_of = |day: usize| -> String {
         let symbols = if day % 7 < 5 { &["COIN", "A", "B"][..] } else { &["COIN"] };

@@ -100,7 +100,8 @@ mod under_limits {
 
     #[test]
     fn a_full_disk_or_a_kill_during_a_save_leaves_the_earlier_file_whole() {
-        let (scratch, compare) = (scratch(), "compare market.csv -m har -m ewma");
+        let scratch = scratch();
+        let compare = "compare market.csv -m har -m ewma";
         scratch.run("compare market.csv -m naive");
         let earlier = scratch.read("vol-results/forecasts.csv");
         // Past the limit on a file's size, a write fails if its signal is ignored, and kills the program if not.

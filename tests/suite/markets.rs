@@ -34,7 +34,8 @@ fn moved_by_new_york(symbol: &str, flags: &str) -> Vec<String> {
         rows
     };
     let changed = markets().scaled(|row| if row.symbol == "NY" && row.day == ORIGIN { 4.0 } else { 1.0 });
-    let (usual, changed) = (at_origin(&markets()), at_origin(&changed));
+    let usual = at_origin(&markets());
+    let changed = at_origin(&changed);
     assert_eq!(usual.len(), 4);
     usual.iter().zip(&changed).filter(|(a, b)| a != b).map(|(row, _)| row["model"].clone()).collect()
 }
@@ -54,7 +55,8 @@ fn stated_groups_replace_the_test() {
 
 #[test]
 fn many_assets_that_close_together_stay_one_session() -> vol_data::Result<()> {
-    let (mut draws, mut text) = (Shock::student_t(5.0)?.draws(4), "date,symbol,ret\n".to_string());
+    let mut draws = Shock::student_t(5.0)?.draws(4);
+    let mut text = "date,symbol,ret\n".to_string();
     for day in 0..800 {
         let common = draws.next().unwrap();
         for asset in 0..100 {
@@ -69,7 +71,8 @@ fn many_assets_that_close_together_stay_one_session() -> vol_data::Result<()> {
 #[test]
 fn the_ranking_the_test_and_the_verdict_weigh_rows_alike() {
     // `rival` is a little better on one asset for 400 days, and much worse on twenty more for the last 40.
-    let (mut draws, mut text) = (Shock::NORMAL.draws(2), "date,symbol,actual,base,rival\n".to_string());
+    let mut draws = Shock::NORMAL.draws(2);
+    let mut text = "date,symbol,actual,base,rival\n".to_string();
     for day in 0..400 {
         for asset in 0..if day < 360 { 1 } else { 21 } {
             let (base, rival) = if asset == 0 { (1.6, 1.0) } else { (1.0, 1.5) };
@@ -90,7 +93,10 @@ fn the_model_for_var_is_chosen_by_its_own_loss() {
         .to_string();
     for (day, z) in Shock::NORMAL.draws(3).take(1_500).enumerate() {
         for (model, rv, size) in [("sharp", 1.0, 0.5), ("safe", 2.0, 1.0), ("poor", 3.0, 0.4)] {
-            let (origin, target, var, es) = (date(day), date(day + 1), -2.326 * size, -2.665 * size);
+            let origin = date(day);
+            let target = date(day + 1);
+            let var = -2.326 * size;
+            let es = -2.665 * size;
             text += &format!("A,{model},1,{origin},{target},{rv},{rv},{var},{es},{z},{}\n", z * z);
         }
     }

@@ -80,7 +80,8 @@ fn a_model_file_of_every_registered_kind_gives_its_forecasts() {
 
 #[test]
 fn saved_states_go_on_from_where_they_were() -> vol_data::Result<()> {
-    let (scratch, request) = (scratch(), Request::default());
+    let scratch = scratch();
+    let request = Request::default();
     let panel = Reader::new().read(scratch.path("market.csv"))?;
     let fits: [(&str, Box<dyn Fitted>); 3] = [
         ("gjr", Box::new(vol_econ::Fit::load(scratch.path("gjr.model"))?)),

@@ -41,7 +41,8 @@ fn a_killed_run_does_only_what_is_left_and_ends_the_same() {
     }
     child.kill().unwrap();
     child.wait().unwrap();
-    let (kept, all) = (finished_tasks(&scratch, "cut"), finished_tasks(&scratch, "whole"));
+    let kept = finished_tasks(&scratch, "cut");
+    let all = finished_tasks(&scratch, "whole");
     assert!((4..all).contains(&kept));
     let (_, notes) = scratch.expect(0, "run study.toml --out cut");
     assert_mentions(&notes, &[&format!("{} tasks done and {kept} reused", all - kept)]);

@@ -129,13 +129,15 @@ pub struct Market(pub Vec<Day>);
 
 impl Market {
     pub fn new(symbols: &[&str], days: usize) -> Self {
-        let (mut shocks, mut rows) = (Shock::NORMAL.draws(1), Vec::new());
+        let mut shocks = Shock::NORMAL.draws(1);
+        let mut rows = Vec::new();
         for (asset, symbol) in symbols.iter().enumerate() {
             let mut level: f64 = 0.0;
             for day in (0..days).filter(|day| asset != 2 || *day > 20 && day % 37 != 0) {
                 let [shock, news, noise] = [(); 3].map(|()| shocks.next().unwrap());
                 let variance = 1e-4 * level.exp();
-                let (ret, rv) = (variance.sqrt() * shock, 0.8 * variance * (0.3 * noise).exp());
+                let ret = variance.sqrt() * shock;
+                let rv = 0.8 * variance * (0.3 * noise).exp();
                 rows.push(Day { symbol: symbol.to_string(), day, ret, rv });
                 level = 0.95 * level - 0.12 * shock + 0.2 * news;
             }

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use crate::wording::first_setting;
+
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -24,6 +26,15 @@ pub enum Error {
     /// A model, setting or argument is unknown or out of range.
     #[error("{0}")]
     Setting(String),
+    /// One of a job's options is unknown or invalid, or conflicts with another. Its kind is [`ErrorKind::Setting`].
+    #[error("{message}")]
+    #[non_exhaustive]
+    Option {
+        /// The option's name, as in its struct.
+        setting: String,
+        /// The cause and the way out.
+        message: String,
+    },
     /// There are too few observations.
     #[error("{what} needs at least {needed} observations and has {found}; give it a longer history")]
     #[non_exhaustive]
@@ -55,7 +66,61 @@ pub enum Error {
     },
 }
 
+/// The kind of an [`Error`], which holds none of its details. It displays as its name in snake case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// [`Error::Input`].
+    Input,
+    /// [`Error::Setting`] or [`Error::Option`].
+    Setting,
+    /// [`Error::TooShort`].
+    TooShort,
+    /// [`Error::Data`].
+    Data,
+    /// [`Error::Numerical`].
+    Numerical,
+    /// [`Error::Interrupted`].
+    Interrupted,
+    /// [`Error::Write`].
+    Write,
+}
+
+impl Display for ErrorKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        serde::Serialize::serialize(self, f)
+    }
+}
+
 impl Error {
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Input { .. } => ErrorKind::Input,
+            Self::Setting(_) | Self::Option { .. } => ErrorKind::Setting,
+            Self::TooShort { .. } => ErrorKind::TooShort,
+            Self::Data(_) => ErrorKind::Data,
+            Self::Numerical(_) => ErrorKind::Numerical,
+            Self::Interrupted => ErrorKind::Interrupted,
+            Self::Write { .. } => ErrorKind::Write,
+        }
+    }
+
+    /// The setting that is at fault, or else the first that the message gives as the way out.
+    pub fn setting(&self) -> Option<&str> {
+        match self {
+            Self::Option { setting, .. } => Some(setting),
+            Self::Input { cause, .. } | Self::Setting(cause) | Self::Data(cause) => first_setting(cause),
+            _ => None,
+        }
+    }
+
+    /// An option whose value, or whose use beside another, is refused.
+    pub fn invalid(setting: &str, cause: impl Display) -> Self {
+        Self::Option { setting: setting.into(), message: format!("the setting `{setting}`: {cause}") }
+    }
+
     /// A fault in a file.
     pub fn input(file: impl Display, line: Option<u64>, cause: impl Into<String>) -> Self {
         Self::Input { file: file.to_string(), line, cause: cause.into() }
@@ -121,6 +186,7 @@ impl Error {
         match self {
             Self::Input { .. } | Self::Write { .. } | Self::Interrupted => self,
             Self::Setting(cause) => Self::Setting(format!("{subject}: {cause}")),
+            Self::Option { setting, message } => Self::Option { setting, message: format!("{subject}: {message}") },
             Self::Numerical(cause) => Self::Numerical(format!("{subject}: {cause}")),
             other => Self::Data(format!("{subject}: {other}")),
         }

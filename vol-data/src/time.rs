@@ -6,7 +6,8 @@ use std::str::FromStr;
 use jiff::civil::DateTime;
 use jiff::{Timestamp, tz::Offset};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::keywords::stored_as_text;
 
 pub(crate) const DAY: i64 = 86_400;
 /// Row numbers are kept far below every date.
@@ -146,17 +147,7 @@ impl FromStr for Time {
     }
 }
 
-impl serde::Serialize for Time {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-impl<'de> serde::Deserialize<'de> for Time {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
-    }
-}
+stored_as_text!(Time);
 
 /// Periods in a year, from the spacing of ascending `times`. Row numbers count as trading days.
 pub(crate) fn periods_per_year(times: &[Time]) -> f64 {

@@ -26,3 +26,8 @@ pub fn word_settings(text: &str, word: impl Fn(&str, Option<&str>) -> String) ->
     }
     worded + rest
 }
+
+/// The name of the first setting in a message.
+pub(crate) fn first_setting(text: &str) -> Option<&str> {
+    text.split_once(OPENING)?.1.split(['=', '`']).next()
+}

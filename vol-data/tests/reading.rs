@@ -165,7 +165,9 @@ fn files_beyond_the_limits_are_refused() {
 }
 
 fn spell_price(cents: u32, style: usize) -> String {
-    let (thousands, units, cents) = (cents / 100_000, cents / 100 % 1_000, cents % 100);
+    let thousands = cents / 100_000;
+    let units = cents / 100 % 1_000;
+    let cents = cents % 100;
     match style {
         0 => format!("{thousands}{units:03}.{cents:02}"),
         1 => format!("{thousands}{units:03},{cents:02}"),

@@ -8,7 +8,7 @@ use vol_eval::{Candidate, Catalog, Comparison, Scoring, vol_econ};
 struct MovingMedian;
 
 #[derive(Clone)]
-struct Running {
+struct OwnState {
     factor: f64,
     recent: Vec<f64>,
 }
@@ -18,17 +18,17 @@ impl Model for MovingMedian {
     fn fit(&self, history: &History, _: &Request) -> Result<Box<dyn Fitted>> {
         let rv = history.views()[0].rv();
         Error::require_length("the moving median", 10, rv.len())?;
-        Ok(Box::new(Running { factor: facts::mean(rv) / median(rv), recent: Vec::new() }))
+        Ok(Box::new(OwnState { factor: facts::mean(rv) / median(rv), recent: Vec::new() }))
     }
 }
 
-impl Fitted for Running {
+impl Fitted for OwnState {
     fn start(&self, history: &History) -> Result<Box<dyn State>> {
         Ok(Box::new(Self { recent: history.views()[0].last(10).rv().to_vec(), ..*self }))
     }
 }
 
-impl State for Running {
+impl State for OwnState {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
         self.recent.remove(0);
         self.recent.push(period[0].rv());

@@ -1,34 +1,31 @@
 #![doc = include_str!("../README.md")]
 
 pub mod book;
-mod candidate;
-mod catalog;
 pub mod covariance;
+mod experiment;
 mod forecasts;
-mod inspect;
-pub mod losses;
-#[cfg(feature = "report")]
-mod report;
-pub mod risk;
-mod rule;
+mod models;
+mod present;
 mod score;
-pub mod significance;
-mod study;
-mod text;
-mod tune;
-mod tuning;
 mod walk;
 
-pub use candidate::Candidate;
-pub use catalog::Catalog;
-pub use forecasts::{Forecasts, Foreign, Row};
-pub use inspect::Facts;
+pub use experiment::search::Search;
+pub use experiment::study::{Outcome, Study};
+pub use experiment::trials::{Trial, Tuning};
+/// The earlier name of [`ExternalLayout`].
+pub use forecasts::ExternalLayout as Foreign;
+/// The earlier name of [`ForecastRow`].
+pub use forecasts::ForecastRow as Row;
+pub use forecasts::{ExternalLayout, ForecastRow, Forecasts};
+pub use models::candidate::Candidate;
+pub use models::catalog::Catalog;
 #[cfg(feature = "report")]
-pub use report::Report;
+pub use present::report::Report;
+pub use present::text::{TextTable, figure};
+pub use score::asset_statistics::AssetStatistics;
+/// The earlier name of [`AssetStatistics`].
+pub use score::asset_statistics::AssetStatistics as Facts;
 pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Scoring, Subset, SubsetScores};
-pub use study::{Outcome, Study};
-pub use text::{TextTable, figure};
-pub use tune::Search;
-pub use tuning::{Trial, Tuning};
+pub use score::{losses, risk, significance};
 pub use walk::{Comparison, Progress};
 pub use {vol_data, vol_econ};

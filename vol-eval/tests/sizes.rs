@@ -38,7 +38,8 @@ impl Case {
 
     /// A 1% VaR that is right, or under the alternative a third too small.
     fn backtest(self) -> Backtest {
-        let (shock, rows) = (Shock::student_t(6.0).unwrap(), self.rows);
+        let shock = Shock::student_t(6.0).unwrap();
+        let rows = self.rows;
         let deviations: Vec<f64> = Shock::NORMAL.draws(!self.seed).take(rows).map(|z| (0.2 * z).exp()).collect();
         let excess = if self.is_null_false { 1.5 } else { 1.0 };
         let returns: Vec<f64> = shock.draws(self.seed).zip(&deviations).map(|(z, size)| z * size * excess).collect();
@@ -78,7 +79,8 @@ fn tests_of_a_pair_hold_their_size() {
         Some(giacomini_white(&losses[0], &losses[1], case.horizon)?.p_value)
     }));
     assert_powerful(check("Mincer-Zarnowitz", 0.05, 2_000, |case| {
-        let (errors, forecasts) = (case.losses().swap_remove(0), case.sums(5));
+        let errors = case.losses().swap_remove(0);
+        let forecasts = case.sums(5);
         let actual: Vec<f64> = errors.iter().zip(&forecasts).map(|(error, forecast)| error + forecast).collect();
         Some(mincer_zarnowitz(&actual, &forecasts, case.horizon)?.unbiased?.p_value)
     }));

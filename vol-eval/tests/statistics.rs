@@ -103,7 +103,8 @@ fn assert_size_and_power(name: &str, p_value: impl Fn(u64, bool) -> f64 + Sync) 
     let rate = |runs: u64, is_false: bool| {
         (0..runs).into_par_iter().filter(|run| p_value(10 * run, is_false) < 0.05).count() as f64 / runs as f64
     };
-    let (size, power) = (rate(500, false), rate(50, true));
+    let size = rate(500, false);
+    let power = rate(50, true);
     assert!((0.02..=0.09).contains(&size) && power >= 0.95, "{name}: size {size}, power {power}");
 }
 
@@ -180,7 +181,9 @@ fn odd_patterns_of_breaches_are_finite_or_undefined() {
         let returns: Vec<f64> = (0..rows).map(|row| if is_breach(row) { -3.0 } else { 0.0 }).collect();
         risk::backtest(&returns, &vec![-2.0; rows], &vec![-3.0; rows], 0.05, 1).unwrap()
     };
-    let (none, all, last) = (backtest(100, |_| false), backtest(100, |_| true), backtest(100, |row| row == 99));
+    let none = backtest(100, |_| false);
+    let all = backtest(100, |_| true);
+    let last = backtest(100, |row| row == 99);
     assert_relative_eq!(none.kupiec.unwrap().statistic, -200.0 * 0.95_f64.ln(), max_relative = 1e-12);
     assert_relative_eq!(all.kupiec.unwrap().statistic, -200.0 * 0.05_f64.ln(), max_relative = 1e-12);
     assert_eq!(
@@ -196,7 +199,8 @@ fn odd_patterns_of_breaches_are_finite_or_undefined() {
 
 #[test]
 fn degenerate_losses_are_finite_or_undefined() {
-    let (good, bad) = (noise(1, 100), noise(2, 100).iter().map(|loss| loss + 2.0).collect::<Vec<_>>());
+    let good = noise(1, 100);
+    let bad = noise(2, 100).iter().map(|loss| loss + 2.0).collect::<Vec<_>>();
     assert_eq!((diebold_mariano(&good, &good, 1), giacomini_white(&good, &good, 1)), (None, None));
     assert_eq!(confidence_set(&[&good, &bad, &good, &bad], 1, 0).unwrap(), [1.0, 0.0, 1.0, 0.0]);
     assert_eq!(superior_predictive_ability(&good, &[&good], 1, 0).unwrap().p_value, 1.0);

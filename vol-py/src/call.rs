@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use volcast::vol_data::Column;
-use volcast::vol_eval::Tuning;
-use volcast::vol_eval::covariance::CovarianceCandidate;
-use volcast::{Candidate, Catalog, Data, Error, Panel, Result};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+use volcast::options::{CommonOptions, Context, DataOptions, ModelChoice};
+use volcast::vol_data::{Input, from_keywords};
+use volcast::{Candidate, Error, Panel, Progress, Result};
 
 use crate::columns::Given;
 use crate::errors::raise;
-use crate::options::Options;
+use crate::output::finish_report;
 use crate::own_model::OwnModel;
 
 /// Data that were read already, which can travel to another process.
@@ -31,140 +33,133 @@ impl HeldPanel {
     }
 }
 
-pub enum Source {
-    Files(Vec<PathBuf>),
-    /// A frame, and what stands for it in messages.
-    Columns(String, Vec<Column>),
+/// The keywords that say how a call runs and what it gives back, and are no option of its job.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Control {
+    /// 0 is one for each core.
+    pub threads: usize,
+    quiet: bool,
+    /// Whether `risk` gives its tables and its report too.
+    pub details: bool,
+    /// An executor's part of the job.
+    pub step: Option<Step>,
+    #[serde(flatten)]
+    common: CommonOptions,
 }
 
-impl Source {
-    /// From `volcast._inputs.Source`, or None.
-    fn of(source: Bound<PyAny>) -> PyResult<Option<Self>> {
-        let Some((name, paths, columns)) = source.extract::<Option<(String, Vec<PathBuf>, Vec<Given>)>>()? else {
-            return Ok(None);
-        };
-        let columns = columns.into_iter().map(Given::into_column).collect::<PyResult<_>>()?;
-        Ok(Some(if paths.is_empty() { Self::Columns(name, columns) } else { Self::Files(paths) }))
-    }
-
-    fn data(&self) -> Data {
-        match self {
-            Self::Files(paths) => Data::files(paths),
-            Self::Columns(name, columns) => Data::columns(name, columns.clone()),
-        }
-    }
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Step {
+    /// Reads the data, for workers that may not have the files.
+    Read,
+    Count,
+    /// A task's number from 0, and how many there are.
+    Task(usize, usize),
+    Gather,
 }
 
-pub enum GivenModel {
-    /// A label, and the text of the model.
-    Spec(String, String),
-    /// A label, and the contents of a saved model or of a tuning.
-    Saved(String, Vec<u8>),
-    Tuned(String, Vec<u8>),
-    Own(String, OwnModel),
-}
-
-impl GivenModel {
-    /// From `volcast._models.Entry`.
-    fn of((kind, label, value): (String, String, Bound<PyAny>)) -> PyResult<Self> {
-        let contents = || value.extract::<PyBackedBytes>().map(|bytes| bytes.to_vec());
-        Ok(match &*kind {
-            "saved" => Self::Saved(label, contents()?),
-            "tuned" => Self::Tuned(label, contents()?),
-            "own" => Self::Own(label, OwnModel::new(value)?),
-            _ => Self::Spec(label.clone(), value.extract::<Option<String>>()?.unwrap_or(label)),
-        })
-    }
-
-    pub fn candidate(&self, catalog: &Catalog) -> Result<Candidate> {
-        match self {
-            Self::Spec(label, spec) if label == spec => catalog.model(spec),
-            Self::Spec(label, spec) => Ok(catalog.model(spec)?.with_label(label)),
-            Self::Saved(label, contents) => Ok(catalog.load_bytes(label, contents)?.with_label(label)),
-            Self::Tuned(label, contents) => Tuning::from_bytes(label, contents)?.best(catalog),
-            Self::Own(label, model) => Ok(Candidate::new(label, model.clone())),
-        }
-    }
-
-    pub fn covariance_candidate(&self, catalog: &Catalog) -> Result<CovarianceCandidate> {
-        match self {
-            Self::Spec(_, spec) => catalog.covariance_model(spec),
-            Self::Saved(label, contents) => catalog.load_covariance_model(label, contents),
-            Self::Tuned(label, _) | Self::Own(label, _) => {
-                Err(Error::Setting(format!("{label} is not a model of covariances; see models(covariance=True)")))
-            }
-        }
-    }
+/// The one keyword of `load` and `save`.
+#[derive(Default, Serialize, Deserialize)]
+pub struct ModelFile {
+    pub path: PathBuf,
 }
 
 /// `volcast._calls.Call`.
 pub struct Call {
-    pub options: Options,
-    pub source: Option<Source>,
-    pub realized: Option<Source>,
-    pub positions: Option<Source>,
-    pub models: Vec<GivenModel>,
+    pub control: Control,
+    keywords: Map<String, Value>,
+    pub files: Vec<Input>,
+    join: Vec<Input>,
+    realized: Vec<Input>,
+    pub positions: Vec<Input>,
+    pub models: Vec<ModelChoice>,
     /// What the tasks gave, when they are gathered.
-    pub results: Vec<Vec<u8>>,
+    results: Vec<Vec<u8>>,
     pub progress: Option<Py<PyAny>>,
     held: Option<Arc<Panel>>,
 }
 
 impl Call {
     pub fn of(call: &Bound<PyAny>) -> PyResult<Self> {
+        let (control, keywords) = split_keywords(&call.getattr("options")?.extract::<String>()?).map_err(raise)?;
         let models: Vec<_> = call.getattr("models")?.extract()?;
         let results: Vec<PyBackedBytes> = call.getattr("results")?.extract()?;
+        let joined: Vec<Bound<PyAny>> = call.getattr("join")?.extract()?;
         let progress = call.getattr("progress")?;
         Ok(Self {
-            options: Options::of_json(&call.getattr("options")?.extract::<String>()?).map_err(raise)?,
-            source: Source::of(call.getattr("source")?)?,
-            realized: Source::of(call.getattr("realized")?)?,
-            positions: Source::of(call.getattr("positions")?)?,
-            models: models.into_iter().map(GivenModel::of).collect::<PyResult<_>>()?,
+            control,
+            keywords,
+            files: inputs_of(call.getattr("source")?)?,
+            join: joined.into_iter().map(inputs_of).collect::<PyResult<Vec<_>>>()?.concat(),
+            realized: inputs_of(call.getattr("realized")?)?,
+            positions: inputs_of(call.getattr("positions")?)?,
+            models: models.into_iter().map(model_of).collect::<PyResult<_>>()?,
             results: results.iter().map(|bytes| bytes.to_vec()).collect(),
             progress: (!progress.is_none()).then(|| progress.unbind()),
             held: call.getattr("panel")?.cast::<HeldPanel>().ok().map(|held| held.get().0.clone()),
         })
     }
 
-    pub fn has_data(&self) -> Result<bool> {
-        Ok(self.source.is_some() || self.held.is_some() || self.options.flag("demo")?)
+    /// The keywords as a job's options. An unknown one is an error.
+    pub fn options<T: Default + Serialize + DeserializeOwned>(&self) -> Result<T> {
+        from_keywords(self.keywords.clone())
     }
 
-    pub fn data(&self) -> Result<Data> {
-        let source = match (&self.source, self.options.flag("demo")?) {
-            (Some(_), true) => return Err(Error::Setting("give data or the setting `demo`, not both".into())),
-            (Some(source), false) => source.data(),
-            (None, true) => Data::demo(),
-            (None, false) => Data::files::<PathBuf>(&[]),
-        };
-        Ok(self.options.data(source)?.with_realized_covariances(self.realized.as_ref().map(Source::data)))
+    /// Adds the tables, which do not travel as keywords.
+    pub fn add_tables(&self, data: &mut DataOptions) -> Result<()> {
+        data.files.clone_from(&self.files);
+        data.panel.clone_from(&self.held);
+        data.reading.join.extend_from_slice(&self.join);
+        data.realized = at_most_one("realized", &self.realized)?;
+        Ok(())
     }
 
-    pub fn panel(&self) -> Result<Arc<Panel>> {
-        self.panel_from(&self.data()?)
+    pub fn context<'a>(&'a self, progress: Progress<'a>) -> Result<Context<'a>> {
+        let mut context = Context::new(self.control.common.clone())?;
+        context.progress = progress;
+        context.finish_report = &finish_report;
+        context.wants_report = true;
+        context.task_results = matches!(self.control.step, Some(Step::Gather)).then_some(&self.results);
+        Ok(context)
     }
+}
 
-    /// [`Call::panel`], with `data` in place of the call's own.
-    pub fn panel_from(&self, data: &Data) -> Result<Arc<Panel>> {
-        self.held.clone().map_or_else(|| Ok(data.read()?.into()), Ok)
+pub fn at_most_one<T: Clone>(keyword: &str, values: &[T]) -> Result<Option<T>> {
+    match values {
+        [] | [_] => Ok(values.first().cloned()),
+        _ => Err(Error::invalid(keyword, "it takes one, not several")),
     }
+}
 
-    /// The files that it reads, which no output may replace.
-    pub fn paths(&self) -> Vec<PathBuf> {
-        let mut all = self.options.list("join").ok().flatten().unwrap_or_default();
-        for source in [&self.source, &self.realized, &self.positions] {
-            if let Some(Source::Files(paths)) = source {
-                all.extend_from_slice(paths);
-            }
-        }
-        all
-    }
+/// The call's own keywords, and the job's.
+fn split_keywords(text: &str) -> Result<(Control, Map<String, Value>)> {
+    let all: Map<String, Value> = serde_json::from_str(text).map_err(|cause| Error::Setting(cause.to_string()))?;
+    let known = json!(Control::default());
+    // Python's own words, such as `from`, end in an underscore as keywords.
+    let named = all.into_iter().map(|(key, value)| (key.trim_end_matches('_').to_string(), value));
+    let (own, others): (Map<_, _>, Map<_, _>) = named.partition(|(key, _)| known.get(key).is_some());
+    Ok((from_keywords(own)?, others))
+}
 
-    pub fn only_model(&self) -> Result<&GivenModel> {
-        match &self.models[..] {
-            [only] => Ok(only),
-            _ => Err(Error::Setting("the setting `model` takes one model".into())),
-        }
+/// From `volcast._inputs.Source`, or None.
+fn inputs_of(source: Bound<PyAny>) -> PyResult<Vec<Input>> {
+    let Some((name, paths, columns)) = source.extract::<Option<(String, Vec<PathBuf>, Vec<Given>)>>()? else {
+        return Ok(Vec::new());
+    };
+    if !paths.is_empty() {
+        return Ok(paths.into_iter().map(Input::Path).collect());
     }
+    Ok(vec![Input::Columns(name, columns.into_iter().map(Given::into_column).collect::<PyResult<_>>()?)])
+}
+
+/// From `volcast._models.Entry`.
+fn model_of((kind, label, value): (String, String, Bound<PyAny>)) -> PyResult<ModelChoice> {
+    let contents = || value.extract::<PyBackedBytes>().map(|bytes| bytes.to_vec());
+    Ok(match &*kind {
+        "saved" => ModelChoice::Saved(label, contents()?),
+        "tuned" => ModelChoice::Tuned(label, contents()?),
+        "own" => ModelChoice::Own(Candidate::new(&label, OwnModel::new(value)?)),
+        _ => ModelChoice::Spec(label.clone(), value.extract::<Option<String>>()?.unwrap_or(label)),
+    })
 }

@@ -51,7 +51,8 @@ pub fn frame_to_python<'py>(py: Python<'py>, frame: &Frame) -> PyResult<Vec<(Str
         }
         volcast::Column::Times(values) => times_to_python(py, values),
         volcast::Column::Texts(values) => {
-            let (mut distinct, mut known) = (Vec::<&str>::new(), HashMap::new());
+            let mut distinct = Vec::<&str>::new();
+            let mut known = HashMap::new();
             let mut positions = Vec::with_capacity(values.len());
             for text in values {
                 positions.push(*known.entry(text).or_insert_with(|| {

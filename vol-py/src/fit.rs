@@ -4,13 +4,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use volcast::options::{Context, DataOptions, FitOptions, RequestOptions};
 use volcast::vol_data::{Fitted, store};
 use volcast::vol_eval::TextTable;
-use volcast::{FitJob, Frame, LiveModel, Panel, Report, Result};
+use volcast::{FitJob, Frame, LiveModel, Panel, Progress, Result};
 
-use crate::call::Call;
+use crate::call::{Call, ModelFile, at_most_one};
 use crate::errors::raise;
-use crate::output::Output;
+use crate::output::{Output, finish_report};
 use crate::runner;
 
 struct Held {
@@ -31,23 +32,24 @@ type Pickled = (String, Vec<u8>, Vec<u8>, Option<Vec<u8>>);
 impl Fit {
     #[staticmethod]
     fn estimate<'py>(call: &Bound<'py, PyAny>) -> PyResult<(Self, Bound<'py, PyDict>)> {
-        let (held, output) = runner::run(call.py(), Call::of(call)?, |call, _| Held::estimate(call))?;
+        let (held, output) = runner::run(call.py(), Call::of(call)?, Held::estimate)?;
         Ok((Self(held.into()), output.to_python(call.py())?))
     }
 
     /// Runs `describe`, `forecast`, `update`, `save` or `contents`.
     fn run<'py>(&self, method: String, call: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
         let held = self.0.clone();
-        let work = move |call: &Call| match &*method {
-            "describe" => held.describe(),
-            "forecast" => held.with_live(|live| {
-                let forecasts = live.forecast(&call.options.request()?)?;
-                Ok(Output::of_frame(Frame::of_forecasts(&forecasts)).with_notes(forecasts.notes()))
-            }),
-            "update" => held.with_live(|live| Ok(Output::default().with_notes(&live.update(&call.data()?)?))),
-            _ => held.save(call),
+        let work = move |call: &Call, progress: Progress| {
+            let context = call.context(progress)?;
+            match &*method {
+                "describe" => held.describe(),
+                "forecast" => held.forecast(call, &context),
+                "update" => held.update(call, &context),
+                "save" => held.save(call),
+                _ => Ok(Output::default().with_contents(held.fitted.to_bytes()?)),
+            }
         };
-        runner::run(call.py(), Call::of(call)?, move |call, _| work(call))?.to_python(call.py())
+        runner::run(call.py(), Call::of(call)?, work)?.to_python(call.py())
     }
 
     #[new]
@@ -61,26 +63,31 @@ impl Fit {
 }
 
 impl Held {
-    fn estimate(call: &Call) -> Result<(Self, Output)> {
-        let model = call.only_model()?.candidate(&call.options.catalog()?)?;
-        let (label, horizons) = (model.label().to_string(), call.options.list("horizon")?.unwrap_or_default());
-        let job = FitJob::of(model).with_horizons(&horizons).with_seed(call.options.seed()?).with_keeping(true);
-        let panel = call.panel()?;
+    fn estimate(call: &Call, progress: Progress) -> Result<(Self, Output)> {
+        let context = call.context(progress)?;
+        let mut options: FitOptions = call.options()?;
+        options.model = at_most_one("model", &call.models)?;
+        call.add_tables(&mut options.data)?;
+        let job = options.job(&context)?.with_keeping(true);
+        let label = job.label().to_string();
+        let read = options.data.run(&context)?;
+        let panel = read.result;
         let fitted = job.fit(&panel)?;
         let history = panel.history();
         let values: Vec<Vec<(String, f64)>> = (fitted.estimates(&history)?.into_iter())
             .map(|parameters| parameters.into_iter().map(|parameter| (parameter.name, parameter.value)).collect())
             .collect();
         let symbols: Vec<&str> = history.views().iter().map(|view| view.symbol()).collect();
-        let mut output = Output::default().with_notes(panel.notes()).with_details((&label, symbols, values));
+        let mut output = Output::default().with_notes(&read.notes).with_details((&label, symbols, values));
         if !fitted.converged() {
-            output = output.with_notes(&job.describe(fitted.clone(), &panel)?.notes);
+            output = output.with_notes(&job.describe(fitted.clone(), &panel)?.typed_notes);
         }
         Ok((Self { label, job, fitted, panel, live: Mutex::default() }, output))
     }
 
     fn describe(&self) -> Result<Output> {
-        let (estimated, history) = (self.job.describe(self.fitted.clone(), &self.panel)?, self.panel.history());
+        let estimated = self.job.describe(self.fitted.clone(), &self.panel)?;
+        let history = self.panel.history();
         let summaries = &estimated.summaries;
         let titled = |summary: &volcast::vol_data::Summary| {
             let mut tables = TextTable::of_summary(summary);
@@ -92,9 +99,9 @@ impl Held {
         Ok(Output::of_frame(Frame::of_fitted(history.views(), &self.fitted.variances(&history)?, summaries))
             .with_frame("parameters", Frame::of_parameters(&self.label, summaries))
             .with_tables(summaries.iter().flat_map(titled))
-            .with_notes(&estimated.notes)
+            .with_notes(&estimated.typed_notes)
             .with_details(estimated.to_json())
-            .with_report(Report::of_fit(&self.label, summaries, &history).with_lines("Data", &self.panel.describe())))
+            .with_report(Some(&finish_report(estimated.report(&self.panel)))))
     }
 
     fn with_live(&self, work: impl FnOnce(&mut LiveModel) -> Result<Output>) -> Result<Output> {
@@ -105,13 +112,26 @@ impl Held {
         }
     }
 
-    /// Gives the model's file, and writes it if the call has a `path`.
+    fn forecast(&self, call: &Call, context: &Context) -> Result<Output> {
+        let request = call.options::<RequestOptions>()?.request(context)?;
+        self.with_live(|live| {
+            let forecasts = live.forecast(&request)?;
+            Ok(Output::of_frame(Frame::of_forecasts(&forecasts)).with_notes(forecasts.typed_notes()))
+        })
+    }
+
+    fn update(&self, call: &Call, context: &Context) -> Result<Output> {
+        let mut options: DataOptions = call.options()?;
+        call.add_tables(&mut options)?;
+        let data = options.data(context)?;
+        self.with_live(|live| {
+            Ok(Output::default()
+                .with_notes(&live.update(&data)?.iter().map(|line| volcast::Note::from_line(line)).collect::<Vec<_>>()))
+        })
+    }
+
     fn save(&self, call: &Call) -> Result<Output> {
-        let contents = self.fitted.to_bytes()?;
-        if let Some(path) = call.options.get::<std::path::PathBuf>("path")? {
-            store::write(&path, &contents)?;
-        }
-        Ok(Output::default().with_contents(contents))
+        store::write(&call.options::<ModelFile>()?.path, &self.fitted.to_bytes()?).map(|()| Output::default())
     }
 
     fn pickle(&self) -> Result<Pickled> {
@@ -121,7 +141,8 @@ impl Held {
     }
 
     fn restore((label, model, panel, live): Pickled) -> Result<Self> {
-        let (catalog, panel) = (volcast::catalog(), Arc::new(Panel::from_bytes(&panel)?));
+        let catalog = volcast::catalog();
+        let panel = Arc::new(Panel::from_bytes(&panel)?);
         let job = FitJob::of(catalog.load_bytes(&label, &model)?.with_label(&label));
         let live = live.map(|contents| LiveModel::from_bytes(&catalog, &contents)).transpose()?;
         Ok(Self { label, fitted: job.fit(&panel)?, job, panel, live: live.into() })

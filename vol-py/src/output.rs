@@ -4,18 +4,23 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use serde::Serialize;
 use serde_json::json;
+use volcast::options::Completed;
 use volcast::vol_eval::TextTable;
-use volcast::{Frame, Report};
+use volcast::{Frame, Note, Report};
 
 use crate::columns::frame_to_python;
 use crate::errors::with_keywords;
 
-/// The keywords of `volcast._results.Output`.
+pub fn finish_report(report: Report) -> Report {
+    report.with_lines("Run", &[format!("Version: volcast {}", env!("CARGO_PKG_VERSION"))]).with_wording(with_keywords)
+}
+
+/// The keywords of `volcast._output.Output`.
 #[derive(Default)]
 pub struct Output {
     frames: Vec<(&'static str, Frame)>,
     tables: Vec<TextTable>,
-    notes: Vec<String>,
+    notes: Vec<Note>,
     verdict: Vec<String>,
     details: String,
     html: String,
@@ -23,6 +28,11 @@ pub struct Output {
 }
 
 impl Output {
+    /// A job's notes and report, with its main table.
+    pub fn of<T>(done: &Completed<T>, rows: Frame) -> Self {
+        Self::of_frame(rows).with_notes(&done.notes).with_report(done.report.as_ref())
+    }
+
     pub fn of_frame(frame: Frame) -> Self {
         Self::default().with_frame("rows", frame)
     }
@@ -37,8 +47,8 @@ impl Output {
         self
     }
 
-    pub fn with_notes(mut self, notes: &[String]) -> Self {
-        self.notes.extend(notes.iter().map(|note| with_keywords(note)));
+    pub fn with_notes(mut self, notes: &[Note]) -> Self {
+        self.notes.extend(notes.iter().map(|note| note.reworded(with_keywords)));
         self
     }
 
@@ -51,21 +61,17 @@ impl Output {
         Self { details: json!(details).to_string(), ..self }
     }
 
-    pub fn with_report(self, report: Report) -> Self {
-        let report = report.with_lines("Run", &[format!("Version: volcast {}", env!("CARGO_PKG_VERSION"))]);
-        Self { html: report.with_wording(with_keywords).html(), ..self }
+    pub fn with_report(self, report: Option<&Report>) -> Self {
+        Self { html: report.map(Report::html).unwrap_or_default(), ..self }
     }
 
     pub fn with_contents(self, contents: Vec<u8>) -> Self {
         Self { contents, ..self }
     }
 
-    pub fn html(&self) -> &str {
-        &self.html
-    }
-
     pub fn to_python<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (output, frames) = (PyDict::new(py), PyDict::new(py));
+        let output = PyDict::new(py);
+        let frames = PyDict::new(py);
         for (name, frame) in &self.frames {
             frames.set_item(name, frame_to_python(py, frame)?)?;
         }
@@ -73,7 +79,7 @@ impl Output {
             self.tables.iter().map(|table| (&table.title, &table.header, &table.rows, with_keywords(&table.note)));
         output.set_item("frames", frames)?;
         output.set_item("tables", tables.collect::<Vec<_>>())?;
-        output.set_item("notes", &self.notes)?;
+        output.set_item("notes", json!(self.notes).to_string())?;
         output.set_item("verdict", &self.verdict)?;
         output.set_item("details", &self.details)?;
         output.set_item("html", &self.html)?;

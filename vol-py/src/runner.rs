@@ -60,9 +60,11 @@ pub fn run<T: Send + 'static>(
     mut call: Call,
     work: impl FnOnce(&Call, Progress) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let pool = call.options.get("threads").and_then(|size| Pool::borrow(size.unwrap_or(0))).map_err(raise)?;
-    let (show, (sender, receiver)) = (call.progress.take(), mpsc::channel());
-    let (receiver, reached) = (Mutex::new(receiver), Arc::new(Mutex::new((0, 0))));
+    let pool = Pool::borrow(call.control.threads).map_err(raise)?;
+    let show = call.progress.take();
+    let (sender, receiver) = mpsc::channel();
+    let receiver = Mutex::new(receiver);
+    let reached = Arc::new(Mutex::new((0, 0)));
     let reported = reached.clone();
     pool.threads.spawn(move || {
         let report = |done: usize, total: usize| _ = reported.lock().map(|mut reached| *reached = (done, total));

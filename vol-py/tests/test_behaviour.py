@@ -10,7 +10,6 @@ import warnings
 import pytest
 
 import volcast
-from volcast._calls import Call
 
 
 def test_errors_name_the_keyword(prices):
@@ -43,8 +42,19 @@ def test_notes_are_warnings_at_the_users_line(prices):
 
 
 def test_a_panic_is_an_exception(prices):
+    class Panics:
+        def fit(self, past):
+            # PyO3 turns its own exception back into a panic. The type exists once any exception has reached Rust.
+            panics = [kind for kind in BaseException.__subclasses__() if kind.__name__ == "PanicException"]
+            raise (panics[0] if past.symbol == "BBB" else ValueError)("asked for")
+
+        def forecast(self, past, horizon):
+            return 1.0
+
+    with pytest.raises(volcast.DataError):
+        volcast.forecast(prices["AAA"], Panics())
     with pytest.raises(volcast.InternalError):
-        Call({}).run("panic")
+        volcast.forecast(prices["BBB"], Panics())
     assert len(volcast.forecast(prices, "ewma")) == 3
 
 

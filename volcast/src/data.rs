@@ -2,13 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use vol_data::{Column, Error, Panel, Period, Reader, Result, ReturnUnit, Tail, Time};
+use vol_data::{Column, Error, Input, Panel, Period, Reader, Result, ReturnUnit, Tail, Time};
 
 const DEMO: &[u8] = include_bytes!("../demo/bars.csv.gz");
 
 /// Reads a file or a folder as it is. [`Data`] has the options.
 pub fn read(path: impl AsRef<Path>) -> Result<Panel> {
     Data::files(&[path]).read()
+}
+
+/// The paths of inputs that must all be files.
+pub(crate) fn paths_of(inputs: &[Input]) -> Result<Vec<&Path>> {
+    let paths: Option<Vec<&Path>> = inputs.iter().map(Input::path).collect();
+    paths.ok_or_else(|| Error::Setting("give files or one table in memory, not both".into()))
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +58,14 @@ impl Data {
     /// A table in memory, such as a data frame. `name` stands for it in messages, and is the symbol if it names none.
     pub fn columns(name: &str, columns: Vec<Column>) -> Self {
         Self::of(Source::Columns(name.into(), columns))
+    }
+
+    /// Any number of files, or one table in memory.
+    pub fn of_inputs(inputs: &[Input]) -> Result<Self> {
+        if let [Input::Columns(name, columns)] = inputs {
+            return Ok(Self::columns(name, columns.clone()));
+        }
+        Ok(Self::files(&paths_of(inputs)?))
     }
 
     /// The built-in S&P 500 and NASDAQ bars, 1999 to 2018.

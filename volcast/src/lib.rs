@@ -1,17 +1,16 @@
 #![doc = include_str!("../README.md")]
 
 mod catalog;
-mod daily;
 mod data;
 mod frame;
 mod jobs;
+#[cfg(feature = "report")]
+pub mod options;
 mod outputs;
-mod tables;
-mod tables_of_many;
+mod state;
 mod threads;
 
 pub use catalog::{catalog, catalog_on};
-pub use daily::LiveModel;
 pub use data::{Data, read};
 pub use frame::{Column, Frame};
 pub use jobs::{
@@ -19,8 +18,9 @@ pub use jobs::{
     EvaluateJob, FitJob, ForecastJob, RiskJob, SimulateJob, TuneJob, VolatilityIndex, vix,
 };
 pub use outputs::check_outputs;
+pub use state::LiveModel;
 pub use threads::set_threads;
-pub use vol_data::{Error, Panel, Reader, Request, Result, Series, Time};
+pub use vol_data::{Error, ErrorKind, Note, NoteKind, Panel, Reader, Request, Result, Series, Severity, Status, Time};
 #[cfg(feature = "report")]
 pub use vol_eval::Report;
 pub use vol_eval::book::{Book, Holding};

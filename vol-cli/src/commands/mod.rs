@@ -1,17 +1,38 @@
-//! One module for each command, and the flags that several share.
+//! Runs each command's job, and prints its result.
 
-pub mod compare;
-pub mod convert;
-pub mod covariance;
-pub mod evaluate;
-pub mod fit;
-pub mod forecast;
-pub mod inspect;
-pub mod models;
-pub mod options;
-pub mod realized;
-pub mod risk;
-pub mod run;
-mod shared;
-pub mod simulate;
-pub mod tune;
+mod books;
+mod data;
+mod models;
+mod scores;
+
+use clap::CommandFactory;
+use volcast::options::Context;
+
+use crate::arguments::{Cli, Command};
+use crate::messages::Failure;
+use crate::output::Output;
+
+pub fn run(command: Command, context: Context, out: &mut Output) -> Result<(), Failure> {
+    match command {
+        Command::Compare(command) => scores::compare(&command, &context, out),
+        Command::Evaluate(command) => scores::evaluate(&command, &context, out),
+        Command::Tune(options) => scores::tune(&options, &context, out),
+        Command::Run(command) => scores::study(&command, &context, out),
+        Command::Forecast(options) => models::forecast(&options, &context, out),
+        Command::Fit(options) => models::fit(&options, &context, out),
+        Command::Simulate(options) => models::simulate(&options, &context, out),
+        Command::Models(options) => models::list(&options, &context, out),
+        Command::Covariance(options) => books::covariance(&options, &context, out),
+        Command::Risk(options) => books::risk(&options, &context, out),
+        Command::Inspect(options) => data::inspect(&options, context, out),
+        Command::Convert(options) => data::convert(&options, &context, out),
+        Command::Realized(options) => data::realized(&options, &context, out),
+        Command::Implied(options) => data::implied(&options, out),
+        Command::Vix(options) => data::vix(&options, &context, out),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "vol-cli", &mut script);
+            out.line(&String::from_utf8_lossy(&script))
+        }
+    }
+}

@@ -1,49 +1,72 @@
-use volcast::{Error, Frame};
+//! The commands for models of one asset at a time.
 
-use crate::context::Context;
-use crate::output::{Failure, Format};
+use volcast::options::{Context, FitOptions, ForecastOptions, ModelsOptions, SimulateOptions};
+use volcast::vol_data::View;
+use volcast::vol_eval::{ForecastRow, TextTable};
+use volcast::{Frame, Series};
 
-/// List the models and their settings
-#[derive(clap::Args)]
-#[command(after_help = "Examples:\n  vol-cli models\n  vol-cli models gjr")]
-pub struct Models {
-    /// Explain this model's settings
-    name: Option<String>,
-    /// The models of covariances
-    #[arg(long)]
-    covariance: bool,
+use crate::messages::Failure;
+use crate::output::{Format, Output};
+
+const SETTINGS_IN_A_LINE: usize = 6;
+
+pub fn forecast(options: &ForecastOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
+    let done = options.run(context)?;
+    let forecasts = &done.result;
+    let rows: Vec<ForecastRow> = forecasts.rows().collect();
+    match out.format {
+        Format::Csv => Ok(forecasts.write_csv(out.stdout())?),
+        Format::Json => out.json(&rows.iter().map(ForecastRow::to_json).collect::<Vec<_>>()),
+        Format::Table => {
+            out.describe(done.panel.as_deref())?;
+            out.table(&TextTable::of_forecasts(&rows, forecasts.unit().in_percent()))
+        }
+    }
 }
 
-impl Models {
-    pub fn run(self, context: &mut Context) -> Result<(), Failure> {
-        let mut models =
-            if self.covariance { volcast::vol_econ::covariance::models().to_vec() } else { context.catalog.models() };
-        let out = &mut context.out;
-        if let Some(name) = &self.name {
-            let names: Vec<&str> = models.iter().map(|info| info.name).collect();
-            models = vec![
-                models
-                    .iter()
-                    .find(|info| info.name == name)
-                    .cloned()
-                    .ok_or_else(|| Error::unknown("model", name, &names))?,
-            ];
-        }
-        match out.format {
-            Format::Json => out.json(&models),
-            Format::Table if self.name.is_none() => {
-                for info in &models {
-                    let settings: Vec<String> =
-                        info.settings.iter().map(|setting| format!("{}={}", setting.key, setting.default)).collect();
-                    out.line(&format!("{}: {}", info.name, info.about))?;
-                    settings.chunks(6).try_for_each(|settings| out.line(&format!("    {}", settings.join(" "))))?;
-                }
-                out.line("\nWrite a model as name:key=value,key=value. `vol-cli models NAME` explains its settings.")
+pub fn fit(options: &FitOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
+    let done = options.run(context)?;
+    let estimated = &done.result;
+    match out.format {
+        Format::Json => out.json(&estimated.to_json()),
+        Format::Csv => out.frame("", &Frame::of_parameters(&estimated.model, &estimated.summaries)),
+        Format::Table => {
+            out.describe(done.panel.as_deref())?;
+            for summary in estimated.summaries.iter().filter(|summary| summary.failure.is_none()) {
+                out.line(&format!("\n== {}: {} ==", summary.symbol, estimated.model))?;
+                summary.notes.iter().try_for_each(|note| out.paragraph(note))?;
+                TextTable::of_summary(summary).iter().try_for_each(|table| out.table(table))?;
             }
-            Format::Table if models[0].settings.is_empty() => {
-                out.line(&format!("{}. It has no settings.", models[0].about))
-            }
-            _ => out.frame(models[0].about, &Frame::of_settings(&models)),
+            Ok(())
         }
+    }
+}
+
+pub fn simulate(options: &SimulateOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
+    let paths = options.run(context)?.result;
+    let views: Vec<View> = paths.iter().map(Series::view).collect();
+    out.prefer_csv();
+    out.frame("Series", &Frame::of_series(&views))
+}
+
+pub fn list(options: &ModelsOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
+    let models = options.run(context)?;
+    match out.format {
+        Format::Json => out.json(&models),
+        Format::Table if options.name.is_none() => {
+            for info in &models {
+                let settings: Vec<String> =
+                    info.settings.iter().map(|setting| format!("{}={}", setting.key, setting.default)).collect();
+                out.line(&format!("{}: {}", info.name, info.about))?;
+                settings
+                    .chunks(SETTINGS_IN_A_LINE)
+                    .try_for_each(|line| out.line(&format!("    {}", line.join(" "))))?;
+            }
+            out.line("\nWrite a model as name:key=value,key=value. `vol-cli models NAME` explains its settings.")
+        }
+        Format::Table if models[0].settings.is_empty() => {
+            out.line(&format!("{}. It has no settings.", models[0].about))
+        }
+        _ => out.frame(models[0].about, &Frame::of_settings(&models)),
     }
 }

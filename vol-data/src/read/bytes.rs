@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(crate) const MAX_LINE: usize = 16 << 20;
 pub(crate) const LINE_TOO_LONG: &str =
@@ -87,7 +87,8 @@ impl Source {
         entries.sort_by_key(std::fs::DirEntry::path);
         let mut sources = Vec::new();
         for entry in entries {
-            let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+            let path = entry.path();
+            let name = entry.file_name().to_string_lossy().into_owned();
             // Links to folders are not followed, since they may lead in a circle.
             let is_folder = entry.file_type().map_err(unreadable)?.is_dir();
             if is_folder && let Some((key, value)) = name.split_once('=') {

@@ -12,6 +12,8 @@
 
 pub(crate) mod bytes;
 pub(crate) mod cells;
+mod declared;
+mod input;
 pub(crate) mod layout;
 pub(crate) mod notes;
 pub(crate) mod options;
@@ -19,9 +21,12 @@ mod reader;
 pub(crate) mod roles;
 mod series;
 pub(crate) mod spelling;
+mod units;
 
-pub use cells::Column;
+pub use cells::{Column, is_panic_handled};
+pub use declared::{FormatOptions, ReadOptions, TableOptions};
+pub use input::Input;
 pub use layout::Table;
-pub use options::{ReturnKind, RvUnit};
 pub use reader::Reader;
 pub use spelling::DateOrder;
+pub use units::{DecimalMark, ReturnKind, RvUnit};

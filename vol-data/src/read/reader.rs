@@ -4,13 +4,18 @@ use std::path::{Path, PathBuf};
 
 use super::bytes::Source;
 use super::cells::{Column, Sheet};
+use super::declared::ReadOptions;
+use super::input::Input;
 use super::layout::{Table, tables_in};
-use super::options::{Options, ReturnKind, RvUnit};
+use super::options::Options;
 use super::series::to_panel;
 use super::spelling::clock::time_zone;
-use super::spelling::names::Role;
 use super::spelling::stamp::DateOrder;
-use crate::{Panel, Result, ReturnUnit, Time};
+use super::units::{DecimalMark, ReturnKind, RvUnit};
+use crate::error::{Error, Result};
+use crate::panel::Panel;
+use crate::panel::unit::ReturnUnit;
+use crate::time::Time;
 
 /// Reads files into a [`Panel`]. An ordinary file needs no option; an ambiguous one is refused.
 ///
@@ -31,64 +36,88 @@ impl Reader {
         Self::default()
     }
 
+    /// A reader with these options: [`ReadOptions`], or one of its parts.
+    ///
+    /// # Errors
+    /// The time zone is unknown.
+    pub fn with_options(options: impl Into<ReadOptions>) -> Result<Self> {
+        let declared: ReadOptions = options.into();
+        let zone =
+            declared.table.tz.as_deref().map(time_zone).transpose().map_err(|cause| Error::invalid("tz", cause))?;
+        Ok(Self { options: Options { declared, zone, ..Options::default() } })
+    }
+
     /// Names the column of dates.
-    pub fn with_date_column(self, name: &str) -> Self {
-        self.name(Role::Date, name)
+    pub fn with_date_column(mut self, name: &str) -> Self {
+        self.options.declared.table.date_col = Some(name.into());
+        self
     }
 
     /// Names the column of symbols.
-    pub fn with_symbol_column(self, name: &str) -> Self {
-        self.name(Role::Symbol, name)
+    pub fn with_symbol_column(mut self, name: &str) -> Self {
+        self.options.declared.table.symbol_col = Some(name.into());
+        self
     }
 
     /// Names the column of prices.
-    pub fn with_price_column(self, name: &str) -> Self {
-        self.name(Role::Close, name)
+    pub fn with_price_column(mut self, name: &str) -> Self {
+        self.options.declared.table.price_col = Some(name.into());
+        self
     }
 
     /// Names the column of returns.
-    pub fn with_return_column(self, name: &str) -> Self {
-        self.name(Role::Return, name)
+    pub fn with_return_column(mut self, name: &str) -> Self {
+        self.options.declared.return_col = Some(name.into());
+        self
     }
 
     /// Names the column of the realized measure, in the file itself or in a joined one.
-    pub fn with_rv_column(self, name: &str) -> Self {
-        self.name(Role::Rv, name)
+    pub fn with_rv_column(mut self, name: &str) -> Self {
+        self.options.declared.rv_col = Some(name.into());
+        self
     }
 
     /// Declares the unit of the file's returns.
-    pub fn with_return_unit(self, unit: ReturnUnit) -> Self {
-        Self { options: Options { return_unit: Some(unit), ..self.options } }
+    pub fn with_return_unit(mut self, unit: ReturnUnit) -> Self {
+        self.options.declared.return_unit = Some(unit);
+        self
     }
 
     /// Declares whether the file's returns are log or simple ones. Simple returns are turned into log returns.
-    pub fn with_return_kind(self, kind: ReturnKind) -> Self {
-        Self { options: Options { return_kind: Some(kind), ..self.options } }
+    pub fn with_return_kind(mut self, kind: ReturnKind) -> Self {
+        self.options.declared.return_kind = Some(kind);
+        self
     }
 
     /// Declares the unit of the file's realized measure.
-    pub fn with_rv_unit(self, unit: RvUnit) -> Self {
-        Self { options: Options { rv_unit: Some(unit), ..self.options } }
+    pub fn with_rv_unit(mut self, unit: RvUnit) -> Self {
+        self.options.declared.rv_unit = Some(unit);
+        self
     }
 
     /// Settles dates such as 01/02/2021.
-    pub fn with_date_order(self, order: DateOrder) -> Self {
-        Self { options: Options { date_order: Some(order), ..self.options } }
+    pub fn with_date_order(mut self, order: DateOrder) -> Self {
+        self.options.declared.table.format.date_order = Some(order);
+        self
     }
 
     /// Settles numbers such as 1,234: whether the comma is the decimal mark.
-    pub fn with_decimal_comma(self, comma: bool) -> Self {
-        Self { options: Options { decimal_comma: Some(comma), ..self.options } }
+    pub fn with_decimal_comma(mut self, comma: bool) -> Self {
+        self.options.declared.table.format.decimal = Some(if comma { DecimalMark::Comma } else { DecimalMark::Point });
+        self
     }
 
     /// Names the market's time zone, such as `America/New_York`. Stamps with an offset are moved to it.
-    pub fn with_time_zone(self, name: &str) -> Result<Self> {
-        Ok(Self { options: Options { zone: Some(time_zone(name)?), ..self.options } })
+    pub fn with_time_zone(mut self, name: &str) -> Result<Self> {
+        self.options.zone = Some(time_zone(name)?);
+        self.options.declared.table.tz = Some(name.into());
+        Ok(self)
     }
 
     /// Reads only this sheet of a workbook: its title, or its number from 1.
-    pub fn with_sheet(self, sheet: &str) -> Self {
-        Self { options: Options { sheet: Some(sheet.into()), ..self.options } }
+    pub fn with_sheet(mut self, sheet: &str) -> Self {
+        self.options.declared.table.sheet = Some(sheet.into());
+        self
     }
 
     /// Keeps the rows from `from` to `to`, both included. A bad value on another date is no reason to refuse the file.
@@ -97,15 +126,15 @@ impl Reader {
     }
 
     /// Takes dirty prices as they are: bad prints, filled weekends and halts, which are otherwise mended or left out.
-    pub fn with_prices_as_is(self, as_is: bool) -> Self {
-        Self { options: Options { as_is, ..self.options } }
+    pub fn with_prices_as_is(mut self, as_is: bool) -> Self {
+        self.options.declared.as_is = as_is;
+        self
     }
 
     /// Reads only these symbols.
-    pub fn with_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
-        Self {
-            options: Options { symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self.options },
-        }
+    pub fn with_symbols<S: AsRef<str>>(mut self, symbols: &[S]) -> Self {
+        self.options.declared.table.symbols = symbols.iter().map(|symbol| symbol.as_ref().into()).collect();
+        self
     }
 
     /// Passes over the prices of other symbols, so that their faults and notes do not get in the way.
@@ -119,15 +148,15 @@ impl Reader {
 
     /// Adds another file's columns to every series: on each date, the latest value that was known by then.
     pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.options.joined_files.push(path.into());
+        self.options.declared.join.push(Input::Path(path.into()));
         self
     }
 
     /// Goes on from the [tail](Panel::tail) of an earlier reading: the data need hold only the rows after it.
     ///
-    /// The panel then has the tail's rows and the new ones, of the tail's symbols. Rows that overlap the tail are
+    /// The panel then has the tail's rows and the new ones, of the tail's symbols. CellRows that overlap the tail are
     /// checked against it. Prices that are all rescaled, as after a dividend, carry on; a revision gets a warning.
-    pub fn with_tail(mut self, tail: &crate::Tail) -> Self {
+    pub fn with_tail(mut self, tail: &crate::panel::tail::Tail) -> Self {
         self.options.tail = Some(tail.clone().into());
         self
     }
@@ -174,13 +203,12 @@ impl Reader {
         Table::of_path(path.as_ref(), &self.options)
     }
 
-    fn read_sources(&self, sources: &[Source]) -> Result<Panel> {
-        to_panel(sources.iter().map(|source| tables_in(source, &self.options)), &self.options)
+    /// [`Reader::table`] for a file or a table in memory.
+    pub fn table_of(&self, input: &Input) -> Result<Table> {
+        Table::of_input(input, &self.options)
     }
 
-    fn name(mut self, role: Role, column: &str) -> Self {
-        self.options.columns.retain(|(other, _)| *other != role);
-        self.options.columns.push((role, column.into()));
-        self
+    fn read_sources(&self, sources: &[Source]) -> Result<Panel> {
+        to_panel(sources.iter().map(|source| tables_in(source, &self.options)), &self.options)
     }
 }

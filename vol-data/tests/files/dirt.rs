@@ -179,10 +179,12 @@ fn a_zero_realized_variance_gets_a_note() {
 
 /// A table of decimal returns with their realized variance, after `slip` has had each row's symbol, number and pair.
 fn read_given(symbols: &[&str], slip: impl Fn(&str, usize, [f64; 2]) -> [f64; 2]) -> Panel {
-    let (days, returns) = (working_days("2021-03-01", ROWS), log_returns(&walk(1, 200.0, ROWS + 1)));
+    let days = working_days("2021-03-01", ROWS);
+    let returns = log_returns(&walk(1, 200.0, ROWS + 1));
     let variance = vol_data::facts::variance(&returns);
     let line = |at: usize| {
-        let (symbol, row) = (symbols[at / ROWS], at % ROWS);
+        let symbol = symbols[at / ROWS];
+        let row = at % ROWS;
         let [ret, rv] = slip(symbol, row, [returns[row], variance * (1.0 + 0.5 * (row as f64).sin())]);
         format!("{},{symbol},{ret},{rv}", days[row])
     };
@@ -223,7 +225,8 @@ fn an_asset_in_another_unit_than_the_rest_is_named() {
 
 #[test]
 fn a_symbol_whose_spelling_changes_is_named_unless_both_trade_at_once() {
-    let (days, closes) = (working_days("2021-03-01", ROWS), walk(1, 200.0, ROWS));
+    let days = working_days("2021-03-01", ROWS);
+    let closes = walk(1, 200.0, ROWS);
     let notes = |day_of: fn(usize) -> usize| {
         let line = |row: usize| format!("{},{},{}", days[day_of(row)], ["BRK.B", "brk-b"][row / 60], closes[row]);
         read(csv("date,symbol,close", ROWS, line)).unwrap().notes().to_vec()

@@ -74,7 +74,8 @@ fn later_joined_rows_change_no_earlier_value() {
             csv("month,x", 12, |row| format!("2021-{:02},{}", row + 1, if row + 1 < changed_from { row } else { 99 }));
         join(Reader::new(), &main, &other).unwrap()
     };
-    let (whole, changed) = (joined(13), joined(7));
+    let whole = joined(13);
+    let changed = joined(7);
     let rows_alike = first(&whole)
         .observations()
         .zip(first(&changed).observations())

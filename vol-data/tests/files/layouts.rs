@@ -43,11 +43,14 @@ fn workbooks_and_parquet_files_give_the_clean_returns() {
 #[test]
 fn other_prices_in_those_layouts_do_too() {
     for (seed, level) in [(1, 12.0), (2, 480.0), (3, 31_000.0)] {
-        let (days, a, b) = (working_days("2015-06-01", 70), walk(seed, level, 70), walk(seed + 9, 95.0, 70));
+        let days = working_days("2015-06-01", 70);
+        let a = walk(seed, level, 70);
+        let b = walk(seed + 9, 95.0, 70);
         let simple = |prices: &[f64], row: usize| prices[row] / prices[row.max(1) - 1] - 1.0;
         // `{d}` is the date and `{c}` that date as digits; `{a}` and `{b}` are closes, `{r}` and `{s}` simple returns.
         let fill = |pattern: &str, row: usize| {
-            let (day, scale) = (&days[row], if pattern.contains("  ") { 100.0 } else { 1.0 });
+            let day = &days[row];
+            let scale = if pattern.contains("  ") { 100.0 } else { 1.0 };
             let percent =
                 |prices| if row == 0 { "-99.99".into() } else { format!("{:.4}", scale * simple(prices, row)) };
             let fields = [
@@ -149,7 +152,8 @@ fn the_kind_of_returns_is_declared_or_noted() {
 
 #[test]
 fn a_price_beside_a_yield_is_refused_with_both_names() {
-    let (days, prices) = (working_days("2019-03-01", 30), walk(1, 100.0, 30));
+    let days = working_days("2019-03-01", 30);
+    let prices = walk(1, 100.0, 30);
     let text = csv("date,DAX,Bund", 30, |row| format!("{},{},{}", days[row], prices[row], 0.1 - row as f64 / 100.0));
     assert_refused(read(&text), &["`DAX`", "`Bund`", "`symbols`", "`price_col=DAX`"]);
     for reader in [Reader::new().with_symbols(&["DAX"]), Reader::new().with_price_column("DAX")] {
@@ -172,7 +176,9 @@ fn a_sheet_can_be_chosen() {
 
 #[test]
 fn columns_in_memory_are_read_like_a_file() {
-    let (days, a, b) = (working_days("2021-03-01", 30), walk(1, 50.0, 30), walk(2, 900.0, 30));
+    let days = working_days("2021-03-01", 30);
+    let a = walk(1, 50.0, 30);
+    let b = walk(2, 900.0, 30);
     let at_tokyo_midnight = |day: &String| Some((day.parse::<Time>().ok()?.seconds()? - 9 * 3600) * 1_000_000_000);
     let mut columns =
         vec![Column::times("", days.iter().map(at_tokyo_midnight).collect(), Some("Asia/Tokyo")).unwrap()];

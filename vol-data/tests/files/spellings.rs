@@ -7,7 +7,8 @@ use super::support::*;
 
 #[test]
 fn national_headers_are_read_in_their_encodings_and_in_utf8() {
-    let (days, closes) = (working_days("2021-03-01", 30), walk(1, 700.0, 30));
+    let days = working_days("2021-03-01", 30);
+    let closes = walk(1, 700.0, 30);
     for (encoding, header, [year, month, day]) in [
         (GBK, "日期,最高价,最低价,收盘价", ["年", "月", "日"]),
         (BIG5, "日期,最高價,最低價,收盤價", ["/", "/", ""]),
@@ -18,7 +19,8 @@ fn national_headers_are_read_in_their_encodings_and_in_utf8() {
         (WINDOWS_1254, "Tarih,Yüksek,Düşük,Kapanış", ["-", "-", ""]),
     ] {
         let text = csv(header, 30, |row| {
-            let (date, close) = (&days[row], closes[row]);
+            let date = &days[row];
+            let close = closes[row];
             format!(
                 "{}{year}{}{month}{}{day},{},{},{close}",
                 &date[..4],
@@ -54,7 +56,8 @@ fn a_year_in_front_is_never_taken_for_a_day() {
     let told = Reader::new().with_date_order(DateOrder::YearFirst).read(case("year_first.csv")).unwrap();
     assert_eq!(dates(first(&told)), dates(first(&Reader::new().read(case("closes.csv")).unwrap())));
 
-    let (days, closes) = (working_days("1998-03-02", 40), walk(1, 50.0, 40));
+    let days = working_days("1998-03-02", 40);
+    let closes = walk(1, 50.0, 40);
     let text = csv("date,close", 40, |row| format!("{},{}", days[row][2..].replace('-', "/"), closes[row]));
     assert_returns(&read(text).unwrap(), &days, &[&closes], 1e-12, "no day is the 98th");
     let days = working_days("2021-03-01", 40);

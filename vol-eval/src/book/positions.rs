@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Serialize;
-use vol_data::{Error, Result, Time};
+use vol_data::{Error, Note, NoteKind, NoteList, Result, Time};
 
 /// The symbol of the whole book in its results.
 pub const TOTAL: &str = "(total)";
@@ -47,7 +47,7 @@ impl Holding {
 pub struct Book {
     /// Each whole book by the date at whose close it was held. A fixed one has no date.
     dated: BTreeMap<Option<Time>, Arc<[Holding]>>,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: NoteList,
 }
 
 impl Book {
@@ -76,9 +76,12 @@ impl Book {
             let mut seen = std::collections::HashSet::new();
             holdings.iter().find(|holding| !seen.insert((&holding.symbol, &holding.group)))
         });
-        let notes = Vec::from_iter(
-            repeated.map(|holding| format!("{} is in the book more than once; every line counts", holding.symbol)),
-        );
+        let notes = NoteList::from_iter(repeated.map(|holding| {
+            Note::new(
+                NoteKind::Assumption,
+                format!("{} is in the book more than once; every line counts", holding.symbol),
+            )
+        }));
         Ok(Self { dated: dated.into_iter().map(|(time, holdings)| (time, holdings.into())).collect(), notes })
     }
 
@@ -91,7 +94,7 @@ impl Book {
 
     /// What was assumed or found odd in reading.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.lines()
     }
 
     /// What was held at the close of `origin`; `None` before the first date.

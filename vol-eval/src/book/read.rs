@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use vol_data::{Error, Reader, Result, Table};
+use vol_data::{Error, Note, NoteKind, Reader, Result, Table};
 
 use super::positions::{Book, Holding};
 
@@ -25,7 +25,8 @@ impl Book {
         if let Some(date) = layout.date {
             table.use_dates(date)?;
         }
-        let (mut rows, mut currencies) = (Vec::new(), BTreeSet::new());
+        let mut rows = Vec::new();
+        let mut currencies = BTreeSet::new();
         while table.advance()? {
             if rows.len() == MOST_ROWS {
                 return Err(table.fault("the limit is 2,000,000 positions; give fewer dates"));
@@ -36,10 +37,10 @@ impl Book {
             currencies.extend(currency.filter(|currency| !currency.is_empty()));
         }
         let mut book = Self::of(rows.into_iter()).map_err(|cause| Error::input(name, None, cause.to_string()))?;
-        book.notes.splice(..0, table.notes().iter().cloned().chain(layout.note_on_unread(&table)));
+        book.notes.prepend(table.typed_notes().iter().cloned().chain(layout.note_on_unread(&table)));
         if let [first, second, ..] = Vec::from_iter(currencies).as_slice() {
-            book.notes.push(format!(
-                "warning: the book names {first} and {second}, but its values are added as they are and exchange rates carry no risk; give values and prices in one currency"
+            book.notes.add(NoteKind::Other, format!(
+                "the book names {first} and {second}, but its values are added as they are and exchange rates carry no risk; give values and prices in one currency"
             ));
         }
         Ok(book)
@@ -66,7 +67,8 @@ impl Layout {
         let amount = match all(AMOUNTS)[..] {
             [only] => only,
             [one, other, ..] => {
-                let (one, other) = (&table.names()[one], &table.names()[other]);
+                let one = &table.names()[one];
+                let other = &table.names()[other];
                 return Err(format!("it has both `{one}` and `{other}`; keep the one that is in money, not in shares"));
             }
             [] => {
@@ -103,12 +105,14 @@ impl Layout {
     }
 
     /// Another column could change what the positions mean, so it is never passed over in silence.
-    fn note_on_unread(&self, table: &Table) -> Option<String> {
+    fn note_on_unread(&self, table: &Table) -> Option<Note> {
         let read = [Some(self.symbol), Some(self.amount), self.date, self.group, self.side, self.currency];
         let unread =
             table.names().iter().enumerate().filter(|(at, name)| !read.contains(&Some(*at)) && !name.is_empty());
         let names: Vec<&str> = unread.map(|(_, name)| name.as_str()).take(10).collect();
-        (!names.is_empty()).then(|| format!("these columns of the book are not read: {}", names.join(", ")))
+        (!names.is_empty()).then(|| {
+            Note::new(NoteKind::Assumption, format!("these columns of the book are not read: {}", names.join(", ")))
+        })
     }
 }
 

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use serde::Serialize;
-use vol_data::{Risk, Time};
+use vol_data::{Note, Risk, Status, Time};
 
 use super::positions::Holding;
-use crate::risk::Backtest;
+use crate::score::risk::Backtest;
 
 /// The figures of the book, or the part of them that comes from one position or group.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Share {
+pub struct RiskContribution {
     /// The net value held.
     pub position: f64,
     /// The standard deviation of the profit.
@@ -23,7 +23,7 @@ pub struct Share {
     pub actual: Option<f64>,
 }
 
-impl Share {
+impl RiskContribution {
     pub(crate) fn sum<'a>(shares: impl IntoIterator<Item = &'a Self>) -> Self {
         let mut shares = shares.into_iter();
         let mut total = shares.next().cloned().unwrap_or_default();
@@ -64,9 +64,11 @@ pub struct BookRisk {
     /// What was held.
     pub holdings: Arc<[Holding]>,
     /// Each holding's share; none if there is no forecast.
-    pub shares: Vec<Share>,
+    pub shares: Vec<RiskContribution>,
     /// `ok`, or what went wrong.
     pub status: String,
+    /// The same, with the kinds of its doubts.
+    pub typed_status: Status,
     /// The book's profit in each scenario. Only the last origin keeps them.
     pub profits: Vec<f64>,
     /// The worst scenarios, from the worst. Only the last origin keeps them.
@@ -78,17 +80,23 @@ pub struct BookRisk {
 }
 
 impl BookRisk {
+    /// Adds doubts to its status.
+    pub fn add_doubts(&mut self, doubts: &Status) {
+        self.typed_status.merge(doubts);
+        self.status = self.typed_status.to_string();
+    }
+
     /// The whole book's figures; `None` if there is no forecast.
-    pub fn total(&self) -> Option<Share> {
-        (!self.shares.is_empty()).then(|| Share::sum(&self.shares))
+    pub fn total(&self) -> Option<RiskContribution> {
+        (!self.shares.is_empty()).then(|| RiskContribution::sum(&self.shares))
     }
 
     /// Each group's share, in order of first appearance; none if no holding is in a group.
-    pub fn groups(&self) -> Vec<(&str, Share)> {
-        let mut groups: Vec<(&str, Share)> = Vec::new();
+    pub fn groups(&self) -> Vec<(&str, RiskContribution)> {
+        let mut groups: Vec<(&str, RiskContribution)> = Vec::new();
         for (holding, share) in self.holdings.iter().zip(&self.shares) {
             match groups.iter_mut().find(|(name, _)| *name == holding.group) {
-                Some((_, total)) => *total = Share::sum([&*total, share]),
+                Some((_, total)) => *total = RiskContribution::sum([&*total, share]),
                 None => groups.push((&holding.group, share.clone())),
             }
         }
@@ -125,9 +133,23 @@ pub struct BookResults {
     pub backtests: Vec<BookBacktest>,
     /// What was assumed, what failed, and cautions.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
 impl BookResults {
+    /// Adds a note, to both lists.
+    pub fn add_note(&mut self, note: Note) {
+        self.notes.push(note.to_string());
+        self.typed_notes.push(note);
+    }
+
+    /// Puts notes before its own.
+    pub fn prepend_notes(&mut self, notes: &[Note]) {
+        self.notes.splice(..0, notes.iter().map(Note::to_string));
+        self.typed_notes.splice(..0, notes.iter().cloned());
+    }
+
     /// The rows of the last origin.
     pub fn latest(&self) -> &[BookRisk] {
         let last = self.rows.last().map(|row| row.origin);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, Axis};
 use rand::{Rng, SeedableRng};
-use vol_data::{Covariance, Request, Risk, Time, facts};
+use vol_data::{Covariance, Request, Risk, Time, statistics};
 
 use super::past::{Day, Past};
 
@@ -27,14 +27,14 @@ pub(super) struct Exposures {
     pub amounts: Array1<f64>,
 }
 
-pub(super) struct Maker<'a> {
+pub(super) struct ScenarioGenerator<'a> {
     pub past: &'a Past,
     pub exposures: &'a Exposures,
     pub horizon: usize,
     pub request: &'a Request,
 }
 
-impl Maker<'_> {
+impl ScenarioGenerator<'_> {
     /// The returns of these days as they were.
     pub fn historical(&self, days: Range<usize>) -> Scenarios {
         self.sum_runs(days.clone(), days.len() / 10, None)
@@ -73,7 +73,7 @@ impl Maker<'_> {
             Risk::of_sample(0.025, &mut profits[start..start + length].to_vec()).map_or(0.0, |risk| risk.es)
         };
         // A window's ES is only ever lowered by the day that it takes in last, and only by a bad one.
-        let bad = facts::quantile(&profits, 0.1).unwrap_or(0.0);
+        let bad = statistics::quantile(&profits, 0.1).unwrap_or(0.0);
         let starts = (0..=profits.len() - length).filter(|start| *start == 0 || profits[start + length - 1] <= bad);
         let worst = starts.map(|start| (shortfall(start), start)).min_by(|a, b| a.0.total_cmp(&b.0));
         worst.map_or(0..length, |(_, start)| start..start + length)
@@ -92,7 +92,8 @@ impl Maker<'_> {
             standardised.zip(risks).map(|(shock, risk)| shock * risk).sum::<f64>()
         };
         let shocks: Array1<f64> = self.past.days.iter().map(shock).collect();
-        let (usual, mut recent) = (robust_size(&shocks).max(f64::MIN_POSITIVE), 1.0);
+        let usual = robust_size(&shocks).max(f64::MIN_POSITIVE);
+        let mut recent = 1.0;
         let before = |shock: &f64| {
             let volatility = f64::sqrt(0.3 + 0.7 * recent);
             recent += 0.01 * ((shock / usual).powi(2).min(16.0) - recent);
@@ -103,7 +104,8 @@ impl Maker<'_> {
 
     /// Sums runs of at most `longest` days. With `book_volatilities`, each run is standardised as of its first day.
     fn sum_runs(&self, days: Range<usize>, longest: usize, book_volatilities: Option<&[f64]>) -> Scenarios {
-        let (horizon, width) = (self.horizon, self.exposures.assets.len());
+        let horizon = self.horizon;
+        let width = self.exposures.assets.len();
         let runs = horizon.div_ceil(longest.max(1));
         let count = match runs {
             1 => days.len() + 1 - horizon,
@@ -112,8 +114,9 @@ impl Maker<'_> {
         let last = self.past.days.back().map(|day| day.time);
         let mut rng =
             rand_chacha::ChaCha8Rng::seed_from_u64(self.request.seed_for("", last).wrapping_add(horizon as u64));
-        let (mut returns, mut dates, mut sums) =
-            (Array2::zeros((count, width)), Vec::new(), vec![0.0; self.past.rows.len()]);
+        let mut returns = Array2::zeros((count, width));
+        let mut dates = Vec::new();
+        let mut sums = vec![0.0; self.past.rows.len()];
         for (index, mut scenario) in returns.rows_mut().into_iter().enumerate() {
             for run in 0..runs {
                 let length = (horizon + run) / runs;
@@ -124,8 +127,8 @@ impl Maker<'_> {
                     sums.iter_mut().zip(day.returns()).for_each(|(sum, ret)| *sum += ret);
                 }
                 if let Some(book) = book_volatilities {
-                    let (over_volatilities, over_book) =
-                        (self.past.days[start].over_volatilities(), book[start].recip());
+                    let over_volatilities = self.past.days[start].over_volatilities();
+                    let over_book = book[start].recip();
                     sums.iter_mut().zip(over_volatilities).for_each(|(sum, over)| *sum *= over * over_book);
                 }
                 scenario.iter_mut().zip(self.held(&sums)).for_each(|(ret, sum)| *ret += sum);

@@ -7,7 +7,7 @@ use vol_data::{
 };
 use vol_econ::covariance::{self, CovarianceSpec, Margins};
 
-use crate::Catalog;
+use crate::models::catalog::Catalog;
 
 /// A model of covariances with its label.
 #[derive(Clone)]

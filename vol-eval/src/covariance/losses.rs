@@ -5,13 +5,14 @@ use std::path::Path;
 
 use ndarray::{Array1, Array2};
 use serde::Serialize;
-use vol_data::{Covariance, Error, History, Result, Time, View, store};
+use vol_data::store::CsvWriter;
+use vol_data::{Covariance, Error, History, Note, NoteKind, NoteList, Result, Status, Time, View, store};
 use vol_econ::covariance::Cholesky;
 
 use super::candidate::CovarianceCandidate;
-use super::walk::{Running, Schedule};
+use super::walk::{CovarianceWalk, Schedule};
 use crate::forecasts::MAX_MODELS;
-use crate::{Comparison, Progress};
+use crate::walk::{Comparison, Progress};
 
 /// A way to rank forecasts of a covariance matrix Σ, for the returns x and the realized covariances V of n assets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -47,6 +48,8 @@ pub struct LossRow {
     losses: [f64; 3],
     /// `ok`, or what went wrong.
     pub status: String,
+    /// The same, with the kinds of its doubts.
+    pub typed_status: Status,
 }
 
 impl LossRow {
@@ -66,6 +69,8 @@ pub struct CovarianceLosses {
     pub rows: Vec<LossRow>,
     /// Cautions.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
     /// What takes the root of one period's variance to annualised volatility in percent.
     pub(super) annualising: f64,
 }
@@ -82,14 +87,15 @@ impl Comparison {
         if !(1..=MAX_MODELS).contains(&labels.len()) || (1..labels.len()).any(|at| labels[..at].contains(&labels[at])) {
             return Err(Error::Setting(format!("give from 1 to the limit of {MAX_MODELS} models, each once")));
         }
-        let (schedule, request) = (Schedule::new(self, history)?, &self.request);
-        let rows = schedule.map(progress, |stretch| {
-            let mut running: Vec<Running> =
-                models.iter().map(|model| Running::start(model, &stretch.known, request)).collect();
+        let schedule = Schedule::new(self, history)?;
+        let request = &self.request;
+        let rows = schedule.map(progress, |interval| {
+            let mut walk: Vec<CovarianceWalk> =
+                models.iter().map(|model| CovarianceWalk::start(model, &interval.known, request)).collect();
             let mut rows = Vec::new();
-            for (origin, period) in stretch.origins() {
-                running.iter_mut().for_each(|running| running.update(&period));
-                let forecasts: Vec<_> = running.iter().map(|running| running.forecast(request)).collect();
+            for (origin, period) in interval.origins() {
+                walk.iter_mut().for_each(|walk| walk.update(&period));
+                let forecasts: Vec<_> = walk.iter().map(|walk| walk.forecast(request)).collect();
                 for (slot, &horizon) in request.horizons().iter().enumerate() {
                     let Some(target) = schedule.target(origin, horizon) else { break };
                     let made: Vec<_> = forecasts.iter().map(|made| made.as_ref().map(|made| &made[slot])).collect();
@@ -98,13 +104,20 @@ impl Comparison {
             }
             Ok(rows)
         })?;
-        let mut notes: Vec<String> =
+        let mut notes: NoteList =
             models.iter().filter_map(|model| schedule.overlap_warning(model.label(), model)).collect();
-        let (all, fewest) = (history.views().len(), rows.iter().map(|row| row.assets).min().unwrap_or(0));
+        let all = history.views().len();
+        let fewest = rows.iter().map(|row| row.assets).min().unwrap_or(0);
         if fewest < all {
-            notes.push(format!("on some dates as few as {fewest} of the {all} assets are scored; the rest did not trade, or were too new"));
+            notes.add(NoteKind::Info, format!("on some dates as few as {fewest} of the {all} assets are scored; the rest did not trade, or were too new"));
         }
-        Ok(CovarianceLosses { models: labels, rows, notes, annualising: history.annual_volatility(1.0) })
+        Ok(CovarianceLosses {
+            models: labels,
+            rows,
+            notes: notes.lines().to_vec(),
+            typed_notes: notes.to_vec(),
+            annualising: history.annual_volatility(1.0),
+        })
     }
 }
 
@@ -134,10 +147,19 @@ fn score(
     let row = |(model, made): (usize, &std::result::Result<&Covariance, &Error>)| {
         let scored = made.map_err(Error::to_string).and_then(|made| {
             let losses = made.of_assets(&assets).and_then(|made| outcome.losses(&made));
-            Ok((losses.ok_or("the matrix is not positive definite")?, made.caution.clone().unwrap_or("ok".into())))
+            Ok((losses.ok_or("the matrix is not positive definite")?, made.status()))
         });
-        let (losses, status) = scored.unwrap_or_else(|cause| ([f64::NAN; 3], cause));
-        LossRow { model, horizon, origin, target, assets: assets.len(), losses, status }
+        let (losses, status) = scored.unwrap_or_else(|cause| ([f64::NAN; 3], Status::new(NoteKind::Failed, cause)));
+        LossRow {
+            model,
+            horizon,
+            origin,
+            target,
+            assets: assets.len(),
+            losses,
+            status: status.to_string(),
+            typed_status: status,
+        }
     };
     made.iter().enumerate().map(row).collect()
 }
@@ -157,10 +179,13 @@ impl Outcome {
 
     /// In the order of [`Criterion`].
     fn losses(&self, forecast: &Covariance) -> Option<[f64; 3]> {
-        let (factor, size) = (Cholesky::of(&forecast.matrix)?, forecast.assets.len());
+        let factor = Cholesky::of(&forecast.matrix)?;
+        let size = forecast.assets.len();
         let weights = Array1::from(factor.solve(&vec![1.0; size]));
         let weights = &weights / weights.sum();
-        let (mut nll, mut qlike, mut minimum_variance) = (f64::NAN, f64::NAN, f64::NAN);
+        let mut nll = f64::NAN;
+        let mut qlike = f64::NAN;
+        let mut minimum_variance = f64::NAN;
         if let Some(realized) = &self.realized {
             // The forecast of V has the same correlations, and the expected realized variances.
             let ratios: Vec<f64> =
@@ -190,14 +215,17 @@ impl CovarianceLosses {
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "model,horizon,origin,target,assets,nll,qlike,minimum_variance,status")?;
+        let mut csv = CsvWriter::new(out, &self.models);
+        csv.texts(["model", "horizon", "origin", "target", "assets", "nll", "qlike", "minimum_variance", "status"])?;
         for row in &self.rows {
-            let losses =
-                Criterion::ALL.map(|criterion| row.loss(criterion).map(|loss| format!("{loss:?}")).unwrap_or_default());
-            let LossRow { horizon, origin, target, assets, .. } = row;
-            let [model, status] = [&self.models[row.model], &row.status].map(|text| store::csv_field(text));
-            writeln!(out, "{model},{horizon},{origin},{target},{assets},{},{status}", losses.join(","))?;
+            csv.text(&self.models[row.model]);
+            let keys =
+                [row.horizon.to_string(), row.origin.to_string(), row.target.to_string(), row.assets.to_string()];
+            keys.iter().for_each(|key| csv.plain(key));
+            row.losses.into_iter().for_each(|loss| csv.number(loss));
+            csv.text(&row.status);
+            csv.end_row()?;
         }
-        Ok(())
+        csv.finish()
     }
 }

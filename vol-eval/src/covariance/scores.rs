@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::Serialize;
-use vol_data::{Error, Result, TestResult, Time, facts, store};
+use vol_data::{Error, Note, NoteKind, NoteList, Result, TestResult, Time, statistics, store};
 
 use super::losses::{CovarianceLosses, Criterion, LossRow};
-use crate::Scoring;
-use crate::significance::{DieboldMariano, confidence_set, diebold_mariano, superior_predictive_ability};
+use crate::score::Scoring;
+use crate::score::significance::{DieboldMariano, confidence_set, diebold_mariano, superior_predictive_ability};
 
 /// Every score of a comparison of covariances: the contents of its `summary.json`.
 #[derive(Clone, Debug, Serialize)]
@@ -23,6 +23,8 @@ pub struct CovarianceEvaluation {
     pub rankings: Vec<Ranking>,
     /// What failed, what was left out, and cautions.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
 /// The models by one criterion at one horizon, on the origins that all have.
@@ -84,11 +86,12 @@ impl Scoring {
                 Criterion::ALL.into_iter().filter_map(|criterion| self.rank(losses, horizon, criterion, baseline)),
             );
         }
-        let notes = [losses.notes.clone(), faults(losses)].concat();
+        let mut notes = faults(losses);
+        notes.prepend(losses.typed_notes.iter().cloned());
         if rankings.is_empty() {
             return Err(Error::Data(format!(
                 "there is nothing to score: {}; lengthen the test period or drop a model",
-                notes.join("; ")
+                notes.lines().join("; ")
             )));
         }
         Ok(CovarianceEvaluation {
@@ -97,7 +100,8 @@ impl Scoring {
             version: env!("CARGO_PKG_VERSION"),
             baseline: losses.models[baseline].clone(),
             rankings,
-            notes,
+            notes: notes.lines().to_vec(),
+            typed_notes: notes.to_vec(),
         })
     }
 
@@ -114,7 +118,7 @@ impl Scoring {
         origins.first()?;
         let of_model = |model: usize| origins.iter().filter_map(|rows| rows[model].loss(criterion)).collect();
         let by_date: Vec<Vec<f64>> = (0..losses.models.len()).map(of_model).collect();
-        let score = |model: usize| match (criterion, facts::mean(&by_date[model])) {
+        let score = |model: usize| match (criterion, statistics::mean(&by_date[model])) {
             (Criterion::MinimumVariance, mean) => (mean / horizon as f64).sqrt() * losses.annualising,
             (_, mean) => mean,
         };
@@ -142,24 +146,29 @@ impl Scoring {
     }
 }
 
-/// A line for each model that has faults: how many, and the first cause.
-fn faults(losses: &CovarianceLosses) -> Vec<String> {
-    let mut lines = Vec::new();
+/// A note for each model that has faults: how many, and the first cause.
+fn faults(losses: &CovarianceLosses) -> NoteList {
+    let mut notes = NoteList::default();
     for (model, label) in losses.models.iter().enumerate() {
         for (is_scored, effect) in
             [(false, "failed, and are left out for every model"), (true, "are scored though marked")]
         {
             let is_faulty = |row: &&LossRow| {
-                row.model == model && row.status != "ok" && row.loss(Criterion::MinimumVariance).is_some() == is_scored
+                row.model == model
+                    && !row.typed_status.is_ok()
+                    && row.loss(Criterion::MinimumVariance).is_some() == is_scored
             };
             if let Some(first) = losses.rows.iter().find(is_faulty) {
-                lines.push(format!(
-                    "{label}: {} rows {effect}: {}",
-                    losses.rows.iter().filter(is_faulty).count(),
-                    first.status
-                ));
+                notes.add(
+                    NoteKind::Info,
+                    format!(
+                        "{label}: {} rows {effect}: {}",
+                        losses.rows.iter().filter(is_faulty).count(),
+                        first.status
+                    ),
+                );
             }
         }
     }
-    lines
+    notes
 }

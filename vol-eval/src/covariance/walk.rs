@@ -1,13 +1,14 @@
-//! A test period as stretches, each of which starts with a fit. They do not depend on each other.
+//! A test period as refit intervals, each of which starts with a fit. They do not depend on each other.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 use vol_data::{
-    Covariance, CovarianceModel, CovarianceState, Error, History, Interrupt, Observation, Request, Result, Time,
+    Covariance, CovarianceModel, CovarianceState, Error, History, Interrupt, Note, NoteKind, Observation, Request,
+    Result, Time,
 };
 
-use crate::{Comparison, Progress};
+use crate::walk::{Comparison, Progress};
 
 /// Unless told otherwise, models of covariances are fitted again each month.
 const USUAL_REFIT: usize = 22;
@@ -28,26 +29,27 @@ impl<'a> Schedule<'a> {
         Ok(Self { history, origins, refit: if comparison.is_refit_given { comparison.refit } else { USUAL_REFIT } })
     }
 
-    pub fn stretches(&self) -> impl Iterator<Item = Stretch<'a>> {
-        self.origins.chunks(self.refit).map(|origins| Stretch {
+    pub fn intervals(&self) -> impl Iterator<Item = RefitInterval<'a>> {
+        self.origins.chunks(self.refit).map(|origins| RefitInterval {
             known: self.history.until(origins[0]),
             later: self.history.narrow(|view| view.after(origins[0]).until(origins[origins.len() - 1])),
             first: origins[0],
         })
     }
 
-    /// The results of `work` on every stretch, in order, from all the threads.
+    /// The results of `work` on every interval, in order, from all the threads.
     pub fn map<T: Send>(
         &self,
         progress: Progress,
-        work: impl Fn(&Stretch<'a>) -> Result<Vec<T>> + Sync,
+        work: impl Fn(&RefitInterval<'a>) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
-        let (stretches, done) = (self.stretches().collect::<Vec<_>>(), AtomicUsize::new(0));
-        let counted = |stretch| {
+        let intervals = self.intervals().collect::<Vec<_>>();
+        let done = AtomicUsize::new(0);
+        let counted = |interval| {
             Interrupt::check()?;
-            work(stretch).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, stretches.len()))
+            work(interval).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, intervals.len()))
         };
-        let results: Vec<Result<Vec<T>>> = stretches.par_iter().with_max_len(1).map(counted).collect();
+        let results: Vec<Result<Vec<T>>> = intervals.par_iter().with_max_len(1).map(counted).collect();
         Ok(results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
@@ -56,32 +58,34 @@ impl<'a> Schedule<'a> {
         self.origins.get(self.origins.binary_search(&origin).ok()? + horizon).copied()
     }
 
-    pub fn overlap_warning(&self, label: &str, model: &dyn CovarianceModel) -> Option<String> {
+    pub fn overlap_warning(&self, label: &str, model: &dyn CovarianceModel) -> Option<Note> {
         let first = self.origins[0];
         let until = model.pretrained_until(&self.history.until(first))?;
-        (until > first.after(1, 252.0) && first.seconds().is_some())
-            .then(|| format!("warning: {label} learned from data up to {until} and the test starts after {first}, which may flatter it"))
+        let text = format!(
+            "{label} learned from data up to {until} and the test starts after {first}, so that period is in-sample, which may flatter it"
+        );
+        (until > first.after(1, 252.0) && first.seconds().is_some()).then(|| Note::new(NoteKind::InSample, text))
     }
 }
 
-pub(crate) struct Stretch<'a> {
+pub(crate) struct RefitInterval<'a> {
     /// Everything up to its first origin.
     pub known: History<'a>,
     later: History<'a>,
     first: Time,
 }
 
-impl<'a> Stretch<'a> {
+impl<'a> RefitInterval<'a> {
     /// Each origin, with the period that leads to it. The first has none, being part of what is known.
     pub fn origins(&self) -> impl Iterator<Item = (Time, Vec<Observation<'a>>)> + use<'a> {
         [(self.first, Vec::new())].into_iter().chain(self.later.periods().map(|period| (period[0].time(), period)))
     }
 }
 
-/// A model's state over one stretch, or why it has none.
-pub(crate) struct Running(std::result::Result<Box<dyn CovarianceState>, String>);
+/// A model's state over one interval, or why it has none.
+pub(crate) struct CovarianceWalk(std::result::Result<Box<dyn CovarianceState>, String>);
 
-impl Running {
+impl CovarianceWalk {
     pub fn start(model: &dyn CovarianceModel, known: &History, request: &Request) -> Self {
         Self(model.fit(known, request).and_then(|fitted| fitted.start(known)).map_err(|cause| cause.to_string()))
     }
@@ -126,18 +130,19 @@ impl Comparison {
         if every == 0 {
             return Err(Error::Setting("the setting `every` must be 1 or more".into()));
         }
-        let (schedule, mut count) = (Schedule::new(self, history)?, 0);
-        for stretch in schedule.stretches() {
-            let mut running = Running::start(model, &stretch.known, &self.request);
-            for (origin, period) in stretch.origins() {
+        let schedule = Schedule::new(self, history)?;
+        let mut count = 0;
+        for interval in schedule.intervals() {
+            let mut walk = CovarianceWalk::start(model, &interval.known, &self.request);
+            for (origin, period) in interval.origins() {
                 Interrupt::check()?;
-                running.update(&period);
+                walk.update(&period);
                 if count % every == 0 {
-                    each(origin, running.forecast(&self.request).map_err(|cause| cause.of(&origin.to_string()))?)?;
+                    each(origin, walk.forecast(&self.request).map_err(|cause| cause.of(&origin.to_string()))?)?;
                 }
                 count += 1;
             }
         }
-        Ok(schedule.overlap_warning("the model", model))
+        Ok(schedule.overlap_warning("the model", model).map(|note| note.to_string()))
     }
 }

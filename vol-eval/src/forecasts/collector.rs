@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use vol_data::{Error, Panel, Result, Series, Table, Time};
+use vol_data::{Error, NoteKind, Panel, Result, Series, Status, Table, Time};
 
-use super::sheet::{Sheet, Track};
+use super::columns::{AssetForecasts, ModelForecasts};
 use super::table::{Forecasts, MAX_MODELS};
 
 #[derive(Default)]
@@ -12,7 +12,7 @@ pub(super) struct Collector {
     models: Vec<String>,
     pub levels: Vec<f64>,
     /// Each sheet with its rows by origin, which are only listed once the origins are out of order.
-    sheets: Vec<(Sheet, HashMap<Time, usize>)>,
+    sheets: Vec<(AssetForecasts, HashMap<Time, usize>)>,
     positions: HashMap<(String, usize), usize>,
     /// The sheet and the model of the last row.
     current: usize,
@@ -30,7 +30,7 @@ pub(super) struct Entry<'a> {
     pub actual: [f64; 2],
     /// In the order of a track's columns.
     pub values: &'a [f64],
-    pub fault: Option<&'a str>,
+    pub status: &'a Status,
 }
 
 /// The current row's number in a column that the table may lack; NaN if there is none.
@@ -55,7 +55,7 @@ impl Collector {
             if self.current == self.sheets.len() {
                 self.release_room();
                 self.sheets.push((
-                    Sheet { symbol: entry.symbol.into(), horizon: entry.horizon, ..Sheet::default() },
+                    AssetForecasts { symbol: entry.symbol.into(), horizon: entry.horizon, ..AssetForecasts::default() },
                     HashMap::new(),
                 ));
             }
@@ -93,12 +93,13 @@ impl Collector {
                 (*known, sheet.targets[row]) = (actual, entry.target);
             }
         }
-        sheet.tracks.resize_with(sheet.tracks.len().max(model + 1), Track::default);
+        sheet.tracks.resize_with(sheet.tracks.len().max(model + 1), ModelForecasts::default);
         let track = &mut sheet.tracks[model];
         if track.rv.len() <= row || track.risk.len() < 2 * self.levels.len() {
             track.resize(sheet.origins.len(), self.levels.len());
         }
-        let (variance, rv) = (entry.values[0], entry.values[1]);
+        let variance = entry.values[0];
+        let rv = entry.values[1];
         if differ(track.rv[row], rv) {
             return Err(format!(
                 "{} has two forecasts of {} from {}; give each run's models their own labels",
@@ -110,11 +111,11 @@ impl Collector {
             track.columns_mut().zip(entry.values).for_each(|(column, value)| column[row] = *value);
             track.log_rv[row] = if entry.values[2].is_nan() { rv.ln() } else { entry.values[2] };
         }
-        let fault = entry
-            .fault
-            .or(is_negative.then_some("the forecast is not positive"))
-            .or(rv.is_nan().then_some("no forecast"));
-        track.faults.extend(fault.map(|fault| (row, fault.into())));
+        track.add_doubts(row, entry.status);
+        if entry.status.is_ok() && (is_negative || rv.is_nan()) {
+            let cause = if is_negative { "the forecast is not positive" } else { "no forecast" };
+            track.add_doubts(row, &Status::new(NoteKind::Failed, cause));
+        }
         Ok(())
     }
 
@@ -122,14 +123,14 @@ impl Collector {
     fn release_room(&mut self) {
         let Some((sheet, _)) = self.sheets.last_mut() else { return };
         [&mut sheet.origins, &mut sheet.targets].into_iter().for_each(Vec::shrink_to_fit);
-        let forecasts = sheet.tracks.iter_mut().flat_map(Track::columns_mut);
+        let forecasts = sheet.tracks.iter_mut().flat_map(ModelForecasts::columns_mut);
         forecasts.chain([&mut sheet.actual_return, &mut sheet.actual_rv]).for_each(Vec::shrink_to_fit);
     }
 
     pub fn finish(self) -> Result<Forecasts> {
-        let mut sheets: Vec<Sheet> = self.sheets.into_iter().map(|(sheet, _)| sheet).collect();
+        let mut sheets: Vec<AssetForecasts> = self.sheets.into_iter().map(|(sheet, _)| sheet).collect();
         for sheet in &mut sheets {
-            sheet.tracks.resize_with(self.models.len(), Track::default);
+            sheet.tracks.resize_with(self.models.len(), ModelForecasts::default);
             sheet.tracks.iter_mut().for_each(|track| track.resize(sheet.origins.len(), self.levels.len()));
             if !sheet.origins.is_sorted() {
                 sort(sheet);
@@ -149,7 +150,7 @@ impl Collector {
 }
 
 /// A sheet's variance of one period at each origin. An asset has a sheet for each horizon, so its position names it.
-fn series_of((position, sheet): (usize, &Sheet)) -> Result<Series> {
+fn series_of((position, sheet): (usize, &AssetForecasts)) -> Result<Series> {
     let known = |(actual, forecast): (&f64, &f64)| if actual.is_nan() { *forecast } else { *actual };
     let each = sheet.actual_rv.iter().zip(&sheet.tracks[0].rv).map(known);
     let each: Vec<f64> = each.map(|rv| rv.max(0.0) / sheet.horizon as f64).collect();
@@ -168,7 +169,7 @@ fn row_of(origins: &[Time], listed: &mut HashMap<Time, usize>, origin: Time) -> 
     *listed.entry(origin).or_insert(origins.len())
 }
 
-fn sort(sheet: &mut Sheet) {
+fn sort(sheet: &mut AssetForecasts) {
     fn reorder<T: Copy>(values: &mut Vec<T>, order: &[usize]) {
         *values = order.iter().map(|row| values[*row]).collect();
     }
@@ -178,7 +179,7 @@ fn sort(sheet: &mut Sheet) {
     [&mut sheet.actual_return, &mut sheet.actual_rv].into_iter().for_each(|values| reorder(values, &order));
     for track in &mut sheet.tracks {
         track.columns_mut().for_each(|values| reorder(values, &order));
-        track.faults =
-            order.iter().enumerate().filter_map(|(row, old)| Some((row, track.faults.get(old)?.clone()))).collect();
+        track.statuses =
+            order.iter().enumerate().filter_map(|(row, old)| Some((row, track.statuses.get(old)?.clone()))).collect();
     }
 }

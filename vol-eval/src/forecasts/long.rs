@@ -1,6 +1,6 @@
 //! Reads our own table, which has a row for each asset, model, horizon and origin.
 
-use vol_data::{Request, Result, Table, Time};
+use vol_data::{Request, Result, Status, Table, Time};
 
 use super::collector::{Collector, Entry, value};
 
@@ -31,7 +31,7 @@ struct Decoded {
     origin: Time,
     target: Time,
     actual: [f64; 2],
-    fault: Option<String>,
+    status: Status,
 }
 
 pub(super) fn add_long(collector: &mut Collector, table: &mut Table) -> Result<()> {
@@ -39,8 +39,9 @@ pub(super) fn add_long(collector: &mut Collector, table: &mut Table) -> Result<(
     table.use_dates(layout.origin)?;
     let consume = |batch: Batch| {
         for (index, (row, values)) in batch.rows.iter().zip(batch.values.chunks(layout.values.len())).enumerate() {
-            let (&Decoded { horizon, origin, target, actual, .. }, (symbol, model)) = (row, &batch.names[row.names]);
-            let entry = Entry { symbol, model, horizon, origin, target, actual, values, fault: row.fault.as_deref() };
+            let &Decoded { horizon, origin, target, actual, .. } = row;
+            let (symbol, model) = &batch.names[row.names];
+            let entry = Entry { symbol, model, horizon, origin, target, actual, values, status: &row.status };
             collector.add(&entry).map_err(|cause| (index, cause))?;
         }
         Ok(())
@@ -83,21 +84,23 @@ impl Layout {
         let Some(horizon) = table.number(self.horizon)?.filter(is_horizon) else {
             return Err(table.fault("the horizon is not a whole number from 1 to 1000; mend it"));
         };
-        let (origin, target) = (table.time(self.origin)?, table.time(self.target)?);
+        let origin = table.time(self.origin)?;
+        let target = table.time(self.target)?;
         let actual = [value(table, self.actual[0])?, value(table, self.actual[1])?];
-        let (symbol, model) = (table.text(self.symbol), table.text(self.model));
+        let symbol = table.text(self.symbol);
+        let model = table.text(self.model);
         if batch.names.last().is_none_or(|last| last.0 != symbol || last.1 != model) {
             batch.names.push((symbol.into(), model.into()));
         }
         let status = self.status.map(|status| table.text(status));
-        let fault = status.filter(|status| !["ok", ""].contains(&&**status)).map(String::from);
+        let status = status.map_or_else(Status::default, |text| Status::from_text(&text, &[]));
         batch.rows.push(Decoded {
             names: batch.names.len() - 1,
             horizon: horizon as usize,
             origin,
             target,
             actual,
-            fault,
+            status,
         });
         Ok(())
     }

@@ -1,13 +1,13 @@
 //! The forecasts of several models beside what happened, and their file.
 
 mod collector;
+mod columns;
 mod long;
 mod read;
-mod sheet;
 mod table;
 mod write;
 
-pub use read::Foreign;
-pub(crate) use sheet::{Sheet, Track};
-pub(crate) use table::{Extras, MAX_MODELS, NOT_CONVERGED, blame, checked_forecasts, forecast_each};
-pub use table::{Forecasts, Row};
+pub(crate) use columns::{AssetForecasts, ModelForecasts};
+pub use read::ExternalLayout;
+pub(crate) use table::{Extras, MAX_MODELS, blame, checked_forecasts, failure, forecast_each};
+pub use table::{ForecastRow, Forecasts};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use vol_data::{Column, Error, Reader, Request, Result, Table, Time};
+use vol_data::{Column, Error, Reader, Request, Result, Status, Table, Time};
 
 use super::collector::{Collector, Entry, value};
 use super::long::add_long;
@@ -10,13 +10,13 @@ use super::table::Forecasts;
 
 /// How to read another tool's table: a date, the actual value and a column for each model.
 #[derive(Clone, Debug, Default)]
-pub struct Foreign {
+pub struct ExternalLayout {
     actual: Option<String>,
     volatility: bool,
     horizon: Option<usize>,
 }
 
-impl Foreign {
+impl ExternalLayout {
     /// Variances one period ahead, with the actual ones in a column named `actual`, `rv` or the like.
     pub fn new() -> Self {
         Self::default()
@@ -40,20 +40,23 @@ impl Foreign {
 
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
-    pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &Foreign) -> Result<Self> {
+    pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &ExternalLayout) -> Result<Self> {
         Self::of_tables(paths.iter().map(|path| Ok((path.as_ref(), reader.table(path)?))), foreign)
     }
 
     /// [`Forecasts::read`] for a table in memory. `name` stands for it in messages.
-    pub fn read_columns(name: &str, columns: Vec<Column>, reader: &Reader, foreign: &Foreign) -> Result<Self> {
+    pub fn read_columns(name: &str, columns: Vec<Column>, reader: &Reader, foreign: &ExternalLayout) -> Result<Self> {
         Self::of_tables([Ok((Path::new(name), reader.table_of_columns(name, columns)?))].into_iter(), foreign)
     }
 
     fn of_tables<'a>(
         tables: impl ExactSizeIterator<Item = Result<(&'a Path, Table)>>,
-        foreign: &Foreign,
+        foreign: &ExternalLayout,
     ) -> Result<Self> {
-        let (mut collector, mut notes, mut own_files, files) = (Collector::default(), Vec::new(), 0, tables.len());
+        let mut collector = Collector::default();
+        let mut notes = Vec::new();
+        let mut own_files = 0;
+        let files = tables.len();
         for table in tables {
             let (path, mut table) = table?;
             if table.column("rv_forecast").is_ok() && table.column("model").is_ok() {
@@ -62,7 +65,7 @@ impl Forecasts {
             } else {
                 add_wide(&mut collector, &mut table, path, foreign)?;
             }
-            notes.extend_from_slice(table.notes());
+            notes.extend_from_slice(table.typed_notes());
             notes.dedup();
         }
         if own_files == files && (foreign.actual.is_some() || foreign.volatility || foreign.horizon.is_some()) {
@@ -71,12 +74,12 @@ impl Forecasts {
             ));
         }
         let mut forecasts = collector.finish()?;
-        forecasts.extras.notes = notes;
+        forecasts.extras.notes = notes.into_iter().collect();
         Ok(forecasts)
     }
 }
 
-fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: &Foreign) -> Result<()> {
+fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: &ExternalLayout) -> Result<()> {
     let fault = |cause: &str| Error::input(path.display(), None, cause);
     let any = |names: &[&str]| names.iter().find_map(|name| table.column(name).ok());
     let actual = match &foreign.actual {
@@ -88,7 +91,9 @@ fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: 
                 )
             })?,
     };
-    let (date, symbol, ret) = (table.date_column(), table.symbol_column(), any(&["actual_return", "ret", "return"]));
+    let date = table.date_column();
+    let symbol = table.symbol_column();
+    let ret = any(&["actual_return", "ret", "return"]);
     let is_model = |column: &usize| {
         ![date, symbol, ret, Some(actual)].contains(&Some(*column))
             && !table.names()[*column].is_empty()
@@ -109,9 +114,18 @@ fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: 
         let symbol = symbol.map_or("series".into(), |symbol| table.text(symbol));
         for (column, model) in &models {
             let forecast = as_variance(value(table, Some(*column))?);
-            let (values, horizon) = (&[forecast, forecast, f64::NAN], foreign.horizon.unwrap_or(1));
-            let entry =
-                Entry { symbol: &symbol, model, horizon, origin: time, target: time, actual, values, fault: None };
+            let values = &[forecast, forecast, f64::NAN];
+            let horizon = foreign.horizon.unwrap_or(1);
+            let entry = Entry {
+                symbol: &symbol,
+                model,
+                horizon,
+                origin: time,
+                target: time,
+                actual,
+                values,
+                status: &Status::default(),
+            };
             collector.add(&entry).map_err(|cause| table.fault(cause))?;
         }
     }

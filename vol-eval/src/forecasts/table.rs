@@ -2,17 +2,20 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, History, Request, Result, ReturnUnit, State, Target, Time, Training, View};
+use vol_data::{
+    Error, Forecast, History, Note, NoteKind, NoteList, Request, Result, ReturnUnit, State, Status, Target, Time,
+    Training, View,
+};
 
-use super::sheet::{Sheet, Track};
+use super::columns::{AssetForecasts, ModelForecasts};
 
-pub(crate) const NOT_CONVERGED: &str = "not converged";
 pub(crate) const MAX_MODELS: usize = 200;
 
 /// What a run knows beyond its rows.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Extras {
-    pub notes: Vec<String>,
+    #[serde(flatten)]
+    pub notes: NoteList,
     /// By model, the training of its first networks.
     pub training: Vec<(String, Vec<Training>)>,
     /// By model and symbol, the last forecast's variance over 1, 2, ... periods.
@@ -24,7 +27,7 @@ pub(crate) struct Extras {
 pub struct Forecasts {
     pub(crate) models: Vec<String>,
     pub(crate) levels: Vec<f64>,
-    pub(crate) sheets: Vec<Sheet>,
+    pub(crate) sheets: Vec<AssetForecasts>,
     pub(crate) unit: ReturnUnit,
     pub(crate) periods_per_year: f64,
     pub(crate) target: Option<Target>,
@@ -34,7 +37,7 @@ pub struct Forecasts {
 /// One row of [`Forecasts`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Row {
+pub struct ForecastRow {
     /// The asset.
     pub symbol: String,
     /// The model's label.
@@ -56,6 +59,13 @@ pub struct Row {
     pub actual_rv: Option<f64>,
     /// `ok`, or what went wrong.
     pub status: String,
+    /// The same, with the kinds of its doubts. In JSON it is `status_kinds`.
+    #[serde(rename = "status_kinds", serialize_with = "as_kinds")]
+    pub typed_status: Status,
+}
+
+fn as_kinds<S: serde::Serializer>(status: &Status, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    status.kinds().serialize(serializer)
 }
 
 impl Forecasts {
@@ -78,11 +88,13 @@ impl Forecasts {
     pub fn latest(states: &[(&str, &dyn State)], history: &History, request: &Request) -> Result<Self> {
         let mut forecasts = Self::empty(history, request.levels());
         forecasts.models = states.iter().map(|(label, _)| label.to_string()).collect();
-        let (views, horizons) = (history.views(), request.horizons());
+        let views = history.views();
+        let horizons = request.horizons();
         let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
         for view in assets.iter().map(|asset| &views[*asset]) {
-            let sheet =
-                |horizon: &usize| Sheet::new(view, view.len() - 1, *horizon, history.of(view).periods_per_year());
+            let sheet = |horizon: &usize| {
+                AssetForecasts::new(view, view.len() - 1, *horizon, history.of(view).periods_per_year())
+            };
             forecasts.sheets.extend(horizons.iter().map(sheet));
         }
         for (label, state) in states {
@@ -92,16 +104,16 @@ impl Forecasts {
             }
             for (sheets, outcome) in forecasts.sheets.chunks_mut(horizons.len()).zip(outcomes) {
                 for (index, sheet) in sheets.iter_mut().enumerate() {
-                    let mut track = Track::blank(1, request.levels().len());
+                    let mut track = ModelForecasts::blank(1, request.levels().len());
                     match &outcome {
                         Ok(made) => track.set(0, &made[index]),
-                        Err(cause) => track.faults.extend([(0, cause.to_string().into())]),
+                        Err(cause) => track.add_doubts(0, &failure(cause)),
                     }
                     sheet.tracks.push(track);
                 }
             }
         }
-        forecasts.sheets.iter_mut().for_each(Sheet::mark_stale_rows);
+        forecasts.sheets.iter_mut().for_each(AssetForecasts::mark_stale_rows);
         Ok(forecasts)
     }
 
@@ -134,23 +146,33 @@ impl Forecasts {
 
     /// Choices made and cautions.
     pub fn notes(&self) -> &[String] {
+        self.extras.notes.lines()
+    }
+
+    /// The same, with their kinds.
+    pub fn typed_notes(&self) -> &[Note] {
         &self.extras.notes
     }
 
+    /// Adds notes that have no kind.
+    pub fn with_notes(self, notes: impl IntoIterator<Item = String>) -> Self {
+        self.with_typed_notes(notes.into_iter().map(|line| Note::from_line(&line)))
+    }
+
     /// Adds notes.
-    pub fn with_notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+    pub fn with_typed_notes(mut self, notes: impl IntoIterator<Item = Note>) -> Self {
         self.extras.notes.extend(notes);
         self
     }
 
     /// A model's latest forecast of an asset at a horizon.
-    pub fn find(&self, symbol: &str, model: &str, horizon: usize) -> Option<Row> {
+    pub fn find(&self, symbol: &str, model: &str, horizon: usize) -> Option<ForecastRow> {
         let sheet = self.sheets.iter().find(|sheet| sheet.symbol == symbol && sheet.horizon == horizon)?;
         self.row(sheet, self.models.iter().position(|label| label == model)?, sheet.origins.len().checked_sub(1)?)
     }
 
     /// Every row, by asset, horizon, model and origin.
-    pub fn rows(&self) -> impl Iterator<Item = Row> {
+    pub fn rows(&self) -> impl Iterator<Item = ForecastRow> {
         self.sheets.iter().flat_map(move |sheet| {
             (0..self.models.len())
                 .flat_map(move |model| (0..sheet.origins.len()).filter_map(move |row| self.row(sheet, model, row)))
@@ -158,11 +180,14 @@ impl Forecasts {
     }
 
     /// `None` where the model has neither a forecast nor a fault.
-    pub(crate) fn row(&self, sheet: &Sheet, model: usize, row: usize) -> Option<Row> {
-        let (track, known) = (&sheet.tracks[model], |value: f64| (!value.is_nan()).then_some(value));
+    pub(crate) fn row(&self, sheet: &AssetForecasts, model: usize, row: usize) -> Option<ForecastRow> {
+        let track = &sheet.tracks[model];
+        let known = |value: f64| (!value.is_nan()).then_some(value);
         let variance = known(track.variance[row]).or(known(track.rv[row]));
-        Some(Row {
-            status: track.faults.get(&row).map(|fault| &**fault).or(track.has(row).then_some("ok"))?.into(),
+        let status = track.status(row)?;
+        Some(ForecastRow {
+            status: status.to_string(),
+            typed_status: status,
             symbol: sheet.symbol.clone(),
             model: self.models[model].clone(),
             horizon: sheet.horizon,
@@ -175,11 +200,11 @@ impl Forecasts {
         })
     }
 
-    pub(crate) fn periods_per_year_of(&self, sheet: &Sheet) -> f64 {
+    pub(crate) fn periods_per_year_of(&self, sheet: &AssetForecasts) -> f64 {
         sheet.periods_per_year.unwrap_or(self.periods_per_year)
     }
 
-    pub(crate) fn annual_volatility(&self, sheet: &Sheet, variance: f64, horizon: usize) -> f64 {
+    pub(crate) fn annual_volatility(&self, sheet: &AssetForecasts, variance: f64, horizon: usize) -> f64 {
         (variance / horizon as f64 * self.periods_per_year_of(sheet)).sqrt() * self.unit.in_percent()
     }
 
@@ -211,6 +236,11 @@ pub(crate) fn checked_forecasts(state: &dyn State, asset: usize, request: &Reque
         return Err(Error::Setting("the model did not give the horizons and the levels of the request".into()));
     }
     forecasts.into_iter().map(Forecast::checked).collect()
+}
+
+/// The status of a row for which a model gave no forecast.
+pub(crate) fn failure(cause: &Error) -> Status {
+    Status::new(NoteKind::Failed, cause.to_string())
 }
 
 /// The error for a model that made no forecast at all.

@@ -4,26 +4,27 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use rayon::prelude::*;
-use serde_json::{Map, Value, json};
-use vol_data::{Result, store};
+use serde_json::{Value, json};
+use vol_data::store::{self, CsvWriter};
+use vol_data::{Result, Time};
 
-use super::{Forecasts, Row, Sheet};
+use super::{AssetForecasts, ForecastRow, Forecasts};
+
+/// So many assets and horizons are formatted in parallel, and then written.
+const SHEETS_AT_ONCE: usize = 8;
 
 impl Forecasts {
     /// Writes the long table as CSV.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let risk: String = self.levels.iter().map(|level| format!("var_{level},es_{level},")).collect();
-        writeln!(
-            out,
-            "symbol,model,horizon,origin,target,variance,rv_forecast,log_rv_forecast,{risk}actual_return,actual_rv,status"
-        )?;
-        for sheets in self.sheets.chunks(8) {
-            sheets
-                .par_iter()
-                .map(|sheet| self.lines(sheet))
-                .collect::<Vec<_>>()
-                .iter()
-                .try_for_each(|lines| out.write_all(lines.as_bytes()))?;
+        let keys = ["symbol", "model", "horizon", "origin", "target", "variance", "rv_forecast", "log_rv_forecast"];
+        let risk = self.levels.iter().flat_map(|level| [format!("var_{level}"), format!("es_{level}")]);
+        let outcomes = ["actual_return", "actual_rv", "status"];
+        let mut header = CsvWriter::new(&mut *out, keys);
+        header.texts(keys.map(String::from).into_iter().chain(risk).chain(outcomes.map(String::from)))?;
+        header.finish()?;
+        for sheets in self.sheets.chunks(SHEETS_AT_ONCE) {
+            let texts: Vec<Vec<u8>> = sheets.par_iter().map(|sheet| self.lines(sheet)).collect::<io::Result<_>>()?;
+            texts.iter().try_for_each(|text| out.write_all(text))?;
         }
         Ok(())
     }
@@ -33,53 +34,41 @@ impl Forecasts {
         store::write_with(path.as_ref(), |out| self.write_csv(out))
     }
 
-    fn lines(&self, sheet: &Sheet) -> String {
-        let (mut lines, mut digits) = (String::new(), ryu::Buffer::new());
-        let mut push = |text: &mut String, value: f64| {
-            text.push_str(if value.is_finite() { digits.format_finite(value) } else { "" });
-            text.push(',');
-        };
-        let around = |row: usize| {
-            let mut actual = String::new();
-            push(&mut actual, sheet.actual_return[row]);
-            push(&mut actual, sheet.actual_rv[row]);
-            (format!("{},{},", sheet.origins[row], sheet.targets[row]), actual)
-        };
-        let shared: Vec<(String, String)> = (0..sheet.origins.len()).map(around).collect();
+    fn lines(&self, sheet: &AssetForecasts) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        let mut csv = CsvWriter::new(&mut text, self.models.iter().chain([&sheet.symbol]));
+        let horizon = sheet.horizon.to_string();
+        let [origins, targets] =
+            [&sheet.origins, &sheet.targets].map(|times| times.iter().map(Time::to_string).collect::<Vec<_>>());
         for (model, track) in self.models.iter().zip(&sheet.tracks) {
-            let start = format!("{},{},{},", store::csv_field(&sheet.symbol), store::csv_field(model), sheet.horizon);
-            for (row, (dates, actual)) in shared.iter().enumerate() {
-                let Some(status) = track
-                    .faults
-                    .get(&row)
-                    .map(|fault| store::csv_field(fault))
-                    .or(track.has(row).then_some("ok".into()))
-                else {
-                    continue;
-                };
-                lines.extend([&start[..], dates]);
-                track.columns().for_each(|column| push(&mut lines, column[row]));
-                lines.extend([&actual[..], &status, "\n"]);
+            for row in 0..origins.len() {
+                let Some(status) = track.status(row) else { continue };
+                csv.text(&sheet.symbol);
+                csv.text(model);
+                [&horizon, &origins[row], &targets[row]].into_iter().for_each(|field| csv.plain(field));
+                let columns = track.columns().chain([&sheet.actual_return, &sheet.actual_rv]);
+                columns.for_each(|column| csv.number(column[row]));
+                csv.text(status.as_str());
+                csv.end_row()?;
             }
         }
-        lines
+        csv.finish()?;
+        Ok(text)
     }
 }
 
-impl Row {
+impl ForecastRow {
     /// The row as a JSON object with the columns of `forecasts.csv`, and `annual_volatility`.
     pub fn to_json(&self) -> Value {
-        let mut object: Map<String, Value> = json!(self).as_object().cloned().unwrap_or_default();
+        let mut object = json!(self);
         let forecast = self.forecast.as_ref();
-        object.insert("variance".into(), json!(forecast.map(|forecast| forecast.variance)));
-        object.insert("rv_forecast".into(), json!(forecast.map(|forecast| forecast.rv)));
-        object.insert("log_rv_forecast".into(), json!(forecast.map(|forecast| forecast.log_rv)));
+        object["variance"] = json!(forecast.map(|forecast| forecast.variance));
+        object["rv_forecast"] = json!(forecast.map(|forecast| forecast.rv));
+        object["log_rv_forecast"] = json!(forecast.map(|forecast| forecast.log_rv));
         for risk in forecast.iter().flat_map(|forecast| &forecast.risk) {
-            object.extend([
-                (format!("var_{}", risk.level), json!(risk.var)),
-                (format!("es_{}", risk.level), json!(risk.es)),
-            ]);
+            object[format!("var_{}", risk.level)] = json!(risk.var);
+            object[format!("es_{}", risk.level)] = json!(risk.es);
         }
-        object.into()
+        object
     }
 }

@@ -2,18 +2,17 @@
 
 use std::ops::Range;
 
-use vol_data::{Time, facts};
+use vol_data::{Time, statistics};
 
 use super::Scoring;
-use crate::Forecasts;
-use crate::forecasts::Sheet;
-use crate::losses::{Loss, Losses, mincer_zarnowitz, r_squared};
+use crate::forecasts::{AssetForecasts, Forecasts};
+use crate::score::losses::{Loss, Losses, mincer_zarnowitz, r_squared};
 
 pub(super) struct Common<'a> {
     pub scoring: &'a Scoring,
     pub forecasts: &'a Forecasts,
     pub horizon: usize,
-    rows: Vec<(&'a Sheet, Vec<u32>)>,
+    rows: Vec<(&'a AssetForecasts, Vec<u32>)>,
     pub targets: Vec<Time>,
     calendar: Vec<Time>,
     /// Each row's origin, as a position in the calendar.
@@ -39,7 +38,7 @@ pub(super) struct Column {
 
 impl<'a> Common<'a> {
     pub fn new(scoring: &'a Scoring, forecasts: &'a Forecasts, horizon: usize) -> Option<Self> {
-        let complete = |sheet: &'a Sheet| {
+        let complete = |sheet: &'a AssetForecasts| {
             let is_complete =
                 |row: &usize| !sheet.actual_rv[*row].is_nan() && sheet.tracks.iter().all(|track| track.has(*row));
             (sheet, (0..sheet.origins.len()).filter(is_complete).map(|row| row as u32).collect::<Vec<_>>())
@@ -51,11 +50,9 @@ impl<'a> Common<'a> {
             .map(complete)
             .filter(|(_, rows)| !rows.is_empty())
             .collect();
-        let (origins, actual, returns) = (
-            gather(&rows, |sheet| &sheet.origins),
-            gather(&rows, |sheet| &sheet.actual_rv),
-            gather(&rows, |sheet| &sheet.actual_return),
-        );
+        let origins = gather(&rows, |sheet| &sheet.origins);
+        let actual = gather(&rows, |sheet| &sheet.actual_rv);
+        let returns = gather(&rows, |sheet| &sheet.actual_return);
         let mut calendar = origins.clone();
         calendar.sort();
         calendar.dedup();
@@ -76,12 +73,12 @@ impl<'a> Common<'a> {
         (!common.actual.is_empty()).then_some(common)
     }
 
-    pub fn gather(&self, column: impl Fn(&'a Sheet) -> &'a Vec<f64>) -> Vec<f64> {
+    pub fn gather(&self, column: impl Fn(&'a AssetForecasts) -> &'a Vec<f64>) -> Vec<f64> {
         gather(&self.rows, column)
     }
 
     /// Each asset with its rows.
-    pub fn spans(&self) -> impl Iterator<Item = (&'a Sheet, Range<usize>)> {
+    pub fn spans(&self) -> impl Iterator<Item = (&'a AssetForecasts, Range<usize>)> {
         self.rows.iter().scan(0, |end, (sheet, rows)| {
             *end += rows.len();
             Some((*sheet, *end - rows.len()..*end))
@@ -106,7 +103,8 @@ impl<'a> Common<'a> {
         let typical = self.gather(|sheet| &sheet.tracks[model].log_rv).into_iter().map(f64::exp).collect();
         let variance = self.gather(|sheet| &sheet.tracks[model].variance);
         let mut column = Column { model, scaled: self.scale(&rv), rv, typical, variance, losses: Vec::new() };
-        let (loss, (actual, forecast)) = (self.scoring.loss, self.arguments(self.scoring.loss, &column));
+        let loss = self.scoring.loss;
+        let (actual, forecast) = self.arguments(self.scoring.loss, &column);
         column.losses = actual
             .iter()
             .zip(forecast)
@@ -130,7 +128,8 @@ impl<'a> Common<'a> {
             let (actual, forecast) = self.arguments(loss, column);
             loss.mean(&actual[span.clone()], &forecast[span.clone()])
         };
-        let (actual, forecast) = (&self.scaled[span.clone()], &column.scaled[span.clone()]);
+        let actual = &self.scaled[span.clone()];
+        let forecast = &column.scaled[span.clone()];
         let is_pooled = self.rows.len() > 1 && span.len() == self.actual.len();
         Losses {
             qlike: mean(Loss::Qlike),
@@ -141,7 +140,7 @@ impl<'a> Common<'a> {
             mape: mean(Loss::Mape),
             mse_log: mean(Loss::MseLog),
             nll: mean(Loss::Nll),
-            correlation: facts::correlation(actual, forecast),
+            correlation: statistics::correlation(actual, forecast),
             r_squared: r_squared(actual, forecast, &base.scaled[span.clone()]),
             // A horizon of 0 has no test.
             mincer_zarnowitz: mincer_zarnowitz(actual, forecast, if is_pooled { 0 } else { self.horizon }),
@@ -152,7 +151,8 @@ impl<'a> Common<'a> {
     ///
     /// Every row so counts alike, as it does in the ranking, though some dates have more assets than others.
     pub fn by_date(&self, losses: &[f64], mask: Option<&[bool]>) -> (Vec<Time>, Vec<f64>) {
-        let (mut totals, mut rows) = (vec![None; self.calendar.len()], 0_usize);
+        let mut totals = vec![None; self.calendar.len()];
+        let mut rows = 0_usize;
         for (row, loss) in losses.iter().enumerate() {
             if !loss.is_nan() && mask.is_none_or(|mask| mask[row]) {
                 *totals[self.dates[row] as usize].get_or_insert(0.0) += loss;
@@ -164,7 +164,10 @@ impl<'a> Common<'a> {
     }
 }
 
-fn gather<'a, T: Copy + 'a>(rows: &[(&'a Sheet, Vec<u32>)], column: impl Fn(&'a Sheet) -> &'a Vec<T>) -> Vec<T> {
+fn gather<'a, T: Copy + 'a>(
+    rows: &[(&'a AssetForecasts, Vec<u32>)],
+    column: impl Fn(&'a AssetForecasts) -> &'a Vec<T>,
+) -> Vec<T> {
     let mut values = Vec::with_capacity(rows.iter().map(|(_, rows)| rows.len()).sum());
     for (sheet, rows) in rows {
         let column = column(sheet);

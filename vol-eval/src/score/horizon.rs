@@ -3,36 +3,37 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use vol_data::{Error, Result, Time};
+use vol_data::{Error, NoteKind, NoteList, Result, Status, Time};
 
 use super::common::{Column, Common};
 use super::results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset};
 use super::scoring::{SCALES, Scoring};
 use super::subsets;
-use crate::Forecasts;
-use crate::forecasts::{NOT_CONVERGED, Sheet};
-use crate::losses::mean_of;
-use crate::risk::{Backtest, backtest, coverage, kupiec};
-use crate::significance::{Cosines, confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
+use crate::forecasts::{AssetForecasts, Forecasts};
+use crate::score::losses::mean_of;
+use crate::score::risk::{Backtest, backtest, coverage, kupiec};
+use crate::score::significance::{Ewc, confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
 
 impl Scoring {
     /// Scores the rows that every model has and whose outcome is known.
     pub fn score(&self, forecasts: &Forecasts) -> Result<Evaluation> {
-        let (baseline, mut notes) = (self.baseline_in(&forecasts.models)?, forecasts.extras.notes.clone());
+        let baseline = self.baseline_in(&forecasts.models)?;
+        let mut notes = forecasts.extras.notes.clone();
         let mut horizons = Vec::new();
         for horizon in forecasts.horizons() {
             match Common::new(self, forecasts, horizon) {
                 Some(common) => horizons.push(self.score_horizon(&common, baseline)),
-                None => {
-                    notes.push(format!("at horizon {horizon} no row has an outcome and a forecast from every model"))
-                }
+                None => notes.add(
+                    NoteKind::Info,
+                    format!("at horizon {horizon} no row has an outcome and a forecast from every model"),
+                ),
             }
         }
         notes.extend(faults(forecasts));
         if horizons.is_empty() {
             return Err(Error::Data(format!(
                 "there is nothing to score: {}; lengthen the test period or drop a model",
-                notes.join("; ")
+                notes.lines().join("; ")
             )));
         }
         if horizons.iter().all(|scores| scores.models[0].loss.is_none()) {
@@ -58,7 +59,8 @@ impl Scoring {
             scale: SCALES[self.scale],
             horizons,
             next: next.collect(),
-            notes,
+            notes: notes.lines().to_vec(),
+            typed_notes: notes.to_vec(),
         })
     }
 
@@ -72,7 +74,8 @@ impl Scoring {
     }
 
     fn score_horizon(&self, common: &Common, baseline: usize) -> HorizonScores {
-        let (base, subsets) = (common.column(baseline), subsets::masks(self, common));
+        let base = common.column(baseline);
+        let subsets = subsets::masks(self, common);
         let score = |model: usize| {
             let column = common.column(model);
             let in_subsets: Vec<_> =
@@ -117,11 +120,15 @@ impl Scoring {
 }
 
 fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
-    let (horizon, model, loss) = (common.horizon, column.model, common.scoring.loss);
+    let horizon = common.horizon;
+    let model = column.model;
+    let loss = common.scoring.loss;
     let defined = |losses: &[f64]| losses.iter().copied().filter(|loss| !loss.is_nan()).collect::<Vec<_>>();
-    let (mut assets, mut pairs) = (Vec::new(), Vec::new());
+    let mut assets = Vec::new();
+    let mut pairs = Vec::new();
     for (sheet, span) in common.spans() {
-        let (own, other) = (defined(&column.losses[span.clone()]), defined(&base.losses[span.clone()]));
+        let own = defined(&column.losses[span.clone()]);
+        let other = defined(&base.losses[span.clone()]);
         let pair = mean_of(own.iter().copied()).zip(mean_of(other.iter().copied()));
         pairs.extend(pair);
         assets.push(AssetScores {
@@ -133,7 +140,8 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
             diebold_mariano: diebold_mariano(&own, &other, horizon),
         });
     }
-    let (by_date, base_by_date) = (common.by_date(&column.losses, None).1, common.by_date(&base.losses, None).1);
+    let by_date = common.by_date(&column.losses, None).1;
+    let base_by_date = common.by_date(&base.losses, None).1;
     let tracks =
         || common.forecasts.sheets.iter().filter(|sheet| sheet.horizon == horizon).map(|sheet| &sheet.tracks[model]);
     ModelScores {
@@ -152,8 +160,8 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
         confidence_set: None,
         failed: tracks().flat_map(|track| &track.rv).filter(|rv| rv.is_nan()).count(),
         not_converged: tracks()
-            .flat_map(|track| track.faults.values())
-            .filter(|fault| &***fault == NOT_CONVERGED)
+            .flat_map(|track| track.statuses.values())
+            .filter(|status| status.has(NoteKind::NotConverged))
             .count(),
         risk: (0..common.forecasts.levels.len()).filter_map(|level| score_risk(common, model, level)).collect(),
         assets,
@@ -163,7 +171,8 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
 
 /// `index` is the level's position among those of the forecasts.
 fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores> {
-    let (level, returns) = (common.forecasts.levels[index], &common.returns);
+    let level = common.forecasts.levels[index];
+    let returns = &common.returns;
     let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
     let pooled = coverage(returns, &var, &es, level)?;
     let assets: Vec<Option<Backtest>> = (common.spans())
@@ -177,37 +186,43 @@ fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores>
         // With no breach the excess is constant, and only the number of dates says whether that is odd.
         match pooled.breaches {
             0 => kupiec(0, by_date.len() / common.horizon, level),
-            _ => Cosines::new(by_date.len(), common.horizon).and_then(|cosines| cosines.test(&by_date)),
+            _ => Ewc::new(by_date.len(), common.horizon).and_then(|ewc| ewc.test(&by_date)),
         }
     };
     Some(RiskScores { level, pooled, breach_rate, assets })
 }
 
-/// A line for each model that has faults: how many, where, and the first cause.
-fn faults(forecasts: &Forecasts) -> Vec<String> {
-    let mut lines = Vec::new();
+/// A note for each model that has faults: how many, where, and the first cause.
+fn faults(forecasts: &Forecasts) -> NoteList {
+    let mut notes = NoteList::default();
     for (model, label) in forecasts.models.iter().enumerate() {
-        let mut kinds: BTreeMap<bool, (usize, Vec<&str>, &str)> = BTreeMap::new();
+        let mut kinds: BTreeMap<bool, (usize, Vec<&str>, &Status)> = BTreeMap::new();
         for sheet in &forecasts.sheets {
-            for (row, fault) in &sheet.tracks[model].faults {
+            for (row, fault) in &sheet.tracks[model].statuses {
                 let (count, symbols, _) = kinds.entry(sheet.tracks[model].has(*row)).or_insert((0, Vec::new(), fault));
                 *count += 1;
                 symbols.extend((symbols.last() != Some(&&*sheet.symbol)).then_some(&*sheet.symbol));
             }
         }
-        let absent = |sheet: &Sheet| {
+        let absent = |sheet: &AssetForecasts| {
             let is_absent =
-                |row: &usize| !sheet.tracks[model].has(*row) && !sheet.tracks[model].faults.contains_key(row);
+                |row: &usize| !sheet.tracks[model].has(*row) && !sheet.tracks[model].statuses.contains_key(row);
             (0..sheet.origins.len()).filter(is_absent).count()
         };
         if let count @ 1.. = forecasts.sheets.iter().map(absent).sum::<usize>() {
-            lines.push(format!("{label}: {count} rows are missing, and are left out for every model"));
+            notes.add(NoteKind::Info, format!("{label}: {count} rows are missing, and are left out for every model"));
         }
         for (is_scored, (count, symbols, cause)) in kinds {
             let effect =
                 if is_scored { "are scored though marked" } else { "failed, and are left out for every model" };
-            lines.push(format!("{label}: {count} rows of {} {effect}: {cause}", crate::text::words::some_of(&symbols)));
+            notes.add(
+                NoteKind::Info,
+                format!(
+                    "{label}: {count} rows of {} {effect}: {cause}",
+                    crate::present::text::words::some_of(&symbols)
+                ),
+            );
         }
     }
-    lines
+    notes
 }

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use serde::{Serialize, Serializer};
-use vol_data::{Result, ReturnUnit, Target, TestResult, Time, store};
+use vol_data::{Note, Result, ReturnUnit, Target, TestResult, Time, store};
 
-use crate::Row;
-use crate::losses::{Errors, Loss, Losses};
-use crate::risk::{Backtest, Coverage};
-use crate::significance::DieboldMariano;
+use crate::forecasts::ForecastRow;
+use crate::score::losses::{Errors, Loss, Losses};
+use crate::score::risk::{Backtest, Coverage};
+use crate::score::significance::DieboldMariano;
 
 /// Every score of a set of forecasts.
 #[derive(Clone, Debug, Serialize)]
@@ -33,13 +33,15 @@ pub struct Evaluation {
     pub horizons: Vec<HorizonScores>,
     /// Each model's forecasts from each asset's last origin.
     #[serde(serialize_with = "as_table_rows")]
-    pub next: Vec<Row>,
+    pub next: Vec<ForecastRow>,
     /// What failed, what was left out, and cautions.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
-fn as_table_rows<S: Serializer>(rows: &[Row], serializer: S) -> std::result::Result<S::Ok, S::Error> {
-    serializer.collect_seq(rows.iter().map(Row::to_json))
+fn as_table_rows<S: Serializer>(rows: &[ForecastRow], serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_seq(rows.iter().map(ForecastRow::to_json))
 }
 
 impl Evaluation {
@@ -135,7 +137,7 @@ pub struct RiskScores {
     /// The scores over all assets.
     #[serde(flatten)]
     pub pooled: Coverage,
-    /// The test that breaches come at the right rate: Kupiec's for one asset, and for a panel the fixed-m test on
+    /// The test that breaches come at the right rate: Kupiec's for one asset, and for a panel the EWC t test on
     /// each date's excess, since assets are breached together.
     pub breach_rate: Option<TestResult>,
     /// The backtest of each asset, in the order of [`ModelScores::assets`].

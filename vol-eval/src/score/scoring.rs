@@ -2,7 +2,7 @@
 
 use vol_data::{Error, Result, Time};
 
-use crate::losses::Loss;
+use crate::score::losses::Loss;
 
 pub(super) const SCALES: [&str; 3] = ["variance", "volatility", "annual"];
 

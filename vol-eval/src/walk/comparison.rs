@@ -8,10 +8,10 @@ use vol_data::{Error, History, Interrupt, Request, Result, Time, View};
 
 use super::assembly::Assembly;
 use super::job::{Job, Tested, Walked};
-use super::lineup::Lineup;
+use super::model_set::ModelSet;
 use super::transfer;
-use crate::Forecasts;
-use crate::candidate::{Candidate, Kind};
+use crate::forecasts::Forecasts;
+use crate::models::candidate::{Candidate, Kind};
 
 /// A model of one asset at a time is split into tasks of this many assets.
 pub(crate) const ASSETS_IN_A_TASK: usize = 25;
@@ -164,7 +164,8 @@ impl Comparison {
         results: &[B],
     ) -> Result<Forecasts> {
         let plan = self.plan(candidates, history)?;
-        let (jobs, mut walks) = (self.jobs(&plan), Vec::new());
+        let jobs = self.jobs(&plan);
+        let mut walks = Vec::new();
         for result in results {
             walks.extend(transfer::from_bytes(result.as_ref(), self.request.levels().len())?);
         }
@@ -178,18 +179,18 @@ impl Comparison {
 
     fn plan<'a>(&self, candidates: &[Candidate], history: &History<'a>) -> Result<Plan<'a>> {
         let (history, from) = self.split(history)?;
-        let lineup = Lineup::new(candidates, &history.until(from.just_before()), &self.request)?;
+        let model_set = ModelSet::new(candidates, &history.until(from.just_before()), &self.request)?;
         let assets: Vec<Tested> = (self.first_origins(&history, from).into_iter().enumerate())
             .map(|(position, first_origin)| Tested { position, first_origin })
             .collect();
         let (tested, left_out) = (assets.iter())
             .filter(|asset| self.only.contains(&asset.position))
             .partition(|asset| asset.first_origin < history.views()[asset.position].len());
-        Ok(Plan { history, from, lineup, assets, tested, left_out })
+        Ok(Plan { history, from, model_set, assets, tested, left_out })
     }
 
     fn assemble(&self, plan: &Plan, jobs: &[Job], walks: Vec<Walked>) -> Result<Forecasts> {
-        let mut assembly = Assembly::new(&plan.lineup, &plan.history, &plan.tested, &self.request);
+        let mut assembly = Assembly::new(&plan.model_set, &plan.history, &plan.tested, &self.request);
         for (job, walked) in jobs.iter().zip(walks) {
             assembly.add(job, walked);
         }
@@ -200,9 +201,9 @@ impl Comparison {
 
     /// A job for each pooled model, which reads all the assets, and one for each other model and tested asset.
     fn jobs<'a>(&'a self, plan: &'a Plan<'a>) -> Vec<Job<'a>> {
-        let Plan { lineup, history, assets: all, tested, .. } = plan;
+        let Plan { model_set, history, assets: all, tested, .. } = plan;
         let mut jobs = Vec::new();
-        for (runner, candidate) in lineup.runners.iter().map(|runner| &runner.candidate).enumerate() {
+        for (runner, candidate) in model_set.runners.iter().map(|runner| &runner.candidate).enumerate() {
             let Kind::Single(model) = &candidate.kind else { continue };
             let groups: Vec<&[Tested]> = if model.is_pooled() { vec![all] } else { tested.chunks(1).collect() };
             for assets in groups {
@@ -231,7 +232,7 @@ struct Plan<'a> {
     history: History<'a>,
     /// The test's first date.
     from: Time,
-    lineup: Lineup,
+    model_set: ModelSet,
     assets: Vec<Tested>,
     /// The assets that were asked for, by whether they have an origin.
     tested: Vec<Tested>,
@@ -244,7 +245,8 @@ fn tasks<'a, 'b>(jobs: &'b [Job<'a>]) -> impl Iterator<Item = &'b [Job<'a>]> {
 
 /// Starts the jobs in order on whichever thread is free, and gives their results in that order.
 fn run_all(jobs: &[Job], progress: Progress) -> Result<Vec<Walked>> {
-    let (done, total) = (AtomicUsize::new(0), jobs.iter().map(Job::origins).sum());
+    let done = AtomicUsize::new(0);
+    let total = jobs.iter().map(Job::origins).sum();
     let advance = |count: usize| progress(done.fetch_add(count, Ordering::Relaxed) + count, total);
     let mut results: Vec<(usize, Walked)> =
         jobs.iter().enumerate().par_bridge().map(|(order, job)| (order, job.run(&advance))).collect();

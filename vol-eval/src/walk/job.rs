@@ -1,18 +1,17 @@
 //! One model's walk through the test period, for one asset or for the whole panel.
 
-use std::sync::Arc;
-
 use vol_data::{
-    Error, Fitted, Forecast, History, Interrupt, Model, Observation, Request, Result, Schedule, State, Time, Training,
+    Error, Fitted, Forecast, History, Interrupt, Model, NoteKind, Observation, Request, Result, Schedule, State,
+    Status, Time, Training,
 };
 
-use crate::forecasts::{NOT_CONVERGED, Track, checked_forecasts, forecast_each};
+use crate::forecasts::{ModelForecasts, checked_forecasts, failure, forecast_each};
 
 /// The report draws term structures for this many assets.
 const FEATURED: usize = 4;
 
 /// A value, or the status that says why there is none.
-type Outcome<T> = std::result::Result<T, Arc<str>>;
+type Outcome<T> = std::result::Result<T, Status>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tested {
@@ -23,7 +22,7 @@ pub(super) struct Tested {
 }
 
 pub(super) struct Job<'a> {
-    /// The model's position in the lineup.
+    /// The model's position in the model_set.
     pub runner: usize,
     pub model: &'a dyn Model,
     pub history: History<'a>,
@@ -38,7 +37,7 @@ pub(super) struct Job<'a> {
 #[derive(Default)]
 pub(super) struct Walked {
     /// For each asset and horizon.
-    pub tracks: Vec<Vec<Track>>,
+    pub tracks: Vec<Vec<ModelForecasts>>,
     pub first_failure: Option<Error>,
     pub training: Vec<Training>,
     pub notes: Vec<String>,
@@ -72,7 +71,7 @@ impl Job<'_> {
             job: self,
             fitted: None,
             is_converged: true,
-            state: Err("".into()),
+            state: Err(Status::default()),
             rows_seen: self.history.views().iter().map(|view| view.until(before).len()).collect(),
             walked: self.blank(),
         };
@@ -102,7 +101,11 @@ impl Job<'_> {
     /// Whether a result from elsewhere has the shape of this job's.
     pub fn fits(&self, walked: &Walked) -> bool {
         let lengths = |walked: &Walked| -> Vec<Vec<usize>> {
-            walked.tracks.iter().map(|tracks| tracks.iter().flat_map(Track::columns).map(Vec::len).collect()).collect()
+            walked
+                .tracks
+                .iter()
+                .map(|tracks| tracks.iter().flat_map(ModelForecasts::columns).map(Vec::len).collect())
+                .collect()
         };
         lengths(walked) == lengths(&self.blank())
     }
@@ -112,8 +115,9 @@ impl Job<'_> {
     }
 
     fn blank(&self) -> Walked {
-        let (horizons, levels) = (self.request.horizons().len(), self.request.levels().len());
-        let tracks = |asset: usize| vec![Track::blank(self.origins_of(asset), levels); horizons];
+        let horizons = self.request.horizons().len();
+        let levels = self.request.levels().len();
+        let tracks = |asset: usize| vec![ModelForecasts::blank(self.origins_of(asset), levels); horizons];
         Walked { tracks: (0..self.assets.len()).map(tracks).collect(), ..Walked::default() }
     }
 
@@ -187,7 +191,7 @@ impl Walk<'_> {
     /// Takes in a period. If the state refuses it, the assets that are not at fault still go in.
     ///
     /// Gives the assets that are at fault, each with its status.
-    fn update(&mut self, period: &[Observation]) -> Vec<(usize, Arc<str>)> {
+    fn update(&mut self, period: &[Observation]) -> Vec<(usize, Status)> {
         let mut refused = Vec::new();
         if let Ok(state) = &mut self.state
             && state.update(period).is_err()
@@ -202,7 +206,7 @@ impl Walk<'_> {
     }
 
     /// Records a forecast for each asset of `period` whose test has begun, and counts them.
-    fn forecast(&mut self, period: &[Observation], refused: &[(usize, Arc<str>)]) -> usize {
+    fn forecast(&mut self, period: &[Observation], refused: &[(usize, Status)]) -> usize {
         let mut due = Vec::new();
         for asset in period.iter().map(Observation::asset) {
             self.rows_seen[asset] += 1;
@@ -232,10 +236,10 @@ impl Walk<'_> {
                 Ok(forecasts) => {
                     track.set(row, &forecasts[horizon]);
                     if !self.is_converged {
-                        track.faults.insert(row, NOT_CONVERGED.into());
+                        track.statuses.insert(row, Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED));
                     }
                 }
-                Err(status) => _ = track.faults.insert(row, status.clone()),
+                Err(status) => track.add_doubts(row, status),
             }
         }
     }
@@ -253,8 +257,8 @@ impl Walk<'_> {
 
 impl Walked {
     /// Remembers the first failure, and words this one as a status.
-    fn fail(&mut self, cause: Error) -> Arc<str> {
-        let status = cause.to_string().into();
+    fn fail(&mut self, cause: Error) -> Status {
+        let status = failure(&cause);
         self.first_failure.get_or_insert(cause);
         status
     }

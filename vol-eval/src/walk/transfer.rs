@@ -2,22 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Numbers};
-use vol_data::{Error, Result, Training};
+use vol_data::{Error, Result, Status, Training};
 
 use super::job::Walked;
-use crate::forecasts::Track;
+use crate::forecasts::ModelForecasts;
 
 const FORMAT: &str = "vol-eval walks";
 
 #[derive(Serialize, Deserialize)]
-struct SentTrack {
+struct SentForecasts {
     columns: Vec<Numbers>,
+    #[serde(default)]
+    statuses: Vec<(usize, Status)>,
+    /// The statuses of an earlier release, which had no kinds.
+    #[serde(default, skip_serializing)]
     faults: Vec<(usize, String)>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Sent {
-    tracks: Vec<Vec<SentTrack>>,
+    tracks: Vec<Vec<SentForecasts>>,
     /// Its message, and whether the user can mend it.
     first_failure: Option<(String, bool)>,
     training: Vec<Training>,
@@ -26,9 +30,10 @@ struct Sent {
 }
 
 pub(super) fn to_bytes(walks: Vec<Walked>) -> Result<Vec<u8>> {
-    let track = |track: &Track| SentTrack {
+    let track = |track: &ModelForecasts| SentForecasts {
         columns: track.columns().cloned().map(Numbers).collect(),
-        faults: track.faults.iter().map(|(row, fault)| (*row, fault.to_string())).collect(),
+        statuses: track.statuses.clone().into_iter().collect(),
+        faults: Vec::new(),
     };
     let sent = |walked: Walked| Sent {
         tracks: walked.tracks.iter().map(|tracks| tracks.iter().map(track).collect()).collect(),
@@ -41,10 +46,12 @@ pub(super) fn to_bytes(walks: Vec<Walked>) -> Result<Vec<u8>> {
 }
 
 pub(super) fn from_bytes(contents: &[u8], levels: usize) -> Result<Vec<Walked>> {
-    let track = |sent: SentTrack| {
-        let mut track = Track::blank(0, levels);
+    let track = |sent: SentForecasts| {
+        let mut track = ModelForecasts::blank(0, levels);
         track.columns_mut().zip(sent.columns).for_each(|(column, values)| *column = values.0);
-        track.faults = sent.faults.into_iter().map(|(row, fault)| (row, fault.into())).collect();
+        track.statuses = (sent.faults.into_iter().map(|(row, text)| (row, Status::from_text(&text, &[]))))
+            .chain(sent.statuses)
+            .collect();
         track
     };
     let walked = |sent: Sent| Walked {

@@ -26,12 +26,13 @@ from ._errors import (
 from ._fitted import Fitted
 from ._keywords import Reading
 from ._models import OwnModel, Past, SavedModel
+from ._notes import Note
 from ._results import BookRisk, Comparison, Inspection, Result, StudyResult, Tuning
 from ._single import fit, forecast, load, models, simulate
 
 __all__ = [
-    "BookRisk", "Comparison", "DataError", "Fitted", "InputError", "Inspection", "InternalError", "NumericalError",
-    "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning", "VolcastError",
-    "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit", "forecast", "implied",
-    "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",
+    "BookRisk", "Comparison", "DataError", "Fitted", "InputError", "Inspection", "InternalError", "Note",
+    "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
+    "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
+    "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",
 ]  # fmt: skip

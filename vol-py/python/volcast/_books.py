@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 def covariance(
     data: Data = None,
-    model: Model = "auto",
+    model: Model | None = None,
     *,
-    horizon: Horizon = 1,
+    horizon: Horizon | None = None,
     matrix: bool = False,
     test_from: Date | None = None,
     test_to: Date | None = None,
@@ -32,8 +32,8 @@ def covariance(
     """The covariances and correlations of the assets' log returns, with a row for each pair.
 
     Args:
-        model: A name from `models(covariance=True)`, or a saved model.
-        horizon: The periods that a forecast covers.
+        model: A name from `models(covariance=True)`, or a saved model. By default "auto".
+        horizon: The periods that a forecast covers, by default 1.
         matrix: Give the last covariance matrix as a square.
         test_from: Forecast from each origin, starting with the date before this one.
         test_to: The last date to forecast.
@@ -50,10 +50,10 @@ def covariance(
 def risk(
     data: Data,
     positions: Data,
-    model: Model = "auto",
+    model: Model | None = None,
     *,
-    horizon: Horizon = 1,
-    levels: Levels = (0.01, 0.025),
+    horizon: Horizon | None = None,
+    levels: Levels | None = None,
     method: Literal["filtered", "t", "historical"] | None = None,
     stressed: bool = False,
     window: int | None = None,
@@ -72,9 +72,9 @@ def risk(
         positions: Money by symbol, where negative is short. Or a table of `symbol` and `position` or `weight`, which
             may have `date` and `group`. A pandas frame may have the symbols as its index, or dates as its index and a
             column for each symbol.
-        model: The model of the covariances.
-        method: Past dates rescaled to today's forecasts (the default), Student's t, or past dates as they were.
-        stressed: Use the returns of the book's worst twelve months.
+        model: The model of the covariances. By default "auto".
+        method: Filtered historical simulation (the default), Student's t, or historical simulation.
+        stressed: Stressed VaR and ES: historical simulation on the book's worst twelve months.
         window: The past dates that scenarios come from.
         test_from: Backtest from this date.
         out: A folder for risk.csv, groups.csv, summary.json and report.html.
@@ -85,7 +85,7 @@ def risk(
         The row whose symbol is "(total)" is the book's. The others are contributions that add up to it.
     """
     call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, method=method, window=window)
-    call = call.with_settings(stressed=stressed or None, paths=paths, state=state, out=out, details=details)
+    call = call.with_settings(stressed=stressed, paths=paths, state=state, out=out, details=details)
     call = call.with_settings(test_from=test_from, test_to=test_to, refit=refit)
     call.positions = source_of(_as_table(positions), "positions")
     output = call.run("risk")

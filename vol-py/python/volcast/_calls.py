@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._errors import SettingError, warn
+from ._errors import SettingError
 from ._frames import library_of
 from ._inputs import Source, source_of
 from ._keywords import Data, Reading, check
 from ._models import Entry, Models, entries
+from ._notes import warn
 from ._output import Output
 from ._progress import Bar
 
@@ -28,6 +29,7 @@ class Call:
     source: Source | None = None
     realized: Source | None = None
     positions: Source | None = None
+    join: tuple[Source | None, ...] = ()
     #: The data, if they were read already.
     panel: _core.Panel | None = None
     models: list[Entry] = dataclasses.field(default_factory=list)
@@ -43,7 +45,10 @@ class Call:
         check(shared, known)
         settings = {**shared, **own}
         realized = source_of(settings.pop("realized", None), "realized")
-        return cls(settings, library_of(data), source_of(data), realized, models=entries(models))
+        joined = settings.pop("join", None)
+        joined = [] if joined is None else joined if isinstance(joined, list | tuple) else [joined]
+        join = tuple(source_of(table, "join") for table in joined)
+        return cls(settings, library_of(data), source_of(data), realized, join=join, models=entries(models))
 
     @property
     def options(self) -> str:
@@ -51,24 +56,28 @@ class Call:
             return json.dumps(self.settings, default=_plain, allow_nan=False)
         except (TypeError, ValueError) as cause:
             if len(self.settings) == 1:
-                raise SettingError(f"`{next(iter(self.settings))}=`: {cause}") from None
+                [keyword] = self.settings
+                error = SettingError(f"`{keyword}=`: {cause}")
+                error.setting = keyword
+                raise error from None
             return "".join(Call({keyword: value}).options for keyword, value in self.settings.items())
 
     def with_settings(self, **settings: Any) -> "Call":
         return dataclasses.replace(self, settings={**self.settings, **settings})
 
-    def run(self, job: str) -> Output:
-        return self.through(lambda call: _core.run(job, call))
+    def run(self, job: str, warns: bool = True) -> Output:
+        return self.through(lambda call: _core.run(job, call), warns)
 
-    def through(self, function: Callable[["Call"], dict[str, Any]]) -> Output:
+    def through(self, function: Callable[["Call"], dict[str, Any]], warns: bool = True) -> Output:
         """Gives the call to a function of `_core` with a progress bar, and warns of the notes."""
         quiet = bool(self.settings.get("quiet"))
         bar = Bar()
         try:
-            output = Output(self.library, **function(dataclasses.replace(self, progress=None if quiet else bar)))
+            output = Output.of(self.library, function(dataclasses.replace(self, progress=None if quiet else bar)))
         finally:
             bar.close()
-        warn(output.notes, quiet)
+        if warns:
+            warn(output.notes, quiet)
         return output
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import pathlib
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ._calls import Call
 from ._errors import SettingError
 from ._executors import Executor, run_on
-from ._keywords import Data, Date, Horizon, Levels, Path, Reading, Running
+from ._keywords import Data, Date, Horizon, Levels, Path, Reading, RunKeywords
 from ._models import Models, setting_text
 from ._results import Comparison, StudyResult, Tuning
 
@@ -24,7 +23,7 @@ def compare(
     *,
     test_from: Date | None = None,
     test_to: Date | None = None,
-    horizon: Horizon = 1,
+    horizon: Horizon | None = None,
     levels: Levels | None = None,
     paths: int | None = None,
     window: int | Literal["expanding"] | None = None,
@@ -45,7 +44,7 @@ def compare(
         models: By default har, auto, lstm, garch, gjr:dist=t and ewma. A dictionary gives them labels.
         test_from: The first date to forecast. By default the test is the last 30% of the dates, at most 1000.
         test_to: The last date to forecast.
-        horizon: The periods that a forecast covers.
+        horizon: The periods that a forecast covers, by default 1.
         levels: The tail probabilities of VaR and ES. By default 0.01 and 0.025.
         paths: Simulated paths for VaR beyond one period.
         window: The rows that classical models are fitted on. By default 1000.
@@ -62,16 +61,14 @@ def compare(
     call = Call.of(data, reading, Reading, models, test_from=test_from, test_to=test_to, window=window, refit=refit)
     call = call.with_settings(horizon=horizon, levels=levels, paths=paths, out=out, covariance=covariance)
     call = call.with_settings(loss=loss, scale=scale, baseline=baseline, regimes=regimes, range=range)
-    if covariance and executor is not None:
-        raise SettingError("`covariance=` runs on one machine; drop `executor=`")
-    return Comparison(run_on(executor, "compare_covariances" if covariance else "compare", call))
+    return Comparison(run_on(executor, "compare", call))
 
 
 def evaluate(
     forecasts: Data,
     *,
     actual_col: str | None = None,
-    values: Literal["variance", "volatility"] = "variance",
+    values: Literal["variance", "volatility"] | None = None,
     horizon: int | None = None,
     return_unit: Literal["decimal", "percent"] | None = None,
     periods_per_year: float | None = None,
@@ -83,16 +80,16 @@ def evaluate(
     regimes: Literal["level", "variance"] | None = None,
     range: Mapping[str, tuple[Date, Date]] | None = None,
     out: Path | None = None,
-    **running: Unpack[Running],
+    **running: Unpack[RunKeywords],
 ) -> Comparison:
     """Scores the `forecasts` of a comparison, or a table of a date, the actual value and a column for each model.
 
     Args:
         actual_col: In another tool's table, the column of actual values.
-        values: What that table's values are.
+        values: What that table's values are. By default variances.
         horizon: The periods that each of its rows covers. The other keywords are those of `compare` and `Reading`.
     """
-    call = Call.of(forecasts, running, Running, actual_col=actual_col, values=values, horizon=horizon, out=out)
+    call = Call.of(forecasts, running, RunKeywords, actual_col=actual_col, values=values, horizon=horizon, out=out)
     call = call.with_settings(return_unit=return_unit, periods_per_year=periods_per_year)
     call = call.with_settings(date_order=date_order, decimal=decimal, loss=loss, scale=scale)
     return Comparison(call.with_settings(baseline=baseline, regimes=regimes, range=range).run("evaluate"))
@@ -108,12 +105,14 @@ def tune(
     walk_forward: bool = False,
     test_from: Date | None = None,
     test_to: Date | None = None,
-    horizon: Horizon = 1,
+    horizon: Horizon | None = None,
     window: int | Literal["expanding"] | None = None,
     refit: int | None = None,
     loss: str | None = None,
     scale: Literal["variance", "volatility", "annual"] | None = None,
     executor: Executor | None = None,
+    levels: Levels | None = None,
+    paths: int | None = None,
     **reading: Unpack[Reading],
 ) -> Tuning:
     """Searches a model's settings on a validation period that ends before the test period.
@@ -130,7 +129,8 @@ def tune(
     }
     call = Call.of(data, reading, model=model, grid=axes, random=random, validation_from=validation_from)
     call = call.with_settings(walk_forward=walk_forward, test_from=test_from, test_to=test_to, horizon=horizon)
-    return Tuning(run_on(executor, "tune", call.with_settings(window=window, refit=refit, loss=loss, scale=scale)))
+    call = call.with_settings(window=window, refit=refit, loss=loss, scale=scale, levels=levels, paths=paths)
+    return Tuning(run_on(executor, "tune", call))
 
 
 def study(
@@ -142,7 +142,7 @@ def study(
     merge: bool = False,
     quick: bool = False,
     executor: Executor | None = None,
-    **running: Unpack[Running],
+    **running: Unpack[RunKeywords],
 ) -> StudyResult:
     """Runs an experiment from a file, as `vol-cli run` does. The same call resumes it.
 
@@ -154,12 +154,8 @@ def study(
         quick: Cut the study down, to check that it runs.
         executor: As in `compare`. Its workers must see the same study, data and `out`, as Slurm's do.
     """
-    file, data = pathlib.Path(path).absolute(), data or os.environ.get("VOL_DATA_DIR")
-    folders = {
-        "out": pathlib.Path(out or f"vol-results/{file.stem}").absolute(),
-        "data": data and os.path.abspath(data),
-    }
+    file = pathlib.Path(path).absolute()
     if executor is not None and (shard or merge):
         raise SettingError("`executor=` does every shard; drop `shard=` and `merge=`")
-    call = Call.of(None, running, Running, study=file, shard=shard, merge=merge, quick=quick, **folders)
+    call = Call.of(None, running, RunKeywords, study=file, shard=shard, merge=merge, quick=quick, out=out, data=data)
     return StudyResult(run_on(executor, "study", call))

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from ._calls import Call
-from ._errors import SettingError
-from ._keywords import Data, Frame, Path, Reading, Spelling
+from ._keywords import Data, Frame, Path, Reading, TableKeywords
 from ._results import Inspection
 
 if TYPE_CHECKING:
@@ -23,36 +22,36 @@ def read(data: Data = None, **reading: Unpack[Reading]) -> Frame:
 
 
 def inspect(data: Data = None, **reading: Unpack[Reading]) -> Inspection:
-    """How the data were read, what is odd in them, and their statistics."""
-    return Inspection(Call.of(data, reading).run("inspect"))
+    """How the data were read, their anomalies, and their statistics."""
+    return Inspection(Call.of(data, reading).run("inspect", warns=False))
 
 
 def realized(
     data: Data,
     *,
-    every: str = "5min",
+    every: str | None = None,
     session: str | None = None,
-    measures: str | Sequence[str] = "rv",
+    measures: str | Sequence[str] | None = None,
     covariance: bool = False,
     clean: bool = False,
     exchange: str | None = None,
-    stamp: Literal["open", "close"] = "open",
-    min_returns: int = 3,
-    **reading: Unpack[Spelling],
+    stamp: Literal["open", "close"] | None = None,
+    min_returns: int | None = None,
+    **reading: Unpack[TableKeywords],
 ) -> Frame:
     """Realized measures from ticks, quotes or intraday bars.
 
     Args:
-        every: The sampling interval, such as "30s" or "1h".
+        every: The sampling interval, such as "30s", "5min" (the default) or "1h".
         session: The trading hours, such as "09:30-16:00". By default, round the clock.
-        measures: From rv, rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv.
+        measures: From rv (the default), rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv.
         covariance: Give `date, symbol, other, rcov`, by rv or by rk.
         clean: Apply the rules of Barndorff-Nielsen, Hansen, Lunde and Shephard.
         exchange: Keep only this exchange's ticks.
-        stamp: Which end of a bar its time marks.
-        min_returns: Leave out a period with fewer sampled returns.
+        stamp: Which end of a bar its time marks. By default the open.
+        min_returns: Leave out a period with fewer sampled returns. By default 3.
     """
-    call = Call.of(data, reading, Spelling, every=every, session=session, measures=measures, covariance=covariance)
+    call = Call.of(data, reading, TableKeywords, every=every, session=session, measures=measures, covariance=covariance)
     return (
         call.with_settings(clean=clean, exchange=exchange, stamp=stamp, min_returns=min_returns).run("realized").frame()
     )
@@ -70,12 +69,14 @@ def implied(
     put: bool = False,
 ) -> float:
     """The volatility that a European option's `price` implies, or its price at a `volatility`, by Black-Scholes."""
-    if (price is None) == (volatility is None):
-        raise SettingError("give one of `price=` and `volatility=`")
     option = {"spot": spot, "strike": strike, "years": years, "rate": rate, "yield_": yield_, "put": put}
     return float(Call({**option, "price": price, "volatility": volatility}).run("implied").parsed())
 
 
-def vix(chain: Path, *, days: float = 30.0) -> Frame:
-    """The Cboe's formula, on a file of minutes, rate, strike, call_bid, call_ask, put_bid and put_ask."""
+def vix(chain: Path, *, days: float | None = None) -> Frame:
+    """The Cboe's formula, on a file of minutes, rate, strike, call_bid, call_ask, put_bid and put_ask.
+
+    Args:
+        days: The term of the index. By default 30.
+    """
     return Call({"chain": chain, "days": days}).run("vix").frame()

@@ -1,22 +1,27 @@
 """Errors and warnings."""
 
-import os
-import sys
-import warnings
-from collections.abc import Iterable
-from types import FrameType
+from collections.abc import Sequence
 
 
 class VolcastError(ValueError):
     """The cause of a failure, and the way out."""
 
+    #: input, setting, too_short, data or numerical.
+    kind: str = "data"
+    #: The keyword that is at fault, or that is the way out.
+    setting: str | None = None
+
 
 class InputError(VolcastError):
     """A file or a frame cannot be read as what it should be. A frame's lines are its rows, counted from 1."""
 
+    kind = "input"
+
 
 class SettingError(VolcastError):
     """A model or a keyword is unknown or out of range."""
+
+    kind = "setting"
 
 
 class DataError(VolcastError):
@@ -34,19 +39,10 @@ class InternalError(RuntimeError):
 class VolcastWarning(UserWarning):
     """A reason to doubt a result."""
 
+    #: Those of its `Note`.
+    kind: str = "other"
+    subjects: Sequence[tuple[str | None, str | None]] = ()
+
 
 class VolcastNote(VolcastWarning):
     """What was assumed or chosen. `quiet=True` drops these, and keeps the other warnings."""
-
-
-def warn(notes: Iterable[str], quiet: bool = False) -> None:
-    """Issues notes as warnings, at the user's line."""
-    package, level = os.path.dirname(__file__), 1
-    frame: FrameType | None = sys._getframe()
-    while frame and (frame.f_code.co_filename.startswith(package) or frame.f_globals.get("__name__") == "functools"):
-        frame, level = frame.f_back, level + 1
-    for note in notes:
-        if note.startswith("warning: "):
-            warnings.warn(note.removeprefix("warning: "), VolcastWarning, stacklevel=level)
-        elif not quiet:
-            warnings.warn(note, VolcastNote, stacklevel=level)

@@ -1,11 +1,13 @@
 """A job's tasks on a Dask client, or on any `concurrent.futures` executor."""
 
 import dataclasses
+import os
 from typing import Any, Protocol
 
 from . import _core
 from ._calls import Call
-from ._errors import VolcastError, warn
+from ._errors import VolcastError
+from ._notes import note_of, warn
 from ._output import Output
 from ._progress import Bar
 
@@ -18,17 +20,21 @@ def run_on(executor: Executor | None, job: str, call: Call) -> Output:
     """What `call.run(job)` gives."""
     if executor is None:
         return call.run(job)
-    if job != "study":
+    read = call.with_settings(step="read").run(job)
+    if job == "study":
+        # A worker may run in another folder.
+        out, data = (folder and os.path.abspath(folder) for folder in read.parsed())
+        call = call.with_settings(out=out, data=data)
+    else:
         # The data are read once, here: a worker may not have the files.
-        panel = _core.Panel(call.run("panel").contents)
-        call = dataclasses.replace(call, source=None, realized=None, panel=panel)
+        call = dataclasses.replace(call, source=None, realized=None, join=(), panel=_core.Panel(read.contents))
     count = call.with_settings(step="count").run(job).parsed()
-    results = _results(executor, job, call.with_settings(out=None) if job != "study" else call, count)
+    results = _results(executor, job, call, count)
     return dataclasses.replace(call, results=results).with_settings(step="gather").run(job)
 
 
 def _do_task(job: str, call: Call, task: int, count: int) -> bytes:
-    contents: bytes = _core.run(job, call.with_settings(step="task", task=task, tasks=count))["contents"]
+    contents: bytes = _core.run(job, call.with_settings(step={"task": [task, count]}))["contents"]
     return contents
 
 
@@ -66,5 +72,6 @@ def _results(executor: Any, job: str, call: Call, count: int) -> list[bytes]:
         for future in futures[len(results) :]:
             future.cancel()
     if losses:
-        warn([f"warning: the executor lost tasks, which were done here; the first cause: {losses[0]!r}"])
+        message = f"the executor lost tasks, which were done here; the first cause: {losses[0]!r}"
+        warn([note_of("warning", "other", message, [])])
     return results

@@ -10,8 +10,9 @@ from . import _core, _plots
 from ._calls import Call
 from ._frames import arrays, frame_of, on_index
 from ._inputs import is_pandas
-from ._keywords import Data, Frame, Horizon, Levels, Path, Reading
+from ._keywords import Data, Frame, Horizon, Levels, Path, Reading, RunKeywords
 from ._models import Entry
+from ._notes import Note
 from ._output import Output
 from ._results import write
 from ._text import Text
@@ -33,7 +34,8 @@ class Fitted:
             return output
 
         output = call.through(estimate)
-        self._call = Call({key: value for key, value in call.settings.items() if key != "horizon"}, call.library)
+        settings = {key: value for key, value in call.settings.items() if key != "horizon"}
+        self._call = Call(settings, call.library, join=call.join)
         self._index = data.index if is_pandas(data) else None
         self._length = len(data) if isinstance(data, np.ndarray) and not data.dtype.names else None
         label, symbols, self._estimates = output.parsed()
@@ -41,7 +43,7 @@ class Fitted:
         self.model: str = label
         self.symbols: list[str] = symbols
         #: What was assumed, and any reasons for doubt.
-        self.notes: list[str] = output.notes
+        self.notes: list[Note] = output.notes
 
     @functools.cached_property
     def params(self) -> Any:
@@ -89,21 +91,25 @@ class Fitted:
             ax, f"Volatility per period, by {self.model}", rows["date"], rows["volatility"], rows["symbol"]
         )
 
-    def forecast(self, horizon: Horizon = 1, *, levels: Levels = (0.01, 0.025), paths: int | None = None) -> Frame:
+    def forecast(
+        self, horizon: Horizon | None = None, *, levels: Levels | None = None, paths: int | None = None
+    ) -> Frame:
         """The forecasts from the last row that it has seen, as `volcast.forecast` gives them."""
-        return self._run("forecast", self._call.with_settings(horizon=horizon, levels=levels, paths=paths)).frame()
+        return self._run("forecast", self._call_with(horizon=horizon, levels=levels, paths=paths)).frame()
 
     def update(self, new_rows: Data) -> "Fitted":
         """Takes in later rows, and gives itself back. If they have dates, rows that it has seen may be among them.
 
         The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
         """
-        self._run("update", Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading))
+        call = Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading)
+        call.join += self._call.join
+        self._run("update", call)
         return self
 
     def save(self, path: Path) -> None:
         """Writes the model, for `load` and for `vol-cli forecast --load`. A pickle keeps its data and updates too."""
-        self._run("save", self._call.with_settings(path=path))
+        self._run("save", self._call_with(path=path))
 
     def __repr__(self) -> str:
         return f"Fitted({self.model!r}, {', '.join(self.symbols[:FEW])}{', ...' * (len(self.symbols) > FEW)})"
@@ -115,6 +121,11 @@ class Fitted:
 
     def _entry(self) -> Entry:
         return Entry("saved", self.model, self._run("contents", self._call).contents)
+
+    def _call_with(self, **own: Any) -> Call:
+        """A call that reads no data."""
+        shared = {key: value for key, value in self._call.settings.items() if key in RunKeywords.__annotations__}
+        return Call({**shared, **own}, self._call.library)
 
     def _run(self, method: str, call: Call) -> Output:
         return call.through(lambda call: self._fit.run(method, call))

@@ -16,7 +16,7 @@ Horizon: TypeAlias = int | Sequence[int]
 Levels: TypeAlias = float | Sequence[float]
 
 
-class Running(TypedDict, total=False):
+class RunKeywords(TypedDict, total=False):
     """How a call runs. The same `seed` gives the same result on any number of `threads`."""
 
     seed: int
@@ -25,7 +25,7 @@ class Running(TypedDict, total=False):
     quiet: bool
 
 
-class Spelling(Running, total=False):
+class TableKeywords(RunKeywords, total=False):
     """How a table is written, where that cannot be told from the table."""
 
     symbols: str | Sequence[str]
@@ -41,7 +41,7 @@ class Spelling(Running, total=False):
     period: Literal["hour", "day", "week", "month"]
 
 
-class Reading(Spelling, total=False):
+class Reading(TableKeywords, total=False):
     """Which data to use, and how to read them. `vol-cli forecast --help` explains each."""
 
     demo: bool
@@ -54,7 +54,7 @@ class Reading(Spelling, total=False):
     rv_unit: str
     as_is: bool
     returns_only: bool
-    join: Path | Sequence[Path]
+    join: Data | Sequence[Data]
     market_group: Sequence[Sequence[str]]
     realized: Data
     portfolio: Mapping[str, float]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ._frames import Columns, frame_of
 from ._keywords import Frame
+from ._notes import Note, notes_of
 
 
 class Output(NamedTuple):
@@ -13,13 +14,18 @@ class Output(NamedTuple):
     frames: dict[str, Columns]
     #: The title, header, rows and note of each table of text.
     tables: list[tuple[str, list[str], list[list[str]], str]]
-    notes: list[str]
+    notes: list[Note]
     verdict: list[str]
     #: JSON.
     details: str
     html: str
     #: Those of a file.
     contents: bytes
+
+    @classmethod
+    def of(cls, library: str | None, fields: dict[str, Any]) -> "Output":
+        """From what `_core` gives."""
+        return cls(library, **{**fields, "notes": notes_of(fields["notes"])})
 
     def frame(self, name: str = "rows") -> Frame:
         return frame_of(self.frames[name], self.library)

@@ -12,6 +12,7 @@ from ._errors import SettingError
 from ._frames import arrays
 from ._keywords import Frame, Path
 from ._models import Entry
+from ._notes import Note
 from ._output import Output
 from ._text import Text
 
@@ -42,7 +43,7 @@ class Result:
         self._output = output
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was assumed, and any reasons for doubt."""
         return self._output.notes
 
@@ -132,17 +133,22 @@ class Tuning(Reported):
 
 
 class Inspection(Reported):
-    """How data were read, what is odd in them, and their statistics."""
+    """How data were read, their anomalies, and their statistics."""
 
     @functools.cached_property
-    def facts(self) -> Frame:
+    def statistics(self) -> Frame:
         """A row for each asset."""
         return self._output.frame()
 
+    @functools.cached_property
+    def facts(self) -> Frame:
+        """The earlier name of `statistics`."""
+        return self.statistics
+
     def plot(self, ax: Any = None) -> Any:
         """Each asset's volatility. It gives the axes."""
-        facts = self._arrays()
-        return _plots.bars(ax, "Volatility", facts["symbol"], facts["volatility"])
+        statistics = self._arrays()
+        return _plots.bars(ax, "Volatility", statistics["symbol"], statistics["volatility"])
 
 
 class StudyResult(Result):
@@ -178,7 +184,7 @@ class BookRisk(Reported):
         return self._output.frame("backtests")
 
     def plot(self, horizon: int | None = None, ax: Any = None) -> Any:
-        """The VaR against the gains and losses of a backtest, or else each position's share of the ES.
+        """The VaR against the gains and losses of a backtest, or else each position's contribution to ES.
 
         It gives the axes.
         """

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +18,8 @@ def forecast(
     data: Data = None,
     model: Models | None = None,
     *,
-    horizon: Horizon = 1,
-    levels: Levels = (0.01, 0.025),
+    horizon: Horizon | None = None,
+    levels: Levels | None = None,
     paths: int | None = None,
     state: Path | None = None,
     **reading: Unpack[Reading],
@@ -29,8 +28,8 @@ def forecast(
 
     Args:
         model: One or several. The default is "auto".
-        horizon: The periods that a forecast covers. Its figures are sums over them, in the data's unit.
-        levels: The tail probabilities of VaR and ES.
+        horizon: The periods that a forecast covers, by default 1. Its figures are sums over them, in the data's unit.
+        levels: The tail probabilities of VaR and ES. By default 0.01 and 0.025.
         paths: Simulated paths for VaR beyond one period. By default the lowest level decides.
         state: A file for a running state. It is made if there is none, and else advanced by the new rows.
 
@@ -59,12 +58,14 @@ def fit(data: Data = None, model: Model = "garch", *, horizon: Horizon | None = 
     return Fitted(data, Call.of(data, reading, Reading, model, horizon=horizon))
 
 
-def simulate(model: Model, data: Data = None, *, steps: int = 1000, paths: int = 1, **settings: Any) -> Frame:
+def simulate(
+    model: Model, data: Data = None, *, steps: int | None = None, paths: int | None = None, **settings: Any
+) -> Frame:
     """Paths of a classical model: from its `params`, or fitted to `data` and on from their end.
 
     Args:
-        steps: The periods in a path.
-        paths: The paths for each asset.
+        steps: The periods in a path. By default 1000.
+        paths: The paths for each asset. By default 1.
         settings: The model's, and those of `Reading`.
     """
     model, reading = _split(model, settings)
@@ -74,7 +75,8 @@ def simulate(model: Model, data: Data = None, *, steps: int = 1000, paths: int =
 def load(path: Path) -> SavedModel:
     """A model or a tuning that Python, Rust or `vol-cli` saved: `forecast(prices, load("model.json"))`."""
     output = Call({"path": path}).run("load")
-    return SavedModel(os.fspath(path), output.parsed(), output.contents)
+    label, kind = output.parsed()
+    return SavedModel(label, kind, output.contents)
 
 
 def models(name: str | None = None, *, covariance: bool = False) -> Frame:

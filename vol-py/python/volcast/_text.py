@@ -1,6 +1,7 @@
 """Tables of text, for a terminal and for a notebook."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 #: Like pandas, a result shows a table of up to this many rows whole.
@@ -14,7 +15,7 @@ class Text:
 
     #: The title, header, rows and note of each.
     tables: list[tuple[str, list[str], list[list[str]], str]]
-    paragraphs: list[str]
+    paragraphs: Sequence[str]
 
     def abridged(self) -> "Text":
         """With only the two ends of each long table, so that hundreds of assets do not bury the verdict."""
@@ -32,10 +33,10 @@ class Text:
             widths = [max(map(len, column)) for column in zip(header, *rows, strict=False)]
             lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
             blocks.append("\n".join(filter(None, [title, lines[0], "-" * len(lines[0]), *lines[1:], note])))
-        return "\n\n".join(blocks + self.paragraphs)
+        return "\n\n".join([*blocks, *self.paragraphs])
 
     def _repr_html_(self) -> str:
-        def tagged(tag: str, texts: list[str]) -> str:
+        def tagged(tag: str, texts: Sequence[str]) -> str:
             return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts if text or tag in ("td", "th"))
 
         parts = []

@@ -20,26 +20,23 @@ pub fn run<'py>(job: String, call: &Bound<'py, PyAny>) -> PyResult<Bound<'py, Py
 }
 
 fn dispatch(job: &str, call: &Call, progress: Progress) -> Result<Output> {
+    let context = call.context(progress)?;
     match job {
-        "read" => data::read(call),
-        "panel" => data::panel(call),
-        "inspect" => data::inspect(call),
-        "realized" => data::realized(call),
+        "read" => data::read(call, &context),
+        "inspect" => data::inspect(call, &context),
+        "realized" => data::realized(call, &context),
         "implied" => data::implied(call),
-        "vix" => data::vix(call),
-        "forecast" => single::forecast(call),
-        "simulate" => single::simulate(call),
-        "load" => single::load(call),
-        "models" => single::models(call),
-        "compare" => comparisons::compare(call, progress),
-        "evaluate" => comparisons::evaluate(call),
-        "tune" => comparisons::tune(call, progress),
-        "study" => comparisons::study(call, progress),
-        "covariance" => books::covariance(call),
-        "compare_covariances" => books::compare(call, progress),
-        "risk" => books::risk(call, progress),
-        // No input causes a panic, so the test of what follows one needs this.
-        "panic" => panic!("it was asked for"),
+        "vix" => data::vix(call, &context),
+        "forecast" => single::forecast(call, &context),
+        "simulate" => single::simulate(call, &context),
+        "load" => single::load(call, &context),
+        "models" => single::models(call, &context),
+        "compare" => comparisons::compare(call, &context),
+        "evaluate" => comparisons::evaluate(call, &context),
+        "tune" => comparisons::tune(call, &context),
+        "study" => comparisons::study(call, &context),
+        "covariance" => books::covariance(call, &context),
+        "risk" => books::risk(call, context),
         _ => Err(Error::Setting(format!("there is no job {job}"))),
     }
 }

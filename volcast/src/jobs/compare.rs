@@ -34,7 +34,7 @@ pub struct Compared {
 
 impl Default for CompareJob {
     fn default() -> Self {
-        Self::using(crate::catalog())
+        Self::using(crate::catalog::catalog())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Walking models of covariances forward, and ranking them.
 
-use vol_data::{Panel, Result};
+use vol_data::{Note, Panel, Result};
 use vol_eval::covariance::{CovarianceCandidate, CovarianceEvaluation, CovarianceLosses};
 use vol_eval::{Catalog, Comparison, Progress, Scoring};
 
@@ -31,7 +31,7 @@ pub struct ComparedCovariances {
 
 impl Default for CompareCovariancesJob {
     fn default() -> Self {
-        Self::using(crate::catalog())
+        Self::using(crate::catalog::catalog())
     }
 }
 
@@ -74,7 +74,8 @@ impl CompareCovariancesJob {
         let models = self.models_for(&panel)?;
         self.scoring.check(&models.iter().map(CovarianceCandidate::label).collect::<Vec<_>>())?;
         let mut losses = self.comparison.run_covariances(&models, &panel.history(), progress)?;
-        losses.notes.splice(..0, notes);
+        losses.notes.splice(..0, notes.iter().map(Note::to_string));
+        losses.typed_notes.splice(..0, notes);
         Ok(ComparedCovariances {
             evaluation: self.scoring.score_covariances(&losses)?,
             losses,

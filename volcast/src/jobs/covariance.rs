@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
-use vol_data::{Covariance, CovarianceFitted, CovarianceModel, Error, Panel, Request, Result, Time, store};
+use vol_data::{
+    Covariance, CovarianceFitted, CovarianceModel, Error, Note, NoteKind, NoteList, Panel, Request, Result, Subject,
+    Time, store,
+};
 use vol_eval::covariance::CovarianceCandidate;
 use vol_eval::{Catalog, Comparison};
 
-use crate::Frame;
+use crate::frame::Frame;
 
 /// Forecasts the covariances of a panel's assets. By default: `auto`, one period ahead.
 ///
@@ -31,12 +34,14 @@ pub struct Covariances {
     pub forecasts: Vec<Covariance>,
     /// What was merged or left out, the estimates, and cautions.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
 impl CovarianceJob {
     /// The job for a specification, such as `auto` or `dcc:dist=t`.
     pub fn new(model: &str) -> Result<Self> {
-        Ok(Self::of(crate::catalog().covariance_model(model)?))
+        Ok(Self::of(crate::catalog::catalog().covariance_model(model)?))
     }
 
     /// The job for a saved model, which is used as it is.
@@ -71,7 +76,7 @@ impl CovarianceJob {
         let estimates: Vec<String> =
             fitted.parameters().iter().map(|found| format!("{} = {:.6}", found.name, found.value)).collect();
         let estimates = (!estimates.is_empty()).then(|| format!("{}: {}", self.model.label(), estimates.join(", ")));
-        covariances.notes.splice(..0, notes.into_iter().chain(estimates));
+        covariances.prepend_notes(notes.into_iter().chain(estimates.map(|text| Note::new(NoteKind::Info, text))));
         Ok((fitted, covariances))
     }
 
@@ -83,29 +88,40 @@ impl CovarianceJob {
         every: usize,
         each: &mut dyn FnMut(Covariances) -> Result<()>,
     ) -> Result<Vec<String>> {
+        Ok(self.walk_with_notes(panel, test, every, each)?.iter().map(Note::to_string).collect())
+    }
+
+    pub(crate) fn walk_with_notes(
+        &self,
+        panel: &Panel,
+        test: Comparison,
+        every: usize,
+        each: &mut dyn FnMut(Covariances) -> Result<()>,
+    ) -> Result<Vec<Note>> {
         let (panel, mut notes) = aligned(panel)?;
-        let (mut marked, mut first) = (0, None);
+        let mut marked = 0;
+        let mut first = None;
         let test = test.with_request(self.request.clone());
         let warning = test.walk_covariances(&self.model, &panel.history(), every, &mut |origin, forecasts| {
             let covariances = Covariances::new(origin, self.model.label(), symbols_of(&panel), forecasts);
-            if let Some(note) = covariances.notes.first() {
+            if let Some(note) = covariances.typed_notes.first() {
                 marked += 1;
-                first.get_or_insert_with(|| format!("on {origin}: {}", note.trim_start_matches("warning: ")));
+                first.get_or_insert_with(|| note.reworded(|text| format!("on {origin}: {text}")));
             }
             each(covariances)
         })?;
-        notes.extend(
-            first.map(|first| format!("warning: {marked} origins leave out an asset or are marked, first {first}")),
-        );
-        notes.extend(warning);
+        notes.extend(first.map(|first| {
+            first.reworded(|text| format!("{marked} origins leave out an asset or are marked, first {text}"))
+        }));
+        notes.extend(warning.map(|line| Note::new(NoteKind::InSample, Note::from_line(&line).message)));
         Ok(notes)
     }
 }
 
 /// The panel on one calendar, and the notes that this adds.
-pub(crate) fn aligned(panel: &Panel) -> Result<(Panel, Vec<String>)> {
+pub(crate) fn aligned(panel: &Panel) -> Result<(Panel, Vec<Note>)> {
     let aligned = panel.clone().on_one_calendar()?;
-    let notes = aligned.notes()[panel.notes().len()..].to_vec();
+    let notes = aligned.typed_notes()[panel.notes().len()..].to_vec();
     Ok((aligned, notes))
 }
 
@@ -115,16 +131,32 @@ pub(crate) fn symbols_of(panel: &Panel) -> Vec<String> {
 
 impl Covariances {
     pub(crate) fn new(origin: Time, model: &str, symbols: Vec<String>, forecasts: Vec<Covariance>) -> Self {
-        let mut notes = Vec::new();
+        let mut notes = NoteList::default();
         if let Some(first) = forecasts.first() {
             let left_out = (0..symbols.len()).filter(|asset| first.assets.binary_search(asset).is_err());
             let left_out: Vec<&str> = left_out.map(|asset| symbols[asset].as_str()).collect();
             if !left_out.is_empty() {
-                notes.push(format!("warning: left out, being too new, stopped or constant: {}", left_out.join(", ")));
+                let text = format!("left out, being too new, stopped or constant: {}", left_out.join(", "));
+                notes.push(
+                    left_out.into_iter().map(Subject::symbol).fold(Note::new(NoteKind::LeftOut, text), Note::about),
+                );
             }
-            notes.extend(first.caution.as_ref().map(|caution| format!("warning: {caution}")));
+            let status = first.status();
+            notes.extend(status.kinds().first().map(|kind| Note::new(*kind, status.as_str())));
         }
-        Self { origin, model: model.into(), symbols, forecasts, notes }
+        Self {
+            origin,
+            model: model.into(),
+            symbols,
+            forecasts,
+            notes: notes.lines().to_vec(),
+            typed_notes: notes.to_vec(),
+        }
+    }
+
+    pub(crate) fn prepend_notes(&mut self, notes: impl IntoIterator<Item = Note>) {
+        self.typed_notes.splice(..0, notes);
+        self.notes = self.typed_notes.iter().map(Note::to_string).collect();
     }
 
     /// The covariance of two symbols at a horizon, if the forecast covers both.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use vol_data::{Column, Reader, Result, ReturnUnit};
-use vol_eval::{Forecasts, Foreign, Scoring};
+use vol_eval::{ExternalLayout, Forecasts, Scoring};
 
 use super::compare::Compared;
 
@@ -11,7 +11,7 @@ use super::compare::Compared;
 #[derive(Clone, Debug, Default)]
 pub struct EvaluateJob {
     reader: Reader,
-    foreign: Foreign,
+    foreign: ExternalLayout,
     unit: Option<ReturnUnit>,
     periods_per_year: Option<f64>,
     scoring: Scoring,
@@ -29,7 +29,7 @@ impl EvaluateJob {
     }
 
     /// Says how another tool's table is laid out.
-    pub fn with_foreign(self, foreign: Foreign) -> Self {
+    pub fn with_foreign(self, foreign: ExternalLayout) -> Self {
         Self { foreign, ..self }
     }
 

@@ -5,7 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use vol_data::{Fitted, History, Model, Panel, Parameter, Request, Result, Schedule, Summary, store};
+use vol_data::{
+    Fitted, History, Model, Note, NoteKind, NoteList, Panel, Parameter, Request, Result, Schedule, Subject, Summary,
+    store,
+};
 use vol_eval::Candidate;
 
 /// With this many rows, a model that learns each horizon apart can learn those of a week and a month.
@@ -31,12 +34,14 @@ pub struct Estimated {
     pub summaries: Vec<Summary>,
     /// What `auto` chose, and a warning for each asset that failed or did not converge.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
 impl FitJob {
     /// The job for a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
     pub fn new(model: impl Display) -> Result<Self> {
-        Ok(Self::of(crate::catalog().model(&model.to_string())?))
+        Ok(Self::of(crate::catalog::catalog().model(&model.to_string())?))
     }
 
     /// The job for any model.
@@ -57,6 +62,11 @@ impl FitJob {
     /// Says that the model will be kept for later forecasts, whose horizons are not known yet.
     pub fn with_keeping(self, is_kept: bool) -> Self {
         Self { is_kept, ..self }
+    }
+
+    /// The model's label.
+    pub fn label(&self) -> &str {
+        self.model.label()
     }
 
     /// Fits the model, and works out its standard errors and diagnostics.
@@ -85,12 +95,19 @@ impl FitJob {
         let history = panel.history();
         let request = self.request(&history)?;
         let summaries = fitted.summaries(&history)?;
-        let mut notes = Vec::from_iter(self.model.choice(&history, &request));
+        let mut notes = NoteList::from_iter(self.model.choice_note(&history, &request));
         for summary in summaries.iter().filter(|summary| !is_converged(summary)) {
             let cause = summary.failure.as_deref().unwrap_or("the estimate did not converge");
-            notes.push(format!("warning: {}: {cause}", summary.symbol));
+            let kind = if summary.failure.is_some() { NoteKind::Failed } else { NoteKind::NotConverged };
+            notes.push(Note::new(kind, format!("{}: {cause}", summary.symbol)).about(Subject::symbol(&summary.symbol)));
         }
-        Ok(Estimated { model: self.model.label().into(), fitted, summaries, notes })
+        Ok(Estimated {
+            model: self.model.label().into(),
+            fitted,
+            summaries,
+            notes: notes.lines().to_vec(),
+            typed_notes: notes.to_vec(),
+        })
     }
 }
 
@@ -98,6 +115,12 @@ impl Estimated {
     /// Saves the model.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::write(path.as_ref(), &self.fitted.to_bytes()?)
+    }
+
+    /// The page of tables and diagnostic charts, on the panel that it was fitted to.
+    #[cfg(feature = "report")]
+    pub fn report(&self, panel: &Panel) -> vol_eval::Report {
+        vol_eval::Report::of_fit(&self.model, &self.summaries, &panel.history()).with_lines("Data", &panel.describe())
     }
 
     /// An object for each asset, with its estimates, statistics and tests by name.

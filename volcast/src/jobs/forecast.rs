@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use vol_data::{History, Model, Panel, Request, Result, State};
+use vol_data::{History, Model, Note, Panel, Request, Result, State, Subject};
 use vol_eval::{Candidate, Catalog, Forecasts};
 
 /// Fits models to a panel, and forecasts from its end. By default: `auto`, one period ahead.
@@ -16,7 +16,7 @@ pub struct ForecastJob {
 
 impl Default for ForecastJob {
     fn default() -> Self {
-        Self::using(crate::catalog())
+        Self::using(crate::catalog::catalog())
     }
 }
 
@@ -59,7 +59,8 @@ impl ForecastJob {
     /// # Errors
     /// A model has a forecast for no asset.
     pub fn run(&self, panel: &Panel) -> Result<Forecasts> {
-        let (history, request) = (panel.history(), &self.request);
+        let history = panel.history();
+        let request = &self.request;
         let models = self.models()?;
         let mut states = Vec::new();
         for model in &models {
@@ -68,8 +69,8 @@ impl ForecastJob {
         }
         let labelled: Vec<(&str, &dyn State)> =
             models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
-        let choices = models.iter().filter_map(|model| model.choice(&history, request));
-        Ok(latest_forecasts(&labelled, &history, request)?.with_notes(choices))
+        let choices = models.iter().filter_map(|model| model.choice_note(&history, request));
+        Ok(latest_forecasts(&labelled, &history, request)?.with_typed_notes(choices))
     }
 
     pub(crate) fn models(&self) -> Result<Vec<Candidate>> {
@@ -83,12 +84,14 @@ pub(crate) fn latest_forecasts(
     history: &History,
     request: &Request,
 ) -> Result<Forecasts> {
-    let (forecasts, mut warnings) = (Forecasts::latest(states, history, request)?, Vec::new());
-    for row in forecasts.rows().filter(|row| row.status != "ok") {
-        let warning = format!("warning: {} on {}: {}", row.model, row.symbol, row.status);
+    let forecasts = Forecasts::latest(states, history, request)?;
+    let mut warnings = Vec::new();
+    for row in forecasts.rows().filter(|row| !row.typed_status.is_ok()) {
+        let text = format!("{} on {}: {}", row.model, row.symbol, row.status);
+        let warning = Note::new(row.typed_status.kinds()[0], text).about(Subject::at(&row.symbol, row.origin));
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
     }
-    Ok(forecasts.with_notes(warnings))
+    Ok(forecasts.with_typed_notes(warnings))
 }

@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use vol_data::{Error, Panel, Request, Result, store};
+use vol_data::{Error, Note, Panel, Request, Result, store};
 use vol_eval::book::{Analysis, Book, BookResults, Method};
 use vol_eval::covariance::CovarianceCandidate;
 use vol_eval::{Comparison, Progress};
 
 use super::covariance::{aligned, symbols_of};
-use crate::Frame;
+use crate::frame::Frame;
 
-/// Measures a book's volatility, VaR and ES, with each position's share.
+/// Measures a book's volatility, VaR and ES, with each position's risk contribution.
 ///
-/// By default: one period ahead, from past dates rescaled to the covariances of `auto`.
+/// By default: one period ahead, by filtered historical simulation with the covariances of `auto`.
 #[derive(Clone, Debug)]
 pub struct RiskJob {
     pub(crate) analysis: Analysis,
@@ -23,7 +23,7 @@ pub struct RiskJob {
 impl RiskJob {
     /// The default job for a book.
     pub fn new(book: Book) -> Result<Self> {
-        Ok(Self::of(book, crate::catalog().covariance_model("auto")?))
+        Ok(Self::of(book, crate::catalog::catalog().covariance_model("auto")?))
     }
 
     /// The job with another model of covariances.
@@ -49,7 +49,7 @@ impl RiskJob {
     pub fn run(&self, panel: &Panel) -> Result<BookResults> {
         let (panel, notes) = self.held(panel)?;
         let mut results = self.analysis.latest(&panel.history(), &self.request)?;
-        results.notes.splice(..0, notes);
+        results.prepend_notes(&notes);
         Ok(results)
     }
 
@@ -58,13 +58,14 @@ impl RiskJob {
         let (panel, notes) = self.held(panel)?;
         let mut results =
             self.analysis.backtest(&test.with_request(self.request.clone()), &panel.history(), progress)?;
-        results.notes.splice(..0, notes);
+        results.prepend_notes(&notes);
         Ok(results)
     }
 
     /// The book's assets on one calendar, and the notes that this adds.
-    pub(crate) fn held(&self, panel: &Panel) -> Result<(Panel, Vec<String>)> {
-        let (known, held) = (symbols_of(panel), self.analysis.book().symbols());
+    pub(crate) fn held(&self, panel: &Panel) -> Result<(Panel, Vec<Note>)> {
+        let known = symbols_of(panel);
+        let held = self.analysis.book().symbols();
         if let Some(unknown) = held.iter().find(|symbol| !known.iter().any(|other| other.eq_ignore_ascii_case(symbol)))
         {
             return Err(Error::unknown("symbol", unknown, &known).of("a position has no prices"));
@@ -84,12 +85,12 @@ impl RiskJob {
         store::write_with(&groups, |out| Frame::of_groups(results).write_csv(out, true))?;
         let latest = results.latest().iter().map(|row| {
             json!({"origin": row.origin, "horizon": row.horizon, "total": row.total(), "worst_scenarios": row.worst,
-                   "stressed_period": row.stressed_period, "status": row.status})
+                   "stressed_period": row.stressed_period, "status": row.status, "status_kinds": row.typed_status.kinds()})
         });
         let contents = json!({
             "format": "vol-eval book summary", "format_version": 1, "version": env!("CARGO_PKG_VERSION"),
             "model": results.model, "method": results.method, "latest": latest.collect::<Vec<_>>(),
-            "backtests": results.backtests, "notes": results.notes,
+            "backtests": results.backtests, "notes": results.notes, "typed_notes": results.typed_notes,
         });
         store::write(&summary, &store::to_json(&contents)?)
     }

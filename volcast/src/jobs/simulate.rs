@@ -7,6 +7,8 @@ use vol_data::{Error, Panel, Request, Result, Series};
 use vol_econ::{Fit, Spec};
 
 const MOST_ROWS: usize = 10_000_000;
+/// 2⁶⁴ over the golden ratio, so that neighbouring seeds share no path.
+const SEED_SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[derive(Debug)]
 enum Source {
@@ -18,8 +20,8 @@ enum Source {
 #[derive(Debug)]
 pub struct SimulateJob {
     source: Source,
-    steps: usize,
-    paths: usize,
+    pub(crate) steps: usize,
+    pub(crate) paths: usize,
     seed: u64,
 }
 
@@ -75,7 +77,7 @@ impl SimulateJob {
     fn each_path(&self, simulate: impl Fn(u64) -> Result<Vec<Series>>) -> Result<Vec<Series>> {
         let mut all = Vec::new();
         for path in 0..self.paths {
-            for series in simulate(self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(path as u64))? {
+            for series in simulate(self.seed.wrapping_mul(SEED_SPREAD).wrapping_add(path as u64))? {
                 let symbol = format!("{}_{}", series.view().symbol(), path + 1);
                 all.push(if self.paths > 1 { series.with_symbol(&symbol) } else { series });
             }

@@ -15,7 +15,7 @@ pub struct TuneJob {
 impl TuneJob {
     /// The job for the default comparison and scoring.
     pub fn new(search: Search) -> Self {
-        Self::using(crate::catalog(), search)
+        Self::using(crate::catalog::catalog(), search)
     }
 
     /// The same, with the models of this catalog.

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use vol_data::Result;
 use vol_data::options::{self, Expiry};
+use vol_data::{Note, NoteKind, NoteList, Result};
+
+const MINUTES_IN_A_DAY: f64 = 1440.0;
 
 /// An index of implied volatility.
 #[derive(Clone, Debug)]
@@ -15,15 +17,19 @@ pub struct VolatilityIndex {
     pub expiries: Vec<Expiry>,
     /// A warning if it is extrapolated.
     pub notes: Vec<String>,
+    /// The same, with their kinds.
+    pub typed_notes: Vec<Note>,
 }
 
 /// Applies the VIX formula for a term of `days` to a table of minutes, rate, strike, and the calls' and puts' quotes.
 pub fn vix(chain: impl AsRef<Path>, days: f64) -> Result<VolatilityIndex> {
     let expiries = options::read_chain(chain.as_ref())?;
     let index = options::vix(&expiries, days)?;
-    let earlier = expiries.iter().filter(|expiry| expiry.minutes < 1440.0 * days).count();
+    let earlier = expiries.iter().filter(|expiry| expiry.minutes < MINUTES_IN_A_DAY * days).count();
     let is_enclosed = (1..expiries.len()).contains(&earlier);
-    let notes =
-        (!is_enclosed).then(|| format!("warning: no two expiries enclose {days} days, so the index is extrapolated"));
-    Ok(VolatilityIndex { index, expiries, notes: Vec::from_iter(notes) })
+    let mut notes = NoteList::default();
+    if !is_enclosed {
+        notes.add(NoteKind::Other, format!("no two expiries enclose {days} days, so the index is extrapolated"));
+    }
+    Ok(VolatilityIndex { index, expiries, notes: notes.lines().to_vec(), typed_notes: notes.to_vec() })
 }

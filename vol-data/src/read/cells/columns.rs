@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
-use super::row::{Cell, Row, Rows};
+use super::row::{Cell, CellRow, CellRows};
+use crate::error::{Error, Result};
 use crate::read::spelling::clock::time_zone;
 use crate::read::spelling::moment::Moment;
-use crate::{Error, Result};
 
 /// One column of a table in memory, for [`Reader::read_columns`](crate::Reader::read_columns).
 #[derive(Clone, Debug)]
@@ -112,8 +112,8 @@ impl ColumnRows {
     }
 }
 
-impl Rows for ColumnRows {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
+impl CellRows for ColumnRows {
+    fn read(&mut self, row: &mut CellRow) -> Result<bool> {
         if self.rows_read >= self.levels + self.columns.first().map_or(0, Column::len) {
             return Ok(false);
         }

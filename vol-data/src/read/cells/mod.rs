@@ -2,7 +2,6 @@
 
 mod columns;
 mod encoding;
-#[cfg(any(feature = "xlsx", feature = "parquet"))]
 mod guard;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -17,6 +16,7 @@ mod workbook;
 mod zones;
 
 pub use columns::Column;
-pub(crate) use row::{Cell, Row, Rows};
+pub use guard::is_panic_handled;
+pub(crate) use row::{Cell, CellRow, CellRows};
 pub(crate) use sheet::Sheet;
 pub(crate) use text::TextRows;

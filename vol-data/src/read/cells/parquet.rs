@@ -10,13 +10,13 @@ use parquet::schema::types::Type;
 
 use super::columns::stamp;
 use super::guard::guarded;
-use super::row::{Cell, Row, Rows};
+use super::row::{Cell, CellRow, CellRows};
 use super::zones::{Zones, zones_in};
+use crate::error::{Error, Result};
 use crate::read::bytes::Source;
 use crate::read::spelling::clock::time_zone;
 use crate::read::spelling::moment::SECOND;
 use crate::time::DAY;
-use crate::{Error, Result};
 
 const KIND: &str = "Parquet file";
 
@@ -89,7 +89,7 @@ impl Column {
         Ok(Self { names: levels_of(field.name()), longs, zone })
     }
 
-    fn push(&self, field: &Field, row: &mut Row) {
+    fn push(&self, field: &Field, row: &mut CellRow) {
         let zone = self.zone.as_ref();
         let cell = match field {
             Field::Null => Cell::BLANK,
@@ -121,8 +121,8 @@ impl Column {
     }
 }
 
-impl Rows for ParquetRows {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
+impl CellRows for ParquetRows {
+    fn read(&mut self, row: &mut CellRow) -> Result<bool> {
         self.line += 1;
         row.reset(self.line as u64);
         if self.line <= self.levels {

@@ -1,24 +1,24 @@
 //! The columns that a partitioned table keeps in the names of its folders.
 
-use super::row::{Cell, Row, Rows};
-use crate::Result;
+use super::row::{Cell, CellRow, CellRows};
+use crate::error::Result;
 use crate::read::spelling::names::{self, Role, fold};
 
 /// The rows of one file, each followed by its partitions' values.
 pub(super) struct Partitioned {
-    rows: Box<dyn Rows>,
+    rows: Box<dyn CellRows>,
     partitions: Vec<(String, String)>,
     rows_read: usize,
 }
 
 impl Partitioned {
-    pub(super) fn new(rows: Box<dyn Rows>, partitions: &[(String, String)]) -> Self {
+    pub(super) fn new(rows: Box<dyn CellRows>, partitions: &[(String, String)]) -> Self {
         Self { rows, partitions: partitions.into(), rows_read: 0 }
     }
 }
 
 /// False for a part of a date, and for what the file's own columns already say.
-fn adds_to(header: &Row, key: &str, value: &str) -> bool {
+fn adds_to(header: &CellRow, key: &str, value: &str) -> bool {
     let (key, own): (_, Vec<String>) = (fold(key), header.cells().map(Cell::folded).collect());
     if names::is(Role::Date, &key) {
         let has_dates = own.iter().any(|name| names::is(Role::Date, name) && !names::is(Role::Clock, name));
@@ -27,8 +27,8 @@ fn adds_to(header: &Row, key: &str, value: &str) -> bool {
     !own.contains(&key) && !["year", "quarter", "week", "hour"].contains(&key.as_str())
 }
 
-impl Rows for Partitioned {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
+impl CellRows for Partitioned {
+    fn read(&mut self, row: &mut CellRow) -> Result<bool> {
         if !self.rows.read(row)? {
             return Ok(false);
         }

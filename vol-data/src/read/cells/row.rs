@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::Result;
+use crate::error::Result;
 use crate::read::spelling::clock::parse_clock;
 use crate::read::spelling::moment::{Moment, SECOND};
 use crate::read::spelling::names::fold;
@@ -127,7 +127,7 @@ impl<'a> Cell<'a> {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Row {
+pub(crate) struct CellRow {
     pub(crate) line: u64,
     /// The text of the cells, each followed by one byte, and where each ends.
     bytes: Vec<u8>,
@@ -136,7 +136,7 @@ pub(crate) struct Row {
     typed: Vec<Option<Cell<'static>>>,
 }
 
-impl Row {
+impl CellRow {
     #[inline]
     pub(super) fn reset(&mut self, line: u64) {
         self.line = line;
@@ -236,9 +236,9 @@ fn matches_in(word: u64, byte: u8) -> u64 {
 }
 
 /// One pass over a sheet.
-pub(crate) trait Rows: Send {
+pub(crate) trait CellRows: Send {
     /// Reads the next row; false at the end.
-    fn read(&mut self, row: &mut Row) -> Result<bool>;
+    fn read(&mut self, row: &mut CellRow) -> Result<bool>;
 
     /// How many lines of a text file have been split.
     fn lines_read(&self) -> u64 {

@@ -27,7 +27,8 @@ impl Scanner {
     }
 
     pub(super) fn step(&mut self, byte: u8) -> Step {
-        let (just_closed, cell_start) = (std::mem::take(&mut self.just_closed), std::mem::take(&mut self.cell_start));
+        let just_closed = std::mem::take(&mut self.just_closed);
+        let cell_start = std::mem::take(&mut self.cell_start);
         match byte {
             b'"' if self.inside => {
                 (self.inside, self.just_closed) = (false, true);
@@ -74,7 +75,8 @@ pub(super) fn find_separator(sample: &[u8]) -> u8 {
     {
         // Unless it only occurs inside a text field of a file that commas cut better.
         let middle = lines.get(lines.len() / 2).copied().unwrap_or_default();
-        let (by_comma, by_other) = (values_in(middle, b','), values_in(middle, separator));
+        let by_comma = values_in(middle, b',');
+        let by_other = values_in(middle, separator);
         let commas_cut_better = by_comma > by_other || by_comma > 1 && agreement(b',').1 > agreement(separator).1;
         return if commas_cut_better && by_comma > 1 { b',' } else { separator };
     }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::columns::{self, Column, ColumnRows};
 use super::partitions::Partitioned;
-use super::row::Rows;
+use super::row::CellRows;
 use super::text::TextRows;
+use crate::error::{Error, Result};
 use crate::read::bytes::{Format, Source};
-use crate::{Error, Result};
 
-/// Rows that can be read more than once, which settling the order of dates needs.
+/// CellRows that can be read more than once, which settling the order of dates needs.
 #[derive(Clone)]
 pub(crate) struct Sheet {
     /// What messages call it.
@@ -66,8 +66,8 @@ impl Sheet {
         Self { name: name.into(), symbol, title: None, is_hidden: false, partitions: Vec::new(), store }
     }
 
-    pub(crate) fn rows(&self) -> Result<Box<dyn Rows>> {
-        let rows: Box<dyn Rows> = match &self.store {
+    pub(crate) fn rows(&self) -> Result<Box<dyn CellRows>> {
+        let rows: Box<dyn CellRows> = match &self.store {
             Store::Text(source) => Box::new(TextRows::new(&self.name, source.unpacked()?)?),
             #[cfg(feature = "parquet")]
             Store::Parquet(source) => Box::new(super::parquet::read(source)?),

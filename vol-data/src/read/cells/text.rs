@@ -7,10 +7,10 @@ use std::io::{Cursor, Read};
 use std::ops::Range;
 
 use super::encoding::{legacy_encoding, wide_encoding};
-use super::row::{MAX_COLUMNS, Row, Rows};
+use super::row::{CellRow, CellRows, MAX_COLUMNS};
 use super::separator::{Scanner, Step, find_separator};
+use crate::error::{Error, Result};
 use crate::read::bytes::{LINE_TOO_LONG, MAX_LINE, broken};
-use crate::{Error, Result};
 
 const CHUNK: usize = 256 << 10;
 
@@ -98,7 +98,7 @@ impl TextRows {
 
     /// Reads a whole line with no quotes, if that comes next.
     #[inline]
-    fn read_plain_line(&mut self, row: &mut Row) -> Option<()> {
+    fn read_plain_line(&mut self, row: &mut CellRow) -> Option<()> {
         let rest = &self.buffer[self.position..];
         let end = row.split_plain_line(rest, self.separator)?;
         let is_crlf = rest[end] == b'\r' && *rest.get(end + 1)? == b'\n';
@@ -106,7 +106,7 @@ impl TextRows {
         Some(())
     }
 
-    fn read_any_record(&mut self, row: &mut Row) -> Result<bool> {
+    fn read_any_record(&mut self, row: &mut CellRow) -> Result<bool> {
         let Some(place) = self.next_record()? else { return Ok(false) };
         let record = &self.buffer[place];
         row.reset(self.line + 1);
@@ -145,8 +145,8 @@ impl TextRows {
     }
 }
 
-impl Rows for TextRows {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
+impl CellRows for TextRows {
+    fn read(&mut self, row: &mut CellRow) -> Result<bool> {
         row.reset(self.line + 1);
         let is_plain = self.separator != b' ' && self.read_plain_line(row).is_some();
         if !is_plain && !self.read_any_record(row)? {
@@ -193,7 +193,7 @@ impl Rows for TextRows {
     }
 }
 
-fn split_quoted(record: &[u8], separator: u8, row: &mut Row) {
+fn split_quoted(record: &[u8], separator: u8, row: &mut CellRow) {
     let mut scanner = Scanner::new(separator);
     let mut cell = Vec::new();
     for byte in record {

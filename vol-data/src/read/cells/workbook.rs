@@ -7,9 +7,10 @@ use calamine::{Data, ExcelDateTime, Reader, SheetType, SheetVisible, Xls, XlsErr
 
 use super::columns::stamp;
 use super::guard::guarded;
-use super::row::{Cell, MAX_COLUMNS, Row, Rows};
+use super::row::{Cell, CellRow, CellRows, MAX_COLUMNS};
+use crate::error::Result;
 use crate::read::bytes::Source;
-use crate::{Result, Time};
+use crate::time::Time;
 
 /// The filled cells of a worksheet, in reading order.
 pub(super) struct Grid {
@@ -123,8 +124,8 @@ impl GridRows {
     }
 }
 
-impl Rows for GridRows {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
+impl CellRows for GridRows {
+    fn read(&mut self, row: &mut CellRow) -> Result<bool> {
         let rest = &self.grid.cells[self.cells_read..];
         let Some(cells) = rest.chunk_by(|a, b| a.row == b.row).next() else { return Ok(false) };
         self.cells_read += cells.len();

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::table::Table;
-use crate::Result;
+use crate::error::Result;
 
 /// Beyond this many threads, handing the rows on takes longer than decoding them.
 const MAX_THREADS: usize = 8;
@@ -23,7 +23,8 @@ impl Table {
         mut consume: impl FnMut(T) -> std::result::Result<(), (usize, String)>,
     ) -> Result<()> {
         let read = |table: &mut Table, most: usize| {
-            let (mut batch, mut lines) = (T::default(), Vec::new());
+            let mut batch = T::default();
+            let mut lines = Vec::new();
             while lines.len() < most && table.advance()? {
                 decode(table, &mut batch)?;
                 lines.push(table.line());
@@ -72,7 +73,8 @@ pub(crate) fn read_in_blocks<T: Send, B>(
         return Ok(ControlFlow::Continue(()));
     }
     let mut progress = Progress { first_line: table.lines_read(), lines_used: 0, last: None, unused: Vec::new() };
-    let (mut ready, mut waiting) = (Vec::new(), take_round(table, threads)?);
+    let mut ready = Vec::new();
+    let mut waiting = take_round(table, threads)?;
     while !(ready.is_empty() && waiting.is_empty()) {
         // While the pool decodes one round, this thread hands on the one before it and reads, or unpacks, the next.
         let (flow, next) = rayon::in_place_scope(|scope| {
@@ -81,7 +83,7 @@ pub(crate) fn read_in_blocks<T: Send, B>(
             }
             let flow = progress.hand_on(ready, &mut consume)?;
             let goes_on = flow.is_continue() && progress.unused.is_empty();
-            Ok::<_, crate::Error>((flow, if goes_on { take_round(table, threads)? } else { Vec::new() }))
+            Ok::<_, crate::error::Error>((flow, if goes_on { take_round(table, threads)? } else { Vec::new() }))
         })?;
         if flow.is_break() {
             return Ok(flow);

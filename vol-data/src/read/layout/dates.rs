@@ -2,20 +2,22 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use crate::read::cells::{Cell, Row, Rows, Sheet};
+use crate::error::{Error, Result};
+use crate::notes::{NoteKind, NoteList};
+use crate::read::cells::{Cell, CellRow, CellRows, Sheet};
 use crate::read::options::Options;
 use crate::read::spelling::stamp::{DateOrder, Parser, Spelling, epoch_step};
-use crate::{Error, Result, Time};
+use crate::time::Time;
 
 /// Settles it from `sample`, the first rows of `sheet`, or if need be from all its rows.
 pub(super) fn find_spelling(
     sheet: &Sheet,
-    sample: &VecDeque<Row>,
+    sample: &VecDeque<CellRow>,
     column: usize,
     options: &Options,
-    notes: &mut Vec<String>,
+    notes: &mut NoteList,
 ) -> Result<Spelling> {
-    let mut spelling = Spelling::new(options.date_order.unwrap_or(DateOrder::DayFirst));
+    let mut spelling = Spelling::new(options.date_order().unwrap_or(DateOrder::DayFirst));
     spelling.market_offset = options.zone.as_ref().map(|zone| zone.to_offset(jiff::Timestamp::UNIX_EPOCH).seconds());
     let Some(first) = sample.front() else { return Ok(spelling) };
     spelling.epoch_step = find_epoch_step(sample, column);
@@ -24,18 +26,18 @@ pub(super) fn find_spelling(
     let date = first.cell(column);
     if has_short_year(date) {
         let dates: Vec<Date> = dates()?.collect::<Result<_>>()?;
-        if options.date_order.is_none() {
+        if options.date_order().is_none() {
             spelling.order = order_of_short_dates(&dates, sheet)?;
         }
         spelling.first_year = first_year(&dates, spelling.order, sheet, notes)?;
-    } else if options.date_order.is_none() && depends_on_order(date) {
+    } else if options.date_order().is_none() && depends_on_order(date) {
         spelling.order = day_or_month_first(dates()?, sheet)?;
     }
     Ok(spelling)
 }
 
 /// The step of a column of epochs; none for other numbers with a stray epoch among them.
-fn find_epoch_step(sample: &VecDeque<Row>, column: usize) -> Option<i64> {
+fn find_epoch_step(sample: &VecDeque<CellRow>, column: usize) -> Option<i64> {
     let steps: Vec<i64> = sample.iter().filter_map(|row| epoch_step(&row.cell(column).text())).collect();
     // Near 1970 an epoch is short of digits, and may look like one of a coarser step.
     steps.iter().copied().min().filter(|_| steps.len() * 10 > sample.len())
@@ -59,7 +61,7 @@ fn read(cell: Cell, spelling: Spelling) -> Option<Time> {
 
 /// A column's dates in the file's order, without repeats.
 struct DistinctDates {
-    rows: Box<dyn Rows>,
+    rows: Box<dyn CellRows>,
     column: usize,
     first_line: u64,
     seen: HashSet<String>,
@@ -69,7 +71,7 @@ impl Iterator for DistinctDates {
     type Item = Result<Date>;
 
     fn next(&mut self) -> Option<Result<Date>> {
-        let mut row = Row::default();
+        let mut row = CellRow::default();
         loop {
             match self.rows.read(&mut row) {
                 Ok(true) => {}
@@ -147,7 +149,7 @@ fn order_of_short_dates(dates: &[Date], sheet: &Sheet) -> Result<DateOrder> {
 }
 
 /// The first of two-digit years: they run without a break of decades, and the last is not in the future.
-fn first_year(dates: &[Date], order: DateOrder, sheet: &Sheet, notes: &mut Vec<String>) -> Result<i64> {
+fn first_year(dates: &[Date], order: DateOrder, sheet: &Sheet, notes: &mut NoteList) -> Result<i64> {
     let year_of = |time: Time| time.civil().map(|civil| i64::from(civil.year()));
     let mut years: Vec<i64> = dates.iter().filter_map(|date| Some(year_of(date.read(order)?)? % 100)).collect();
     years.sort_unstable();
@@ -163,7 +165,7 @@ fn first_year(dates: &[Date], order: DateOrder, sheet: &Sheet, notes: &mut Vec<S
     let last_year = today - (today - years[last]).rem_euclid(100);
     let first_year = last_year - 99 + break_after(last);
     if first_year < 2000 {
-        notes.push(format!("two-digit years are read as {first_year} to {last_year}"));
+        notes.add(NoteKind::Assumption, format!("two-digit years are read as {first_year} to {last_year}"));
     }
     Ok(first_year)
 }

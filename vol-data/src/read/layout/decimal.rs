@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::Result;
-use crate::read::cells::{Row, Sheet};
+use crate::error::Result;
+use crate::notes::{NoteKind, NoteList};
+use crate::read::cells::{CellRow, Sheet};
 use crate::read::spelling::number::Mark;
 
 /// A number such as 1,234, whose mark may be either.
@@ -18,12 +19,13 @@ struct Doubt {
 /// Whether the comma is the decimal mark in `sample`, the first rows of `sheet`.
 pub(super) fn is_comma(
     sheet: &Sheet,
-    sample: &VecDeque<Row>,
+    sample: &VecDeque<CellRow>,
     columns: usize,
     separator: Option<u8>,
-    notes: &mut Vec<String>,
+    notes: &mut NoteList,
 ) -> Result<bool> {
-    let (mut points, mut commas) = (0, 0);
+    let mut points = 0;
+    let mut commas = 0;
     let mut doubt: Option<Doubt> = None;
     for column in 0..columns.min(200) {
         let marks: Vec<Mark> = sample.iter().take(500).map(|row| row.cell(column).decimal_mark()).collect();
@@ -41,13 +43,16 @@ pub(super) fn is_comma(
         );
         return Err(sheet.fault(Some(line), cause));
     }
-    notes.push(format!(
-        "in numbers such as {cell} the `{mark}` is read as the decimal mark; the setting `decimal` changes that"
-    ));
+    notes.add(
+        NoteKind::Assumption,
+        format!(
+            "in numbers such as {cell} the `{mark}` is read as the decimal mark; the setting `decimal` changes that"
+        ),
+    );
     Ok(mark == ',')
 }
 
-fn first_doubt(marks: &[Mark], sample: &VecDeque<Row>, column: usize) -> Option<Doubt> {
+fn first_doubt(marks: &[Mark], sample: &VecDeque<CellRow>, column: usize) -> Option<Doubt> {
     marks.iter().zip(sample).find_map(|(found, row)| {
         let Mark::Either(mark) = *found else { return None };
         Some(Doubt { mark, line: row.line, cell: row.cell(column).quoted(), matters: marks.contains(&Mark::Small) })

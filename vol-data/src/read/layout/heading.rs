@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::read::cells::{Cell, Row};
+use crate::read::cells::{Cell, CellRow};
 use crate::read::spelling::names::{self, Role, fold};
 use crate::store::unguard;
 
@@ -11,21 +11,21 @@ const TITLE_ROWS: usize = 60;
 
 #[derive(Clone)]
 pub(super) struct Heading {
-    pub(super) header: Option<Row>,
+    pub(super) header: Option<CellRow>,
     /// The other rows above the data, which may name the assets.
-    pub(super) others: Vec<Row>,
+    pub(super) others: Vec<CellRow>,
 }
 
 impl Heading {
     /// Takes the rows that are not data off the front of `sample`. Some formats know their number, `name_rows`.
-    pub(super) fn take(sample: &mut VecDeque<Row>, name_rows: Option<usize>) -> Self {
+    pub(super) fn take(sample: &mut VecDeque<CellRow>, name_rows: Option<usize>) -> Self {
         if let Some(count) = name_rows {
-            let mut others: Vec<Row> = sample.drain(..count.min(sample.len())).collect();
+            let mut others: Vec<CellRow> = sample.drain(..count.min(sample.len())).collect();
             let best = (0..others.len()).rev().max_by_key(|at| known_names(&others[*at]));
             return Self { header: best.map(|at| others.remove(at)), others };
         }
         let position = find_header(sample);
-        let mut others: Vec<Row> = sample.drain(..position.unwrap_or(0)).rev().collect();
+        let mut others: Vec<CellRow> = sample.drain(..position.unwrap_or(0)).rev().collect();
         let header = position.and_then(|_| sample.pop_front());
         if header.as_ref().is_some_and(lists_holdings) {
             return Self { header, others };
@@ -46,7 +46,7 @@ impl Heading {
     }
 
     /// The names of the columns of `data`, which has a row.
-    pub(super) fn names(&self, data: &VecDeque<Row>) -> Vec<String> {
+    pub(super) fn names(&self, data: &VecDeque<CellRow>) -> Vec<String> {
         let Some(header) = &self.header else {
             return (1..=data[0].len()).map(|number| number.to_string()).collect();
         };
@@ -68,23 +68,23 @@ impl Heading {
 }
 
 /// Whether it heads a book with no dates, whose first row is data even with a bad value or the symbol `UNIT`.
-fn lists_holdings(header: &Row) -> bool {
+fn lists_holdings(header: &CellRow) -> bool {
     let folded: Vec<String> = header.cells().take(200).map(Cell::folded).collect();
     let is_amount = |name: &String| ["position", "weight", "value", "marketvalue", "exposure"].contains(&name.as_str());
     let has = |role: Role| folded.iter().any(|name| names::is(role, name));
     has(Role::Symbol) && !has(Role::Date) && folded.iter().any(is_amount)
 }
 
-fn has_values(row: &Row) -> bool {
+fn has_values(row: &CellRow) -> bool {
     row.cells().any(|cell| cell.is_number() || cell.is_spelled_date())
 }
 
-fn is_data(row: &Row) -> bool {
+fn is_data(row: &CellRow) -> bool {
     has_values(row) && !is_labelled(row)
 }
 
 /// Whether the first cell says that the row describes the columns or the download, even if with numbers.
-fn is_labelled(row: &Row) -> bool {
+fn is_labelled(row: &CellRow) -> bool {
     let label = row.cell(0).folded();
     if ["start", "end", "startdate", "enddate"].contains(&label.as_str()) {
         return row.filled() <= 2;
@@ -95,7 +95,7 @@ fn is_labelled(row: &Row) -> bool {
 }
 
 /// The width of the first table: that of the middle of the first long run of rows with values.
-fn table_width(rows: &VecDeque<Row>) -> usize {
+fn table_width(rows: &VecDeque<CellRow>) -> usize {
     let mut start = 0;
     for end in (0..rows.len()).filter(|at| !has_values(&rows[*at])) {
         if end - start >= 10 {
@@ -103,11 +103,11 @@ fn table_width(rows: &VecDeque<Row>) -> usize {
         }
         start = end + 1;
     }
-    rows.get(rows.len() / 2).map_or(0, Row::filled)
+    rows.get(rows.len() / 2).map_or(0, CellRow::filled)
 }
 
 /// How much a row looks like a header: 2 for each known name, and 1 more if one is a date's.
-fn known_names(row: &Row) -> usize {
+fn known_names(row: &CellRow) -> usize {
     let folded: Vec<String> = row.cells().take(200).map(Cell::folded).collect();
     let names_dates = folded.iter().any(|name| names::is(Role::Date, name));
     let holds_values = if names_dates { row.cells().any(Cell::is_spelled_date) } else { has_values(row) };
@@ -119,9 +119,9 @@ fn known_names(row: &Row) -> usize {
 
 /// The position of the header: the first row with the most known names, or else one of names such as `ABC.Close`,
 /// or else the last above the data.
-fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
+fn find_header(rows: &VecDeque<CellRow>) -> Option<usize> {
     let width = table_width(rows);
-    let is_wide = |row: &Row| 2 * row.filled() > width;
+    let is_wide = |row: &CellRow| 2 * row.filled() > width;
     // A title may hold a date or a number, but three full rows of them are the data.
     let starts_data = |at: &usize| rows.range(*at..).take(3).all(|row| is_data(row) && row.filled() >= width);
     let searched = rows.len().min(TITLE_ROWS);
@@ -131,7 +131,7 @@ fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
         return best;
     }
     let first_data = rows.iter().position(|row| is_data(row) && is_wide(row));
-    let names_fields = |row: &Row| {
+    let names_fields = |row: &CellRow| {
         row.filled() >= width && row.cells().take(200).filter(|cell| names::split(&cell.text()).is_some()).count() > 1
     };
     if let Some(at) = (0..first_data.unwrap_or(0).min(searched)).rfind(|at| names_fields(&rows[*at])) {
@@ -141,8 +141,9 @@ fn find_header(rows: &VecDeque<Row>) -> Option<usize> {
 }
 
 /// Whether the header is one cell short at its start: R writes no name above its row names.
-fn lacks_first_name(names: &[String], data: &VecDeque<Row>) -> bool {
-    let (first, width) = (&data[0], names.len() + 1);
+fn lacks_first_name(names: &[String], data: &VecDeque<CellRow>) -> bool {
+    let first = &data[0];
+    let width = names.len() + 1;
     let rows = || data.iter().filter(|row| row.filled() > 1);
     if rows().any(|row| row.len() != width) || rows().all(|row| row.filled() < width) {
         return false;

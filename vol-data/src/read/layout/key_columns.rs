@@ -2,7 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use crate::read::cells::{Cell, Row};
+use crate::read::cells::{Cell, CellRow};
 use crate::read::spelling::names::{self, Role, fold};
 
 /// The columns that have a name of `role`, best first.
@@ -13,11 +13,11 @@ pub(super) fn named(names: &[String], role: Role) -> Vec<usize> {
     ranked.into_iter().map(|(_, column)| column).collect()
 }
 
-pub(super) fn values(sample: &VecDeque<Row>, column: usize) -> impl Iterator<Item = Cell<'_>> {
+pub(super) fn values(sample: &VecDeque<CellRow>, column: usize) -> impl Iterator<Item = Cell<'_>> {
     sample.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty())
 }
 
-pub(super) fn dates(names: &[String], sample: &VecDeque<Row>) -> Option<usize> {
+pub(super) fn dates(names: &[String], sample: &VecDeque<CellRow>) -> Option<usize> {
     let first = |column: usize| values(sample, column).next().unwrap_or(Cell::BLANK);
     let spelled = || (0..names.len().min(50)).find(|column| first(*column).is_spelled_date());
     let candidates = named(names, Role::Date);
@@ -32,7 +32,7 @@ pub(super) fn dates(names: &[String], sample: &VecDeque<Row>) -> Option<usize> {
     candidates.into_iter().find(|column| first(*column).is_spelled_date()).or_else(spelled).or(Some(best))
 }
 
-pub(super) fn symbols(names: &[String], sample: &VecDeque<Row>) -> Option<usize> {
+pub(super) fn symbols(names: &[String], sample: &VecDeque<CellRow>) -> Option<usize> {
     let date = dates(names, sample);
     let distinct = |column| values(sample, column).map(Cell::text).collect::<HashSet<_>>().len();
     // `Stock` may head a column of prices. Numbers that identify are whole, and repeat unless the dates do.

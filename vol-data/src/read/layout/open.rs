@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use super::table::Table;
+use crate::error::{Error, Result};
 use crate::read::bytes::Source;
 use crate::read::cells::Sheet;
+use crate::read::input::Input;
 use crate::read::options::Options;
 use crate::read::spelling::names::{self, fold};
-use crate::{Error, Result};
 
 impl Table {
     /// Opens a file with no options. [`Reader::table`](crate::Reader::table) takes them.
@@ -28,6 +29,13 @@ impl Table {
         }
     }
 
+    pub(crate) fn of_input(input: &Input, options: &Options) -> Result<Self> {
+        match input {
+            Input::Path(path) => Self::of_path(path, options),
+            Input::Columns(name, columns) => Self::of_sheet(&Sheet::of_columns(name, columns.clone())?, options),
+        }
+    }
+
     pub(crate) fn of_sheet(sheet: &Sheet, options: &Options) -> Result<Self> {
         Self::with_data(sheet, options)?.ok_or_else(|| sheet.fault(None, NO_ROWS))
     }
@@ -39,7 +47,7 @@ const NO_ROWS: &str = "it has no rows of data; check the download's symbol and d
 pub(crate) fn tables_in(source: &Source, options: &Options) -> Result<Vec<Table>> {
     let sheets = Sheet::all_in(source)?;
     let titles: Vec<String> = sheets.iter().filter_map(|sheet| sheet.title.clone()).collect();
-    let chosen = match &options.sheet {
+    let chosen = match &options.declared.table.sheet {
         None => None,
         Some(_) if titles.is_empty() => return Err(source.fault("it is no workbook; leave out the setting `sheet`")),
         Some(wanted) => Some(sheet_position(&titles, wanted).map_err(|cause| source.fault(cause.to_string()))?),

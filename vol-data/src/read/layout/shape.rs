@@ -1,7 +1,7 @@
 //! What a table's rows of data look like, and so which rows are something else.
 
 use super::heading::Heading;
-use crate::read::cells::{Cell, Row};
+use crate::read::cells::{Cell, CellRow};
 use crate::read::spelling::number::Parsed;
 use crate::read::spelling::stamp::Parser;
 
@@ -38,7 +38,7 @@ pub(super) enum RowKind {
 
 impl Shape {
     #[inline(always)]
-    pub(super) fn kind_of(&self, row: &Row) -> RowKind {
+    pub(super) fn kind_of(&self, row: &CellRow) -> RowKind {
         let key = row.cell(self.dates.as_ref().map_or(0, |dates| dates.column));
         let Cell::Text(text) = key else { return RowKind::Data };
         if !text.first().is_some_and(u8::is_ascii_digit) {
@@ -56,7 +56,7 @@ impl Shape {
 
     /// For a row whose `key`, its date or else its first cell, does not start with a digit.
     #[cold]
-    fn kind_of_unusual_row(&self, row: &Row, key: Cell) -> RowKind {
+    fn kind_of_unusual_row(&self, row: &CellRow, key: Cell) -> RowKind {
         let texts = || row.cells().map(Cell::text);
         if row.is_comment() || texts().all(|text| text.is_empty()) {
             return RowKind::Filler;
@@ -79,7 +79,7 @@ impl Shape {
     }
 
     /// Whether the row's date does not go on from those before it, as it would on a new page of one table.
-    pub(super) fn dates_start_over(&self, row: &Row) -> bool {
+    pub(super) fn dates_start_over(&self, row: &CellRow) -> bool {
         let Some(Dates { column, parser, span: Some((first, latest)), .. }) = &self.dates else { return false };
         let Some(date) = row.cell(*column).moment(&mut parser.clone()) else { return true };
         if first <= latest { date.nanos < *latest } else { date.nanos > *latest }

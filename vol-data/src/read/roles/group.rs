@@ -1,9 +1,11 @@
 //! One asset's columns, and the roles that their names give them.
 
+use crate::error::Result;
+use crate::panel::unit::ReturnUnit;
 use crate::read::layout::Table;
-use crate::read::options::{Options, ReturnKind};
+use crate::read::options::Options;
 use crate::read::spelling::names::{self, Role, fold};
-use crate::{Result, ReturnUnit};
+use crate::read::units::ReturnKind;
 
 const VALUE_ROLES: [Role; 9] =
     [Role::Open, Role::High, Role::Low, Role::Close, Role::Adjusted, Role::Return, Role::Rv, Role::Bid, Role::Ask];
@@ -46,7 +48,7 @@ impl Group {
         let mut group = Self::new(symbol, Vec::new());
         for role in VALUE_ROLES {
             let position = match options.column(role) {
-                Some(name) if role == Role::Rv && !options.joined_files.is_empty() && table.column(name).is_err() => {
+                Some(name) if role == Role::Rv && !options.declared.join.is_empty() && table.column(name).is_err() => {
                     None
                 }
                 Some(name) => Some(position_of_given(name, columns, &folded, table)?),

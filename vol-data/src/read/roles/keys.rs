@@ -1,11 +1,12 @@
 //! The columns that say when, and of which asset, a row is.
 
+use crate::error::Result;
 use crate::read::layout::Table;
 use crate::read::options::Options;
 use crate::read::spelling::moment::Moment;
 use crate::read::spelling::names::Role;
 use crate::read::spelling::stamp::epoch_step;
-use crate::{Result, Time};
+use crate::time::Time;
 
 pub(crate) struct Keys {
     pub(crate) date: Option<usize>,

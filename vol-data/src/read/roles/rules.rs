@@ -3,11 +3,13 @@
 use super::group::{Clues, Group};
 use super::keys::Keys;
 use super::{several, unnamed, vendors};
-use crate::Result;
+use crate::error::Result;
+use crate::notes::NoteKind;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
-use crate::read::options::{Options, ReturnKind};
+use crate::read::options::Options;
 use crate::read::spelling::names::{Role, fold};
+use crate::read::units::ReturnKind;
 
 type Rule = fn(&Clues) -> Result<Vec<Group>>;
 
@@ -72,7 +74,7 @@ fn note_columns(group: &Group, table: &Table, notes: &mut Notes) {
             && !name.is_empty()
             && *name != group.symbol
         {
-            notes.add(format!("{what} from column `{name}`"));
+            notes.add(NoteKind::Assumption, format!("{what} from column `{name}`"));
         }
     }
 }

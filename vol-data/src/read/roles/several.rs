@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::group::{Clues, Group};
-use crate::Result;
-use crate::read::cells::Row;
+use crate::error::Result;
+use crate::read::cells::CellRow;
 use crate::read::spelling::names::{self, Role, fold};
 
 /// A column, with whose it is and what it holds.
@@ -17,8 +17,8 @@ struct Owned {
 /// yfinance, Bloomberg, Refinitiv: the header says what each column is, and another row whose it is.
 pub(super) fn assets_in_a_heading_row(clues: &Clues) -> Result<Vec<Group>> {
     let table = clues.table;
-    let is_labelled = |row: &Row| table.has_levels() || names::labels_assets(&row.cell(0).folded());
-    let mut rows: Vec<&Row> = table.heading_rows().iter().filter(|_| !clues.has_symbols).collect();
+    let is_labelled = |row: &CellRow| table.has_levels() || names::labels_assets(&row.cell(0).folded());
+    let mut rows: Vec<&CellRow> = table.heading_rows().iter().filter(|_| !clues.has_symbols).collect();
     rows.retain(|row| !names::labels_attributes(&row.cell(0).folded()));
     rows.sort_by_key(|row| !is_labelled(row));
     for row in rows {
@@ -36,8 +36,9 @@ pub(super) fn assets_in_a_heading_row(clues: &Clues) -> Result<Vec<Group>> {
 }
 
 /// The columns under the assets in `row`. A merged cell has its text in its first column, and holds for the rest.
-fn owners_in(row: &Row, clues: &Clues) -> Vec<Owned> {
-    let (mut asset, mut field) = (String::new(), String::new());
+fn owners_in(row: &CellRow, clues: &Clues) -> Vec<Owned> {
+    let mut asset = String::new();
+    let mut field = String::new();
     let mut owned = Vec::new();
     let mut next = 0;
     for (name, column) in &clues.columns {
@@ -65,7 +66,8 @@ pub(super) fn assets_in_the_names(clues: &Clues) -> Result<Vec<Group>> {
     if clues.has_symbols || clues.columns.iter().any(|(name, _)| is_plain_source(name)) {
         return Ok(Vec::new());
     }
-    let (mut owned, mut shared) = (Vec::new(), Vec::new());
+    let mut owned = Vec::new();
+    let mut shared = Vec::new();
     for (name, column) in &clues.columns {
         match names::split(name) {
             Some((asset, field)) => owned.push(Owned { asset: asset.into(), field: field.into(), column: *column }),

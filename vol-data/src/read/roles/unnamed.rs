@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use super::group::{Clues, Group};
-use crate::read::cells::Row;
+use crate::error::{Error, Result};
+use crate::notes::NoteKind;
+use crate::read::cells::CellRow;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::spelling::names::{self, Role, fold};
 use crate::read::spelling::number::is_sentinel;
-use crate::{Error, Result, facts};
+use crate::stats::statistics;
 
 pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> {
     let table = clues.table;
@@ -22,7 +24,7 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
         return Err(refusal(table, "no column of closing prices, returns or realized variances was found"));
     }
     if !table.has_header() && numeric.len() >= 4 {
-        notes.add("no header: the columns are read as open, high, low and close");
+        notes.add(NoteKind::Assumption, "no header: the columns are read as open, high, low and close");
         return Ok(vec![bars_by_position(&numeric, table)?]);
     }
     let used = if table.has_header() { with_assets_names(numeric, table) } else { numeric[..1].to_vec() };
@@ -31,10 +33,10 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
     let role = common_role(used.iter().filter(is_wanted), table)?;
     let what = if role == Role::Close { "prices" } else { "returns" };
     if !table.has_header() {
-        notes.add(format!("no header: the first column of numbers is read as {what}"));
+        notes.add(NoteKind::Assumption, format!("no header: the first column of numbers is read as {what}"));
         return Ok(vec![Group::new(&table.sheet().symbol, vec![(role, used[0].1)])]);
     }
-    notes.add(format!("each column is read as one asset's {what}"));
+    notes.add(NoteKind::Assumption, format!("each column is read as one asset's {what}"));
     Ok(used.iter().map(|(name, column)| Group::new(name, vec![(role, *column)])).collect())
 }
 
@@ -45,10 +47,11 @@ fn with_assets_names(columns: Vec<(String, usize)>, table: &Table) -> Vec<(Strin
         columns.iter().all(|(name, _)| !name.is_empty() && seen.insert(name))
     };
     let header_will_do = are_distinct(&columns) && !names::labels_attributes(&fold(&table.names()[0]));
-    let mut rows: Vec<&Row> = table.heading_rows().iter().collect();
+    let mut rows: Vec<&CellRow> = table.heading_rows().iter().collect();
     rows.retain(|row| !header_will_do && !names::labels_attributes(&row.cell(0).folded()));
     rows.sort_by_key(|row| (row.cell(0).folded() != "name", !names::labels_assets(&row.cell(0).folded())));
-    let named_by = |row: &Row| columns.iter().map(|(_, column)| (row.cell(*column).text().into(), *column)).collect();
+    let named_by =
+        |row: &CellRow| columns.iter().map(|(_, column)| (row.cell(*column).text().into(), *column)).collect();
     let renamed = rows.into_iter().map(named_by).find(|renamed: &Vec<_>| are_distinct(renamed));
     renamed.unwrap_or(columns)
 }
@@ -80,7 +83,9 @@ fn bars_by_position(numeric: &[(String, usize)], table: &Table) -> Result<Group>
 
 /// Whether the columns are all prices or all returns.
 fn common_role<'a>(columns: impl Iterator<Item = &'a (String, usize)>, table: &Table) -> Result<Role> {
-    let (mut prices, mut returns, mut restless) = (None, None, None);
+    let mut prices = None;
+    let mut returns = None;
+    let mut restless = None;
     for (name, column) in columns {
         let values: Vec<f64> =
             table.sample_numbers(*column).into_iter().filter(|value| !value.is_nan() && !is_sentinel(*value)).collect();
@@ -93,10 +98,10 @@ fn common_role<'a>(columns: impl Iterator<Item = &'a (String, usize)>, table: &T
         }
     }
     if let Some(name) = restless {
-        let oddity = "is never negative, yet moves too much to be a price";
+        let anomaly = "is never negative, yet moves too much to be a price";
         return Err(match prices {
-            Some(price) => mixture(table, price, name, oddity),
-            None => refusal(table, &format!("column `{name}` {oddity}")),
+            Some(price) => mixture(table, price, name, anomaly),
+            None => refusal(table, &format!("column `{name}` {anomaly}")),
         });
     }
     match (prices, returns) {
@@ -113,12 +118,12 @@ pub(super) fn is_often_negative(values: &[f64]) -> bool {
 
 fn typical_move(prices: &[f64]) -> Option<f64> {
     let moves = prices.windows(2).map(|pair| (pair[1] / pair[0]).ln().abs());
-    facts::quantile(&moves.filter(|size| size.is_finite()).collect::<Vec<_>>(), 0.5)
+    statistics::quantile(&moves.filter(|size| size.is_finite()).collect::<Vec<_>>(), 0.5)
 }
 
-fn mixture(table: &Table, price: &str, other: &str, oddity: &str) -> Error {
+fn mixture(table: &Table, price: &str, other: &str, anomaly: &str) -> Error {
     table.file_fault(format!(
-        "column `{price}` looks like a price, but `{other}` {oddity}; choose the assets with the setting `symbols`, or give the setting `price_col={price}` to keep the others as regressors"
+        "column `{price}` looks like a price, but `{other}` {anomaly}; choose the assets with the setting `symbols`, or give the setting `price_col={price}` to keep the others as regressors"
     ))
 }
 

@@ -2,9 +2,10 @@
 
 use super::group::{Clues, Conventions, Group};
 use super::unnamed::is_often_negative;
-use crate::read::options::ReturnKind;
+use crate::error::Result;
+use crate::panel::unit::ReturnUnit;
 use crate::read::spelling::names::{Role, fold};
-use crate::{Result, ReturnUnit};
+use crate::read::units::ReturnKind;
 
 /// CRSP, under its old and its new names. Its returns include dividends, and its prices are not adjusted.
 pub(super) fn crsp(clues: &Clues) -> Result<Vec<Group>> {

@@ -1,14 +1,15 @@
-//! Rows gathered by symbol, in order of time and without repeats.
+//! CellRows gathered by symbol, in order of time and without repeats.
 
 use std::collections::HashMap;
 
 use super::raw::{Place, Raw};
+use crate::error::{Error, Result};
+use crate::notes::NoteKind;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::{Group, Keys, find_groups};
-use crate::time::DAY;
-use crate::{Error, Result, Time};
+use crate::time::{DAY, Time};
 
 /// Each wanted symbol's rows, and the names of the sheets that they came from.
 pub(super) fn collect(
@@ -46,7 +47,7 @@ impl Collector<'_> {
         let keys = Keys::find(&mut table, self.options)?;
         let groups = find_groups(&table, &keys, self.options, notes)?;
         if keys.date.is_none() {
-            notes.add("no column of dates: the rows are numbered from 1, oldest first");
+            notes.add(NoteKind::Assumption, "no column of dates: the rows are numbered from 1, oldest first");
         }
         let file = self.files.len() as u32;
         self.files.push(table.sheet().name.clone());
@@ -101,7 +102,7 @@ impl Collector<'_> {
 
     fn check_symbols(&self) -> Result<()> {
         let is_absent = |symbol: &&String| !self.all.iter().any(|raw| raw.symbol.eq_ignore_ascii_case(symbol));
-        let Some(absent) = self.options.symbols.iter().find(is_absent) else { return Ok(()) };
+        let Some(absent) = self.options.symbols().iter().find(is_absent) else { return Ok(()) };
         let mut known: Vec<&String> = self.positions.keys().collect();
         known.sort();
         Err(Error::unknown("symbol", absent, &known))
@@ -117,7 +118,7 @@ fn drop_clocks(all: &mut [Raw], options: &Options, notes: &mut Notes) {
     for time in all.iter_mut().flat_map(|raw| &mut raw.times) {
         let date = day(time).map_or(*time, |day| Time::from_seconds(day * DAY));
         if std::mem::replace(time, date) != date && options.zone.is_none() {
-            notes.add("one row a day: the times of day were dropped and the dates kept as written; the setting `tz` moves UTC stamps to the market's date");
+            notes.add(NoteKind::Assumption, "one row a day: the times of day were dropped and the dates kept as written; the setting `tz` moves UTC stamps to the market's date");
         }
     }
 }

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use super::raw::{Place, Raw};
-use crate::packed::Numbers;
+use crate::notes::NoteKind;
+use crate::panel::tail::{Tail, TailRows};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
-use crate::tail::TailRows;
-use crate::{Tail, Time, time};
+use crate::store::packed::Numbers;
+use crate::time::{self, Time};
 
 /// Enough for every screen of dirty prices to see what it would in the whole history.
 const KEPT_ROWS: usize = 300;
@@ -66,13 +67,16 @@ pub(super) fn go_on_from(
         && known.symbol != only.symbol
         && only.is_named_after_its_file
     {
-        let doubt =
-            if only.times.first() <= known.times.last() { "" } else { "warning: with no shared row to check, " };
-        notes.add(format!("{doubt}{} is taken for {}, the one series of the state", only.symbol, known.symbol));
+        let (kind, doubt) = match only.times.first() <= known.times.last() {
+            true => (NoteKind::Assumption, ""),
+            false => (NoteKind::SymbolChange, "with no shared row to check, "),
+        };
+        notes.add(kind, format!("{doubt}{} is taken for {}, the one series of the state", only.symbol, known.symbol));
         only.symbol.clone_from(&known.symbol);
     }
     let Some(sample) = fresh.first() else { return Ok(fresh) };
-    let (conventions, rv_is_named_volatility) = (sample.conventions, sample.rv_is_named_volatility);
+    let conventions = sample.conventions;
+    let rv_is_named_volatility = sample.rv_is_named_volatility;
     let last_new =
         fresh.iter().flat_map(|raw| raw.times.iter().rev().find(|time| options.covers(**time))).max().copied();
     let mut fresh: HashMap<String, Raw> = fresh.into_iter().map(|raw| (raw.symbol.clone(), raw)).collect();
@@ -97,15 +101,16 @@ pub(super) fn go_on_from(
             raw.extend_with(new, notes)?;
         }
         if let Some(filled) = raw.last_filled().filter(|filled| Some(*filled) < last_new) {
-            let note = "warning: these have no new row, so their figures are from an earlier date";
-            notes.add_case(note, || format!("{} ({filled})", raw.symbol));
+            let note = "these have no new row, so their figures are from an earlier date";
+            notes.add_row(NoteKind::OutOfDate, note, &raw.symbol, filled, "");
         }
         all.push(raw);
     }
     let mut unknown: Vec<String> = fresh.into_keys().collect();
     unknown.sort();
     for symbol in unknown {
-        notes.add_case("warning: these are not in the state and are left out; make a new state to add them", || symbol);
+        let note = "these are not in the state and are left out; make a new state to add them";
+        notes.add_asset(NoteKind::LeftOut, note, &symbol, "");
     }
     Ok(all)
 }
@@ -116,7 +121,8 @@ fn check_gap(tail: &Tail, fresh: &[Raw], notes: &mut Notes) -> Result<(), String
     let (Some(known), Some(first)) = (latest, fresh.iter().filter_map(|raw| raw.times.first()).min()) else {
         return Ok(());
     };
-    let (last, per_year) = (known.times[known.times.len() - 1], time::periods_per_year(&known.times));
+    let last = known.times[known.times.len() - 1];
+    let per_year = time::periods_per_year(&known.times);
     if last.seconds().is_some() != first.seconds().is_some() {
         return Err("only one of these data and the state has dates; give like data".into());
     } else if last.seconds().is_none() || per_year > 400.0 {
@@ -133,7 +139,7 @@ fn check_gap(tail: &Tail, fresh: &[Raw], notes: &mut Notes) -> Result<(), String
             "its new rows start on {first} and the state ends on {last}; give the rows between too, or make a new state"
         ));
     } else if is_skipped(1) {
-        notes.add(format!("warning: the state ends on {last} and the new rows start on {first}; unless that was a holiday, rows are missing"));
+        notes.add(NoteKind::MissingRows, format!("the state ends on {last} and the new rows start on {first}; unless that was a holiday, rows are missing"));
     }
     Ok(())
 }
@@ -157,7 +163,10 @@ impl Raw {
         let last = self.times[self.times.len() - 1];
         if let Some(number) = last.row_number() {
             if new.times.len() > 1 {
-                notes.add("warning: rows with no dates cannot be matched to earlier ones, so all are taken as new");
+                notes.add(
+                    NoteKind::Other,
+                    "rows with no dates cannot be matched to earlier ones, so all are taken as new",
+                );
             }
             new.times = (1..=new.times.len() as i64).map(|later| Time::row((number + later) as u32)).collect();
         }
@@ -166,9 +175,7 @@ impl Raw {
         for (row, time) in new.times[..first_new].iter().enumerate().filter(|(_, time)| **time >= self.times[0]) {
             match self.times.binary_search(time) {
                 Ok(own) => shared.push((own, row)),
-                Err(_) => notes.add_case("warning: rows that came after their date was passed are left out", || {
-                    format!("{} {time}", self.symbol)
-                }),
+                Err(_) => notes.add_row(NoteKind::LateRows, "late rows are left out", &self.symbol, *time, ""),
             }
         }
         self.match_levels(&new, &shared, notes);
@@ -210,16 +217,17 @@ impl Raw {
             ratios(self, role).into_iter().find(|(_, ratio)| (ratio / factor(role) - 1.0).abs() > ROUNDING)
         };
         if let Some((time, _)) = self.roles.iter().find_map(|(role, _)| is_revised(*role)) {
-            let note = "warning: past values were revised; the state has taken in the old ones, so make a new state if the change is large";
-            notes.add_case(note, || format!("{} {time}", self.symbol));
+            let note = "past values were revised; the state has taken in the old ones, so make a new state if the change is large";
+            notes.add_row(NoteKind::Revision, note, &self.symbol, time, "");
         } else if let Some(factor) = [adjusted, close].into_iter().find(|factor| (factor - 1.0).abs() > ROUNDING) {
+            let kind = if shared.len() == 1 { NoteKind::Revision } else { NoteKind::Cleaning };
             let note = match shared.len() {
                 1 => {
-                    "warning: the last known price has changed, which is taken for a dividend or a split; if it was a revision, make a new state"
+                    "the last known price has changed, which is taken for a dividend or a split; if it was a revision, make a new state"
                 }
                 _ => "past prices were all rescaled, as for a dividend or a split",
             };
-            notes.add_case(note, || format!("{} (by {factor:.4})", self.symbol));
+            notes.add_asset(kind, note, &self.symbol, &format!(" (by {factor:.4})"));
         }
         for (role, values) in &mut self.roles {
             values.iter_mut().filter(|value| **value > 0.0).for_each(|value| *value *= factor(*role));

@@ -1,12 +1,13 @@
-//! Rows on which nothing traded: weekends filled with Friday's price, and halts.
+//! CellRows on which nothing traded: weekends filled with Friday's price, and halts.
 //!
 //! Each row is judged by itself and those before it.
 
+use crate::notes::NoteKind;
+use crate::panel::series::Series;
+use crate::panel::stale::ends_stale;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
-use crate::stale::ends_stale;
-use crate::time::DAY;
-use crate::{Series, Time};
+use crate::time::{DAY, Time};
 
 /// Drops the days of a filled weekend, which would count as calm days and make a year of 365.
 pub(super) fn drop_filled_weekends(series: Series, notes: &mut Notes) -> Series {
@@ -24,7 +25,7 @@ pub(super) fn drop_filled_weekends(series: Series, notes: &mut Notes) -> Series 
     let Some(first) = first_dropped(&rows, series.times.len()) else { return series };
     let note = "weekend rows that repeat the last price were left out; the setting `as_is` keeps them";
     let dropped = series.times.len() - rows.len();
-    notes.add_case(note, || format!("{} ({dropped}, first {})", series.symbol, series.times[first]));
+    notes.add_asset(NoteKind::Cleaning, note, &series.symbol, &format!(" ({dropped}, first {})", series.times[first]));
     series.pick(&rows)
 }
 
@@ -55,7 +56,8 @@ impl Week {
 
 /// Drops the days of a halt from when it is known to be one. Its first days stay, and mark the series as stale.
 pub(super) fn drop_halts(series: Series, options: &Options, notes: &mut Notes) -> Series {
-    let (mut rows, mut were_idle) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut were_idle = Vec::new();
     let mut halts: Vec<std::ops::Range<usize>> = Vec::new();
     for row in 0..series.times.len() {
         let is_idle = series.is_idle(row);
@@ -72,10 +74,11 @@ pub(super) fn drop_halts(series: Series, options: &Options, notes: &mut Notes) -
         }
     }
     for halt in &halts {
-        let (first, last) = (series.times[halt.start], series.times[halt.end - 1]);
+        let first = series.times[halt.start];
+        let last = series.times[halt.end - 1];
         if options.covers(first) || options.covers(last) {
-            let note = "warning: stale prices, as in a halt or under a peg, were left out after their first days; the setting `as_is` keeps them";
-            notes.add_case(note, || format!("{} {first} to {last}", series.symbol));
+            let note = "stale prices, as in a halt or under a peg, were left out after their first days; the setting `as_is` keeps them";
+            notes.add_row(NoteKind::StalePrice, note, &series.symbol, first, &format!(" to {last}"));
         }
     }
     if halts.is_empty() { series } else { series.pick(&rows) }

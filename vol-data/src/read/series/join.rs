@@ -1,18 +1,21 @@
 //! Columns from a second file, joined by date without reaching ahead.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use super::raw::Raw;
 use super::spacing::Spacing;
+use crate::error::{Error, Result};
+use crate::notes::{NoteKind, Subject};
+use crate::panel::Panel;
+use crate::panel::series::Series;
+use crate::read::input::Input;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::Keys;
 use crate::read::spelling::names::{self, Role};
 use crate::read::spelling::number::is_sentinel;
-use crate::time::DAY;
-use crate::{Error, Panel, Result, Series, Time};
+use crate::time::{DAY, Time};
 
 /// A joined file's columns of numbers.
 pub(super) struct Joined {
@@ -33,9 +36,10 @@ struct Known {
 }
 
 impl Joined {
-    pub(super) fn read(path: &Path, main: &Options, notes: &mut Notes) -> Result<Self> {
-        let options = Options { date_order: main.date_order, zone: main.zone.clone(), ..Options::default() };
-        let mut table = Table::of_path(path, &options)?;
+    pub(super) fn read(input: &Input, main: &Options, notes: &mut Notes) -> Result<Self> {
+        let mut options = Options { zone: main.zone.clone(), ..Options::default() };
+        options.declared.table.format.date_order = main.date_order();
+        let mut table = Table::of_input(input, &options)?;
         let keys = Keys::find(&mut table, &options)?;
         let mut columns = keys.value_columns(&table);
         columns.retain(|(name, column)| !name.is_empty() && table.is_numeric(*column));
@@ -52,7 +56,8 @@ impl Joined {
             for (name, column) in &columns {
                 let value = table.number(*column)?.unwrap_or(f64::NAN);
                 if is_sentinel(value) {
-                    notes.add_case(&format!("{value} is read as a missing value"), || format!("{name} {time}"));
+                    let note = format!("{value} is read as a missing value");
+                    notes.add_case(NoteKind::Cleaning, &note, Subject::date(time), || format!("{name} {time}"));
                 }
                 values.push(if is_sentinel(value) { f64::NAN } else { value });
             }
@@ -68,7 +73,8 @@ impl Joined {
             rows.dedup_by_key(|row| row.0);
         }
         table.move_notes(notes);
-        let (file, stem) = (table.sheet().name.clone(), table.sheet().symbol.clone());
+        let file = table.sheet().name.clone();
+        let stem = table.sheet().symbol.clone();
         Ok(Self { file, stem, names: columns.into_iter().map(|(name, _)| name).collect(), rows, supplied: None })
     }
 
@@ -103,7 +109,10 @@ impl Joined {
             raw.roles.push((Role::Rv, raw.times.iter().map(value_on).collect()));
             raw.rv_is_named_volatility = name.to_lowercase().contains("vol");
             self.supplied = Some(column);
-            notes.add(format!("the realized measure from column `{}` of {}", self.names[column], self.file));
+            notes.add(
+                NoteKind::Assumption,
+                format!("the realized measure from column `{}` of {}", self.names[column], self.file),
+            );
         }
         Ok(())
     }
@@ -121,15 +130,20 @@ impl Joined {
             }
             for series in &mut panel.series {
                 let known = self.known(&series.symbol, column, true);
-                let (spacing, reader) = (Spacing::of(&known.times), Spacing::of(&series.times));
+                let spacing = Spacing::of(&known.times);
+                let reader = Spacing::of(&series.times);
                 series.columns.push((name.clone(), known.as_of(&series.times, spacing, reader)));
                 if !known.times.is_empty() {
-                    notes.add(format!("column `{name}` is joined from {}: {}", self.file, spacing.describe(reader)));
+                    notes.add(
+                        NoteKind::Assumption,
+                        format!("column `{name}` is joined from {}: {}", self.file, spacing.describe(reader)),
+                    );
                 }
                 if let Some(last) = known.early_end(series) {
-                    notes.add(format!(
-                        "warning: `{name}` ends on {last}, and its last value is used for every later date"
-                    ));
+                    notes.add(
+                        NoteKind::OutOfDate,
+                        format!("`{name}` ends on {last}, and its last value is used for every later date"),
+                    );
                 }
             }
         }
@@ -169,7 +183,8 @@ impl Known {
     /// Its last date, if the next value was long due when `series` ends.
     fn early_end(&self, series: &Series) -> Option<Time> {
         let &[.., before, last] = &self.times[..] else { return None };
-        let (step, silence) = (last.seconds()? - before.seconds()?, series.times.last()?.seconds()? - last.seconds()?);
+        let step = last.seconds()? - before.seconds()?;
+        let silence = series.times.last()?.seconds()? - last.seconds()?;
         (silence > (3 * step).max(10 * DAY)).then_some(last)
     }
 }

@@ -5,21 +5,22 @@ use std::collections::HashSet;
 use super::join::Joined;
 use super::raw::Raw;
 use super::units::Origin;
-use super::{collect, continuation, oddities, slips, target, units};
+use super::{anomalies, collect, continuation, target, unit_errors, units};
+use crate::error::{Error, Result};
+use crate::panel::Panel;
 use crate::read::bytes::describe;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
-use crate::{Error, Panel, Result};
 
 /// The panel in the tables of some files.
 pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options: &Options) -> Result<Panel> {
     let mut notes = Notes::default();
     let (mut all, files) = collect::collect(files, options, &mut notes)?;
-    oddities::note_respelled_symbols(&all, &mut notes);
+    anomalies::note_respelled_symbols(&all, &mut notes);
     let fault = |cause: String| Error::input(describe(files.iter()), None, cause);
-    let joined = options.joined_files.iter().map(|path| Joined::read(path, options, &mut notes));
+    let joined = options.declared.join.iter().map(|input| Joined::read(input, options, &mut notes));
     let mut joined: Vec<Joined> = joined.collect::<Result<_>>()?;
     supply_rv(&mut all, &mut joined, options, &mut notes)?;
 
@@ -29,11 +30,12 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     let tail = continuation::tail_of(&all, options);
     drop_unneeded_prices(&mut all, &options.needed_symbols);
 
-    let (mut series, mut origins) = (Vec::new(), Vec::new());
+    let mut series = Vec::new();
+    let mut origins = Vec::new();
     for raw in all {
         let origin = Origin::of(&raw);
         if let Some(made) = target::to_series(raw, &files, options, &mut notes)? {
-            oddities::note(&made, origin.is_priced, options, &mut notes);
+            anomalies::note(&made, origin.is_priced, options, &mut notes);
             series.push(made);
             origins.push(origin);
         }
@@ -47,14 +49,14 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
     measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
     units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
-    slips::note(&panel, &origins, options, &mut notes);
+    unit_errors::note(&panel, &origins, options, &mut notes);
     regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
 
     if options.from.is_some() || options.to.is_some() {
         panel = panel.between(options.from, options.to)?;
     }
-    oddities::note_calendars(&panel, &mut notes);
-    panel.notes = notes.into_lines();
+    anomalies::note_calendars(&panel, &mut notes);
+    panel.notes = notes.into_list();
     panel.tail = Some(tail.into());
     Ok(panel)
 }

@@ -3,17 +3,19 @@
 //! Each price is judged by itself and those before it, so a later row never changes an earlier return.
 
 use super::raw::Raw;
+use crate::error::Result;
+use crate::notes::NoteKind;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
-use crate::{Result, facts};
+use crate::stats::statistics;
 
-/// A move by this factor, up or down, is a slip of the decimal mark or a change of unit.
+/// A move by this factor, up or down, is a misplaced decimal mark or a change of unit.
 const IMPOSSIBLE_FACTOR: f64 = 50.0;
 /// A close is not of its bar if it lies this many times beyond the high or the low.
 const BEYOND_THE_BAR: f64 = 1.25;
 
-/// The return of each row that is kept; NaN for the first. Rows with no price, or a bad one, are dropped.
+/// The return of each row that is kept; NaN for the first. CellRows with no price, or a bad one, are dropped.
 pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, notes: &mut Notes) -> Result<Vec<f64>> {
     let all = raw.prices();
     if let Some(row) = (0..all.len()).find(|row| all[*row] <= 0.0 && options.covers(raw.times[*row])) {
@@ -26,7 +28,8 @@ pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, no
     raw.drop_rows(&is_priced, "rows with no price were left out, so the next return spans them", notes);
     let prices: Vec<f64> = all.into_iter().filter(|price| *price > 0.0).collect();
 
-    let (mut rows, mut returns) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut returns = Vec::new();
     let mut screen = Screen::default();
     for row in 0..prices.len() {
         let Some(&last) = rows.last() else {
@@ -35,8 +38,9 @@ pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, no
             continue;
         };
         let from = |earlier: usize| (prices[row] / prices[earlier]).ln();
-        let is_sound =
-            |ret: f64| options.as_is || !(screen.is_impossible(ret, &returns[1..]) || leaves_its_bar(raw, row, ret));
+        let is_sound = |ret: f64| {
+            options.declared.as_is || !(screen.is_impossible(ret, &returns[1..]) || leaves_its_bar(raw, row, ret))
+        };
         let ret = if is_sound(from(last)) {
             from(last)
         } else if last + 1 < row && is_sound(from(row - 1)) {
@@ -45,10 +49,9 @@ pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, no
             from(row - 1)
         } else {
             if options.covers(raw.times[row]) {
-                let note = "warning: prices that look like a bad print or a change of unit were left out; the setting `as_is` keeps them";
-                notes.add_case(note, || {
-                    format!("{} {} ({} after {})", raw.symbol, raw.times[row], prices[row], prices[last])
-                });
+                let note = "prices that look like a bad print or a change of unit were left out; the setting `as_is` keeps them";
+                let detail = format!(" ({} after {})", prices[row], prices[last]);
+                notes.add_row(NoteKind::BadPrint, note, &raw.symbol, raw.times[row], &detail);
             }
             continue;
         };
@@ -76,7 +79,7 @@ impl Screen {
             return false;
         }
         let sizes: Vec<f64> = earlier.iter().rev().take(60).map(|ret| ret.abs()).collect();
-        let usual = facts::quantile(&sizes, 0.5).unwrap_or(0.0).max(sizes.first().copied().unwrap_or(0.0));
+        let usual = statistics::quantile(&sizes, 0.5).unwrap_or(0.0).max(sizes.first().copied().unwrap_or(0.0));
         ret.abs() > 10.0 * usual
     }
 }

@@ -1,12 +1,14 @@
 //! One symbol's rows on their way to a series.
 
+use crate::error::{Error, Result};
+use crate::notes::NoteKind;
 use crate::read::layout::Table;
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::{Conventions, Group};
 use crate::read::spelling::names::Role;
 use crate::read::spelling::number::is_sentinel;
-use crate::{Error, Result, Time};
+use crate::time::Time;
 
 /// Where a row came from.
 #[derive(Clone, Copy)]
@@ -107,8 +109,8 @@ impl Raw {
                 if is_price && self.conventions.has_signed_prices {
                     *value = -*value;
                 } else if is_sentinel(*value) || codes.contains(value) {
-                    notes
-                        .add_case(&format!("{value} is read as a missing value"), || format!("{} {time}", self.symbol));
+                    let note = format!("{value} is read as a missing value");
+                    notes.add_row(NoteKind::Cleaning, &note, &self.symbol, *time, "");
                     *value = f64::NAN;
                 }
             }
@@ -142,7 +144,8 @@ impl Raw {
         let start = rows.first().copied().unwrap_or(wanted.len());
         let lost: Vec<usize> = (start..wanted.len()).filter(|row| !wanted[*row]).collect();
         if let Some(row) = lost.first() {
-            notes.add_case(note, || format!("{} ({}, first {})", self.symbol, lost.len(), self.times[*row]));
+            let detail = format!(" ({}, first {})", lost.len(), self.times[*row]);
+            notes.add_asset(NoteKind::Cleaning, note, &self.symbol, &detail);
         }
         if rows.len() < wanted.len() {
             self.keep(&rows);
@@ -181,7 +184,7 @@ impl Raw {
             return Ok(());
         }
         if !self.times.is_sorted() {
-            notes.add("the rows were not oldest first, and were sorted");
+            notes.add(NoteKind::Cleaning, "the rows were not oldest first, and were sorted");
         }
         let mut order: Vec<usize> = (0..self.times.len()).collect();
         order.sort_by_key(|row| self.times[*row]);
@@ -191,12 +194,14 @@ impl Raw {
                 kept.push(row);
                 continue;
             };
-            let (symbol, time) = (&self.symbol, self.times[row]);
+            let symbol = &self.symbol;
+            let time = self.times[row];
             if !options.covers(time) {
                 continue;
             }
             if self.roles.iter().any(|(_, values)| values[row].to_bits() != values[earlier].to_bits()) {
-                let (first, second) = (self.places[earlier], self.places[row]);
+                let first = self.places[earlier];
+                let second = self.places[row];
                 let file = if first.file == second.file {
                     String::new()
                 } else {
@@ -211,7 +216,7 @@ impl Raw {
                 );
                 return Err(self.fault(row, files, cause));
             }
-            notes.add_case("exact repeats were dropped", || format!("{symbol} {time}"));
+            notes.add_row(NoteKind::Cleaning, "exact repeats were dropped", symbol, time, "");
         }
         self.keep(&kept);
         Ok(())

@@ -1,7 +1,6 @@
 //! How far apart a column's values are, which tells when each became known.
 
-use crate::Time;
-use crate::time::DAY;
+use crate::time::{DAY, Time};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Spacing {

@@ -2,10 +2,12 @@
 
 use super::raw::Raw;
 use super::{bars, idle, prices};
+use crate::error::Result;
+use crate::notes::NoteKind;
+use crate::panel::series::{Series, Target};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
-use crate::{Result, Series, Target};
 
 /// The series, or `None` if no row is usable.
 pub(super) fn to_series(
@@ -37,11 +39,11 @@ pub(super) fn to_series(
     let returns = raw.values(Role::Return).map(<[f64]>::to_vec);
     let mut series =
         Series { times: raw.times, returns, rv, target, columns: raw.others, ..Series::from_rv(&raw.symbol, &[])? };
-    if !options.as_is {
+    if !options.declared.as_is {
         series = idle::drop_halts(idle::drop_filled_weekends(series, notes), options, notes);
     }
     if series.times.is_empty() {
-        notes.add_case("symbols with no usable row were left out", || raw.symbol);
+        notes.add_asset(NoteKind::Cleaning, "symbols with no usable row were left out", &raw.symbol, "");
         return Ok(None);
     }
     Ok(Some(series))

@@ -1,12 +1,15 @@
 //! Percent or decimal, log or simple, variance or volatility.
 
 use super::raw::Raw;
-use crate::facts::{mean, quantile};
+use crate::notes::NoteKind;
+use crate::panel::Panel;
+use crate::panel::series::{Series, Target, VARIANCE_COLUMNS};
+use crate::panel::unit::ReturnUnit;
 use crate::read::notes::Notes;
-use crate::read::options::{Options, ReturnKind};
+use crate::read::options::Options;
 use crate::read::roles::Conventions;
-use crate::series::VARIANCE_COLUMNS;
-use crate::{Panel, ReturnUnit, Series, Target};
+use crate::read::units::ReturnKind;
+use crate::stats::statistics::{mean, quantile};
 
 /// A realized measure within these multiples of the mean squared return is on its scale.
 const SAME_SCALE: std::ops::Range<f64> = 0.05..20.0;
@@ -36,25 +39,25 @@ pub(super) fn settle(
     notes: &mut Notes,
 ) -> Result<(), String> {
     let from_prices = origins.iter().any(|origin| origin.is_priced);
-    let stated = options.return_unit.or(origins.iter().find_map(|origin| origin.conventions.return_unit));
+    let stated = options.declared.return_unit.or(origins.iter().find_map(|origin| origin.conventions.return_unit));
     if from_prices {
         check_all_decimal(panel, origins, stated)?;
     }
     let declared = if from_prices { Some(ReturnUnit::Decimal) } else { stated };
     let inferred = median(panel, mean_square).map(|variance| ReturnUnit::infer(variance, panel.periods_per_year));
-    let rv_scale = options.rv_unit.and_then(|unit| unit.scale);
+    let rv_scale = options.declared.rv_unit.and_then(|unit| unit.scale);
     let unit = declared.or(inferred).or(rv_scale);
 
-    let is_volatility = match options.rv_unit {
+    let is_volatility = match options.declared.rv_unit {
         Some(unit) => unit.volatility,
         None => looks_like_volatility(panel, origins.iter().any(|origin| origin.rv_is_named_volatility))?,
     };
     let factor = rv_scale.zip(unit).map_or(1.0, |(from, to)| (from.in_percent() / to.in_percent()).powi(2));
-    let is_annual = options.rv_unit.is_some_and(|unit| unit.annual);
+    let is_annual = options.declared.rv_unit.is_some_and(|unit| unit.annual);
     for series in panel.series.iter_mut().filter(|series| series.target == Target::Realized) {
         to_variances(series, is_volatility, if is_annual { factor / series.periods_per_year } else { factor });
     }
-    if options.rv_unit.is_none() {
+    if options.declared.rv_unit.is_none() {
         check_scale(panel)?;
     }
     note_measures(panel, is_volatility, notes);
@@ -63,15 +66,24 @@ pub(super) fn settle(
     panel.unit = unit.unwrap_or(ReturnUnit::infer(level, panel.periods_per_year));
     if declared.or(rv_scale).is_none() {
         let unit = panel.unit;
-        notes.add(format!("the values are read as {unit}, from their size; the setting `return_unit` changes that"));
-    } else if from_prices && options.return_unit == Some(ReturnUnit::Percent) {
-        notes.add("returns made from prices are decimal, so the setting `return_unit` has no effect");
+        notes.add(
+            NoteKind::Assumption,
+            format!("the values are read as {unit}, from their size; the setting `return_unit` changes that"),
+        );
+    } else if from_prices && options.declared.return_unit == Some(ReturnUnit::Percent) {
+        notes.add(
+            NoteKind::Assumption,
+            "returns made from prices are decimal, so the setting `return_unit` has no effect",
+        );
     }
     for (series, origin) in panel.series.iter_mut().zip(origins) {
         if !origin.is_priced {
             to_log_returns(series, panel.unit, origin, options, notes)?;
-        } else if options.return_kind == Some(ReturnKind::Simple) {
-            notes.add("returns made from prices are log returns, so the setting `return_kind` has no effect on them");
+        } else if options.declared.return_kind == Some(ReturnKind::Simple) {
+            notes.add(
+                NoteKind::Assumption,
+                "returns made from prices are log returns, so the setting `return_kind` has no effect on them",
+            );
         }
     }
     Ok(())
@@ -99,19 +111,25 @@ fn to_log_returns(
     notes: &mut Notes,
 ) -> Result<(), String> {
     let Some(returns) = &mut series.returns else { return Ok(()) };
-    let given = options.return_kind.map(|kind| (kind, "as declared"));
+    let given = options.declared.return_kind.map(|kind| (kind, "as declared"));
     let why = match given.or(origin.conventions.return_kind) {
         Some((ReturnKind::Simple, why)) => why,
         Some((ReturnKind::Log, why)) => {
-            notes.add(format!("the returns are read as log returns, {why}"));
+            notes.add(NoteKind::Assumption, format!("the returns are read as log returns, {why}"));
             return Ok(());
         }
         None => {
-            notes.add("the returns are read as log returns; if they are simple, give the setting `return_kind=simple`");
+            notes.add(
+                NoteKind::Assumption,
+                "the returns are read as log returns; if they are simple, give the setting `return_kind=simple`",
+            );
             return Ok(());
         }
     };
-    notes.add(format!("the returns are read as simple returns, {why}, and turned into log returns"));
+    notes.add(
+        NoteKind::Assumption,
+        format!("the returns are read as simple returns, {why}, and turned into log returns"),
+    );
     let whole = 100.0 / unit.in_percent();
     if let Some(row) = returns.iter().position(|ret| *ret <= -whole) {
         return Err(format!(
@@ -160,15 +178,17 @@ fn check_scale(panel: &Panel) -> Result<(), String> {
 fn note_measures(panel: &Panel, is_volatility: bool, notes: &mut Notes) {
     for series in panel.series.iter().filter(|series| series.target == Target::Realized) {
         if let Some(ratio) = scale_ratio(series, 1).filter(|ratio| !SAME_SCALE.contains(ratio)) {
-            notes.add_case("the realized measure is out of scale with the squared returns", || {
-                format!("{} ({ratio:.1e} times)", series.symbol)
-            });
+            let note = "the realized measure is out of scale with the squared returns";
+            notes.add_asset(NoteKind::Anomaly, note, &series.symbol, &format!(" ({ratio:.1e} times)"));
         }
-        notes.add(if is_volatility {
-            "the realized measure is read as a volatility, and squared"
-        } else {
-            "the realized measure is read as a variance"
-        });
+        notes.add(
+            NoteKind::Assumption,
+            if is_volatility {
+                "the realized measure is read as a volatility, and squared"
+            } else {
+                "the realized measure is read as a variance"
+            },
+        );
     }
 }
 
@@ -203,6 +223,7 @@ fn elasticity(series: &Series) -> Option<f64> {
             .filter(|(rv, _)| within(**rv))
             .fold((0.0, 0.0), |sums, (rv, ret)| (sums.0 + rv, sums.1 + ret * ret))
     };
-    let (calm, wild) = (sums(&|rv| rv <= low), sums(&|rv| rv >= high));
+    let calm = sums(&|rv| rv <= low);
+    let wild = sums(&|rv| rv >= high);
     Some((wild.1 / calm.1).ln() / (wild.0 / calm.0).ln()).filter(|slope| slope.is_finite())
 }

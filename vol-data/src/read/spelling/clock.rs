@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::moment::SECOND;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[inline]
 pub(super) fn digits(text: &[u8]) -> Option<i64> {

@@ -3,8 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use crate::Time;
-use crate::time::DAY;
+use crate::time::{DAY, Time};
 
 pub(crate) const SECOND: i64 = 1_000_000_000;
 /// About 280 years on either side of 1970, which leaves room for sums in an `i64`.

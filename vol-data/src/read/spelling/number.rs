@@ -48,7 +48,8 @@ fn parse_short(cell: &[u8], mark: u8) -> Option<f64> {
     if cell.len() > 15 || !cell.first()?.is_ascii_digit() {
         return None;
     }
-    let (mut digits, mut decimals) = (0_i64, None);
+    let mut digits = 0_i64;
+    let mut decimals = None;
     for (at, &byte) in cell.iter().enumerate() {
         if byte.is_ascii_digit() {
             digits = 10 * digits + i64::from(byte - b'0');

@@ -6,8 +6,9 @@ use super::clock::{clock_nanos, digits, nanos_of_fraction, parse_clock};
 use super::moment::{Moment, SECOND};
 use super::names::fold;
 use super::text::decode;
-use crate::time::DAY;
-use crate::{Error, Result, Time};
+use crate::error::{Error, Result};
+use crate::keywords::stored_as_text;
+use crate::time::{DAY, Time};
 
 /// The order of day, month and year in a date such as 01/02/03.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,18 @@ pub enum DateOrder {
     MonthFirst,
     /// `ymd`: 2001, February 3.
     YearFirst,
+}
+
+stored_as_text!(DateOrder);
+
+impl std::fmt::Display for DateOrder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::DayFirst => "dmy",
+            Self::MonthFirst => "mdy",
+            Self::YearFirst => "ymd",
+        })
+    }
 }
 
 impl FromStr for DateOrder {

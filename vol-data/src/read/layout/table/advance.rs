@@ -1,9 +1,10 @@
 //! Moving to the next row of data, past filler, repeated headers and footers.
 
 use super::Table;
-use crate::read::cells::{Cell, Row};
+use crate::error::{Error, Result};
+use crate::notes::NoteKind;
+use crate::read::cells::{Cell, CellRow};
 use crate::read::layout::shape::RowKind;
-use crate::{Error, Result};
 
 impl Table {
     /// Moves to the next row of data; false at the end.
@@ -20,12 +21,12 @@ impl Table {
 
     /// Moves from a row that is no data to the next that is, unless the table ends before it.
     fn skip_to_data(&mut self) -> Result<bool> {
-        let (mut footer, mut follows_header): (Option<Row>, _) = (None, false);
+        let (mut footer, mut follows_header): (Option<CellRow>, _) = (None, false);
         loop {
             match (self.shape.kind_of(&self.row), &footer) {
                 (RowKind::Data, None) => return self.check_width().map(|()| true),
                 (RowKind::Data, Some(title)) if follows_header && self.shape.dates_start_over(&self.row) => {
-                    self.notes.push(format!("warning: a second table, from line {}, is left out", title.line));
+                    self.notes.add(NoteKind::LeftOut, format!("a second table, from line {}, is left out", title.line));
                     self.has_ended = true;
                     return Ok(false);
                 }
@@ -42,7 +43,7 @@ impl Table {
             }
         }
         if let Some(footer) = footer {
-            self.notes.push(format!("text after the data is left out, from line {}", footer.line));
+            self.notes.add(NoteKind::Cleaning, format!("text after the data is left out, from line {}", footer.line));
         }
         Ok(false)
     }
@@ -56,7 +57,8 @@ impl Table {
 
     #[inline]
     fn check_width(&self) -> Result<()> {
-        let (found, expected) = (self.row.len(), self.names.len());
+        let found = self.row.len();
+        let expected = self.names.len();
         if found < self.shape.least_width || found > expected && self.row.filled() > expected {
             return Err(self.fault(format!(
                 "{found} cells where the header has {expected}; look for a cut row, or quote numbers that hold the separator"
@@ -65,7 +67,7 @@ impl Table {
         Ok(())
     }
 
-    fn stray_row(&self, prose: &Row) -> Error {
+    fn stray_row(&self, prose: &CellRow) -> Error {
         let start = prose.cells().find(|cell| !cell.is_empty()).unwrap_or(Cell::BLANK).quoted();
         let cause = format!("a row that starts with {start} has no date and stands among the data; mend or remove it");
         self.sheet.fault(Some(prose.line), cause)

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::Table;
-use crate::Result;
-use crate::read::cells::{Row, TextRows};
+use crate::error::Result;
+use crate::notes::NoteList;
+use crate::read::cells::{CellRow, TextRows};
 use crate::read::options::Options;
 
 impl Table {
@@ -27,11 +28,11 @@ impl Table {
             sheet: self.sheet.clone(),
             rows: Box::new(TextRows::of_lines(lines, separator)),
             sample: VecDeque::new(),
-            row: Row::default(),
+            row: CellRow::default(),
             names: self.names.clone(),
             shape: self.shape.clone(),
             options: Options::default(),
-            notes: Vec::new(),
+            notes: NoteList::default(),
             ..*self
         };
         Ok(Some(table))

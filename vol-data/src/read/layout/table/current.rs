@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 
 use super::Table;
+use crate::error::{Error, Result};
 use crate::read::cells::Cell;
 use crate::read::spelling::moment::Moment;
 use crate::read::spelling::number::Parsed;
 use crate::store::unguard;
-use crate::{Error, Result, Time};
+use crate::time::Time;
 
 impl Table {
     /// A cell of the current row as text.

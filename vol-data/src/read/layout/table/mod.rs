@@ -10,13 +10,14 @@ use std::collections::VecDeque;
 use super::heading::Heading;
 use super::shape::{Dates, Shape};
 use super::{dates, decimal, key_columns};
-use crate::read::cells::{Cell, Row, Rows, Sheet};
+use crate::error::{Error, Result};
+use crate::notes::{Note, NoteKind, NoteList};
+use crate::read::cells::{Cell, CellRow, CellRows, Sheet};
 use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names;
 use crate::read::spelling::number::Parsed;
 use crate::read::spelling::stamp::Parser;
-use crate::{Error, Result};
 
 const SAMPLE_ROWS: usize = 2_000;
 const SAMPLE_BYTES: usize = 4 << 20;
@@ -38,17 +39,17 @@ const SAMPLE_BYTES: usize = 4 << 20;
 /// ```
 pub struct Table {
     sheet: Sheet,
-    rows: Box<dyn Rows>,
+    rows: Box<dyn CellRows>,
     /// The first rows of data, read ahead to learn the layout.
-    sample: VecDeque<Row>,
-    row: Row,
+    sample: VecDeque<CellRow>,
+    row: CellRow,
     names: Vec<String>,
     shape: Shape,
     decimal_comma: bool,
     options: Options,
     /// Whether a second table has ended this one.
     has_ended: bool,
-    notes: Vec<String>,
+    notes: NoteList,
 }
 
 impl std::fmt::Debug for Table {
@@ -66,13 +67,16 @@ impl Table {
         let Some(first) = sample.front() else { return Ok(None) };
         let names = heading.names(&sample);
         let least_width = heading.header.as_ref().unwrap_or(first).filled().min(first.len());
-        let mut notes = Vec::new();
+        let mut notes = NoteList::default();
         let is_not_utf8 = |cell| matches!(cell, Cell::Text(bytes) if str::from_utf8(bytes).is_err());
-        let is_western = heading.header.iter().chain(&sample).flat_map(Row::cells).any(is_not_utf8);
+        let is_western = heading.header.iter().chain(&sample).flat_map(CellRow::cells).any(is_not_utf8);
         if let Some(encoding) = rows.guessed_encoding().or(is_western.then_some("Windows-1252")) {
-            notes.push(format!("text that is not UTF-8 is read as {encoding}; if names look wrong, save it as UTF-8"));
+            notes.add(
+                NoteKind::Assumption,
+                format!("text that is not UTF-8 is read as {encoding}; if names look wrong, save it as UTF-8"),
+            );
         }
-        let decimal_comma = match options.decimal_comma {
+        let decimal_comma = match options.decimal_comma() {
             Some(comma) => comma,
             None => decimal::is_comma(sheet, &sample, names.len(), rows.separator(), &mut notes)?,
         };
@@ -80,7 +84,7 @@ impl Table {
             sheet: sheet.clone(),
             rows,
             sample,
-            row: Row::default(),
+            row: CellRow::default(),
             names,
             shape: Shape { heading, least_width, dates: None },
             decimal_comma,
@@ -113,7 +117,8 @@ impl Table {
 
     /// Whether most of a column's first values are numbers. Ask before [`Table::advance`].
     pub fn is_numeric(&self, column: usize) -> bool {
-        let (mut numbers, mut words) = (0, 0);
+        let mut numbers = 0;
+        let mut words = 0;
         for cell in self.samples(column) {
             match cell.number(self.decimal_comma) {
                 Parsed::Number(_) => numbers += 1,
@@ -150,17 +155,24 @@ impl Table {
 
     /// What has been assumed so far.
     pub fn notes(&self) -> &[String] {
+        self.notes.lines()
+    }
+
+    /// The same, with their kinds.
+    pub fn typed_notes(&self) -> &[Note] {
         &self.notes
     }
 
     pub(crate) fn move_notes(&mut self, notes: &mut Notes) {
-        self.notes.drain(..).for_each(|note| notes.add(note));
+        std::mem::take(&mut self.notes).into_iter().for_each(|note| notes.add(note.kind, note.message));
     }
 }
 
 /// The first rows that are neither blank nor comments.
-fn read_sample(rows: &mut dyn Rows) -> Result<VecDeque<Row>> {
-    let (mut sample, mut size, mut row) = (VecDeque::new(), 0, Row::default());
+fn read_sample(rows: &mut dyn CellRows) -> Result<VecDeque<CellRow>> {
+    let mut sample = VecDeque::new();
+    let mut size = 0;
+    let mut row = CellRow::default();
     while sample.len() < SAMPLE_ROWS && (size < SAMPLE_BYTES || sample.len() < 10) && rows.read(&mut row)? {
         let holds_names = rows.name_rows().is_some_and(|count| sample.len() < count);
         if holds_names || row.filled() > 0 && !row.is_comment() {

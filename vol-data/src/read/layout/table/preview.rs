@@ -1,8 +1,9 @@
 //! What the later stages ask before the first row.
 
 use super::Table;
-use crate::Error;
-use crate::read::cells::{Cell, Row, Sheet};
+use crate::error::Error;
+use crate::notes::NoteKind;
+use crate::read::cells::{Cell, CellRow, Sheet};
 use crate::read::layout::key_columns;
 use crate::read::spelling::moment::Moment;
 use crate::read::spelling::names::Role;
@@ -30,7 +31,7 @@ impl Table {
     pub(crate) fn sample_moments(&self, clock: Option<usize>) -> Vec<Moment> {
         let Some(dates) = &self.shape.dates else { return Vec::new() };
         let mut parser = dates.parser.clone();
-        let moment = |row: &Row| {
+        let moment = |row: &CellRow| {
             let date = row.cell(dates.column).moment(&mut parser)?;
             let nanos = clock.and_then(|clock| row.cell(clock).clock(None)).map_or(0, |(nanos, _)| nanos);
             Some(Moment { nanos: date.nanos + nanos, ..date })
@@ -43,13 +44,13 @@ impl Table {
     }
 
     pub(crate) fn note(&mut self, note: String) {
-        if !self.notes.contains(&note) {
-            self.notes.push(note);
+        if !self.notes.lines().contains(&note) {
+            self.notes.add(NoteKind::Assumption, note);
         }
     }
 
     /// The rows above the data, other than the header; those nearest above it first.
-    pub(crate) fn heading_rows(&self) -> &[Row] {
+    pub(crate) fn heading_rows(&self) -> &[CellRow] {
         &self.shape.heading.others
     }
 

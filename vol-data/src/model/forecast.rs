@@ -1,0 +1,77 @@
+//! What a model answers.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::model::risk::Risk;
+use crate::notes::{NoteKind, Status};
+use crate::stats::shock::Shock;
+
+/// A forecast for the `horizon` periods after an origin. Its values are sums over those periods.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// How many periods it covers.
+    pub horizon: usize,
+    /// The variance of the return: what VaR, ES and likelihood use.
+    pub variance: f64,
+    /// The expected realized measure: what MSE and QLIKE score.
+    pub rv: f64,
+    /// The expected log of the realized measure, which is below the log of `rv`.
+    pub log_rv: f64,
+    /// VaR and ES at each level of the request.
+    pub risk: Vec<Risk>,
+    /// Why it may be doubted, such as an estimate that did not converge. It becomes the row's `status`.
+    pub caution: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    caution_kinds: Vec<NoteKind>,
+}
+
+impl Forecast {
+    /// A forecast with no risk figures, and with `ln(rv)` for `log_rv`.
+    pub fn new(horizon: usize, variance: f64, rv: f64) -> Self {
+        Self { horizon, variance, rv, log_rv: rv.ln(), risk: Vec::new(), caution: None, caution_kinds: Vec::new() }
+    }
+
+    /// Sets VaR and ES for a return of this `mean`, the forecast's variance and the shape of `shock`.
+    pub fn with_risk(self, mean: f64, shock: &Shock, levels: &[f64]) -> Self {
+        let deviation = self.variance.sqrt();
+        let scaled = |level: &f64| {
+            let unit = shock.risk(*level);
+            Risk::new(*level, mean + deviation * unit.var, mean + deviation * unit.es)
+        };
+        Self { risk: levels.iter().map(scaled).collect(), ..self }
+    }
+
+    /// Its `caution`, with the kinds of its doubts.
+    pub fn status(&self) -> Status {
+        self.caution.as_ref().map_or_else(Status::default, |text| Status::from_text(text, &self.caution_kinds))
+    }
+
+    /// Adds doubts to its `caution`.
+    pub fn add_doubts(&mut self, doubts: &Status) {
+        if !doubts.is_ok() {
+            let mut status = self.status();
+            status.merge(doubts);
+            self.caution = Some(status.to_string());
+            self.caution_kinds = status.kinds().to_vec();
+        }
+    }
+
+    /// VaR and ES at a level of the request.
+    pub fn risk_at(&self, level: f64) -> Option<Risk> {
+        self.risk.iter().find(|risk| risk.level == level).copied()
+    }
+
+    /// The forecast itself if its variances are positive and every figure finite.
+    pub fn checked(self) -> Result<Self> {
+        let positive = |value: f64| value.is_finite() && value > 0.0;
+        let finite = self.log_rv.is_finite() && self.risk.iter().all(|risk| (risk.var + risk.es).is_finite());
+        if positive(self.variance) && positive(self.rv) && finite {
+            return Ok(self);
+        }
+        Err(Error::Numerical(
+            "the forecast is not a positive finite variance; check the data for outliers or try another model".into(),
+        ))
+    }
+}

@@ -1,0 +1,92 @@
+//! The doubts about one row of a result.
+
+use serde::{Deserialize, Serialize};
+
+use super::kind::NoteKind;
+
+const OK: &str = "ok";
+
+/// Whatever casts doubt on a figure. It displays as the text of a `status` column, which is `ok` if nothing does.
+///
+/// ```
+/// use vol_data::{NoteKind, Status};
+///
+/// let mut status = Status::default();
+/// assert_eq!(status.to_string(), "ok");
+/// status.add(NoteKind::StalePrice, "the price is stale");
+/// assert!(!status.is_ok() && status.has(NoteKind::StalePrice));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    kinds: Vec<NoteKind>,
+    message: String,
+}
+
+impl Status {
+    /// The message of an estimate that did not converge, which scripts compare with.
+    pub const NOT_CONVERGED: &str = "not converged";
+
+    /// A status with one doubt.
+    pub fn new(kind: NoteKind, message: impl Into<String>) -> Self {
+        Self { kinds: vec![kind], message: message.into() }
+    }
+
+    /// The status that displays as `text`. If it is a doubt and no `kinds` are known, it is of [`NoteKind::Other`].
+    pub fn from_text(text: &str, kinds: &[NoteKind]) -> Self {
+        match (text, kinds) {
+            (OK | "", _) => Self::default(),
+            (Self::NOT_CONVERGED, []) => Self::new(NoteKind::NotConverged, text),
+            (_, []) => Self::new(NoteKind::Other, text),
+            _ => Self { kinds: kinds.to_vec(), message: text.into() },
+        }
+    }
+
+    /// Adds a doubt.
+    pub fn add(&mut self, kind: NoteKind, message: impl Into<String>) {
+        self.merge(&Self::new(kind, message));
+    }
+
+    /// Adds the doubts of another status, unless it has them already.
+    pub fn merge(&mut self, other: &Self) {
+        if !self.message.contains(&other.message) {
+            self.message.extend([if self.is_ok() { "" } else { "; " }, &other.message]);
+        }
+        for kind in &other.kinds {
+            if !self.has(*kind) {
+                self.kinds.push(*kind);
+            }
+        }
+    }
+
+    /// The same doubts, with a text that starts by naming `subject`, such as an asset.
+    pub fn of(&self, subject: &str) -> Self {
+        let message = if self.is_ok() { String::new() } else { format!("{subject}: {}", self.message) };
+        Self { kinds: self.kinds.clone(), message }
+    }
+
+    /// Whether there is no doubt.
+    pub fn is_ok(&self) -> bool {
+        self.kinds.is_empty()
+    }
+
+    /// Whether one of its doubts is of this kind.
+    pub fn has(&self, kind: NoteKind) -> bool {
+        self.kinds.contains(&kind)
+    }
+
+    /// The kinds of its doubts, each once.
+    pub fn kinds(&self) -> &[NoteKind] {
+        &self.kinds
+    }
+
+    /// Its text.
+    pub fn as_str(&self) -> &str {
+        if self.is_ok() { OK } else { &self.message }
+    }
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

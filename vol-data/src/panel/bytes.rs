@@ -1,0 +1,79 @@
+//! A panel as bytes, to hand to another process.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::notes::NoteList;
+use crate::panel::Panel;
+use crate::panel::series::{Series, Target};
+use crate::panel::tail::Tail;
+use crate::panel::unit::ReturnUnit;
+use crate::store::packed::{self, Numbers};
+use crate::time::Time;
+
+const FORMAT: &str = "vol-data panel";
+
+#[derive(Serialize, Deserialize)]
+struct StoredSeries {
+    symbol: String,
+    #[serde(with = "crate::store::encoded::times")]
+    times: Vec<Time>,
+    returns: Option<Numbers>,
+    rv: Numbers,
+    target: Target,
+    periods_per_year: f64,
+    columns: Vec<(String, Numbers)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    unit: ReturnUnit,
+    periods_per_year: f64,
+    #[serde(flatten)]
+    notes: NoteList,
+    series: Vec<StoredSeries>,
+    tail: Option<Tail>,
+}
+
+impl Panel {
+    /// Everything in it, for [`Panel::from_bytes`].
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let stored = |series: &Series| StoredSeries {
+            symbol: series.symbol.clone(),
+            times: series.times.clone(),
+            returns: series.returns.clone().map(Numbers),
+            rv: Numbers(series.rv.clone()),
+            target: series.target,
+            periods_per_year: series.periods_per_year,
+            columns: series.columns.iter().map(|(name, values)| (name.clone(), Numbers(values.clone()))).collect(),
+        };
+        let Self { unit, periods_per_year, .. } = *self;
+        let series = self.series.iter().map(stored).collect();
+        packed::seal(
+            FORMAT,
+            1,
+            &Stored { unit, periods_per_year, notes: self.notes.clone(), series, tail: self.tail().cloned() },
+        )
+    }
+
+    /// The panel that [`Panel::to_bytes`] wrote.
+    pub fn from_bytes(contents: &[u8]) -> Result<Self> {
+        let Stored { unit, periods_per_year, notes, series, tail } = packed::unseal("the panel", contents, FORMAT, 1)?;
+        let restored = |stored: StoredSeries| Series {
+            symbol: stored.symbol,
+            times: stored.times,
+            returns: stored.returns.map(|returns| returns.0),
+            rv: stored.rv.0,
+            target: stored.target,
+            periods_per_year: stored.periods_per_year,
+            columns: stored.columns.into_iter().map(|(name, values)| (name, values.0)).collect(),
+        };
+        Ok(Self {
+            series: series.into_iter().map(restored).collect(),
+            unit,
+            periods_per_year,
+            notes,
+            tail: tail.map(Into::into),
+        })
+    }
+}

@@ -1,0 +1,4 @@
+//! Descriptive statistics and distributions.
+
+pub(crate) mod shock;
+pub mod statistics;

@@ -1,0 +1,161 @@
+//! Files that users keep: written whole or not at all, versioned, and safe to open in a spreadsheet.
+
+mod delimited;
+pub(crate) mod encoded;
+pub mod packed;
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+pub(crate) use delimited::unguard;
+pub use delimited::{CsvWriter, csv_field};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+pub use crate::model::provenance::Provenance;
+
+/// Writes a file beside `path` and renames it into place, so that a failure leaves an earlier file whole.
+///
+/// The new file has the earlier one's permissions. A device or an open stream, such as `/dev/stdout`, is written to.
+pub fn write_with(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let attempt = || {
+        if let Some(mut stream) = open_stream(path)? {
+            return contents(&mut stream);
+        }
+        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder)?;
+        let earlier = path.metadata().ok().filter(|found| found.is_file()).map(|found| found.permissions());
+        let mut file =
+            tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| create(at, earlier.as_ref()))?;
+        let mut buffer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
+        contents(&mut buffer)?;
+        buffer.into_inner()?.sync_all()?;
+        file.persist(&path).map_err(|failure| failure.error)?;
+        sync_folder(folder)
+    };
+    attempt().map_err(|source| Error::unwritable(path, source))
+}
+
+/// What `path` leads to, if a rename would replace a device, or a log that the shell has open.
+fn open_stream(path: &Path) -> io::Result<Option<File>> {
+    let Ok(found) = path.metadata() else { return Ok(None) };
+    #[cfg(unix)]
+    {
+        use std::os::fd::AsFd;
+        use std::os::unix::fs::MetadataExt;
+        // Through the process's own descriptor, so that what it prints next follows and does not overwrite.
+        for stream in [io::stdout().as_fd(), io::stderr().as_fd()] {
+            let Ok(stream) = stream.try_clone_to_owned().map(File::from) else { continue };
+            if stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (found.dev(), found.ino())) {
+                return Ok(Some(stream));
+            }
+        }
+    }
+    let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
+    if !found.is_dir() && (is_descriptor || !found.is_file()) {
+        return OpenOptions::new().append(true).open(path).map(Some);
+    }
+    Ok(None)
+}
+
+/// A new file with these permissions, or else with the user's umask and not a temporary file's 0600.
+fn create(path: &Path, permissions: Option<&std::fs::Permissions>) -> io::Result<File> {
+    let Some(permissions) = permissions else { return File::create_new(path) };
+    let mut options = OpenOptions::new();
+    // Private from the start, since a reader who opens it early keeps the access.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = options.write(true).create_new(true).open(path)?;
+    ignoring_unsupported(file.set_permissions(permissions.clone()))?;
+    Ok(file)
+}
+
+/// Makes a rename in `folder` survive a power cut.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    ignoring_unsupported(File::open(folder).and_then(|folder| folder.sync_all()))
+}
+
+/// Windows and some network file systems have neither permissions nor folders that can be synced.
+fn ignoring_unsupported(outcome: io::Result<()>) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    outcome.or_else(|cause| {
+        if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) { Ok(()) } else { Err(cause) }
+    })
+}
+
+/// [`write_with`] for contents that are already in memory.
+pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
+    write_with(path, |file| file.write_all(contents))
+}
+
+/// The contents of a model, state or study file. One of over 1 GB is refused unread.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    const LIMIT: u64 = 1 << 30;
+    let mut contents = Vec::new();
+    let too_large =
+        || Error::input(path.display(), None, "larger than the limit of 1 GB; check that it is the right file");
+    if path.metadata().is_ok_and(|found| found.len() > LIMIT) {
+        return Err(too_large());
+    }
+    File::open(path)
+        .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, LIMIT + 1), &mut contents))
+        .map_err(|source| Error::unreadable(path.display(), &source))?;
+    if contents.len() as u64 > LIMIT { Err(too_large()) } else { Ok(contents) }
+}
+
+/// Refuses a file whose format version is not one that this release knows.
+pub fn check_version(file: &str, found: u64, newest: u64) -> Result<()> {
+    if found == 0 || found > newest {
+        let cause =
+            format!("it has format version {found}, and this release reads versions 1 to {newest}; upgrade to open it");
+        return Err(Error::input(file, None, cause));
+    }
+    Ok(())
+}
+
+fn unstorable(cause: serde_json::Error) -> Error {
+    Error::Numerical(format!("cannot be stored: {cause}"))
+}
+
+/// A value that no person reads, as JSON with no spaces.
+pub fn to_compact_json(value: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(value).map_err(unstorable)
+}
+
+/// A value as indented JSON.
+pub fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut json = serde_json::to_vec_pretty(value).map_err(unstorable)?;
+    json.push(b'\n');
+    Ok(json)
+}
+
+/// Reads JSON whose fields `format` and `format_version` say that this release knows it.
+pub fn from_json<T: serde::de::DeserializeOwned>(file: &str, contents: &[u8], format: &str, newest: u64) -> Result<T> {
+    borrow_json(file, contents, format, newest)
+}
+
+/// [`from_json`] for a value that points into `contents`.
+pub(crate) fn borrow_json<'a, T: Deserialize<'a>>(
+    file: &str,
+    contents: &'a [u8],
+    format: &str,
+    newest: u64,
+) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: String,
+        format_version: u64,
+    }
+    let contents = contents.strip_prefix(b"\xef\xbb\xbf").unwrap_or(contents);
+    let fault = |cause: serde_json::Error| {
+        Error::input(file, None, format!("not a whole {format} file ({cause}); save it again"))
+    };
+    let header: Header = serde_json::from_slice(contents).map_err(fault)?;
+    if header.format != format {
+        return Err(Error::input(file, None, format!("not a {format} file; check that it is the right one")));
+    }
+    check_version(file, header.format_version, newest)?;
+    serde_json::from_slice(contents).map_err(fault)
+}

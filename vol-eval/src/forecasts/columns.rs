@@ -1,0 +1,130 @@
+//! The forecasts of one asset and horizon, held by column.
+
+use std::collections::BTreeMap;
+
+use vol_data::{Forecast, NoteKind, Risk, Status, Time, View};
+
+/// One model's forecasts for one asset and horizon. NaN marks a value that there is not.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ModelForecasts {
+    pub variance: Vec<f64>,
+    pub rv: Vec<f64>,
+    pub log_rv: Vec<f64>,
+    /// For each level, the VaR and then the ES.
+    pub risk: Vec<Vec<f64>>,
+    /// The status of each row that is not `ok`.
+    pub statuses: BTreeMap<usize, Status>,
+}
+
+impl ModelForecasts {
+    pub fn blank(rows: usize, levels: usize) -> Self {
+        let mut track = Self::default();
+        track.resize(rows, levels);
+        track
+    }
+
+    pub fn resize(&mut self, rows: usize, levels: usize) {
+        self.risk.resize_with(2 * levels, Vec::new);
+        self.columns_mut().for_each(|column| column.resize(rows, f64::NAN));
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &Vec<f64>> {
+        [&self.variance, &self.rv, &self.log_rv].into_iter().chain(&self.risk)
+    }
+
+    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        [&mut self.variance, &mut self.rv, &mut self.log_rv].into_iter().chain(&mut self.risk)
+    }
+
+    pub fn has(&self, row: usize) -> bool {
+        !self.rv[row].is_nan()
+    }
+
+    pub fn set(&mut self, row: usize, forecast: &Forecast) {
+        let risk = forecast.risk.iter().flat_map(|risk| [risk.var, risk.es]);
+        let values = [forecast.variance, forecast.rv, forecast.log_rv].into_iter().chain(risk);
+        self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
+        self.add_doubts(row, &forecast.status());
+    }
+
+    pub fn add_doubts(&mut self, row: usize, doubts: &Status) {
+        if !doubts.is_ok() {
+            self.statuses.entry(row).or_default().merge(doubts);
+        }
+    }
+
+    /// `None` where the model has neither a forecast nor a failure.
+    pub fn status(&self, row: usize) -> Option<Status> {
+        self.statuses.get(&row).cloned().or(self.has(row).then(Status::default))
+    }
+
+    pub fn get(&self, row: usize, horizon: usize, levels: &[f64]) -> Option<Forecast> {
+        let mut forecast = self.has(row).then(|| Forecast::new(horizon, self.variance[row], self.rv[row]))?;
+        let risk = levels
+            .iter()
+            .zip(self.risk.chunks_exact(2))
+            .map(|(level, pair)| Risk::new(*level, pair[0][row], pair[1][row]));
+        forecast.log_rv = self.log_rv[row];
+        forecast.risk = risk.filter(|risk| !risk.var.is_nan()).collect();
+        forecast.add_doubts(&self.status(row)?);
+        Some(forecast)
+    }
+}
+
+/// The rows of one asset and horizon, with a track for each model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AssetForecasts {
+    pub symbol: String,
+    pub horizon: usize,
+    pub origins: Vec<Time>,
+    pub targets: Vec<Time>,
+    pub actual_return: Vec<f64>,
+    pub actual_rv: Vec<f64>,
+    pub tracks: Vec<ModelForecasts>,
+    /// The asset's own, unless one was declared for all.
+    pub periods_per_year: Option<f64>,
+    /// The rows at whose origin the price was stale.
+    pub stale_rows: Vec<usize>,
+}
+
+impl AssetForecasts {
+    /// The rows whose origins are those of `view` from row `first` on, with no tracks yet.
+    pub fn new(view: &View, first: usize, horizon: usize, periods_per_year: f64) -> Self {
+        let times = view.times();
+        let rows = first..view.len();
+        let sums = |values: &[f64]| {
+            rows.clone()
+                .map(|row| values.get(row + 1..=row + horizon).map_or(f64::NAN, |span| span.iter().sum()))
+                .collect()
+        };
+        let gaps = view.last(50).times().windows(2).filter_map(|pair| Some(pair[1].seconds()? - pair[0].seconds()?));
+        let last = times[times.len() - 1];
+        let step = gaps.min().filter(|_| periods_per_year > 400.0);
+        let target = |row: usize| match ((row + horizon + 1).saturating_sub(times.len()), last.seconds().zip(step)) {
+            (0, _) => times[row + horizon],
+            (ahead, Some((last, step))) => Time::from_seconds(last + ahead as i64 * step),
+            (ahead, None) => last.after(ahead, periods_per_year),
+        };
+        Self {
+            symbol: view.symbol().into(),
+            horizon,
+            origins: times[first..].to_vec(),
+            targets: rows.clone().map(target).collect(),
+            actual_return: sums(view.returns().unwrap_or_default()),
+            actual_rv: sums(view.rv()),
+            tracks: Vec::new(),
+            periods_per_year: Some(periods_per_year),
+            stale_rows: rows.filter(|row| view.rows(0..row + 1).is_stale()).map(|row| row - first).collect(),
+        }
+    }
+
+    /// Says so in the status of every forecast that was made from a stale price.
+    pub fn mark_stale_rows(&mut self) {
+        const STALE: &str = "the price is stale: it has stopped moving, so the forecast is too low if trading resumes";
+        for track in &mut self.tracks {
+            let made = self.stale_rows.iter().filter(|row| **row < track.rv.len() && track.has(**row));
+            let marks: Vec<_> = made.map(|row| (*row, Status::new(NoteKind::StalePrice, STALE))).collect();
+            track.statuses.extend(marks);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! From a specification's text to a model, whichever crate it is in.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use vol_data::store::{self, Provenance};
+use vol_data::{Error, Fitted, History, Model, ModelInfo, Note, Request, Result, Setting, Settings, Time};
+
+use super::{auto, combination};
+use crate::models::candidate::{Candidate, Chooser, Kind};
+use crate::models::rule::Rule;
+
+type Parse = Arc<dyn Fn(&str) -> Result<Box<dyn Model>> + Send + Sync>;
+type Load = Arc<dyn Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync>;
+
+/// The models that can be named: the classical ones, combinations, `auto`, and any that are added.
+#[derive(Clone)]
+pub struct Catalog {
+    families: Vec<(Arc<[ModelInfo]>, Parse)>,
+    load_weights: Option<Load>,
+    defaults: Vec<(String, String)>,
+}
+
+impl Default for Catalog {
+    fn default() -> Self {
+        Self { families: Vec::new(), load_weights: None, defaults: Vec::new() }
+            .with_models(vol_econ::models(), vol_econ::Spec::parse)
+    }
+}
+
+impl std::fmt::Debug for Catalog {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.models().iter().map(|info| info.name)).finish()
+    }
+}
+
+impl Chooser for Catalog {
+    fn choose(&self, history: &History, request: &Request) -> Result<(Kind, Note)> {
+        auto::choose(|spec| self.model(spec), history, request)
+    }
+
+    fn pretrained_until(&self, origin: Option<Time>) -> Option<Time> {
+        Candidate { origin, ..self.model("universal").ok()? }.learned_until()
+    }
+}
+
+fn own_models() -> Vec<ModelInfo> {
+    let members = Setting::new(
+        "of",
+        "",
+        "its members, as in har/gjr(dist=t;mean=zero); in a comparison, by default the other models",
+    );
+    let memory = Setting::new("memory", "250", "roughly how many past losses count");
+    vec![
+        ModelInfo::new("auto", "The pre-trained network, or classical models where it does not suit the data", &[]),
+        ModelInfo::new("mean", "The mean of several models' forecasts", &[&[members]]),
+        ModelInfo::new("median", "The median of several models' forecasts", &[&[members]]),
+        ModelInfo::new("weighted", "A mean that favours the models with the lower past losses", &[&[members, memory]]),
+    ]
+}
+
+impl Catalog {
+    /// The classical models and their combinations.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds models, and what makes one from its specification.
+    ///
+    /// For the networks: `with_models(vol_nn::models(), vol_nn::Spec::parse)`.
+    pub fn with_models<M: Model + 'static>(
+        mut self,
+        models: &[ModelInfo],
+        parse: impl Fn(&str) -> Result<M> + Send + Sync + 'static,
+    ) -> Self {
+        self.families.push((models.into(), Arc::new(move |spec| Ok(Box::new(parse(spec)?)))));
+        self
+    }
+
+    /// Sets what reads the model files that are safetensors, from a file's name and contents.
+    ///
+    /// A model saved in a format of your own enters a comparison through [`Candidate::fitted`].
+    pub fn with_loader(
+        self,
+        load: impl Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync + 'static,
+    ) -> Self {
+        Self { load_weights: Some(Arc::new(load)), ..self }
+    }
+
+    /// Gives `key` this value in every model that has such a setting and leaves it out.
+    pub fn with_default(mut self, key: &str, value: &str) -> Self {
+        self.defaults.push((key.into(), value.into()));
+        self
+    }
+
+    /// Every model, with its settings.
+    pub fn models(&self) -> Vec<ModelInfo> {
+        self.families.iter().flat_map(|(models, _)| models.iter()).cloned().chain(own_models()).collect()
+    }
+
+    /// Reads and checks a specification. Its text is its label.
+    pub fn model(&self, spec: &str) -> Result<Candidate> {
+        let settings = Settings::parse(spec, &self.models())?;
+        let is_family =
+            |(models, _): &&(Arc<[ModelInfo]>, Parse)| models.iter().any(|info| info.name == settings.name());
+        if let Some((_, parse)) = self.families.iter().find(is_family) {
+            let mut full = spec.to_string();
+            for (key, value) in &self.defaults {
+                if !settings.is_given(key) && self.has_setting(spec, key) {
+                    full = Settings::assign(&full, key, value);
+                }
+            }
+            return Ok(Candidate::of(spec, Kind::Single(parse(&full)?.into())));
+        }
+        let rule = match settings.name() {
+            "auto" => return Ok(Candidate::of(spec, Kind::Auto(Arc::new(self.clone())))),
+            "mean" => Rule::Mean,
+            "median" => Rule::Median,
+            _ => Rule::Weighted(settings.number("memory", 2..=100_000)?),
+        };
+        let members = members(settings.text("of"))
+            .ok_or_else(|| settings.invalid("write up to 50 members as in of=har/gjr(dist=t;mean=zero)"))?;
+        Ok(Candidate::of(
+            spec,
+            Kind::Combined(rule, members.iter().map(|member| self.model(member)).collect::<Result<_>>()?),
+        ))
+    }
+
+    pub(crate) fn has_setting(&self, spec: &str, key: &str) -> bool {
+        self.models()
+            .iter()
+            .any(|info| info.name == Settings::name_in(spec) && info.settings.iter().any(|setting| setting.key == key))
+    }
+
+    /// A saved model of any kind. It is used as it is, never fitted again.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Candidate> {
+        self.load_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
+    }
+
+    /// [`Catalog::load`] for a file's contents. `name` stands for it in messages.
+    pub fn load_bytes(&self, name: &str, contents: &[u8]) -> Result<Candidate> {
+        let (fitted, provenance) = self.read_model(name, contents, true)?;
+        Ok(Candidate::fitted(&provenance.spec, fitted, provenance.trained_until))
+    }
+
+    pub(crate) fn read_model(
+        &self,
+        name: &str,
+        contents: &[u8],
+        may_combine: bool,
+    ) -> Result<(Box<dyn Fitted>, Provenance)> {
+        // A safetensors file starts with a length of eight bytes, whose last is 0.
+        if contents.get(7) == Some(&0) {
+            return match &self.load_weights {
+                Some(load) => load(name, contents),
+                None => Err(Error::input(
+                    name,
+                    None,
+                    "it holds a network; use volcast with its feature `networks`, or add a loader to the catalog",
+                )),
+            };
+        }
+        if may_combine && combination::is_combination(contents) {
+            return combination::load(name, contents, |member| Ok(self.read_model(name, member, false)?.0));
+        }
+        let fit = vol_econ::Fit::from_bytes(name, contents)?;
+        let provenance = fit.provenance().clone();
+        Ok((Box::new(fit), provenance))
+    }
+}
+
+/// The specifications in `har/gjr(dist=t;mean=zero)`. Brackets do not nest.
+fn members(text: &str) -> Option<Vec<String>> {
+    let mut members = vec![String::new()];
+    let mut is_inside = false;
+    for character in text.chars() {
+        match (character, is_inside) {
+            ('(', true) | (')', false) | (':', false) => return None,
+            ('/', false) => members.push(String::new()),
+            (')', true) => is_inside = false,
+            ('(', false) => {
+                is_inside = true;
+                members.last_mut()?.push(':');
+            }
+            _ => members.last_mut()?.push(if character == ';' { ',' } else { character }),
+        }
+    }
+    members.retain(|member| !member.is_empty());
+    (!is_inside && members.len() <= 50).then_some(members)
+}

@@ -1,0 +1,7 @@
+//! Models by name: the catalog, labelled candidates, their combinations, and `auto`.
+
+mod auto;
+pub(crate) mod candidate;
+pub(crate) mod catalog;
+mod combination;
+pub(crate) mod rule;

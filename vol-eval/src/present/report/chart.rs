@@ -1,0 +1,308 @@
+//! One chart as SVG that scales to its page.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use vol_data::Time;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 0, 0),
+];
+const GREY: RGBColor = RGBColor(165, 170, 176);
+/// Plotters rounds to whole pixels, so charts are drawn this much larger than they are shown.
+const ZOOM: i32 = 3;
+const SIZE: (i32, i32) = (520 * ZOOM, 320 * ZOOM);
+const FONT: i32 = 14 * ZOOM;
+const MOST_POINTS: usize = 1_500;
+pub(super) const MOST_SERIES: usize = COLOURS.len();
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) enum Scale {
+    #[default]
+    Linear,
+    Log,
+    /// Seconds from 1970.
+    Dates,
+    /// Names at 0, 1, 2, ...
+    Names(Vec<String>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mark {
+    Line,
+    Dots,
+    Crosses,
+}
+
+struct Trace {
+    name: String,
+    mark: Mark,
+    /// `None` is grey.
+    colour: Option<usize>,
+    points: Vec<(f64, f64)>,
+}
+
+#[derive(Default)]
+pub(super) struct Chart {
+    pub title: String,
+    labels: [String; 2],
+    scales: [Scale; 2],
+    traces: Vec<Trace>,
+    reference: Option<f64>,
+}
+
+/// A time's place on an axis.
+pub(super) fn place(time: Time) -> f64 {
+    time.seconds().or(time.row_number()).unwrap_or_default() as f64
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x: (&str, Scale), y: (&str, Scale)) -> Self {
+        Self { title: title.into(), labels: [x.0.into(), y.0.into()], scales: [x.1, y.1], ..Self::default() }
+    }
+
+    /// A chart over dates, or over row numbers if that is what `first` is.
+    pub fn over_time(title: impl Into<String>, first: Time, y: (&str, Scale)) -> Self {
+        Self::new(title, if first.seconds().is_some() { ("", Scale::Dates) } else { ("ForecastRow", Scale::Linear) }, y)
+    }
+
+    pub fn add(&mut self, name: &str, mark: Mark, colour: Option<usize>, points: impl IntoIterator<Item = (f64, f64)>) {
+        let is_drawable = |value: f64, scale: &Scale| value.abs() < 1e100 && (*scale != Scale::Log || value > 0.0);
+        let mut points: Vec<_> = points
+            .into_iter()
+            .filter(|(x, y)| is_drawable(*x, &self.scales[0]) && is_drawable(*y, &self.scales[1]))
+            .collect();
+        if points.len() > MOST_POINTS {
+            // The extremes of each interval are kept, so that no spike is lost.
+            let extremes = |interval: &[(f64, f64)]| {
+                let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+                let mut ends = [interval.iter().min_by(by_height), interval.iter().max_by(by_height)]
+                    .map(|end| *end.unwrap_or(&interval[0]));
+                ends.sort_by(|a, b| a.0.total_cmp(&b.0));
+                ends
+            };
+            points = points.chunks(points.len().div_ceil(MOST_POINTS / 2)).flat_map(extremes).collect();
+        }
+        self.traces.extend((!points.is_empty()).then(|| Trace { name: name.into(), mark, colour, points }));
+    }
+
+    /// Draws a level line at `y`.
+    pub fn with_reference(self, y: f64) -> Self {
+        Self { reference: Some(y), ..self }
+    }
+
+    /// `None` if there is nothing to draw.
+    pub fn svg(&self) -> Option<String> {
+        let mut svg = String::new();
+        self.traces.first()?;
+        self.draw(&mut svg).ok()?;
+        let body = svg.split_once('>')?.1;
+        let label = html_escape::encode_double_quoted_attribute(&self.title);
+        Some(format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="{label}">{body}"#,
+            SIZE.0, SIZE.1
+        ))
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+        let area = SVGBackend::with_string(svg, (SIZE.0 as u32, SIZE.1 as u32)).into_drawing_area();
+        area.fill(&WHITE)?;
+        let font = |size: i32| ("sans-serif", f64::from(size) * 1.24).into_font().color(&RGBColor(40, 44, 52));
+        let beside = |size: i32| font(size).pos(Pos::new(HPos::Left, VPos::Center));
+        area.draw(&Text::new(shortened(&self.title, 62), (4 * ZOOM, 12 * ZOOM), beside(FONT + ZOOM)))?;
+        let mut x = 4 * ZOOM;
+        let mut y = 34 * ZOOM;
+        for trace in self.traces.iter().filter(|trace| !trace.name.is_empty()) {
+            let name = shortened(&trace.name, 40);
+            let width = (34 + 7 * name.chars().count() as i32) * ZOOM;
+            if x + width > SIZE.0 {
+                (x, y) = (4 * ZOOM, y + 18 * ZOOM);
+            }
+            match trace.mark {
+                Mark::Line => area.draw(&PathElement::new(
+                    [(x, y), (x + 16 * ZOOM, y)],
+                    trace.colour().stroke_width(3 * ZOOM as u32),
+                ))?,
+                Mark::Dots => area.draw(&Circle::new((x + 8 * ZOOM, y), 4 * ZOOM, trace.colour().filled()))?,
+                Mark::Crosses => {
+                    area.draw(&Cross::new((x + 8 * ZOOM, y), 4 * ZOOM, trace.colour().stroke_width(2 * ZOOM as u32)))?
+                }
+            }
+            area.draw(&Text::new(name, (x + 21 * ZOOM, y), beside(FONT - ZOOM)))?;
+            x += width;
+        }
+
+        let points = || self.traces.iter().flat_map(|trace| &trace.points);
+        let across = Axis::new(&self.scales[0], points().map(|point| point.0));
+        let up = Axis::new(&self.scales[1], points().map(|point| point.1).chain(self.reference));
+        let widest = up.ticks.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0) as i32;
+        let mut plot = ChartBuilder::on(&area)
+            .margin_top(y + 16 * ZOOM)
+            .margin_right(28 * ZOOM)
+            .x_label_area_size(if self.labels[0].is_empty() { 26 } else { 44 } * ZOOM)
+            .y_label_area_size((if self.labels[1].is_empty() { 14 } else { 32 } + 8 * widest) * ZOOM)
+            .build_cartesian_2d(across.clone(), up.clone())?;
+        plot.configure_mesh()
+            .x_label_formatter(&|at| across.label(*at))
+            .y_label_formatter(&|at| up.label(*at))
+            .x_desc(&self.labels[0])
+            .y_desc(&self.labels[1])
+            .label_style(font(FONT - ZOOM))
+            .axis_desc_style(font(FONT - ZOOM))
+            .set_all_tick_mark_size(3 * ZOOM)
+            .axis_style(GREY.stroke_width(ZOOM as u32))
+            .light_line_style(TRANSPARENT)
+            .bold_line_style(RGBColor(232, 234, 237).stroke_width(ZOOM as u32))
+            .draw()?;
+        if let Some(y) = self.reference {
+            plot.draw_series(LineSeries::new(
+                [(across.ends.0, y), (across.ends.1, y)],
+                RGBColor(90, 90, 90).stroke_width(ZOOM as u32),
+            ))?;
+        }
+        for trace in &self.traces {
+            let points = trace.points.iter().copied();
+            let colour = trace.colour();
+            let width = if trace.colour.is_none() {
+                ZOOM
+            } else if trace.points.len() > 300 {
+                ZOOM + 1
+            } else {
+                2 * ZOOM
+            } as u32;
+            let radius = if trace.points.len() > 300 { 2 * ZOOM - 1 } else { 3 * ZOOM };
+            match trace.mark {
+                Mark::Line if trace.points.len() > 1 => {
+                    plot.draw_series(LineSeries::new(points, colour.stroke_width(width)))?
+                }
+                Mark::Crosses => {
+                    plot.draw_series(points.map(|point| Cross::new(point, 3 * ZOOM, colour.stroke_width(width))))?
+                }
+                _ => plot.draw_series(points.map(|point| Circle::new(point, radius, colour.mix(0.75).filled())))?,
+            };
+        }
+        Ok(area.present()?)
+    }
+}
+
+impl Trace {
+    fn colour(&self) -> RGBColor {
+        self.colour.map_or(GREY, |colour| COLOURS[colour % COLOURS.len()])
+    }
+}
+
+pub(super) fn shortened(text: &str, length: usize) -> String {
+    let kept: String = text.chars().filter(|character| !character.is_control()).take(length).collect();
+    if text.chars().count() > length { kept + "…" } else { kept }
+}
+
+#[derive(Clone)]
+struct Axis {
+    is_log: bool,
+    ends: (f64, f64),
+    ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    fn new(scale: &Scale, values: impl Iterator<Item = f64>) -> Self {
+        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let margin = if high - low > 1e-9 * high.abs() { 0.03 * (high - low) } else { 0.1 * high.abs() + 1e-9 };
+        let (ends, mut ticks) = match scale {
+            Scale::Log if high > 3.0 * low => ((low / 1.1, high * 1.1), log_ticks(low, high)),
+            Scale::Dates => ((low - 1.0, high + 1.0), date_ticks(low, high)),
+            Scale::Names(names) => {
+                let step = names.len().div_ceil(12);
+                (
+                    (-0.5, names.len() as f64 - 0.5),
+                    names.iter().enumerate().step_by(step).map(|(at, name)| (at as f64, shortened(name, 22))).collect(),
+                )
+            }
+            _ => ((low - margin, high + margin), round_ticks(low - margin, high + margin)),
+        };
+        ticks.retain(|(at, _)| (ends.0..=ends.1).contains(at));
+        Self { is_log: *scale == Scale::Log && high > 3.0 * low, ends, ticks }
+    }
+
+    fn label(&self, at: f64) -> String {
+        self.ticks.iter().find(|(other, _)| *other == at).map(|(_, label)| label.clone()).unwrap_or_default()
+    }
+}
+
+fn tick(value: f64) -> (f64, String) {
+    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+    (
+        value,
+        if rounded != 0.0 && !(1e-4..1e7).contains(&rounded.abs()) {
+            format!("{rounded:e}")
+        } else {
+            (rounded + 0.0).to_string()
+        },
+    )
+}
+
+fn round_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
+    let unit = 10_f64.powf(((high - low) / 7.0).log10().floor());
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|size| size * unit)
+        .find(|step| (high - low) / step <= 7.0)
+        .unwrap_or(10.0 * unit);
+    (0..9).map(|count| tick(((low / step).ceil() + f64::from(count)) * step)).collect()
+}
+
+fn log_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
+    let decades = low.log10().floor() as i32..=high.log10().ceil() as i32;
+    let sizes: &[f64] = if high > 1e3 * low { &[1.0] } else { &[1.0, 2.0, 5.0] };
+    let step = decades.clone().count().div_ceil(8);
+    decades.step_by(step).flat_map(|power| sizes.iter().map(move |size| tick(size * 10_f64.powi(power)))).collect()
+}
+
+/// Ticks on the first days of years or months, or for a short span on any days.
+fn date_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
+    const DAY: f64 = 86_400.0;
+    let text = |at: f64| Time::from_seconds(at as i64).to_string();
+    let days = (high - low) / DAY;
+    if days < 70.0 {
+        return (0..5)
+            .map(|count| ((low / DAY).ceil() + f64::from(count) * (days / 4.0).ceil().max(1.0)) * DAY)
+            .map(|at| (at, text(at)))
+            .collect();
+    }
+    let step = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600]
+        .into_iter()
+        .find(|step| days / 30.4 <= 6.5 * *step as f64)
+        .unwrap_or(12_000);
+    let year = |at: f64| text(at)[..4].parse::<usize>().unwrap_or(1970);
+    let first_of = |month: usize| {
+        let name = format!("{:04}-{:02}", month / 12, month % 12 + 1);
+        Some((place(name.parse().ok()?), if step < 12 { name } else { name[..4].into() }))
+    };
+    (year(low) * 12..=year(high) * 12 + 12).filter(|month| month % step == 0).filter_map(first_of).collect()
+}
+
+impl Ranged for Axis {
+    type FormatOption = DefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
+        let [value, low, high] =
+            [*value, self.ends.0, self.ends.1].map(|value| if self.is_log { value.ln() } else { value });
+        start + ((value - low) / (high - low) * f64::from(end - start)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        self.ticks.iter().map(|(at, _)| *at).filter(|_| !hint.weight().allow_light_points()).collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.ends.0..self.ends.1
+    }
+}

@@ -1,0 +1,108 @@
+//! The job `covariance`.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Result, store};
+
+use crate::frame::Frame;
+use crate::jobs::{CovarianceJob, Covariances};
+use crate::options::conflicts::{exclude, require};
+use crate::options::context::{Completed, Context, Run};
+use crate::options::data::DataOptions;
+use crate::options::model::ModelChoice;
+use crate::options::request::with_horizons;
+use crate::options::walk::BacktestOptions;
+use crate::outputs::check_outputs;
+
+/// The covariances and correlations of the assets.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CovarianceOptions {
+    /// The model, as name or name:key=value,... (default: auto)
+    #[serde(skip)]
+    #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
+    pub model: Option<ModelChoice>,
+    /// A saved model of covariances
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
+    pub load: Option<PathBuf>,
+    /// Save the fitted model
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
+    pub save: Option<PathBuf>,
+    /// Keep a running state here: make it if there is none, and else advance it by the new rows
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
+    pub state: Option<PathBuf>,
+    /// How many periods each forecast covers (default: 1)
+    #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "H,..."))]
+    pub horizon: Vec<usize>,
+    /// In a test period, only every K-th origin
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
+    pub every: Option<usize>,
+    /// Give the last covariance matrix as a square
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub matrix: bool,
+    /// The test period, if there is one.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub test: BacktestOptions,
+    /// The data.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub data: DataOptions,
+}
+
+impl CovarianceOptions {
+    /// Hands `each` the rows of one origin after another, since all of them may not fit in memory.
+    ///
+    /// Its result is the forecasts from the last origin.
+    pub fn run(&self, context: &Context, each: &mut dyn FnMut(Frame) -> Result<()>) -> Result<Completed<Covariances>> {
+        let job = self.job(context)?;
+        let test = self.test.comparison()?;
+        check_outputs(&self.data.paths_with(&self.load), self.save.iter().chain(&self.state))?;
+
+        let mut run = Run::new(context);
+        let mut show = |covariances: &Covariances| if self.matrix { Ok(()) } else { each(covariances.frame()) };
+        let last = if let Some(test) = test {
+            let mut last = None;
+            let panel = self.data.read(&mut run)?;
+            let mut keep = |covariances| show(last.insert(covariances));
+            run.note(&job.walk_with_notes(&panel, test, self.every.unwrap_or(1), &mut keep)?);
+            last.ok_or_else(|| Error::invalid("test_from", "the test period has no origin"))?
+        } else {
+            let latest = self.latest(&job, &mut run)?;
+            run.note(&latest.typed_notes);
+            show(&latest)?;
+            latest
+        };
+        if self.matrix {
+            each(last.square()?)?;
+        }
+        Ok(run.complete(last))
+    }
+
+    fn job(&self, context: &Context) -> Result<CovarianceJob> {
+        let save = ("save", self.save.is_some());
+        exclude(("load", self.load.is_some()), &[("model", self.model.is_some())])?;
+        exclude(("state", self.state.is_some()), &[self.test.is_given(), save])?;
+        exclude(save, &[self.test.is_given()])?;
+        require(self.test.is_given(), &[("every", self.every.is_some())])?;
+        let job = match &self.load {
+            Some(path) => CovarianceJob::load(&context.catalog, path)?,
+            None => CovarianceJob::of(ModelChoice::covariance_or_default(self.model.as_ref(), &context.catalog)?),
+        };
+        Ok(job.with_request(with_horizons(&self.horizon, context)?))
+    }
+
+    fn latest(&self, job: &CovarianceJob, run: &mut Run) -> Result<Covariances> {
+        if let Some(path) = &self.state {
+            return job.run_with_state(&run.context.catalog, &self.data.data(run.context)?, path);
+        }
+        let (fitted, covariances) = job.fit(&*self.data.read(run)?)?;
+        if let Some(path) = &self.save {
+            store::write(path, &fitted.to_bytes()?)?;
+        }
+        Ok(covariances)
+    }
+}

@@ -1,0 +1,103 @@
+//! The job `risk`.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Input, Reader, Result};
+use vol_eval::Report;
+use vol_eval::book::{Book, BookResults, Method};
+
+use crate::jobs::RiskJob;
+use crate::options::conflicts::exclude;
+use crate::options::context::{Completed, Context, Run};
+use crate::options::data::DataOptions;
+use crate::options::model::ModelChoice;
+use crate::options::request::RequestOptions;
+use crate::options::walk::BacktestOptions;
+use crate::outputs::check_outputs;
+
+/// A book's volatility, VaR and ES in money, with each position's risk contribution.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RiskOptions {
+    /// A table of symbol and position (money; negative is short) or weight, which may have date and group
+    #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK", required = true))]
+    pub positions: Option<Input>,
+    /// The model of the covariances, as name or name:key=value,... (default: auto)
+    #[serde(skip)]
+    #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
+    pub model: Option<ModelChoice>,
+    /// filtered (filtered historical simulation, the default), t (Student's t) or historical (historical simulation)
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub method: Option<Method>,
+    /// Stressed VaR and ES: historical simulation on the book's worst twelve months
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub stressed: bool,
+    /// The past dates that scenarios come from (default: 2500; historical: 500; stressed: all)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
+    pub window: Option<usize>,
+    /// Keep a running state here: make it if there is none, and else advance it by the new rows
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
+    pub state: Option<PathBuf>,
+    /// A folder for risk.csv, groups.csv, summary.json and report.html
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DIR"))]
+    pub out: Option<PathBuf>,
+    /// Save the report's charts in this folder as SVG
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DIR"))]
+    pub svg: Option<PathBuf>,
+    /// What is to be forecast.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub request: RequestOptions,
+    /// The period of the backtest, if there is one.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub test: BacktestOptions,
+    /// The data.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub data: DataOptions,
+}
+
+impl RiskOptions {
+    /// Measures the risk or backtests it, and writes the files.
+    pub fn run(&self, context: &Context) -> Result<Completed<BookResults>> {
+        let method = self.method()?;
+        let test = self.test.comparison()?;
+        let positions = self.positions.as_ref().ok_or_else(|| Error::invalid("positions", "give a book"))?;
+        let reader = Reader::with_options(self.data.reading.table.format.clone())?;
+        let book = Book::of_table(&positions.name(), reader.table_of(positions)?)?;
+        let data = self.data.data(context)?.with_needed_symbols(&book.symbols());
+        let job = RiskJob::of(book, ModelChoice::covariance_or_default(self.model.as_ref(), &context.catalog)?)
+            .with_method(method, self.window)?
+            .with_request(self.request.request(context)?);
+        let outputs = self.out.as_ref().map(RiskJob::paths);
+        let inputs = self.data.paths_with(&positions.path().map(PathBuf::from));
+        check_outputs(&inputs, outputs.iter().flatten().chain(&self.state))?;
+
+        let mut run = Run::new(context);
+        let results = match (&self.state, test) {
+            (Some(path), _) => job.run_with_state(&context.catalog, &data, path)?,
+            (None, Some(test)) => job.backtest(&run.adopt(data.read()?.into()), test, context.progress)?,
+            (None, None) => job.run(&run.adopt(data.read()?.into()))?,
+        };
+        run.note(&results.typed_notes);
+        if let Some(folder) = &self.out {
+            RiskJob::save(&results, folder)?;
+            run.inform(format!("wrote risk.csv, groups.csv, summary.json and report.html to {}", folder.display()));
+        }
+        let page = outputs.map(|[.., page]| page);
+        let data_lines = run.data_lines();
+        run.report(page.as_deref(), self.svg.as_deref(), || Report::of_book(&results).with_lines("Data", &data_lines))?;
+        Ok(run.complete(results))
+    }
+
+    fn method(&self) -> Result<Method> {
+        let names_a_model = self.model.as_ref().is_some_and(|model| !model.is_auto());
+        exclude(("stressed", self.stressed), &[("method", self.method.is_some()), ("model", names_a_model)])?;
+        exclude(("state", self.state.is_some()), &[self.test.is_given()])?;
+        Ok(if self.stressed { Method::Stressed } else { self.method.unwrap_or_default() })
+    }
+}
