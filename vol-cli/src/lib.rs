@@ -23,6 +23,7 @@ fn run(cli: Cli, arguments: &[OsString]) -> Result<(), Failure> {
     let on_note = |note: &Note| messages.note(note);
     let signature = [as_typed(arguments), format!("Version: vol-cli {}", env!("CARGO_PKG_VERSION"))];
     let finish_report = |report: Report| report.with_lines("Command", &signature).with_wording(with_flags);
+    let is_strict = cli.common.strict;
     let mut context = Context::new(cli.common)?;
     context.progress = &progress;
     context.on_note = &on_note;
@@ -30,7 +31,8 @@ fn run(cli: Cli, arguments: &[OsString]) -> Result<(), Failure> {
 
     let mut out = Output::new(cli.format, &messages);
     commands::run(cli.command, context, &mut out)?;
-    out.finish()
+    out.finish()?;
+    if is_strict && out.is_doubted { Err(Failure::Doubted) } else { Ok(()) }
 }
 
 /// The command, as it could be typed again.

@@ -11,6 +11,8 @@ const TICK: Duration = Duration::from_millis(200);
 pub enum Failure {
     Toolkit(vol_data::Error),
     Io(io::Error),
+    /// The results are written, but `--strict` does not accept them.
+    Doubted,
 }
 
 impl From<vol_data::Error> for Failure {
@@ -30,6 +32,9 @@ impl Failure {
         let (message, status) = match self {
             Self::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return 0,
             Self::Io(cause) => (format!("cannot write the results: {cause}"), 1),
+            Self::Doubted => {
+                ("a result is in doubt, and the setting `strict` is given; see the warnings and each status".into(), 4)
+            }
             Self::Toolkit(cause) => (cause.to_string(), if cause.is_bad_input() { 2 } else { 1 }),
         };
         tell("error: ", &message);

@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 use comfy_table::{CellAlignment, Table, TableComponent, presets};
 use serde_json::Value;
+use volcast::options::Completed;
 use volcast::vol_eval::{TextTable, figure};
 use volcast::{Frame, Panel, vol_data};
 
@@ -21,6 +22,8 @@ pub enum Format {
 
 pub struct Output<'a> {
     pub format: Format,
+    /// Whether the result that it prints is in doubt.
+    pub is_doubted: bool,
     is_format_given: bool,
     messages: &'a Messages,
     stdout: BufWriter<Stdout>,
@@ -29,7 +32,20 @@ pub struct Output<'a> {
 impl<'a> Output<'a> {
     pub fn new(format: Option<Format>, messages: &'a Messages) -> Self {
         let stdout = BufWriter::new(io::stdout());
-        Self { format: format.unwrap_or(Format::Table), is_format_given: format.is_some(), messages, stdout }
+        Self {
+            format: format.unwrap_or(Format::Table),
+            is_doubted: false,
+            is_format_given: format.is_some(),
+            messages,
+            stdout,
+        }
+    }
+
+    /// Takes a job's result, to print it.
+    pub fn take<T>(&mut self, done: volcast::Result<Completed<T>>) -> Result<Completed<T>, Failure> {
+        let done = done?;
+        self.is_doubted |= done.is_doubted;
+        Ok(done)
     }
 
     /// Standard output, once the progress bar has left the terminal.

@@ -19,6 +19,7 @@ pub use keywords::from_keywords;
 pub use measures::{options, range, realized};
 pub use model::covariance::{Covariance, CovarianceFitted, CovarianceModel, CovarianceState};
 pub use model::forecast::Forecast;
+pub use model::plausibility::Plausibility;
 pub use model::request::Request;
 pub use model::risk::Risk;
 pub use model::settings::{ModelInfo, Setting, Settings};

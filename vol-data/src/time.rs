@@ -62,6 +62,16 @@ impl Time {
         }
     }
 
+    /// Whether it has a time of day other than midnight.
+    pub fn has_clock(self) -> bool {
+        self.seconds().is_some_and(|seconds| seconds % DAY != 0)
+    }
+
+    /// Its text. `with_clock` writes midnight as a time too, so that a column of times has one format.
+    pub fn to_text(self, with_clock: bool) -> String {
+        self.civil().filter(|_| with_clock).map_or_else(|| self.to_string(), |civil| civil.to_string())
+    }
+
     /// The latest time that is earlier than this one.
     pub fn just_before(self) -> Self {
         Self(self.0 - 1)

@@ -7,7 +7,7 @@ use pyo3::types::PyDict;
 use volcast::options::{Context, DataOptions, FitOptions, RequestOptions};
 use volcast::vol_data::{Fitted, store};
 use volcast::vol_eval::TextTable;
-use volcast::{FitJob, Frame, LiveModel, Panel, Progress, Result};
+use volcast::{FitJob, Frame, LiveModel, Panel, Progress, Result, format_warning};
 
 use crate::call::{Call, ModelFile, at_most_one};
 use crate::errors::raise;
@@ -36,13 +36,14 @@ impl Fit {
         Ok((Self(held.into()), output.to_python(call.py())?))
     }
 
-    /// Runs `describe`, `forecast`, `update`, `save` or `contents`.
+    /// Runs `describe`, `in_sample`, `forecast`, `update`, `save` or `contents`.
     fn run<'py>(&self, method: String, call: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
         let held = self.0.clone();
         let work = move |call: &Call, progress: Progress| {
             let context = call.context(progress)?;
             match &*method {
                 "describe" => held.describe(),
+                "in_sample" => Ok(Output::default().with_notes(held.job.in_sample_warning(&held.panel).as_slice())),
                 "forecast" => held.forecast(call, &context),
                 "update" => held.update(call, &context),
                 "save" => held.save(call),
@@ -124,14 +125,14 @@ impl Held {
         let mut options: DataOptions = call.options()?;
         call.add_tables(&mut options)?;
         let data = options.data(context)?;
-        self.with_live(|live| {
-            Ok(Output::default()
-                .with_notes(&live.update(&data)?.iter().map(|line| volcast::Note::from_line(line)).collect::<Vec<_>>()))
-        })
+        self.with_live(|live| Ok(Output::default().with_notes(&live.update_with_notes(&data)?)))
     }
 
     fn save(&self, call: &Call) -> Result<Output> {
-        store::write(&call.options::<ModelFile>()?.path, &self.fitted.to_bytes()?).map(|()| Output::default())
+        let path = call.options::<ModelFile>()?.path;
+        let contents = self.fitted.to_bytes()?;
+        store::write(&path, &contents)?;
+        Ok(Output::default().with_notes(format_warning(&path, &contents).as_slice()))
     }
 
     fn pickle(&self) -> Result<Pickled> {

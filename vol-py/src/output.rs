@@ -25,12 +25,17 @@ pub struct Output {
     details: String,
     html: String,
     contents: Vec<u8>,
+    is_doubted: bool,
 }
 
 impl Output {
     /// A job's notes and report, with its main table.
     pub fn of<T>(done: &Completed<T>, rows: Frame) -> Self {
-        Self::of_frame(rows).with_notes(&done.notes).with_report(done.report.as_ref())
+        Self::of_frame(rows).with_notes(&done.notes).with_report(done.report.as_ref()).doubted(done.is_doubted)
+    }
+
+    pub fn doubted(self, is_doubted: bool) -> Self {
+        Self { is_doubted, ..self }
     }
 
     pub fn of_frame(frame: Frame) -> Self {
@@ -48,6 +53,7 @@ impl Output {
     }
 
     pub fn with_notes(mut self, notes: &[Note]) -> Self {
+        self.is_doubted |= notes.iter().any(Note::is_warning);
         self.notes.extend(notes.iter().map(|note| note.reworded(with_keywords)));
         self
     }
@@ -84,6 +90,7 @@ impl Output {
         output.set_item("details", &self.details)?;
         output.set_item("html", &self.html)?;
         output.set_item("contents", PyBytes::new(py, &self.contents))?;
+        output.set_item("is_doubted", self.is_doubted)?;
         Ok(output)
     }
 }

@@ -17,7 +17,7 @@ pub use jobs::{
     CompareCovariancesJob, CompareJob, Compared, ComparedCovariances, CovarianceJob, Covariances, Estimated,
     EvaluateJob, FitJob, ForecastJob, RiskJob, SimulateJob, TuneJob, VolatilityIndex, vix,
 };
-pub use outputs::check_outputs;
+pub use outputs::{check_outputs, format_warning};
 pub use state::LiveModel;
 pub use threads::set_threads;
 pub use vol_data::{Error, ErrorKind, Note, NoteKind, Panel, Reader, Request, Result, Series, Severity, Status, Time};

@@ -1,8 +1,8 @@
-//! The check that no output replaces an input.
+//! Checks of the files that a job writes.
 
 use std::path::{Path, PathBuf};
 
-use vol_data::{Error, Result};
+use vol_data::{Error, Note, NoteKind, Result};
 
 /// Fails before any work if an output is one of the inputs or another output, or its folder cannot be made.
 pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoIterator<Item = P>) -> Result<()> {
@@ -24,4 +24,28 @@ pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoItera
         earlier.push(output.to_owned());
     }
     Ok(())
+}
+
+/// A warning if a model's file has the extension of a format that its `contents` are not in.
+pub fn format_warning(path: &Path, contents: &[u8]) -> Option<Note> {
+    const FORMATS: [&str; 14] = [
+        "json",
+        "safetensors",
+        "onnx",
+        "pt",
+        "pth",
+        "h5",
+        "keras",
+        "pb",
+        "pkl",
+        "pickle",
+        "joblib",
+        "npz",
+        "rds",
+        "csv",
+    ];
+    let own = if contents.starts_with(b"{") && contents.get(7) != Some(&0) { "json" } else { "safetensors" };
+    let extension = path.extension()?.to_str()?.to_lowercase();
+    let text = format!("{} holds this toolkit's own {own} format, and not {extension}; name it .{own}", path.display());
+    (extension != own && FORMATS.contains(&extension.as_str())).then(|| Note::new(NoteKind::Other, text))
 }

@@ -18,7 +18,7 @@ pub fn covariance(options: &CovarianceOptions, context: &Context, out: &mut Outp
         return stream_covariances(options, context, out);
     }
     let mut all = Frame::default();
-    let last = options.run(context, &mut |frame| all.append(frame))?.result;
+    let last = out.take(options.run(context, &mut |frame| all.append(frame)))?.result;
     let source = if has_many_origins { String::new() } else { format!(" from {}, by {}", last.origin, last.model) };
     out.frame(&format!("Covariances of log returns{source}"), &all)
 }
@@ -33,12 +33,12 @@ fn stream_covariances(options: &CovarianceOptions, context: &Context, out: &mut 
     });
     match failed_write {
         Some(cause) => Err(cause.into()),
-        None => Ok(outcome.map(drop)?),
+        None => out.take(outcome).map(drop),
     }
 }
 
 pub fn risk(options: &RiskOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let results = options.run(context)?.result;
+    let results = out.take(options.run(context))?.result;
     if out.format != Format::Table {
         return out.frame("", &Frame::of_book(&results));
     }

@@ -13,7 +13,7 @@ pub fn inspect(options: &InspectOptions, mut context: Context, out: &mut Output)
     if out.format != Format::Csv {
         context.on_note = &|_| {};
     }
-    let (panel, statistics) = options.run(&context)?.result;
+    let (panel, statistics) = out.take(options.run(&context))?.result;
     let history = panel.history();
     match out.format {
         Format::Json => out.json(&json!({
@@ -33,14 +33,14 @@ pub fn inspect(options: &InspectOptions, mut context: Context, out: &mut Output)
 }
 
 pub fn convert(options: &DataOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let panel = options.run(context)?.result;
+    let panel = out.take(options.run(context))?.result;
     (context.on_note)(&Note::new(NoteKind::Info, panel.history().describe()));
     out.prefer_csv();
     out.frame("Series", &Frame::of_series(panel.history().views()))
 }
 
 pub fn realized(options: &RealizedOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let frame = options.run(context)?.result;
+    let frame = out.take(options.run(context))?.result;
     out.prefer_csv();
     out.frame(if options.covariance { "Realized covariances" } else { "Realized measures" }, &frame)
 }
@@ -51,7 +51,7 @@ pub fn implied(options: &ImpliedOptions, out: &mut Output) -> Result<(), Failure
 }
 
 pub fn vix(options: &VixOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let found = options.run(context)?.result;
+    let found = out.take(options.run(context))?.result;
     out.frame("Expiries", &Frame::of_expiries(&found.expiries, found.index))?;
     if out.format == Format::Table {
         out.line(&format!("\nThe {}-day index is {:.6}.", options.term(), found.index))?;

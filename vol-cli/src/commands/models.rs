@@ -11,7 +11,7 @@ use crate::output::{Format, Output};
 const SETTINGS_IN_A_LINE: usize = 6;
 
 pub fn forecast(options: &ForecastOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let done = options.run(context)?;
+    let done = out.take(options.run(context))?;
     let forecasts = &done.result;
     let rows: Vec<ForecastRow> = forecasts.rows().collect();
     match out.format {
@@ -25,7 +25,7 @@ pub fn forecast(options: &ForecastOptions, context: &Context, out: &mut Output) 
 }
 
 pub fn fit(options: &FitOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let done = options.run(context)?;
+    let done = out.take(options.run(context))?;
     let estimated = &done.result;
     match out.format {
         Format::Json => out.json(&estimated.to_json()),
@@ -43,7 +43,7 @@ pub fn fit(options: &FitOptions, context: &Context, out: &mut Output) -> Result<
 }
 
 pub fn simulate(options: &SimulateOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let paths = options.run(context)?.result;
+    let paths = out.take(options.run(context))?.result;
     let views: Vec<View> = paths.iter().map(Series::view).collect();
     out.prefer_csv();
     out.frame("Series", &Frame::of_series(&views))

@@ -13,7 +13,7 @@ use crate::output::{Format, Output};
 const NEXT_ROWS: usize = 16;
 
 pub fn compare(command: &Scored<CompareOptions>, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let done = command.options.run(context)?;
+    let done = out.take(command.options.run(context))?;
     if out.format == Format::Table {
         out.describe(done.panel.as_deref())?;
     }
@@ -24,11 +24,11 @@ pub fn compare(command: &Scored<CompareOptions>, context: &Context, out: &mut Ou
 }
 
 pub fn evaluate(command: &Scored<EvaluateOptions>, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    print_evaluation(&command.options.run(context)?.result.evaluation, command.details, out)
+    print_evaluation(&out.take(command.options.run(context))?.result.evaluation, command.details, out)
 }
 
 pub fn tune(options: &TuneOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let tuning = options.run(context)?.result;
+    let tuning = out.take(options.run(context))?.result;
     match out.format {
         Format::Json => out.json(&tuning),
         Format::Csv => out.frame("", &Frame::of_trials(&tuning)),
@@ -44,7 +44,7 @@ pub fn tune(options: &TuneOptions, context: &Context, out: &mut Output) -> Resul
 }
 
 pub fn study(command: &Scored<StudyOptions>, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    let parts = command.options.run(context)?.result.parts;
+    let parts = out.take(command.options.run(context))?.result.parts;
     let evaluations: Vec<(&str, &Evaluation)> = parts.iter().map(|(name, part, _)| (&**name, part)).collect();
     match out.format {
         Format::Json => out.json(&evaluations.iter().map(|(name, part)| (*name, json!(part))).collect::<Value>()),

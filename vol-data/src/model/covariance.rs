@@ -4,6 +4,8 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::error::{Error, Result};
 use crate::model::cannot_be_saved;
+use crate::model::forecast::Forecast;
+use crate::model::plausibility::Plausibility;
 use crate::model::request::Request;
 use crate::model::summary::Parameter;
 use crate::notes::{NoteKind, Status};
@@ -74,6 +76,8 @@ pub struct Covariance {
     /// Why it may be doubted. It becomes the `status`.
     pub caution: Option<String>,
     caution_kinds: Vec<NoteKind>,
+    /// If pre-trained weights made it, the last date that they were trained on, which names them.
+    pub pretrained_until: Option<Time>,
 }
 
 impl Covariance {
@@ -88,7 +92,15 @@ impl Covariance {
         if !(matrix.iter().all(|value| value.is_finite()) && matrix.diag().iter().all(|variance| *variance > 0.0)) {
             return Err(Error::Numerical("the covariances are not finite; check the data for outliers".into()));
         }
-        Ok(Self { horizon, assets, rv: matrix.diag().to_vec(), matrix, caution: None, caution_kinds: Vec::new() })
+        Ok(Self {
+            horizon,
+            assets,
+            rv: matrix.diag().to_vec(),
+            matrix,
+            caution: None,
+            caution_kinds: Vec::new(),
+            pretrained_until: None,
+        })
     }
 
     /// Its `caution`, with the kinds of its doubts.
@@ -104,6 +116,16 @@ impl Covariance {
             self.caution = Some(status.to_string());
             self.caution_kinds = status.kinds().to_vec();
         }
+    }
+
+    /// For each of its assets, what [`Plausibility`] says of its variance. `history` ends at the origin.
+    pub fn asset_statuses(&self, history: &History) -> Vec<Status> {
+        let of_asset = |(row, asset): (usize, &usize)| {
+            let Some(view) = history.views().get(*asset) else { return Status::default() };
+            let forecast = Forecast::new(self.horizon, self.matrix[(row, row)], self.rv[row]);
+            Plausibility::at_end(history, view).status(&forecast).of(view.symbol())
+        };
+        self.assets.iter().enumerate().map(of_asset).collect()
     }
 
     /// The correlations.
@@ -129,6 +151,7 @@ impl Covariance {
             rv: rows.iter().map(|row| self.rv[*row]).collect(),
             caution: self.caution.clone(),
             caution_kinds: self.caution_kinds.clone(),
+            pretrained_until: self.pretrained_until,
         })
     }
 }

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::risk::Risk;
 use crate::notes::{NoteKind, Status};
 use crate::stats::shock::Shock;
+use crate::time::Time;
 
 /// A forecast for the `horizon` periods after an origin. Its values are sums over those periods.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,12 +26,24 @@ pub struct Forecast {
     pub caution: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     caution_kinds: Vec<NoteKind>,
+    /// If pre-trained weights made it, the last date that they were trained on, which names them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pretrained_until: Option<Time>,
 }
 
 impl Forecast {
     /// A forecast with no risk figures, and with `ln(rv)` for `log_rv`.
     pub fn new(horizon: usize, variance: f64, rv: f64) -> Self {
-        Self { horizon, variance, rv, log_rv: rv.ln(), risk: Vec::new(), caution: None, caution_kinds: Vec::new() }
+        Self {
+            horizon,
+            variance,
+            rv,
+            log_rv: rv.ln(),
+            risk: Vec::new(),
+            caution: None,
+            caution_kinds: Vec::new(),
+            pretrained_until: None,
+        }
     }
 
     /// Sets VaR and ES for a return of this `mean`, the forecast's variance and the shape of `shock`.

@@ -2,6 +2,7 @@
 
 pub(crate) mod covariance;
 pub(crate) mod forecast;
+pub(crate) mod plausibility;
 pub(crate) mod provenance;
 pub(crate) mod request;
 pub(crate) mod risk;

@@ -86,3 +86,10 @@ impl std::fmt::Display for NoteKind {
         self.serialize(f)
     }
 }
+
+impl From<&str> for NoteKind {
+    /// A name that this release does not know is [`NoteKind::Other`].
+    fn from(name: &str) -> Self {
+        serde_json::from_value(name.into()).unwrap_or(Self::Other)
+    }
+}

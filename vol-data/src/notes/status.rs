@@ -79,6 +79,11 @@ impl Status {
         &self.kinds
     }
 
+    /// The same as the text of a `status_kinds` column: their names, with spaces between.
+    pub fn kinds_text(&self) -> String {
+        self.kinds.iter().map(NoteKind::to_string).collect::<Vec<_>>().join(" ")
+    }
+
     /// Its text.
     pub fn as_str(&self) -> &str {
         if self.is_ok() { OK } else { &self.message }

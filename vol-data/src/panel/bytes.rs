@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::notes::NoteList;
+use crate::notes::{Doubt, NoteList};
 use crate::panel::Panel;
 use crate::panel::series::{Series, Target};
 use crate::panel::tail::Tail;
@@ -23,6 +23,10 @@ struct StoredSeries {
     target: Target,
     periods_per_year: f64,
     columns: Vec<(String, Numbers)>,
+    #[serde(default)]
+    doubts: Vec<Doubt>,
+    #[serde(default)]
+    is_cut: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,6 +49,8 @@ impl Panel {
             rv: Numbers(series.rv.clone()),
             target: series.target,
             periods_per_year: series.periods_per_year,
+            doubts: series.doubts.clone(),
+            is_cut: series.is_cut,
             columns: series.columns.iter().map(|(name, values)| (name.clone(), Numbers(values.clone()))).collect(),
         };
         let Self { unit, periods_per_year, .. } = *self;
@@ -66,6 +72,8 @@ impl Panel {
             rv: stored.rv.0,
             target: stored.target,
             periods_per_year: stored.periods_per_year,
+            doubts: stored.doubts,
+            is_cut: stored.is_cut,
             columns: stored.columns.into_iter().map(|(name, values)| (name, values.0)).collect(),
         };
         Ok(Self {

@@ -3,6 +3,7 @@
 mod bytes;
 mod calendar;
 pub(crate) mod cross_section;
+pub(crate) mod doubts;
 pub(crate) mod history;
 mod matrix;
 pub(crate) mod observation;
@@ -20,7 +21,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::notes::{Note, NoteList};
+use crate::notes::gathered::Notes;
+use crate::notes::{Note, NoteKind, NoteList};
 use crate::panel::history::History;
 use crate::panel::series::Series;
 use crate::panel::tail::Tail;
@@ -98,7 +100,12 @@ impl Panel {
     pub fn returns_only(self) -> Result<Self> {
         let bare = |series: &Series| {
             let bare = Series::from_returns(&series.symbol, series.view().returns()?)?.with_times(&series.times)?;
-            Ok(Series { periods_per_year: series.periods_per_year, ..bare })
+            Ok(Series {
+                periods_per_year: series.periods_per_year,
+                doubts: series.doubts.clone(),
+                is_cut: series.is_cut,
+                ..bare
+            })
         };
         let series = self.series.iter().map(bare).collect::<Result<_>>()?;
         self.replace_series(series)
@@ -144,6 +151,28 @@ impl Panel {
         // A coin on the days of a stock has the stock's periods per year.
         let fewest = self.series.iter().map(|series| series.periods_per_year).fold(f64::INFINITY, f64::min);
         self.replace_series(series)?.with_periods_per_year(fewest)
+    }
+
+    /// Warns of each asset whose data end before `date`, as when a feed has stopped. Its forecasts say so too.
+    ///
+    /// With `symbols`, only those are looked at.
+    pub fn as_of<S: AsRef<str>>(mut self, date: Time, symbols: &[S]) -> Result<Self> {
+        self.history().check_comparable(date)?;
+        let is_named =
+            |own: &str| symbols.is_empty() || symbols.iter().any(|name| name.as_ref().eq_ignore_ascii_case(own));
+        let mut notes = Notes::default();
+        for series in self.series.iter().filter(|series| is_named(&series.symbol)) {
+            if let Some(&last) = series.times.last().filter(|last| last.end_of_day() < date) {
+                notes.add_row(NoteKind::OutOfDate, &format!("these data end before {date}"), &series.symbol, last, "");
+            }
+        }
+        self.add_notes(notes.into_list());
+        Ok(self)
+    }
+
+    pub(crate) fn add_notes(&mut self, notes: NoteList) {
+        notes.iter().for_each(|note| doubts::attach(note, &mut self.series));
+        self.notes.extend(notes);
     }
 
     /// The series.

@@ -87,6 +87,8 @@ impl Panel {
         // It is valued only when all its members trade: a coin's weekend falls within a stock's Monday.
         let periods_per_year =
             members.iter().map(|(view, _)| view.series.periods_per_year).fold(f64::INFINITY, f64::min);
-        Ok(Series { periods_per_year, ..Series::from_returns(name, &returns)?.with_times(&shared)? })
+        let doubts = members.iter().flat_map(|(view, _)| view.series.doubts.iter().copied()).collect();
+        let is_cut = members.iter().all(|(view, _)| view.series.is_cut);
+        Ok(Series { periods_per_year, doubts, is_cut, ..Series::from_returns(name, &returns)?.with_times(&shared)? })
     }
 }

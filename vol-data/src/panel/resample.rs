@@ -150,5 +150,7 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, equal_length: boo
         target: Target::Realized,
         columns: columns.collect(),
         periods_per_year: per_year,
+        doubts: series.doubts.clone(),
+        is_cut: series.is_cut,
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::notes::Doubt;
 use crate::time::Time;
 
 /// Other columns that are on the realized measure's scale, and are converted with it.
@@ -45,6 +46,10 @@ pub struct Series {
     pub(crate) columns: Vec<(String, Vec<f64>)>,
     /// Set by the panel that it joins.
     pub(crate) periods_per_year: f64,
+    /// The warnings on it, for the status of its forecasts.
+    pub(crate) doubts: Vec<Doubt>,
+    /// Whether it is only the end of a history, the rest of which a running state has taken in.
+    pub(crate) is_cut: bool,
 }
 
 impl Series {
@@ -67,6 +72,8 @@ impl Series {
             target: Target::Realized,
             columns: Vec::new(),
             periods_per_year: 252.0,
+            doubts: Vec::new(),
+            is_cut: false,
         })
     }
 
@@ -111,6 +118,7 @@ impl Series {
             returns: self.returns.as_ref().map(pick),
             rv: pick(&self.rv),
             columns: self.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
+            doubts: self.doubts.clone(),
             ..*self
         }
     }

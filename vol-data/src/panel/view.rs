@@ -119,6 +119,8 @@ impl<'a> View<'a> {
             target: self.target(),
             columns: self.series.columns.iter().map(|(name, values)| (name.clone(), cut(values))).collect(),
             periods_per_year: self.series.periods_per_year,
+            doubts: self.series.doubts.clone(),
+            is_cut: self.series.is_cut,
         }
     }
 }

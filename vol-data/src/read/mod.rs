@@ -8,14 +8,14 @@
 //! | [`roles`] | `Roles`: which column holds what, of which asset | vendors' layouts, one rule each |
 //! | [`series`] | a `Panel` | sorting, returns, dirty prices, units, joins |
 //!
-//! All of them share [`spelling`], the user's [`options`] and the [`notes`]. [`Reader`] runs them.
+//! All of them share [`spelling`] and the user's [`options`]. [`Reader`] runs them.
 
 pub(crate) mod bytes;
 pub(crate) mod cells;
-mod declared;
+mod continued;
+pub(crate) mod declared;
 mod input;
 pub(crate) mod layout;
-pub(crate) mod notes;
 pub(crate) mod options;
 mod reader;
 pub(crate) mod roles;

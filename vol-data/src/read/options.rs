@@ -11,9 +11,13 @@ use crate::time::Time;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(crate) declared: ReadOptions,
+    /// In a reading that goes on from another, what was declared for this one.
+    pub(super) given: Option<ReadOptions>,
     /// The zone that is declared by name.
     pub(crate) zone: Option<TimeZone>,
     pub(super) needed_symbols: Vec<String>,
+    /// If there are some, no other symbol has a fault or a note.
+    pub(super) required_symbols: Vec<String>,
     pub(crate) from: Option<Time>,
     pub(crate) to: Option<Time>,
     pub(super) tail: Option<std::sync::Arc<crate::panel::tail::Tail>>,
@@ -47,6 +51,16 @@ impl Options {
     /// Whether `time` is among the dates asked for. Faults on other dates do not count.
     pub(super) fn covers(&self, time: Time) -> bool {
         self.from.is_none_or(|from| time >= from) && self.to.is_none_or(|to| time <= to.end_of_day())
+    }
+
+    /// Whether faults and notes of this symbol count.
+    pub(super) fn requires(&self, symbol: &str) -> bool {
+        self.required_symbols.is_empty() || self.required_symbols.iter().any(|other| other.eq_ignore_ascii_case(symbol))
+    }
+
+    /// The options for a symbol that is not required. As on a date that is not asked for, its bad values are blanks.
+    pub(super) fn lenient(&self) -> Self {
+        Self { from: Some(Time::from_seconds(i64::MAX)), ..self.clone() }
     }
 
     pub(crate) fn wants(&self, symbol: &str) -> bool {

@@ -47,6 +47,11 @@ impl Reader {
         Ok(Self { options: Options { declared, zone, ..Options::default() } })
     }
 
+    /// Its options.
+    pub fn options(&self) -> &ReadOptions {
+        &self.options.declared
+    }
+
     /// Names the column of dates.
     pub fn with_date_column(mut self, name: &str) -> Self {
         self.options.declared.table.date_col = Some(name.into());
@@ -146,6 +151,12 @@ impl Reader {
         self
     }
 
+    /// Reads every symbol, but only these can stop the reading or get a note. The bad values of others are left out.
+    pub fn with_required_symbols<S: AsRef<str>>(mut self, symbols: &[S]) -> Self {
+        self.options.required_symbols = symbols.iter().map(|symbol| symbol.as_ref().into()).collect();
+        self
+    }
+
     /// Adds another file's columns to every series: on each date, the latest value that was known by then.
     pub fn with_joined_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.options.declared.join.push(Input::Path(path.into()));
@@ -154,8 +165,10 @@ impl Reader {
 
     /// Goes on from the [tail](Panel::tail) of an earlier reading: the data need hold only the rows after it.
     ///
-    /// The panel then has the tail's rows and the new ones, of the tail's symbols. CellRows that overlap the tail are
-    /// checked against it. Prices that are all rescaled, as after a dividend, carry on; a revision gets a warning.
+    /// The panel then has the tail's rows and the new ones, of the tail's symbols. They are read as the earlier ones
+    /// were, and an option that contradicts that is an error. Where rows overlap the tail, the new ones win. Prices
+    /// that are all rescaled, as after a dividend, carry on. A revision or a late row gets a warning, unless it is
+    /// after the tail's [checkpoint](crate::Tail::with_checkpoint).
     pub fn with_tail(mut self, tail: &crate::panel::tail::Tail) -> Self {
         self.options.tail = Some(tail.clone().into());
         self
@@ -190,7 +203,9 @@ impl Reader {
     /// # Ok::<(), vol_data::Error>(())
     /// ```
     pub fn read_columns(&self, name: &str, columns: Vec<Column>) -> Result<Panel> {
-        to_panel([Ok(vec![self.table_of_columns(name, columns)?])].into_iter(), &self.options)
+        let options = self.options.continued()?;
+        let table = Table::of_sheet(&Sheet::of_columns(name, columns)?, &options)?;
+        to_panel([Ok(vec![table])].into_iter(), &options)
     }
 
     /// [`Reader::table`] for a table in memory.
@@ -209,6 +224,7 @@ impl Reader {
     }
 
     fn read_sources(&self, sources: &[Source]) -> Result<Panel> {
-        to_panel(sources.iter().map(|source| tables_in(source, &self.options)), &self.options)
+        let options = self.options.continued()?;
+        to_panel(sources.iter().map(|source| tables_in(source, &options)), &options)
     }
 }

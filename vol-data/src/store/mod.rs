@@ -5,8 +5,9 @@ pub(crate) mod encoded;
 pub mod packed;
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
+use std::time::Duration;
 
 pub(crate) use delimited::unguard;
 pub use delimited::{CsvWriter, csv_field};
@@ -14,6 +15,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 pub use crate::model::provenance::Provenance;
+
+const DRAFT: &str = ".partial-";
+const ABANDONED_AFTER: Duration = Duration::from_secs(86_400);
+/// macOS gives ENOTTY or ENOTSUP for a full sync on a network share, and the standard library has no kind for them.
+const CANNOT_SYNC: &[i32] = if cfg!(target_os = "macos") { &[25, 45] } else { &[] };
 
 /// Writes a file beside `path` and renames it into place, so that a failure leaves an earlier file whole.
 ///
@@ -24,18 +30,45 @@ pub fn write_with(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Resu
             return contents(&mut stream);
         }
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(&path);
         std::fs::create_dir_all(folder)?;
         let earlier = path.metadata().ok().filter(|found| found.is_file()).map(|found| found.permissions());
         let mut file =
-            tempfile::Builder::new().prefix(".partial-").make_in(folder, |at| create(at, earlier.as_ref()))?;
+            tempfile::Builder::new().prefix(&draft_prefix(&path)).make_in(folder, |at| create(at, earlier.as_ref()))?;
         let mut buffer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
         contents(&mut buffer)?;
-        buffer.into_inner()?.sync_all()?;
+        ignoring_unsupported(buffer.into_inner()?.sync_all())?;
         file.persist(&path).map_err(|failure| failure.error)?;
         sync_folder(folder)
     };
     attempt().map_err(|source| Error::unwritable(path, source))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The start of the names of a file's drafts. It holds a checksum of the name, which may itself be as long as any.
+fn draft_prefix(path: &Path) -> String {
+    let mut checksum = flate2::Crc::new();
+    checksum.update(path.file_name().unwrap_or_default().as_encoded_bytes());
+    format!("{DRAFT}{:08x}-", checksum.sum())
+}
+
+/// Removes the drafts of `path` that killed runs left behind. The caller must be its only writer.
+///
+/// Drafts in its folder that have not been touched for a day go too, whichever file they were for.
+pub fn remove_drafts(path: &Path) {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let own = draft_prefix(&path);
+    for entry in folder_of(&path).read_dir().into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if name.starts_with(&own) || name.starts_with(DRAFT) && age() > Some(ABANDONED_AFTER) {
+            // One that cannot be removed harms no result.
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
 }
 
 /// What `path` leads to, if a rename would replace a device, or a log that the shell has open.
@@ -77,11 +110,16 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
     ignoring_unsupported(File::open(folder).and_then(|folder| folder.sync_all()))
 }
 
-/// Windows and some network file systems have neither permissions nor folders that can be synced.
+/// Windows and some network file systems have no permissions, or cannot sync a file or a folder.
 fn ignoring_unsupported(outcome: io::Result<()>) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     outcome.or_else(|cause| {
-        if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) { Ok(()) } else { Err(cause) }
+        let cannot_sync = cause.raw_os_error().is_some_and(|code| CANNOT_SYNC.contains(&code));
+        if cannot_sync || matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) {
+            Ok(())
+        } else {
+            Err(cause)
+        }
     })
 }
 
@@ -90,19 +128,27 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
     write_with(path, |file| file.write_all(contents))
 }
 
-/// The contents of a model, state or study file. One of over 1 GB is refused unread.
+/// The contents of a model, state or study file. One of over 1 GB is refused unread, unless it starts as ours do.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     const LIMIT: u64 = 1 << 30;
+    const OUR_START: &[u8] = b"{\"format\":\"vol";
+    let unreadable = |source: io::Error| Error::unreadable(path.display(), &source);
+    let mut file = File::open(path).map_err(unreadable)?;
     let mut contents = Vec::new();
-    let too_large =
-        || Error::input(path.display(), None, "larger than the limit of 1 GB; check that it is the right file");
-    if path.metadata().is_ok_and(|found| found.len() > LIMIT) {
-        return Err(too_large());
+    Read::take(&mut file, OUR_START.len() as u64).read_to_end(&mut contents).map_err(unreadable)?;
+    if contents == OUR_START {
+        return file.read_to_end(&mut contents).map(|_| contents).map_err(unreadable);
     }
-    File::open(path)
-        .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, LIMIT + 1), &mut contents))
-        .map_err(|source| Error::unreadable(path.display(), &source))?;
-    if contents.len() as u64 > LIMIT { Err(too_large()) } else { Ok(contents) }
+    let is_too_large = file.metadata().is_ok_and(|found| found.len() > LIMIT)
+        || file.take(LIMIT).read_to_end(&mut contents).map_err(unreadable)? as u64 == LIMIT;
+    if is_too_large {
+        return Err(Error::input(
+            path.display(),
+            None,
+            "larger than the limit of 1 GB; check that it is the right file",
+        ));
+    }
+    Ok(contents)
 }
 
 /// Refuses a file whose format version is not one that this release knows.

@@ -1,6 +1,8 @@
 //! A book's risk at the last date, or at each origin of a test period with its backtest.
 
-use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Status, Time};
+use std::collections::HashMap;
+
+use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Status, Time, View};
 
 use super::engine::{Method, RiskEngine};
 use super::positions::Book;
@@ -53,7 +55,32 @@ impl Analysis {
         let engine = self.desk(history)?;
         let state =
             self.method.needs_covariances().then(|| self.model.fit(history, request)?.start(history)).transpose()?;
-        self.measure(&engine, state.as_deref(), self.model.label(), request)
+        let mut results = self.measure(&engine, state.as_deref(), self.model.label(), request)?;
+        self.add_data_doubts(&mut results, history);
+        Ok(results)
+    }
+
+    /// Adds to each row's status what casts doubt on the prices of its open positions, such as a likely split.
+    ///
+    /// It is for the results of [`Analysis::measure`], with at least the latest rows of their history.
+    pub fn add_data_doubts(&self, results: &mut BookResults, history: &History) {
+        let views: HashMap<String, &View> =
+            history.views().iter().map(|view| (view.symbol().to_lowercase(), view)).collect();
+        let window = self.window.unwrap_or(self.method.usual_window());
+        let mut doubted = Vec::new();
+        for row in &mut results.rows {
+            let mut status = Status::default();
+            for holding in row.holdings.iter().filter(|holding| holding.position != 0.0) {
+                let Some(view) = views.get(&holding.symbol.to_lowercase()) else { continue };
+                status.merge(&view.until(row.origin).status_of_scenarios(window).of(view.symbol()));
+            }
+            row.add_doubts(&status);
+            doubted.extend((!status.is_ok()).then_some(status));
+        }
+        if let Some(last) = doubted.last() {
+            let text = format!("{} of {} rows are from doubtful prices: {last}", doubted.len(), results.rows.len());
+            results.add_note(Note::new(last.kinds()[0], text));
+        }
     }
 
     /// The past dates at the end of `history`, for [`Analysis::measure`].
@@ -136,6 +163,7 @@ impl Analysis {
             Some(_) => {}
         }
         let mut results = self.results(rows, self.model.label(), request);
+        self.add_data_doubts(&mut results, history);
         if results.rows[0].origin > schedule.origins[0] {
             let text = format!("the test starts on {}, with the book's first positions", results.rows[0].origin);
             results.add_note(Note::new(NoteKind::Info, text));
@@ -150,7 +178,8 @@ impl Analysis {
             for (index, &level) in request.levels().iter().enumerate() {
                 let (var, es): (Vec<f64>, Vec<f64>) =
                     known.iter().map(|total| (total.risk[index].var, total.risk[index].es)).unzip();
-                let tested = backtest(&profits, &var, &es, level, horizon);
+                let tested = backtest(&profits, &var, &es, level, horizon)
+                    .map(|tested| tested.for_periods(history.periods_per_year()));
                 results.backtests.extend(tested.map(|backtest| BookBacktest { horizon, level, backtest }));
             }
         }

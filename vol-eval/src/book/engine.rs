@@ -48,7 +48,7 @@ impl Method {
     }
 
     /// How many past dates it reads, unless told otherwise.
-    fn usual_window(self) -> usize {
+    pub(super) fn usual_window(self) -> usize {
         match self {
             Self::Filtered | Self::T => 2_500,
             Self::Historical => 500,
@@ -125,6 +125,8 @@ impl RiskEngine {
         let exposures = self.exposures(holdings, &assets, forecast)?;
         let forecast = forecast.and_then(|forecast| forecast.of_assets(&exposures.assets));
         let mut risk = BookRisk::blank(self.origin(), horizon, holdings, Status::default());
+
+        risk.pretrained_until = forecast.as_ref().and_then(|forecast| forecast.pretrained_until);
 
         let generator = ScenarioGenerator { past: &self.past, exposures: &exposures, horizon, request };
         let Scenarios { returns, dates } = match (&forecast, self.method) {
@@ -260,6 +262,7 @@ impl BookRisk {
             worst: Vec::new(),
             correlations: None,
             stressed_period: None,
+            pretrained_until: None,
         }
     }
 }

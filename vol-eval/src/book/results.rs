@@ -77,6 +77,8 @@ pub struct BookRisk {
     pub correlations: Option<(Vec<String>, Array2<f64>)>,
     /// The first and the last date of the worst twelve months, if the figures are stressed.
     pub stressed_period: Option<[Time; 2]>,
+    /// If pre-trained weights made the volatilities, the last date that they were trained on, which names them.
+    pub pretrained_until: Option<Time>,
 }
 
 impl BookRisk {

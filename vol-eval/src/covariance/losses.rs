@@ -209,14 +209,25 @@ impl Outcome {
 }
 
 impl CovarianceLosses {
-    /// Saves `model,horizon,origin,target,assets,nll,qlike,minimum_variance,status` as CSV.
+    /// Saves `model,horizon,origin,target,assets,nll,qlike,minimum_variance,status,status_kinds` as CSV.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::write_with(path.as_ref(), |out| self.write_csv(out))
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut csv = CsvWriter::new(out, &self.models);
-        csv.texts(["model", "horizon", "origin", "target", "assets", "nll", "qlike", "minimum_variance", "status"])?;
+        csv.texts([
+            "model",
+            "horizon",
+            "origin",
+            "target",
+            "assets",
+            "nll",
+            "qlike",
+            "minimum_variance",
+            "status",
+            "status_kinds",
+        ])?;
         for row in &self.rows {
             csv.text(&self.models[row.model]);
             let keys =
@@ -224,6 +235,7 @@ impl CovarianceLosses {
             keys.iter().for_each(|key| csv.plain(key));
             row.losses.into_iter().for_each(|loss| csv.number(loss));
             csv.text(&row.status);
+            csv.plain(&row.typed_status.kinds_text());
             csv.end_row()?;
         }
         csv.finish()

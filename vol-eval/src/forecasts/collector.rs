@@ -31,6 +31,7 @@ pub(super) struct Entry<'a> {
     /// In the order of a track's columns.
     pub values: &'a [f64],
     pub status: &'a Status,
+    pub pretrained_until: Option<Time>,
 }
 
 /// The current row's number in a column that the table may lack; NaN if there is none.
@@ -112,6 +113,7 @@ impl Collector {
             track.log_rv[row] = if entry.values[2].is_nan() { rv.ln() } else { entry.values[2] };
         }
         track.add_doubts(row, entry.status);
+        track.pretrained_until = track.pretrained_until.max(entry.pretrained_until);
         if entry.status.is_ok() && (is_negative || rv.is_nan()) {
             let cause = if is_negative { "the forecast is not positive" } else { "no forecast" };
             track.add_doubts(row, &Status::new(NoteKind::Failed, cause));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use vol_data::{Forecast, NoteKind, Risk, Status, Time, View};
+use vol_data::{Forecast, Plausibility, Risk, Status, Time, View};
 
 /// One model's forecasts for one asset and horizon. NaN marks a value that there is not.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +14,8 @@ pub(crate) struct ModelForecasts {
     pub risk: Vec<Vec<f64>>,
     /// The status of each row that is not `ok`.
     pub statuses: BTreeMap<usize, Status>,
+    /// That of its forecasts. A run keeps one set of pre-trained weights.
+    pub pretrained_until: Option<Time>,
 }
 
 impl ModelForecasts {
@@ -45,6 +47,7 @@ impl ModelForecasts {
         let values = [forecast.variance, forecast.rv, forecast.log_rv].into_iter().chain(risk);
         self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
         self.add_doubts(row, &forecast.status());
+        self.pretrained_until = self.pretrained_until.max(forecast.pretrained_until);
     }
 
     pub fn add_doubts(&mut self, row: usize, doubts: &Status) {
@@ -65,6 +68,7 @@ impl ModelForecasts {
             .zip(self.risk.chunks_exact(2))
             .map(|(level, pair)| Risk::new(*level, pair[0][row], pair[1][row]));
         forecast.log_rv = self.log_rv[row];
+        forecast.pretrained_until = self.pretrained_until;
         forecast.risk = risk.filter(|risk| !risk.var.is_nan()).collect();
         forecast.add_doubts(&self.status(row)?);
         Some(forecast)
@@ -83,8 +87,6 @@ pub(crate) struct AssetForecasts {
     pub tracks: Vec<ModelForecasts>,
     /// The asset's own, unless one was declared for all.
     pub periods_per_year: Option<f64>,
-    /// The rows at whose origin the price was stale.
-    pub stale_rows: Vec<usize>,
 }
 
 impl AssetForecasts {
@@ -114,17 +116,15 @@ impl AssetForecasts {
             actual_rv: sums(view.rv()),
             tracks: Vec::new(),
             periods_per_year: Some(periods_per_year),
-            stale_rows: rows.filter(|row| view.rows(0..row + 1).is_stale()).map(|row| row - first).collect(),
         }
     }
 
-    /// Says so in the status of every forecast that was made from a stale price.
-    pub fn mark_stale_rows(&mut self) {
-        const STALE: &str = "the price is stale: it has stopped moving, so the forecast is too low if trading resumes";
-        for track in &mut self.tracks {
-            let made = self.stale_rows.iter().filter(|row| **row < track.rv.len() && track.has(**row));
-            let marks: Vec<_> = made.map(|row| (*row, Status::new(NoteKind::StalePrice, STALE))).collect();
-            track.statuses.extend(marks);
+    /// Adds what `check` finds to the status of each model's forecast in a row.
+    pub fn check_row(&mut self, row: usize, check: &Plausibility, levels: &[f64]) {
+        for track in self.tracks.iter_mut().filter(|track| row < track.rv.len()) {
+            if let Some(forecast) = track.get(row, self.horizon, levels) {
+                track.add_doubts(row, &check.status(&forecast));
+            }
         }
     }
 }

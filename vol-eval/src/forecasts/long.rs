@@ -1,6 +1,6 @@
 //! Reads our own table, which has a row for each asset, model, horizon and origin.
 
-use vol_data::{Request, Result, Status, Table, Time};
+use vol_data::{NoteKind, Request, Result, Status, Table, Time};
 
 use super::collector::{Collector, Entry, value};
 
@@ -15,12 +15,14 @@ struct Layout {
     /// In the order of a track's columns.
     values: Vec<Option<usize>>,
     status: Option<usize>,
+    status_kinds: Option<usize>,
+    pretrained_until: Option<usize>,
 }
 
 #[derive(Default)]
 struct Batch {
-    /// The symbol and the model of each run of rows that share them.
-    names: Vec<(String, String)>,
+    /// The symbol, the model and its pre-trained weights of each run of rows that share them.
+    names: Vec<(String, String, Option<Time>)>,
     rows: Vec<Decoded>,
     values: Vec<f64>,
 }
@@ -40,8 +42,9 @@ pub(super) fn add_long(collector: &mut Collector, table: &mut Table) -> Result<(
     let consume = |batch: Batch| {
         for (index, (row, values)) in batch.rows.iter().zip(batch.values.chunks(layout.values.len())).enumerate() {
             let &Decoded { horizon, origin, target, actual, .. } = row;
-            let (symbol, model) = &batch.names[row.names];
-            let entry = Entry { symbol, model, horizon, origin, target, actual, values, status: &row.status };
+            let &(ref symbol, ref model, pretrained_until) = &batch.names[row.names];
+            let entry =
+                Entry { symbol, model, horizon, origin, target, actual, values, status: &row.status, pretrained_until };
             collector.add(&entry).map_err(|cause| (index, cause))?;
         }
         Ok(())
@@ -72,6 +75,8 @@ impl Layout {
             actual: [optional("actual_return"), Some(table.column("actual_rv")?)],
             values: variances.into_iter().chain(levels.iter().flat_map(risk)).collect(),
             status: optional("status"),
+            status_kinds: optional("status_kinds"),
+            pretrained_until: optional("pretrained_until"),
         })
     }
 
@@ -90,10 +95,13 @@ impl Layout {
         let symbol = table.text(self.symbol);
         let model = table.text(self.model);
         if batch.names.last().is_none_or(|last| last.0 != symbol || last.1 != model) {
-            batch.names.push((symbol.into(), model.into()));
+            let pretrained_until = self.pretrained_until.and_then(|column| table.text(column).parse().ok());
+            batch.names.push((symbol.into(), model.into(), pretrained_until));
         }
         let status = self.status.map(|status| table.text(status));
-        let status = status.map_or_else(Status::default, |text| Status::from_text(&text, &[]));
+        let kinds = self.status_kinds.map(|column| table.text(column)).unwrap_or_default();
+        let kinds: Vec<NoteKind> = kinds.split_whitespace().map(NoteKind::from).collect();
+        let status = status.map_or_else(Status::default, |text| Status::from_text(&text, &kinds));
         batch.rows.push(Decoded {
             names: batch.names.len() - 1,
             horizon: horizon as usize,

@@ -125,6 +125,7 @@ fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: 
                 actual,
                 values,
                 status: &Status::default(),
+                pretrained_until: None,
             };
             collector.add(&entry).map_err(|cause| table.fault(cause))?;
         }

@@ -3,13 +3,14 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::{
-    Error, Forecast, History, Note, NoteKind, NoteList, Request, Result, ReturnUnit, State, Status, Target, Time,
-    Training, View,
+    Error, Forecast, History, Note, NoteKind, NoteList, Plausibility, Request, Result, ReturnUnit, State, Status,
+    Target, Time, Training, View,
 };
 
 use super::columns::{AssetForecasts, ModelForecasts};
 
 pub(crate) const MAX_MODELS: usize = 200;
+const MOST_DAYS_IN_A_YEAR: f64 = 400.0;
 
 /// What a run knows beyond its rows.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -62,6 +63,11 @@ pub struct ForecastRow {
     /// The same, with the kinds of its doubts. In JSON it is `status_kinds`.
     #[serde(rename = "status_kinds", serialize_with = "as_kinds")]
     pub typed_status: Status,
+    /// If pre-trained weights made it, the last date that they were trained on, which names them.
+    pub pretrained_until: Option<Time>,
+    /// Whether its table has times of day.
+    #[serde(skip)]
+    pub(crate) has_clocks: bool,
 }
 
 fn as_kinds<S: serde::Serializer>(status: &Status, serializer: S) -> std::result::Result<S::Ok, S::Error> {
@@ -113,7 +119,10 @@ impl Forecasts {
                 }
             }
         }
-        forecasts.sheets.iter_mut().for_each(AssetForecasts::mark_stale_rows);
+        for (sheets, asset) in forecasts.sheets.chunks_mut(horizons.len()).zip(assets) {
+            let check = Plausibility::at_end(history, &views[asset]);
+            sheets.iter_mut().for_each(|sheet| sheet.check_row(0, &check, request.levels()));
+        }
         Ok(forecasts)
     }
 
@@ -188,6 +197,8 @@ impl Forecasts {
         Some(ForecastRow {
             status: status.to_string(),
             typed_status: status,
+            pretrained_until: track.pretrained_until,
+            has_clocks: self.has_clocks(),
             symbol: sheet.symbol.clone(),
             model: self.models[model].clone(),
             horizon: sheet.horizon,
@@ -198,6 +209,16 @@ impl Forecasts {
             actual_return: known(sheet.actual_return[row]),
             actual_rv: known(sheet.actual_rv[row]),
         })
+    }
+
+    /// Whether its periods are parts of a day, so that a midnight is a time and not a date.
+    pub fn has_clocks(&self) -> bool {
+        self.periods_per_year > MOST_DAYS_IN_A_YEAR
+    }
+
+    /// Whether every row's status is `ok`.
+    pub fn is_ok(&self) -> bool {
+        self.sheets.iter().flat_map(|sheet| &sheet.tracks).all(|track| track.statuses.is_empty())
     }
 
     pub(crate) fn periods_per_year_of(&self, sheet: &AssetForecasts) -> f64 {

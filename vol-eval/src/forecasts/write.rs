@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use vol_data::Result;
 use vol_data::store::{self, CsvWriter};
-use vol_data::{Result, Time};
 
 use super::{AssetForecasts, ForecastRow, Forecasts};
 
@@ -18,7 +18,7 @@ impl Forecasts {
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let keys = ["symbol", "model", "horizon", "origin", "target", "variance", "rv_forecast", "log_rv_forecast"];
         let risk = self.levels.iter().flat_map(|level| [format!("var_{level}"), format!("es_{level}")]);
-        let outcomes = ["actual_return", "actual_rv", "status"];
+        let outcomes = ["actual_return", "actual_rv", "status", "status_kinds", "pretrained_until"];
         let mut header = CsvWriter::new(&mut *out, keys);
         header.texts(keys.map(String::from).into_iter().chain(risk).chain(outcomes.map(String::from)))?;
         header.finish()?;
@@ -38,9 +38,10 @@ impl Forecasts {
         let mut text = Vec::new();
         let mut csv = CsvWriter::new(&mut text, self.models.iter().chain([&sheet.symbol]));
         let horizon = sheet.horizon.to_string();
-        let [origins, targets] =
-            [&sheet.origins, &sheet.targets].map(|times| times.iter().map(Time::to_string).collect::<Vec<_>>());
+        let [origins, targets] = [&sheet.origins, &sheet.targets]
+            .map(|times| times.iter().map(|time| time.to_text(self.has_clocks())).collect::<Vec<_>>());
         for (model, track) in self.models.iter().zip(&sheet.tracks) {
+            let pretrained_until = track.pretrained_until.map(|time| time.to_string()).unwrap_or_default();
             for row in 0..origins.len() {
                 let Some(status) = track.status(row) else { continue };
                 csv.text(&sheet.symbol);
@@ -49,6 +50,8 @@ impl Forecasts {
                 let columns = track.columns().chain([&sheet.actual_return, &sheet.actual_rv]);
                 columns.for_each(|column| csv.number(column[row]));
                 csv.text(status.as_str());
+                csv.plain(&status.kinds_text());
+                csv.plain(&pretrained_until);
                 csv.end_row()?;
             }
         }
@@ -61,6 +64,8 @@ impl ForecastRow {
     /// The row as a JSON object with the columns of `forecasts.csv`, and `annual_volatility`.
     pub fn to_json(&self) -> Value {
         let mut object = json!(self);
+        object["origin"] = self.origin.to_text(self.has_clocks).into();
+        object["target"] = self.target.to_text(self.has_clocks).into();
         let forecast = self.forecast.as_ref();
         object["variance"] = json!(forecast.map(|forecast| forecast.variance));
         object["rv_forecast"] = json!(forecast.map(|forecast| forecast.rv));

@@ -48,6 +48,7 @@ impl Rule {
             ));
         }
         made.iter().for_each(|(_, forecast)| combined.add_doubts(&forecast.status()));
+        combined.pretrained_until = made.iter().filter_map(|(_, forecast)| forecast.pretrained_until).max();
         Some(combined)
     }
 

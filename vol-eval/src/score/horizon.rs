@@ -177,6 +177,7 @@ fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores>
     let pooled = coverage(returns, &var, &es, level)?;
     let assets: Vec<Option<Backtest>> = (common.spans())
         .map(|(_, span)| backtest(&returns[span.clone()], &var[span.clone()], &es[span], level, common.horizon))
+        .map(|tested| Some(tested?.for_periods(common.forecasts.periods_per_year)))
         .collect();
     let breach_rate = if let [only] = &assets[..] {
         only.as_ref().and_then(|backtest| backtest.kupiec)

@@ -1,7 +1,7 @@
 //! Joins the jobs' results into one table, works out the combinations, and keeps the models that were asked for.
 
 use rayon::prelude::*;
-use vol_data::{Error, History, Note, NoteKind, Request, Result, Time};
+use vol_data::{Error, History, Note, NoteKind, Plausibility, Request, Result, Time};
 
 use super::job::{Job, Tested, Walked};
 use super::model_set::{ModelSet, Runner};
@@ -93,7 +93,6 @@ impl<'a> Assembly<'a> {
 
     /// Keeps the models that were asked for, with their notes. `from` is the test's first date.
     pub fn conclude(mut self, from: Time) -> Result<Forecasts> {
-        self.forecasts.sheets.iter_mut().for_each(AssetForecasts::mark_stale_rows);
         let model_set = self.model_set;
         let mut kept = Vec::new();
         for &runner in &model_set.shown {
@@ -112,7 +111,21 @@ impl<'a> Assembly<'a> {
             self.forecasts.extras.notes.add(NoteKind::Choice, error.to_string());
         }
         self.forecasts.keep(&kept);
+        self.check_plausibility();
         Ok(self.forecasts)
+    }
+
+    fn check_plausibility(&mut self) {
+        let history = self.history;
+        let levels = self.request.levels();
+        let by_asset = self.forecasts.sheets.par_chunks_mut(self.request.horizons().len());
+        by_asset.zip(self.tested).for_each(|(sheets, asset)| {
+            let view = &history.views()[asset.position];
+            for origin in asset.first_origin..view.len() {
+                let check = Plausibility::new(history, &view.rows(0..origin + 1));
+                sheets.iter_mut().for_each(|sheet| sheet.check_row(origin - asset.first_origin, &check, levels));
+            }
+        });
     }
 
     fn has_forecasts(&self, runner: usize) -> bool {

@@ -236,7 +236,7 @@ impl Walk<'_> {
                 Ok(forecasts) => {
                     track.set(row, &forecasts[horizon]);
                     if !self.is_converged {
-                        track.statuses.insert(row, Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED));
+                        track.add_doubts(row, &Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED));
                     }
                 }
                 Err(status) => track.add_doubts(row, status),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Numbers};
-use vol_data::{Error, Result, Status, Training};
+use vol_data::{Error, Result, Status, Time, Training};
 
 use super::job::Walked;
 use crate::forecasts::ModelForecasts;
@@ -17,6 +17,8 @@ struct SentForecasts {
     /// The statuses of an earlier release, which had no kinds.
     #[serde(default, skip_serializing)]
     faults: Vec<(usize, String)>,
+    #[serde(default)]
+    pretrained_until: Option<Time>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,6 +36,7 @@ pub(super) fn to_bytes(walks: Vec<Walked>) -> Result<Vec<u8>> {
         columns: track.columns().cloned().map(Numbers).collect(),
         statuses: track.statuses.clone().into_iter().collect(),
         faults: Vec::new(),
+        pretrained_until: track.pretrained_until,
     };
     let sent = |walked: Walked| Sent {
         tracks: walked.tracks.iter().map(|tracks| tracks.iter().map(track).collect()).collect(),
@@ -52,6 +55,7 @@ pub(super) fn from_bytes(contents: &[u8], levels: usize) -> Result<Vec<Walked>> 
         track.statuses = (sent.faults.into_iter().map(|(row, text)| (row, Status::from_text(&text, &[]))))
             .chain(sent.statuses)
             .collect();
+        track.pretrained_until = sent.pretrained_until;
         track
     };
     let walked = |sent: Sent| Walked {

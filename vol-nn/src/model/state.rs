@@ -9,6 +9,8 @@ use super::trained::{Placement, Trained};
 use crate::layer::Workspace;
 use crate::train::{check_inputs, market_readings};
 
+/// The name of the model whose weights come with the crate.
+const PRETRAINED: &str = "universal";
 const FORMAT: &str = "vol-nn state";
 const FORMAT_VERSION: u64 = 1;
 
@@ -156,7 +158,13 @@ impl State for NetworkState {
         let ensemble = &self.model.ensembles[self.placements[stream].0];
         let stream = &self.stored.streams[stream];
         Error::require_length("a forecast", 1, stream.encoder.memories[slot].seen)?;
-        ensemble.codec.decode(slot, &stream.encoder.memories[slot], &stream.outputs(ensemble, slot), request)
+        let outputs = stream.outputs(ensemble, slot);
+        let mut forecasts = ensemble.codec.decode(slot, &stream.encoder.memories[slot], &outputs, request)?;
+        let provenance = &self.model.provenance;
+        if provenance.spec.starts_with(PRETRAINED) {
+            forecasts.iter_mut().for_each(|forecast| forecast.pretrained_until = provenance.trained_until);
+        }
+        Ok(forecasts)
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {

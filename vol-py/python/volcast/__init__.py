@@ -15,6 +15,7 @@ from ._core import __version__
 from ._data import implied, inspect, read, realized, vix
 from ._errors import (
     DataError,
+    DoubtError,
     InputError,
     InternalError,
     NumericalError,
@@ -31,7 +32,7 @@ from ._results import BookRisk, Comparison, Inspection, Result, StudyResult, Tun
 from ._single import fit, forecast, load, models, simulate
 
 __all__ = [
-    "BookRisk", "Comparison", "DataError", "Fitted", "InputError", "Inspection", "InternalError", "Note",
+    "BookRisk", "Comparison", "DataError", "DoubtError", "Fitted", "InputError", "Inspection", "InternalError", "Note",
     "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
     "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
     "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._errors import SettingError
+from ._errors import DoubtError, SettingError
 from ._frames import library_of
 from ._inputs import Source, source_of
 from ._keywords import Data, Reading, check
@@ -78,6 +78,11 @@ class Call:
             bar.close()
         if warns:
             warn(output.notes, quiet)
+        if output.is_doubted and self.settings.get("strict"):
+            warnings = [note.message for note in output.notes if note.severity == "warning"]
+            error = DoubtError(f"a result is in doubt: {warnings[-1] if warnings else 'see each status in `rows`'}")
+            error.rows = output.frame() if "rows" in output.frames else None
+            raise error
         return output
 
 

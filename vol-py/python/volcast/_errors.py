@@ -6,7 +6,7 @@ from collections.abc import Sequence
 class VolcastError(ValueError):
     """The cause of a failure, and the way out."""
 
-    #: input, setting, too_short, data or numerical.
+    #: input, setting, too_short, data, numerical or doubt.
     kind: str = "data"
     #: The keyword that is at fault, or that is the way out.
     setting: str | None = None
@@ -30,6 +30,15 @@ class DataError(VolcastError):
 
 class NumericalError(VolcastError):
     """A computation broke down on data that looked sound."""
+
+
+class DoubtError(VolcastError):
+    """A result is in doubt, and `strict=True` is given."""
+
+    kind = "doubt"
+    setting = "strict"
+    #: The call's main table, with each row's `status`; None if it has none.
+    rows: object = None
 
 
 class InternalError(RuntimeError):

@@ -68,7 +68,10 @@ class Fitted:
 
     @property
     def conditional_volatility(self) -> Any:
-        """Each period's volatility given those before it, on the data's own index, and NaN where there is none."""
+        """Each period's volatility given those before it, on the data's own index, and NaN where there is none.
+
+        It is in-sample: the estimates, or the pre-trained weights, come from later rows too.
+        """
         return self._path("volatility")
 
     @property
@@ -86,6 +89,7 @@ class Fitted:
 
     def plot(self, ax: Any = None) -> Any:
         """The conditional volatility. It gives the axes."""
+        self._run("in_sample", self._call)
         rows = arrays(self._described.frames["rows"])
         return _plots.lines(
             ax, f"Volatility per period, by {self.model}", rows["date"], rows["volatility"], rows["symbol"]
@@ -98,7 +102,7 @@ class Fitted:
         return self._run("forecast", self._call_with(horizon=horizon, levels=levels, paths=paths)).frame()
 
     def update(self, new_rows: Data) -> "Fitted":
-        """Takes in later rows, and gives itself back. If they have dates, rows that it has seen may be among them.
+        """Takes in later rows, and gives itself back. If they have dates, they may repeat or correct recent ones.
 
         The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
         """
@@ -147,6 +151,7 @@ class Fitted:
         return pandas.DataFrame.from_dict(by_symbol, orient="index", dtype=float)
 
     def _path(self, column: str) -> Any:
+        self._run("in_sample", self._call)
         columns = [pair for pair in self._described.frames["rows"] if pair[0] in ("date", "symbol", column)]
         named = arrays(columns)
         if self._call.library == "pandas":

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._inputs import is_pandas
+from ._inputs import is_pandas, stamps_of
 from ._keywords import Data, Frame
 
 #: Each column's name and array. Text is a list of the distinct values, and an array of positions in it.
@@ -67,7 +67,7 @@ def on_index(named: dict[str, Any], column: str, index: Any) -> Any:
     if named["date"].dtype.kind != "M":
         keys = np.arange(len(index)) + 1 if index is not None and len(index) >= wide.index.max() else None
     elif isinstance(index, pandas.PeriodIndex):
-        keys = index.to_timestamp(how="end").normalize()
+        keys = stamps_of(index)
     elif isinstance(index, pandas.DatetimeIndex):
         keys = index.tz_localize(None)
         keys = keys.normalize() if wide.index.is_normalized else keys

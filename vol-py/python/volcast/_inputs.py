@@ -113,12 +113,19 @@ def _numbers_rows(level: Any) -> bool:
     return bool(is_range or level.name is None and not (len(level) and level.min() >= 1800_01_01))
 
 
+def stamps_of(periods: Any) -> Any:
+    """A pandas `PeriodIndex` as each period's last date, or as its start if it is part of a day."""
+    starts, ends = periods.to_timestamp(how="start"), periods.to_timestamp(how="end")
+    is_intraday = ((ends - starts) < np.timedelta64(23, "h")).any()
+    return starts if is_intraday else ends.normalize()
+
+
 def _of_pandas_values(names: list[str], values: Any) -> Column:
     pandas, dtype = sys.modules["pandas"], values.dtype
     if isinstance(dtype, np.dtype) and dtype.kind in "fiubM":
         return _of_array(names, values.to_numpy())
     if isinstance(dtype, pandas.PeriodDtype):
-        return _of_array(names, pandas.PeriodIndex(values).to_timestamp(how="end").normalize().to_numpy())
+        return _of_array(names, stamps_of(pandas.PeriodIndex(values)).to_numpy())
     if dtype.kind == "M":
         stamps = pandas.DatetimeIndex(values)
         if stamps.tz is None:

@@ -23,6 +23,10 @@ class RunKeywords(TypedDict, total=False):
     threads: int
     device: str
     quiet: bool
+    #: Raise `DoubtError` on any doubt. Files are still written.
+    strict: bool
+    #: Doubt data that end before this date.
+    as_of: Date
 
 
 class TableKeywords(RunKeywords, total=False):

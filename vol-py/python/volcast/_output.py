@@ -21,6 +21,8 @@ class Output(NamedTuple):
     html: str
     #: Those of a file.
     contents: bytes
+    #: Whether `strict` fails.
+    is_doubted: bool = False
 
     @classmethod
     def of(cls, library: str | None, fields: dict[str, Any]) -> "Output":

@@ -9,7 +9,9 @@ from sklearn.utils.validation import validate_data
 from ._calls import Call
 from ._errors import DataError
 from ._frames import arrays
+from ._inputs import is_pandas, stamps_of
 from ._keywords import Reading
+from ._notes import note_of, warn
 
 
 class VolcastCovariance(BaseCovariance):  # type: ignore[misc,unused-ignore]
@@ -26,15 +28,39 @@ class VolcastCovariance(BaseCovariance):  # type: ignore[misc,unused-ignore]
         self.horizon = horizon
 
     def fit(self, X: Any, y: Any = None, **_: Any) -> "VolcastCovariance":
-        """`X` has simple decimal returns, a row for each period, as skfolio's have."""
+        """`X` has simple decimal returns, a row for each period, as skfolio's have.
+
+        Its dates tell the length of a period, and choose pre-trained weights that know nothing after them.
+        """
+        dates = _dates_of(X)
         returns = validate_data(self, X)
         symbols = [f"asset_{position}" for position in range(returns.shape[1])]
         columns = {"symbol": np.repeat(symbols, len(returns)), "ret": returns.T.ravel()}
+        if dates is not None:
+            columns["date"] = np.tile(dates, len(symbols))
         reading = {"return_unit": "decimal", "return_kind": "simple", "as_is": True, "quiet": True}
         call = Call.of(columns, reading, Reading, self.model, horizon=self.horizon, matrix=True)
-        square = arrays(call.run("covariance").frames["rows"])
+        output = call.run("covariance")
+        _warn_if_in_sample(output.parsed()["pretrained_until"], dates)
+        square = arrays(output.frames["rows"])
         if missing := [symbol for symbol in symbols if symbol not in square]:
             raise DataError(f"{', '.join(missing)} cannot be forecast; leave out constant columns")
         rows = [list(square["symbol"]).index(symbol) for symbol in symbols]
         self._set_covariance(np.column_stack([square[symbol][rows] for symbol in symbols]) / self.horizon)
         return self
+
+
+def _dates_of(returns: Any) -> Any:
+    """The index of a pandas frame as `datetime64`, if it has dates."""
+    index = returns.index if is_pandas(returns) else None
+    if hasattr(index, "to_timestamp"):
+        index = stamps_of(index)
+    return index.tz_localize(None).to_numpy() if index is not None and index.dtype.kind == "M" else None
+
+
+def _warn_if_in_sample(until: str | None, dates: Any) -> None:
+    if until is None or dates is not None and dates.max() >= np.datetime64(until):
+        return
+    cause = "the returns have no dates and are taken for days" if dates is None else "the returns end before that"
+    message = f"the weights were trained on data up to {until} and {cause}, so a backtest may be in-sample"
+    warn([note_of("warning", "in_sample", f'{message}; the model "dcc" has no such weights', [])])

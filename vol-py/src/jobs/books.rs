@@ -15,7 +15,8 @@ pub fn covariance(call: &Call, context: &Context) -> Result<Output> {
     call.add_tables(&mut options.data)?;
     let mut all = Frame::default();
     let done = options.run(context, &mut |frame| all.append(frame))?;
-    Ok(Output::of(&done, all))
+    let pretrained_until = done.result.forecasts.first().and_then(|forecast| forecast.pretrained_until);
+    Ok(Output::of(&done, all).with_details(serde_json::json!({ "pretrained_until": pretrained_until })))
 }
 
 pub fn risk(call: &Call, mut context: Context) -> Result<Output> {

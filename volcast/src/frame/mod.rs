@@ -3,13 +3,15 @@
 mod multivariate;
 mod single;
 
+use std::borrow::Borrow;
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::mem::discriminant;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 use vol_data::store::CsvWriter;
-use vol_data::{Error, Result, Time};
+use vol_data::{Error, Result, Status, Time};
 
 /// One column's values.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,14 +38,20 @@ impl Column {
     }
 
     /// `last_time` is the column's latest time with its text, which most rows of a long table repeat.
-    fn write_cell(&self, row: usize, csv: &mut CsvWriter<impl Write>, last_time: &mut Option<(Time, String)>) {
+    fn write_cell(
+        &self,
+        row: usize,
+        csv: &mut CsvWriter<impl Write>,
+        with_clock: bool,
+        last_time: &mut Option<(Time, String)>,
+    ) {
         match self {
             Self::Numbers(values) => csv.number(values[row]),
             Self::Counts(values) => csv.plain(&values[row].to_string()),
             Self::Texts(values) => csv.text(&values[row]),
             Self::Times(values) => {
                 last_time.take_if(|(time, _)| *time != values[row]);
-                csv.plain(&last_time.get_or_insert_with(|| (values[row], values[row].to_string())).1);
+                csv.plain(&last_time.get_or_insert_with(|| (values[row], values[row].to_text(with_clock))).1);
             }
         }
     }
@@ -53,12 +61,12 @@ impl Column {
         texts.iter().map(|text| &**text)
     }
 
-    fn cell(&self, row: usize) -> Value {
+    fn cell(&self, row: usize, with_clock: bool) -> Value {
         match self {
             Self::Numbers(values) => json!(values[row]),
             Self::Counts(values) => json!(values[row]),
             Self::Texts(values) => json!(&*values[row]),
-            Self::Times(values) => json!(values[row]),
+            Self::Times(values) => json!(values[row].to_text(with_clock)),
         }
     }
 }
@@ -67,6 +75,8 @@ impl Column {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     columns: Vec<(String, Column)>,
+    /// Whether its periods are parts of a day, even if every time in it is a midnight.
+    is_intraday: bool,
 }
 
 impl Frame {
@@ -87,7 +97,8 @@ impl Frame {
 
     /// Each row as JSON values. A missing number is null.
     pub fn rows(&self) -> impl Iterator<Item = Vec<Value>> {
-        (0..self.len()).map(|row| self.columns.iter().map(|(_, column)| column.cell(row)).collect())
+        let with_clock = self.has_clocks();
+        (0..self.len()).map(move |row| self.columns.iter().map(|(_, column)| column.cell(row, with_clock)).collect())
     }
 
     /// Writes the rows as CSV, after the names if `with_header`. Text that a spreadsheet would run is guarded.
@@ -97,10 +108,11 @@ impl Frame {
         if with_header {
             csv.texts(self.names())?;
         }
+        let with_clock = self.has_clocks();
         let mut last_times = vec![None; self.columns.len()];
         for row in 0..self.len() {
             for ((_, column), last_time) in self.columns.iter().zip(&mut last_times) {
-                column.write_cell(row, &mut csv, last_time);
+                column.write_cell(row, &mut csv, with_clock, last_time);
             }
             csv.end_row()?;
         }
@@ -138,6 +150,34 @@ impl Frame {
 
     fn len(&self) -> usize {
         self.columns.iter().map(|(_, column)| column.len()).min().unwrap_or(0)
+    }
+
+    /// Whether midnight is to be written as a time, so that a column has one format.
+    fn has_clocks(&self) -> bool {
+        let has_one =
+            |column: &Column| matches!(column, Column::Times(times) if times.iter().any(|time| time.has_clock()));
+        self.is_intraday || self.columns.iter().any(|(_, column)| has_one(column))
+    }
+
+    pub(crate) fn intraday(self, is_intraday: bool) -> Self {
+        Self { is_intraday, ..self }
+    }
+
+    /// The columns `status` and `status_kinds`.
+    pub(crate) fn statuses<S: Borrow<Status>>(self, statuses: impl Iterator<Item = S> + Clone) -> Self {
+        let kinds = statuses.clone().map(|status| status.borrow().kinds_text());
+        self.texts("status", statuses.map(|status| status.borrow().to_string())).texts("status_kinds", kinds)
+    }
+
+    /// The column that names pre-trained weights by their last date.
+    pub(crate) fn weights(self, dates: impl IntoIterator<Item = Option<Time>>) -> Self {
+        let mut texts = HashMap::new();
+        let text = |date: Option<Time>| -> Arc<str> {
+            Arc::clone(
+                texts.entry(date).or_insert_with(|| date.map(|date| date.to_string()).unwrap_or_default().into()),
+            )
+        };
+        self.with("pretrained_until", Column::Texts(dates.into_iter().map(text).collect()))
     }
 
     pub(crate) fn numbers(self, name: &str, values: impl IntoIterator<Item = impl Into<Option<f64>>>) -> Self {

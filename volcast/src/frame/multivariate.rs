@@ -3,7 +3,7 @@
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use vol_data::{Covariance, Time};
+use vol_data::{Covariance, Status, Time};
 use vol_eval::book::{BookResults, BookRisk, RiskContribution, TOTAL};
 use vol_eval::covariance::{CovarianceEvaluation, CovarianceLosses, Criterion};
 
@@ -20,13 +20,25 @@ struct Line<'a> {
 impl Frame {
     /// `origin,model,horizon,symbol,other,covariance,correlation,status`, with each pair once and the diagonal.
     ///
-    /// `symbols` names every asset of the history.
-    pub(crate) fn of_covariance(origin: Time, model: &str, symbols: &[String], forecast: &Covariance) -> Self {
+    /// `symbols` names every asset of the history, and `of_assets` has the status of each asset of the forecast.
+    pub(crate) fn of_covariance(
+        origin: Time,
+        model: &str,
+        symbols: &[String],
+        forecast: &Covariance,
+        of_assets: &[Status],
+    ) -> Self {
         let names: Vec<Arc<str>> = forecast.assets.iter().map(|asset| symbols[*asset].as_str().into()).collect();
         let size = names.len();
         let pairs = || (0..size).flat_map(|i| (i..size).map(move |j| (i, j)));
         let count = size * (size + 1) / 2;
         let correlations = forecast.correlation();
+        let of_matrix = forecast.status();
+        let status = |(i, j): (usize, usize)| {
+            let mut status = of_matrix.clone();
+            [i, j].into_iter().filter_map(|asset| of_assets.get(asset)).for_each(|own| status.merge(own));
+            status
+        };
         Self::default()
             .times("origin", repeat_n(origin, count))
             .texts("model", repeat_n(model, count))
@@ -35,7 +47,8 @@ impl Frame {
             .with("other", Column::Texts(pairs().map(|(_, j)| names[j].clone()).collect()))
             .numbers("covariance", pairs().map(|pair| forecast.matrix[pair]))
             .numbers("correlation", pairs().map(|pair| correlations[pair]))
-            .texts("status", repeat_n(forecast.caution.as_deref().unwrap_or("ok"), count))
+            .statuses(pairs().map(status))
+            .weights(repeat_n(forecast.pretrained_until, count))
     }
 
     /// The covariances as a square: the column `symbol`, and one for each asset.
@@ -76,7 +89,7 @@ impl Frame {
             .numbers("nll", rows().map(|row| row.loss(Criterion::Nll)))
             .numbers("qlike", rows().map(|row| row.loss(Criterion::Qlike)))
             .numbers("minimum_variance", rows().map(|row| row.loss(Criterion::MinimumVariance)))
-            .texts("status", rows().map(|row| &row.status))
+            .statuses(rows().map(|row| &row.typed_status))
     }
 
     /// For each origin and horizon, the row `(total)` and then each position's contribution.
@@ -88,7 +101,7 @@ impl Frame {
                 lines.push(Line { row, name: &holding.symbol, group: &holding.group, share: Some(share.clone()) });
             }
         }
-        Self::of_lines(results, "symbol", &lines).texts("group", lines.iter().map(|line| line.group))
+        Self::of_lines(results, "symbol", &lines).texts("group", lines.iter().map(|line| line.group)).ending(&lines)
     }
 
     /// The same for the book's groups. It has no rows if there are none.
@@ -101,7 +114,8 @@ impl Frame {
                 share: Some(share),
             })
         };
-        Self::of_lines(results, "group", &results.rows.iter().flat_map(of_row).collect::<Vec<_>>())
+        let lines: Vec<Line> = results.rows.iter().flat_map(of_row).collect();
+        Self::of_lines(results, "group", &lines).ending(&lines)
     }
 
     fn of_lines(results: &BookResults, kind: &str, lines: &[Line]) -> Self {
@@ -122,6 +136,12 @@ impl Frame {
             .numbers("actual", shares().map(|share| share?.actual))
             .texts("method", repeat_n(results.method, lines.len()))
             .texts("status", lines.iter().map(|line| &line.row.status))
+    }
+
+    /// The columns that every table of a book ends with.
+    fn ending(self, lines: &[Line]) -> Self {
+        self.texts("status_kinds", lines.iter().map(|line| line.row.typed_status.kinds_text()))
+            .weights(lines.iter().map(|line| line.row.pretrained_until))
     }
 
     /// A row for each horizon and level of a book's backtest. A test's column holds its p value.

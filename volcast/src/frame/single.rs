@@ -73,7 +73,9 @@ impl Frame {
         frame
             .numbers("actual_return", rows.iter().map(|row| row.actual_return))
             .numbers("actual_rv", rows.iter().map(|row| row.actual_rv))
-            .texts("status", rows.iter().map(|row| &row.status))
+            .statuses(rows.iter().map(|row| &row.typed_status))
+            .weights(rows.iter().map(|row| row.pretrained_until))
+            .intraday(forecasts.has_clocks())
     }
 
     /// `date,symbol,volatility,residual`: each period's volatility given those before it, and its standardised residual.

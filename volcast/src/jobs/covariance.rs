@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use vol_data::{
-    Covariance, CovarianceFitted, CovarianceModel, Error, Note, NoteKind, NoteList, Panel, Request, Result, Subject,
-    Time, store,
+    Covariance, CovarianceFitted, CovarianceModel, Error, History, Note, NoteKind, NoteList, Panel, Request, Result,
+    Status, Subject, Time, store,
 };
 use vol_eval::covariance::CovarianceCandidate;
 use vol_eval::{Catalog, Comparison};
@@ -36,6 +36,8 @@ pub struct Covariances {
     pub notes: Vec<String>,
     /// The same, with their kinds.
     pub typed_notes: Vec<Note>,
+    /// For each of `forecasts`, the doubts about each of its assets.
+    pub asset_statuses: Vec<Vec<Status>>,
 }
 
 impl CovarianceJob {
@@ -71,8 +73,7 @@ impl CovarianceJob {
         let history = panel.history();
         let fitted = self.model.fit(&history, &self.request)?;
         let forecasts = fitted.start(&history)?.forecast(&self.request)?;
-        let origin = history.end().unwrap_or(Time::row(0));
-        let mut covariances = Covariances::new(origin, self.model.label(), symbols_of(&panel), forecasts);
+        let mut covariances = Covariances::new(&history, self.model.label(), forecasts);
         let estimates: Vec<String> =
             fitted.parameters().iter().map(|found| format!("{} = {:.6}", found.name, found.value)).collect();
         let estimates = (!estimates.is_empty()).then(|| format!("{}: {}", self.model.label(), estimates.join(", ")));
@@ -103,7 +104,7 @@ impl CovarianceJob {
         let mut first = None;
         let test = test.with_request(self.request.clone());
         let warning = test.walk_covariances(&self.model, &panel.history(), every, &mut |origin, forecasts| {
-            let covariances = Covariances::new(origin, self.model.label(), symbols_of(&panel), forecasts);
+            let covariances = Covariances::new(&panel.history().until(origin), self.model.label(), forecasts);
             if let Some(note) = covariances.typed_notes.first() {
                 marked += 1;
                 first.get_or_insert_with(|| note.reworded(|text| format!("on {origin}: {text}")));
@@ -130,7 +131,11 @@ pub(crate) fn symbols_of(panel: &Panel) -> Vec<String> {
 }
 
 impl Covariances {
-    pub(crate) fn new(origin: Time, model: &str, symbols: Vec<String>, forecasts: Vec<Covariance>) -> Self {
+    /// The forecasts from the end of `history`.
+    pub(crate) fn new(history: &History, model: &str, forecasts: Vec<Covariance>) -> Self {
+        let origin = history.end().unwrap_or(Time::row(0));
+        let symbols: Vec<String> = history.views().iter().map(|view| view.symbol().into()).collect();
+        let asset_statuses: Vec<Vec<Status>> = forecasts.iter().map(|made| made.asset_statuses(history)).collect();
         let mut notes = NoteList::default();
         if let Some(first) = forecasts.first() {
             let left_out = (0..symbols.len()).filter(|asset| first.assets.binary_search(asset).is_err());
@@ -144,7 +149,14 @@ impl Covariances {
             let status = first.status();
             notes.extend(status.kinds().first().map(|kind| Note::new(*kind, status.as_str())));
         }
+        for status in asset_statuses.iter().flatten().filter(|status| !status.is_ok()) {
+            let note = Note::new(status.kinds()[0], status.as_str());
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
         Self {
+            asset_statuses,
             origin,
             model: model.into(),
             symbols,
@@ -169,8 +181,8 @@ impl Covariances {
     /// A row for each horizon and pair.
     pub fn frame(&self) -> Frame {
         let mut frame = Frame::default();
-        for forecast in &self.forecasts {
-            frame.append_alike(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast));
+        for (forecast, statuses) in self.forecasts.iter().zip(&self.asset_statuses) {
+            frame.append_alike(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast, statuses));
         }
         frame
     }

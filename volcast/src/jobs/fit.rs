@@ -74,6 +74,18 @@ impl FitJob {
         self.describe(self.fit(panel)?, panel)
     }
 
+    /// A warning if the model has learned from these data before, so that its fitted volatilities are in-sample.
+    pub fn in_sample_warning(&self, panel: &Panel) -> Option<Note> {
+        let history = panel.history();
+        let dated = history.end().and_then(|end| self.model.as_of(end));
+        let until = dated.as_deref().unwrap_or(&self.model).pretrained_until()?;
+        let label = self.model.label();
+        let text = format!(
+            "{label} was trained on data up to {until}, so its conditional volatility until then is in-sample; `compare` gives out-of-sample forecasts"
+        );
+        history.start().filter(|start| *start <= until).map(|_| Note::new(NoteKind::InSample, text))
+    }
+
     /// The first half of [`FitJob::run`].
     pub fn fit(&self, panel: &Panel) -> Result<Arc<dyn Fitted>> {
         let history = panel.history();

@@ -70,7 +70,7 @@ impl ForecastJob {
         let labelled: Vec<(&str, &dyn State)> =
             models.iter().zip(&states).map(|(model, state)| (model.label(), &**state)).collect();
         let choices = models.iter().filter_map(|model| model.choice_note(&history, request));
-        Ok(latest_forecasts(&labelled, &history, request)?.with_typed_notes(choices))
+        latest_forecasts(&labelled, &history, request, choices.collect())
     }
 
     pub(crate) fn models(&self) -> Result<Vec<Candidate>> {
@@ -78,11 +78,12 @@ impl ForecastJob {
     }
 }
 
-/// The forecasts of labelled states, with a warning for each model and asset whose status is not `ok`.
+/// The forecasts of labelled states, with `notes` and then a warning for each model and asset whose status is not `ok`.
 pub(crate) fn latest_forecasts(
     states: &[(&str, &dyn State)],
     history: &History,
     request: &Request,
+    notes: Vec<Note>,
 ) -> Result<Forecasts> {
     let forecasts = Forecasts::latest(states, history, request)?;
     let mut warnings = Vec::new();
@@ -93,5 +94,5 @@ pub(crate) fn latest_forecasts(
             warnings.push(warning);
         }
     }
-    Ok(forecasts.with_typed_notes(warnings))
+    Ok(forecasts.with_typed_notes(notes).with_typed_notes(warnings))
 }

@@ -13,7 +13,6 @@ mod vix;
 
 pub use compare::{CompareJob, Compared};
 pub use compare_covariances::{CompareCovariancesJob, ComparedCovariances};
-pub(crate) use covariance::aligned;
 pub use covariance::{CovarianceJob, Covariances};
 pub use evaluate::EvaluateJob;
 pub use fit::{Estimated, FitJob};

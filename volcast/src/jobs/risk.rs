@@ -85,7 +85,7 @@ impl RiskJob {
         store::write_with(&groups, |out| Frame::of_groups(results).write_csv(out, true))?;
         let latest = results.latest().iter().map(|row| {
             json!({"origin": row.origin, "horizon": row.horizon, "total": row.total(), "worst_scenarios": row.worst,
-                   "stressed_period": row.stressed_period, "status": row.status, "status_kinds": row.typed_status.kinds()})
+                   "stressed_period": row.stressed_period, "status": row.status, "status_kinds": row.typed_status.kinds(), "pretrained_until": row.pretrained_until})
         });
         let contents = json!({
             "format": "vol-eval book summary", "format_version": 1, "version": env!("CARGO_PKG_VERSION"),

@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Note, NoteKind, Panel, Result};
+use vol_data::{Note, NoteKind, Panel, Result, Time, store};
 use vol_eval::{Catalog, Progress, Report};
 
 use crate::catalog::{catalog, catalog_on};
+use crate::outputs::format_warning;
 
 /// The options of every job.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,6 +22,12 @@ pub struct CommonOptions {
     /// Where networks train: cpu (the default) or cuda
     #[cfg_attr(feature = "clap", arg(long, global = true))]
     pub device: Option<String>,
+    /// Fail on any doubt, with exit status 4. The results are still written
+    #[cfg_attr(feature = "clap", arg(long, global = true))]
+    pub strict: bool,
+    /// Doubt data that end before this date, as when a feed has stopped
+    #[cfg_attr(feature = "clap", arg(long, global = true, value_name = "DATE"))]
+    pub as_of: Option<Time>,
 }
 
 /// The models that can be named, the options of every job, and how a front end follows the work.
@@ -86,6 +93,8 @@ pub struct Completed<T> {
     pub panel: Option<Arc<Panel>>,
     /// The report, if one was written or wanted.
     pub report: Option<Report>,
+    /// Whether a row's status is not `ok`, or a warning holds for the result. With `strict`, a front end then fails.
+    pub is_doubted: bool,
 }
 
 /// A job under way.
@@ -131,7 +140,31 @@ impl<'a> Run<'a> {
         charts.map_or(Ok(()), |folder| report.save_charts(folder))
     }
 
+    pub fn save_model(&mut self, path: &Path, contents: &[u8]) -> Result<()> {
+        store::write(path, contents)?;
+        self.note(format_warning(path, contents).as_slice());
+        Ok(())
+    }
+
+    /// For a job that reads no panel: warns if its data end before the option `as_of`.
+    pub fn check_end(&mut self, end: Option<Time>) {
+        if let Some((end, date)) = end.zip(self.context.common.as_of).filter(|(end, date)| end.end_of_day() < *date) {
+            self.note(&[Note::new(NoteKind::OutOfDate, format!("the data end on {end}, before {date}"))]);
+        }
+    }
+
+    /// Completes a result that has no statuses, which any warning doubts.
     pub fn complete<T>(self, result: T) -> Completed<T> {
-        Completed { result, notes: self.notes, panel: self.panel, report: self.report }
+        let is_doubted = self.notes.iter().any(Note::is_warning);
+        Completed { result, notes: self.notes, panel: self.panel, report: self.report, is_doubted }
+    }
+
+    /// Completes a result whose rows have a status. A warning on one row of the data counts only through those, so
+    /// that a bad print of years ago does not fail every later run.
+    pub fn complete_with_statuses<T>(self, result: T, are_ok: bool) -> Completed<T> {
+        let is_on_rows =
+            |note: &Note| !note.subjects.is_empty() && note.subjects.iter().all(|subject| subject.date.is_some());
+        let is_doubted = !are_ok || self.notes.iter().any(|note| note.is_warning() && !is_on_rows(note));
+        Completed { is_doubted, ..self.complete(result) }
     }
 }

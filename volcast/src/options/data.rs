@@ -91,6 +91,7 @@ impl DataOptions {
         let mut data = source
             .with_reader(Reader::with_options(self.reading.clone())?)
             .with_dates(self.from, self.to)
+            .with_as_of(context.common.as_of)
             .with_market_groups(self.market_group.clone())
             .with_realized_covariances(realized)
             .with_returns_only(self.returns_only)

@@ -1,116 +1,119 @@
-//! Fitted models that are kept up to date.
+//! A fitted model that is kept up to date in memory.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Blob};
-use vol_data::{Fitted, History, Model, Panel, Request, Result, State};
+use vol_data::{Fitted, Note, Panel, Request, Result, State};
 use vol_eval::{Catalog, Forecasts};
 
-use super::feed::{Feed, describe};
+use super::feed::Feed;
+use super::member::{Member, catch_up};
 use crate::data::Data;
 use crate::jobs::latest_forecasts;
 
 const FORMAT: &str = "volcast live model";
-
-/// A model with its running state.
-pub(super) struct Member {
-    pub label: String,
-    fitted: Arc<dyn Fitted>,
-    pub state: Box<dyn State>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredMember {
-    pub label: String,
-    model: Blob,
-    state: Blob,
-}
-
-impl Member {
-    pub fn start(label: &str, fitted: Arc<dyn Fitted>, history: &History) -> Result<Self> {
-        Ok(Self { label: label.into(), state: fitted.start(history)?, fitted })
-    }
-
-    pub fn advance(&mut self, new: &History) -> Result<()> {
-        new.periods().try_for_each(|period| self.state.update(&period))
-    }
-
-    pub fn store(&self) -> Result<StoredMember> {
-        Ok(StoredMember {
-            label: self.label.clone(),
-            model: Blob(self.fitted.to_bytes()?),
-            state: Blob(self.state.to_bytes()?),
-        })
-    }
-}
-
-impl StoredMember {
-    pub fn resume(&self, catalog: &Catalog, name: &str, history: &History) -> Result<Member> {
-        let fitted: Arc<dyn Fitted> =
-            catalog.load_bytes(name, &self.model.0)?.fit(history, &Request::default())?.into();
-        Ok(Member { label: self.label.clone(), state: fitted.resume(&self.state.0)?, fitted })
-    }
-
-    /// The same model with a later state.
-    pub fn with_state(self, member: &Member) -> Result<Self> {
-        Ok(Self { state: Blob(member.state.to_bytes()?), ..self })
-    }
-}
+/// Version 1 had no checkpoint.
+const FORMAT_VERSION: u64 = 2;
 
 /// A fitted model at the end of its data, which new rows move on. It is never fitted again.
 ///
 /// [`ForecastJob::run_with_state`](crate::ForecastJob::run_with_state) does the same from a file.
 pub struct LiveModel {
-    member: Member,
+    label: String,
+    fitted: Arc<dyn Fitted>,
+    state: Box<dyn State>,
     /// It ends with the rows that the state took in last.
     latest: Arc<Panel>,
+    checkpoint: Checkpoint,
 }
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Checkpoint {
+    /// The latest rows are the whole history, from which the first update makes one.
+    NotYet,
+    /// The model is where the latest rows end, as is one that cannot be saved.
+    #[default]
+    AtTheEnd,
+    Earlier(Box<Feed>, Blob),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored(Member, Blob, #[serde(default)] Checkpoint);
 
 impl LiveModel {
     /// Runs a fitted model to the end of a panel.
     pub fn start(label: &str, fitted: Arc<dyn Fitted>, panel: Arc<Panel>) -> Result<Self> {
-        Ok(Self { member: Member::start(label, fitted, &panel.history())?, latest: panel })
+        let state = fitted.start(&panel.history())?;
+        Ok(Self { label: label.into(), fitted, state, latest: panel, checkpoint: Checkpoint::NotYet })
     }
 
-    /// Takes in the rows of `data` that it has not seen, and gives the notes on them.
+    /// Takes in the rows of `data` that are new or that correct recent ones, and gives the notes on them.
     ///
     /// # Errors
     /// The data do not follow on from its own. It is then as it was.
     pub fn update(&mut self, data: &Data) -> Result<Vec<String>> {
-        let feed = Feed::at_end_of(&self.latest)?;
-        let panel = feed.read(data)?;
-        let new = feed.new_rows(&panel);
-        let before = self.member.state.to_bytes();
-        if let Err(cause) = self.member.advance(&new) {
-            self.member.state = self.member.fitted.resume(&before?)?;
-            return Err(cause);
-        }
-        let notes = [panel.notes(), &[describe(&new)]].concat();
-        self.latest = panel.into();
-        Ok(notes)
+        Ok(self.update_with_notes(data)?.iter().map(Note::to_string).collect())
+    }
+
+    /// [`LiveModel::update`], whose notes have their kinds.
+    pub fn update_with_notes(&mut self, data: &Data) -> Result<Vec<Note>> {
+        let (feed, mut state) = match &self.checkpoint {
+            Checkpoint::Earlier(feed, state) => (Feed::clone(feed), self.fitted.resume(&state.0)?),
+            checkpoint => match (checkpoint, self.state.to_bytes()) {
+                (_, Err(_)) => return self.update_in_place(data),
+                (Checkpoint::AtTheEnd, Ok(state)) => (Feed::at_end_of(&self.latest)?, self.fitted.resume(&state)?),
+                (_, Ok(_)) => {
+                    let first = Feed::begin(Panel::clone(&self.latest), Some(data))?;
+                    let state = self.fitted.start(&first.seen_history())?;
+                    (first.feed, state)
+                }
+            },
+        };
+        let step = feed.advance(data, Ok)?;
+        let at_checkpoint = catch_up(&mut *state, &step)?;
+        self.checkpoint = Checkpoint::Earlier(step.feed.into(), at_checkpoint);
+        self.state = state;
+        self.latest = step.panel.into();
+        Ok(step.notes)
+    }
+
+    /// For a model whose state cannot be saved, and so cannot go back.
+    fn update_in_place(&mut self, data: &Data) -> Result<Vec<Note>> {
+        let step = Feed::at_end_of(&self.latest)?.advance(data, Ok)?;
+        step.replay(&mut *self.state, |state, period| state.update(period), |_| Ok(()))?;
+        self.checkpoint = Checkpoint::AtTheEnd;
+        self.latest = step.panel.into();
+        Ok(step.notes)
     }
 
     /// The forecasts from the last row of each asset.
     pub fn forecast(&self, request: &Request) -> Result<Forecasts> {
-        latest_forecasts(&[(&self.member.label, &*self.member.state)], &self.latest.history(), request)
+        latest_forecasts(&[(&self.label, &*self.state)], &self.latest.history(), request, Vec::new())
     }
 
     /// Everything that it needs, for [`LiveModel::from_bytes`].
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        packed::seal(FORMAT, 1, &(self.member.store()?, Blob(self.latest.to_bytes()?)))
+        let member = Member {
+            label: self.label.clone(),
+            model: Blob(self.fitted.to_bytes()?),
+            state: Blob(self.state.to_bytes()?),
+        };
+        packed::seal(FORMAT, FORMAT_VERSION, &Stored(member, Blob(self.latest.to_bytes()?), self.checkpoint.clone()))
     }
 
     /// The model that [`LiveModel::to_bytes`] wrote.
     pub fn from_bytes(catalog: &Catalog, contents: &[u8]) -> Result<Self> {
-        let (member, Blob(panel)): (StoredMember, Blob) = packed::unseal("the model", contents, FORMAT, 1)?;
+        let Stored(member, Blob(panel), checkpoint) = packed::unseal("the model", contents, FORMAT, FORMAT_VERSION)?;
         let latest = Arc::new(Panel::from_bytes(&panel)?);
-        Ok(Self { member: member.resume(catalog, "the model", &latest.history())?, latest })
+        let fitted: Arc<dyn Fitted> = member.fitted(catalog, "the model", &latest.history())?.into();
+        Ok(Self { state: fitted.resume(&member.state.0)?, label: member.label, fitted, latest, checkpoint })
     }
 }
 
 impl std::fmt::Debug for LiveModel {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "LiveModel({}, {:?})", self.member.label, self.latest.history().end())
+        write!(f, "LiveModel({}, {:?})", self.label, self.latest.history().end())
     }
 }

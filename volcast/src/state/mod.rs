@@ -1,11 +1,17 @@
 //! States that are kept from day to day, and advanced by the new rows alone.
 //!
-//! A `feed` knows which rows a state has taken in. A `file` holds a state safely. `live` is one model with its feed,
-//! and `jobs` runs the forecasts, the covariances and a book's risk from such files.
+//! A state stores its models at a checkpoint some periods before its last row, and the raw rows since long before that.
+//! Each run merges the new rows into those and replays from the checkpoint, so a recent row can be revised, late or
+//! unfinished, and the result is still that of one pass over the final data.
+//!
+//! A `feed` keeps the rows and the checkpoint, and a `file` holds a state safely. A `member` is one model at the
+//! checkpoint. `forecast` and `joint` run the jobs from such files, and `live` does the same in memory.
 
 mod feed;
 mod file;
-mod jobs;
+mod forecast;
+mod joint;
 mod live;
+mod member;
 
 pub use live::LiveModel;

@@ -14,8 +14,8 @@ use super::periods::{Path, Sampled};
 use super::plan::Plan;
 use super::results::Covariance;
 use crate::error::{Error, Result};
+use crate::notes::gathered::Notes;
 use crate::notes::{NoteKind, Subject};
-use crate::read::notes::Notes;
 use crate::time::Time;
 
 /// The most entries of all matrices together.

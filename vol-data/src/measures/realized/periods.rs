@@ -9,8 +9,8 @@ use super::session::{Part, Session};
 use super::tick::{Event, Tick};
 use super::{estimators, noise};
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::resample::Period;
-use crate::read::notes::Notes;
 use crate::read::spelling::moment::SECOND;
 use crate::time::{DAY, Time};
 

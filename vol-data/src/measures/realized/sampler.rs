@@ -9,11 +9,11 @@ use super::session::Session;
 use super::ticks::Input;
 use super::{covariance, ticks};
 use crate::error::{Error, Result};
+use crate::notes::gathered::Notes;
 use crate::panel::resample::Period;
 use crate::read::Reader;
 use crate::read::bytes::Source;
 use crate::read::cells::{Column, Sheet};
-use crate::read::notes::Notes;
 use crate::read::spelling::moment::SECOND;
 
 /// Streams ticks, quotes or bars into realized measures. The default is daily variance from 5-minute returns.

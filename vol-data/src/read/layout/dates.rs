@@ -24,14 +24,17 @@ pub(super) fn find_spelling(
     let dates =
         || Ok::<_, Error>(DistinctDates { rows: sheet.rows()?, column, first_line: first.line, seen: HashSet::new() });
     let date = first.cell(column);
+    let earlier = options.earlier_format().date_order;
     if has_short_year(date) {
         let dates: Vec<Date> = dates()?.collect::<Result<_>>()?;
         if options.date_order().is_none() {
-            spelling.order = order_of_short_dates(&dates, sheet)?;
+            spelling.order = order_of_short_dates(&dates, earlier, sheet)?;
+            spelling.is_order_inferred = true;
         }
         spelling.first_year = first_year(&dates, spelling.order, sheet, notes)?;
     } else if options.date_order().is_none() && depends_on_order(date) {
-        spelling.order = day_or_month_first(dates()?, sheet)?;
+        spelling.order = day_or_month_first(dates()?, earlier, sheet)?;
+        spelling.is_order_inferred = true;
     }
     Ok(spelling)
 }
@@ -101,8 +104,12 @@ fn depends_on_order(date: Cell) -> bool {
     by_year.is_none() || by_day != by_year || by_month != by_year
 }
 
-/// Reads on until one date fits only one order.
-fn day_or_month_first(dates: impl Iterator<Item = Result<Date>>, sheet: &Sheet) -> Result<DateOrder> {
+/// Reads on until one date fits only one order. If none does, the order of an `earlier` file holds.
+fn day_or_month_first(
+    dates: impl Iterator<Item = Result<Date>>,
+    earlier: Option<DateOrder>,
+    sheet: &Sheet,
+) -> Result<DateOrder> {
     let mut doubt = None;
     for date in dates {
         let date = date?;
@@ -113,9 +120,10 @@ fn day_or_month_first(dates: impl Iterator<Item = Result<Date>>, sheet: &Sheet) 
             _ => {}
         }
     }
-    match &doubt {
+    match (earlier, &doubt) {
+        (Some(order), _) => Ok(order),
         // No country writes the month first between dots.
-        Some(date) if date.text.matches('.').count() < 2 => {
+        (None, Some(date)) if date.text.matches('.').count() < 2 => {
             Err(ambiguity(date, "day-first and month-first", ["dmy", "mdy"], sheet))
         }
         _ => Ok(DateOrder::DayFirst),
@@ -131,21 +139,21 @@ fn ambiguity(date: &Date, readings: &str, [first, second]: [&str; 2], sheet: &Sh
 }
 
 /// Dates such as 21/03/01 may also have the year first. In the wrong order, they leap to and fro by years.
-fn order_of_short_dates(dates: &[Date], sheet: &Sheet) -> Result<DateOrder> {
+fn order_of_short_dates(dates: &[Date], earlier: Option<DateOrder>, sheet: &Sheet) -> Result<DateOrder> {
     let [by_day, by_month, by_year] =
         ORDERS.map(|order| dates.iter().filter_map(|date| date.read(order)?.seconds()).collect::<Vec<_>>());
     let travel = |times: &[i64]| times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<i64>();
     let rivals = [&by_day, &by_month];
     let most_read = by_day.len().max(by_month.len());
-    if most_read * 10 < by_year.len() * 9 {
+    if most_read * 10 < by_year.len() * 9 || earlier == Some(DateOrder::YearFirst) && by_year.len() >= most_read {
         return Ok(DateOrder::YearFirst);
     }
     let least_travel = rivals.iter().filter(|times| times.len() == most_read).map(|times| travel(times)).min();
-    if by_year.len() >= most_read && Some(2 * travel(&by_year)) < least_travel {
+    if earlier.is_none() && by_year.len() >= most_read && Some(2 * travel(&by_year)) < least_travel {
         let rival = if by_day.len() == most_read { "dmy" } else { "mdy" };
         return Err(ambiguity(&dates[0], "year-first and year-last", ["ymd", rival], sheet));
     }
-    day_or_month_first(dates.iter().cloned().map(Ok), sheet)
+    day_or_month_first(dates.iter().cloned().map(Ok), earlier, sheet)
 }
 
 /// The first of two-digit years: they run without a break of decades, and the last is not in the future.

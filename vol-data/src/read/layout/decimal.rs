@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::notes::{NoteKind, NoteList};
 use crate::read::cells::{CellRow, Sheet};
 use crate::read::spelling::number::Mark;
+use crate::read::units::DecimalMark;
 
 /// A number such as 1,234, whose mark may be either.
 struct Doubt {
@@ -16,12 +17,13 @@ struct Doubt {
     matters: bool,
 }
 
-/// Whether the comma is the decimal mark in `sample`, the first rows of `sheet`.
+/// Whether the comma is the decimal mark in `sample`, the first rows of `sheet`. In doubt, that of an `earlier` file holds.
 pub(super) fn is_comma(
     sheet: &Sheet,
     sample: &VecDeque<CellRow>,
     columns: usize,
     separator: Option<u8>,
+    earlier: Option<DecimalMark>,
     notes: &mut NoteList,
 ) -> Result<bool> {
     let mut points = 0;
@@ -37,7 +39,9 @@ pub(super) fn is_comma(
     }
     let is_open = points + commas == 0 && separator.is_some_and(|separator| separator != b',');
     let Some(Doubt { mark, line, cell, matters }) = doubt.filter(|_| is_open) else { return Ok(commas > points) };
-    if matters {
+    if let Some(earlier) = earlier {
+        return Ok(earlier == DecimalMark::Comma);
+    } else if matters {
         let cause = format!(
             "in {cell} the `{mark}` may mark decimals or thousands; say which with the setting `decimal=point` or the setting `decimal=comma`"
         );

@@ -46,8 +46,11 @@ const NO_ROWS: &str = "it has no rows of data; check the download's symbol and d
 /// The tables to read. Only a part of a table may have none.
 pub(crate) fn tables_in(source: &Source, options: &Options) -> Result<Vec<Table>> {
     let sheets = Sheet::all_in(source)?;
+    // A state that was made from a workbook may go on from a file that has no sheets.
+    let may_choose = sheets.len() > 1 || options.is_given(|given| &given.table.sheet);
+    let sheet = options.declared.table.sheet.as_ref().filter(|_| may_choose);
     let titles: Vec<String> = sheets.iter().filter_map(|sheet| sheet.title.clone()).collect();
-    let chosen = match &options.declared.table.sheet {
+    let chosen = match sheet {
         None => None,
         Some(_) if titles.is_empty() => return Err(source.fault("it is no workbook; leave out the setting `sheet`")),
         Some(wanted) => Some(sheet_position(&titles, wanted).map_err(|cause| source.fault(cause.to_string()))?),

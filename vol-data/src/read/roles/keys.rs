@@ -21,17 +21,25 @@ pub(crate) struct Keys {
 impl Keys {
     /// Finds them, and declares the dates to `table`.
     pub(crate) fn find(table: &mut Table, options: &Options) -> Result<Self> {
-        let given = |role| options.column(role).map(|name| table.column(name)).transpose();
-        let date = given(Role::Date)?.or(table.date_column()).or_else(|| unnamed_dates(table));
+        // A column that was named for an earlier file may be absent from this one.
+        let given = |role, is_given: bool| {
+            options.column(role).map(|name| table.column(name)).filter(|found| is_given || found.is_ok()).transpose()
+        };
+        let date = given(Role::Date, options.is_given(|given| &given.table.date_col))?
+            .or(table.date_column())
+            .or_else(|| unnamed_dates(table));
         let clock = date.and_then(|date| clock_column(table, date));
-        let symbol = given(Role::Symbol)?.or(table.symbol_column()).or_else(|| unnamed_symbols(table, [date, clock]));
+        let symbol = given(Role::Symbol, options.is_given(|given| &given.table.symbol_col))?
+            .or(table.symbol_column())
+            .or_else(|| unnamed_symbols(table, [date, clock]));
         let date_name = date.map(|date| table.names()[date].to_lowercase()).unwrap_or_default();
         if let Some(date) = date {
             table.use_dates(date)?;
         }
         let is_utc = date_name.contains("gmt") || date_name.contains("utc");
         let moments = table.sample_moments(clock);
-        let midnights_are_dates = 4 * moments.iter().filter(|moment| moment.is_midnight()).count() >= 3 * moments.len();
+        let are_midnights = 4 * moments.iter().filter(|moment| moment.is_midnight()).count() >= 3 * moments.len();
+        let midnights_are_dates = are_midnights && options.was_intraday() != Some(true);
         Ok(Self { date, clock, symbol, is_utc, midnights_are_dates })
     }
 

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::group::{Clues, Group};
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::read::cells::CellRow;
 use crate::read::layout::Table;
-use crate::read::notes::Notes;
 use crate::read::spelling::names::{self, Role, fold};
 use crate::read::spelling::number::is_sentinel;
 use crate::stats::statistics;
@@ -30,7 +30,11 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
     let used = if table.has_header() { with_assets_names(numeric, table) } else { numeric[..1].to_vec() };
     // A column that is not asked for has no say.
     let is_wanted = |(name, _): &&(String, usize)| used.len() == 1 || clues.options.wants(name);
-    let role = common_role(used.iter().filter(is_wanted), table)?;
+    let role = match clues.options.held_returns() {
+        Some(true) => Role::Return,
+        Some(false) => Role::Close,
+        None => common_role(used.iter().filter(is_wanted), table)?,
+    };
     let what = if role == Role::Close { "prices" } else { "returns" };
     if !table.has_header() {
         notes.add(NoteKind::Assumption, format!("no header: the first column of numbers is read as {what}"));

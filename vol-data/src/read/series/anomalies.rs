@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::raw::Raw;
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::Panel;
 use crate::panel::series::{Series, Target};
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::fold;
 use crate::stats::statistics;

@@ -6,7 +6,7 @@
 use super::raw::Raw;
 use crate::measures::range::Bar;
 use crate::notes::NoteKind;
-use crate::read::notes::Notes;
+use crate::notes::gathered::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 use crate::stats::statistics::quantile;

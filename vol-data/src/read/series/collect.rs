@@ -5,38 +5,65 @@ use std::collections::HashMap;
 use super::raw::{Place, Raw};
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
+use crate::panel::tail::Reading;
 use crate::read::layout::Table;
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::{Group, Keys, find_groups};
+use crate::read::spelling::names::Role;
 use crate::time::{DAY, Time};
 
-/// Each wanted symbol's rows, and the names of the sheets that they came from.
+/// What the tables held.
+pub(super) struct Collected {
+    /// Each wanted symbol's rows.
+    pub all: Vec<Raw>,
+    /// The names of the sheets that they came from.
+    pub files: Vec<String>,
+    /// How the last table was read, for a later reading.
+    pub reading: Reading,
+}
+
 pub(super) fn collect(
     files: impl Iterator<Item = Result<Vec<Table>>>,
     options: &Options,
     notes: &mut Notes,
-) -> Result<(Vec<Raw>, Vec<String>)> {
-    let mut collector = Collector { options, all: Vec::new(), positions: HashMap::new(), files: Vec::new() };
+) -> Result<Collected> {
+    let mut collector = Collector {
+        options,
+        lenient: options.lenient(),
+        all: Vec::new(),
+        positions: HashMap::new(),
+        files: Vec::new(),
+        are_required: Vec::new(),
+        reading: Reading::default(),
+    };
     for tables in files {
         tables?.into_iter().try_for_each(|table| collector.read(table, notes))?;
     }
     collector.check_symbols()?;
-    let Collector { mut all, files, .. } = collector;
+    let Collector { mut all, files, lenient, reading, .. } = collector;
     let has_dates = |raw: &Raw| raw.times[0].seconds().is_some();
     if all.iter().any(|raw| has_dates(raw) != has_dates(&all[0])) {
         return Err(Error::Data("some files have dates and others have none; read them apart".into()));
     }
     for raw in &mut all {
-        raw.sort_and_drop_repeats(&files, options, notes)?;
+        if options.requires(&raw.symbol) {
+            raw.sort_and_drop_repeats(&files, options, notes)?;
+        } else {
+            raw.sort_and_drop_repeats(&files, &lenient, &mut Notes::default())?;
+        }
     }
     drop_clocks(&mut all, options, notes);
-    Ok((all, files))
+    Ok(Collected { all, files, reading })
 }
 
 struct Collector<'a> {
     options: &'a Options,
+    lenient: Options,
     all: Vec<Raw>,
+    /// For each of `all`.
+    are_required: Vec<bool>,
+    reading: Reading,
     /// Every symbol met, and its place in `all` if it is wanted.
     positions: HashMap<String, Option<usize>>,
     files: Vec<String>,
@@ -49,6 +76,7 @@ impl Collector<'_> {
         if keys.date.is_none() {
             notes.add(NoteKind::Assumption, "no column of dates: the rows are numbered from 1, oldest first");
         }
+        self.record_reading(&table, &groups)?;
         let file = self.files.len() as u32;
         self.files.push(table.sheet().name.clone());
         // The symbol and the position of each group's previous row, so that a run of one symbol needs no look-up.
@@ -72,11 +100,33 @@ impl Collector<'_> {
                 };
                 if let Some(position) = position {
                     let place = Place { file, line: table.line() as u32 };
-                    self.all[position].push(time, place, group, &table, self.options)?;
+                    let options = if self.are_required[position] { self.options } else { &self.lenient };
+                    self.all[position].push(time, place, group, &table, options)?;
                 }
             }
         }
         table.move_notes(notes);
+        Ok(())
+    }
+
+    /// Fails if the table has a column that an earlier reading chose, and another is now used in its place.
+    fn record_reading(&mut self, table: &Table, groups: &[Group]) -> Result<()> {
+        let source = |group: &Group| {
+            let prices = group.column(Role::Adjusted).or(group.column(Role::Close));
+            [prices, group.column(Role::Return), group.column(Role::Rv)]
+        };
+        let used: Vec<usize> = groups.iter().filter(|_| groups.len() == 1).flat_map(source).flatten().collect();
+        let earlier = self.options.tail.as_ref().and_then(|tail| tail.reading.as_ref());
+        let is_passed_over = |name: &&String| table.column(name).is_ok_and(|column| !used.contains(&column));
+        if let Some(name) = earlier.filter(|_| !used.is_empty()).and_then(|own| own.columns.iter().find(is_passed_over))
+        {
+            return Err(table.file_fault(format!(
+                "the state was made from the column `{name}`, and another would be read in its place; name no other column, or make a new state"
+            )));
+        }
+        self.reading.columns =
+            used.iter().filter(|_| table.has_header()).map(|column| table.names()[*column].clone()).collect();
+        self.reading.format = table.format();
         Ok(())
     }
 
@@ -88,6 +138,7 @@ impl Collector<'_> {
             let position = self.options.wants(symbol).then_some(self.all.len());
             if position.is_some() {
                 self.all.push(Raw::new(symbol, group, table));
+                self.are_required.push(self.options.requires(symbol));
             }
             self.positions.insert(symbol.into(), position);
             return Ok(position);
@@ -101,6 +152,10 @@ impl Collector<'_> {
     }
 
     fn check_symbols(&self) -> Result<()> {
+        // A state's symbol may have no new row.
+        if self.options.tail.is_some() && !self.all.is_empty() {
+            return Ok(());
+        }
         let is_absent = |symbol: &&String| !self.all.iter().any(|raw| raw.symbol.eq_ignore_ascii_case(symbol));
         let Some(absent) = self.options.symbols().iter().find(is_absent) else { return Ok(()) };
         let mut known: Vec<&String> = self.positions.keys().collect();
@@ -112,7 +167,8 @@ impl Collector<'_> {
 /// Turns times into dates if no symbol has two rows on a day.
 fn drop_clocks(all: &mut [Raw], options: &Options, notes: &mut Notes) {
     let day = |time: &Time| time.seconds().map(|seconds| seconds.div_euclid(DAY));
-    if all.iter().any(|raw| raw.times.windows(2).any(|pair| day(&pair[0]) == day(&pair[1]))) {
+    let has_two_on_a_day = |raw: &Raw| raw.times.windows(2).any(|pair| day(&pair[0]) == day(&pair[1]));
+    if options.was_intraday() == Some(true) || all.iter().any(has_two_on_a_day) {
         return;
     }
     for time in all.iter_mut().flat_map(|raw| &mut raw.times) {

@@ -1,112 +1,57 @@
-//! New rows set after the tail of an earlier reading, with a check of the rows that overlap it.
+//! New rows set after the tail of an earlier reading.
 
 use std::collections::HashMap;
 
-use super::raw::{Place, Raw};
+use super::missing_rows;
+use super::raw::Raw;
+use super::spacing::Spacing;
 use crate::notes::NoteKind;
-use crate::panel::tail::{Tail, TailRows};
-use crate::read::notes::Notes;
+use crate::notes::gathered::Notes;
+use crate::panel::tail::Tail;
 use crate::read::options::Options;
-use crate::read::spelling::names::Role;
-use crate::store::packed::Numbers;
-use crate::time::{self, Time};
+use crate::time::Time;
 
-/// Enough for every screen of dirty prices to see what it would in the whole history.
-const KEPT_ROWS: usize = 300;
-/// Prices are stored to few digits, so adjusted ones differ by this much between downloads.
-const ROUNDING: f64 = 2e-4;
-/// More missing periods than this between the tail and the file are no holiday.
-const LONGEST_HOLIDAY: usize = 5;
-const ROLES: [(&str, Role); 9] = [
-    ("open", Role::Open),
-    ("high", Role::High),
-    ("low", Role::Low),
-    ("close", Role::Close),
-    ("adjusted", Role::Adjusted),
-    ("return", Role::Return),
-    ("rv", Role::Rv),
-    ("bid", Role::Bid),
-    ("ask", Role::Ask),
-];
+/// With this many rows a file shows its own frequency.
+const ROWS_FOR_A_FREQUENCY: usize = 8;
 
-fn name_of(role: Role) -> &'static str {
-    ROLES.iter().find(|(_, other)| *other == role).map_or("", |(name, _)| name)
-}
-
-pub(super) fn tail_of(all: &[Raw], options: &Options) -> Tail {
-    let rows_of = |raw: &Raw| {
-        let end = raw.times.partition_point(|time| options.to.is_none_or(|to| *time <= to.end_of_day()));
-        let rows = end.saturating_sub(KEPT_ROWS)..end;
-        let cut = |values: &[f64]| Numbers(values[rows.clone()].to_vec());
-        TailRows {
-            symbol: raw.symbol.clone(),
-            times: raw.times[rows.clone()].to_vec(),
-            roles: raw.roles.iter().map(|(role, values)| (name_of(*role).into(), cut(values))).collect(),
-            others: raw.others.iter().map(|(name, values)| (name.clone(), cut(values))).collect(),
-        }
-    };
-    Tail(all.iter().map(rows_of).filter(|rows| !rows.times.is_empty()).collect())
-}
-
-/// Each of the tail's symbols, with its rows and then those of `fresh` that follow them.
+/// Each of the tail's symbols, with its rows and those of `fresh`, which win where both have one.
 pub(super) fn go_on_from(
     tail: &Tail,
     mut fresh: Vec<Raw>,
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Vec<Raw>, String> {
-    let last = tail.0.iter().filter_map(|rows| rows.times.last()).max();
-    if let Some((to, last)) = options.to.zip(last).filter(|(to, last)| to.end_of_day() < **last) {
+    let Some(latest) = tail.latest() else { return Ok(fresh) };
+    let last = latest.times[latest.times.len() - 1];
+    if let Some(to) = options.to.filter(|to| to.end_of_day() < last) {
         return Err(format!(
             "the state ends on {last} and cannot go back to {to}; drop the setting `to`, or make a new state"
         ));
     }
-    check_gap(tail, &fresh, notes)?;
-    // A file of one series is named after itself, and today's file may have another name.
-    if let ([known], [only]) = (&tail.0[..], &mut fresh[..])
-        && known.symbol != only.symbol
-        && only.is_named_after_its_file
-    {
-        let (kind, doubt) = match only.times.first() <= known.times.last() {
-            true => (NoteKind::Assumption, ""),
-            false => (NoteKind::SymbolChange, "with no shared row to check, "),
-        };
-        notes.add(kind, format!("{doubt}{} is taken for {}, the one series of the state", only.symbol, known.symbol));
-        only.symbol.clone_from(&known.symbol);
-    }
+    let spacing = Spacing::of(&latest.times);
+    fresh.iter().try_for_each(|raw| check_frequency(raw, last, spacing, options))?;
+    adopt_only_symbol(tail, &mut fresh, notes);
     let Some(sample) = fresh.first() else { return Ok(fresh) };
-    let conventions = sample.conventions;
-    let rv_is_named_volatility = sample.rv_is_named_volatility;
-    let last_new =
-        fresh.iter().flat_map(|raw| raw.times.iter().rev().find(|time| options.covers(**time))).max().copied();
+    let mut all: Vec<Raw> = tail.rows.iter().map(|rows| Raw::of_tail(rows, sample)).collect();
     let mut fresh: HashMap<String, Raw> = fresh.into_iter().map(|raw| (raw.symbol.clone(), raw)).collect();
-    if tail.0.iter().all(|rows| !fresh.contains_key(&rows.symbol)) {
+    if all.iter().all(|raw| !fresh.contains_key(&raw.symbol)) {
         return Err("it has none of the state's symbols; check the file, or make a new state".into());
     }
 
-    let mut all = Vec::new();
-    for rows in &tail.0 {
-        let role = |name: &str| ROLES.iter().find(|(other, _)| *other == name).map(|(_, role)| *role);
-        let mut raw = Raw {
-            symbol: rows.symbol.clone(),
-            is_named_after_its_file: false,
-            rv_is_named_volatility,
-            conventions,
-            times: rows.times.clone(),
-            places: vec![Place { file: 0, line: 0 }; rows.times.len()],
-            roles: rows.roles.iter().filter_map(|(name, values)| Some((role(name)?, values.0.clone()))).collect(),
-            others: rows.others.iter().map(|(name, values)| (name.clone(), values.0.clone())).collect(),
-        };
-        if let Some(new) = fresh.remove(&rows.symbol) {
-            raw.extend_with(new, notes)?;
+    let gap = missing_rows::find(&latest.times, spacing, fresh.values())?;
+    for raw in &mut all {
+        let notes = if options.requires(&raw.symbol) { &mut *notes } else { &mut Notes::default() };
+        let Some(new) = fresh.remove(&raw.symbol) else { continue };
+        raw.merge(new, tail, spacing, notes)?;
+        if let Some(first) = gap {
+            let note = format!(
+                "the state ends on {last} and the new rows start on {first}; unless the market was closed, rows are missing"
+            );
+            notes.add_row(NoteKind::MissingRows, &note, &raw.symbol, first, "");
         }
-        if let Some(filled) = raw.last_filled().filter(|filled| Some(*filled) < last_new) {
-            let note = "these have no new row, so their figures are from an earlier date";
-            notes.add_row(NoteKind::OutOfDate, note, &raw.symbol, filled, "");
-        }
-        all.push(raw);
     }
-    let mut unknown: Vec<String> = fresh.into_keys().collect();
+    note_symbols_without_a_row(&all, spacing, options, notes);
+    let mut unknown: Vec<String> = fresh.into_keys().filter(|symbol| options.requires(symbol)).collect();
     unknown.sort();
     for symbol in unknown {
         let note = "these are not in the state and are left out; make a new state to add them";
@@ -115,122 +60,64 @@ pub(super) fn go_on_from(
     Ok(all)
 }
 
-/// Periods may have been skipped between the tail's last row and the first new one.
-fn check_gap(tail: &Tail, fresh: &[Raw], notes: &mut Notes) -> Result<(), String> {
-    let latest = tail.0.iter().max_by_key(|rows| rows.times.last());
-    let (Some(known), Some(first)) = (latest, fresh.iter().filter_map(|raw| raw.times.first()).min()) else {
-        return Ok(());
-    };
-    let last = known.times[known.times.len() - 1];
-    let per_year = time::periods_per_year(&known.times);
-    if last.seconds().is_some() != first.seconds().is_some() {
-        return Err("only one of these data and the state has dates; give like data".into());
-    } else if last.seconds().is_none() || per_year > 400.0 {
-        return Ok(());
+/// Fails if the new rows are of another kind or frequency than those that end at `last`.
+fn check_frequency(new: &Raw, last: Time, spacing: Spacing, options: &Options) -> Result<(), String> {
+    match (last.seconds(), new.times[0].seconds()) {
+        (Some(_), None) => return Err("the state has dates and this file has none; add a column of dates".into()),
+        (None, Some(_)) => return Err("this file has dates and the state has none; make a new state".into()),
+        _ => {}
     }
-    let Some(first) = fresh.iter().filter_map(|raw| raw.times.iter().find(|time| **time > last)).min() else {
-        return Ok(());
+    let gains_clocks = options.was_intraday() == Some(false) && new.times.iter().any(|time| time.has_clock());
+    let own = Spacing::of(&new.times);
+    let differs = match (own, spacing) {
+        // Bars with no trade are often left out, so only a much longer step is another frequency.
+        (Spacing::Seconds(own), Spacing::Seconds(step)) => own >= 3 * step || 3 * own <= step,
+        _ => own != spacing,
     };
-    // Weeks and months end on dates that move, so they get some days' grace.
-    let is_skipped =
-        |periods: usize| last.after(periods, per_year).after(if per_year < 200.0 { 4 } else { 0 }, 365.0) < *first;
-    if is_skipped(LONGEST_HOLIDAY + 1) {
+    if gains_clocks || differs && new.times.len() >= ROWS_FOR_A_FREQUENCY {
         return Err(format!(
-            "its new rows start on {first} and the state ends on {last}; give the rows between too, or make a new state"
+            "the rows of {} are of another frequency than the state's; give the same bars, or make a new state",
+            new.symbol
         ));
-    } else if is_skipped(1) {
-        notes.add(NoteKind::MissingRows, format!("the state ends on {last} and the new rows start on {first}; unless that was a holiday, rows are missing"));
     }
     Ok(())
 }
 
+/// A file of one series is named after itself, and today's file may have another name.
+fn adopt_only_symbol(tail: &Tail, fresh: &mut [Raw], notes: &mut Notes) {
+    if let ([known], [only]) = (&tail.rows[..], fresh)
+        && known.symbol != only.symbol
+        && only.is_named_after_its_file
+    {
+        let is_vouched_for = only.times.first() <= known.times.last();
+        let (kind, doubt) = if is_vouched_for {
+            (NoteKind::Assumption, "")
+        } else {
+            (NoteKind::SymbolChange, "with no shared row to check, ")
+        };
+        notes.add(kind, format!("{doubt}{} is taken for {}, the one series of the state", only.symbol, known.symbol));
+        only.symbol.clone_from(&known.symbol);
+    }
+}
+
+fn note_symbols_without_a_row(all: &[Raw], spacing: Spacing, options: &Options, notes: &mut Notes) {
+    let Some(latest) = all.iter().filter_map(|raw| raw.last_filled(options)).max() else { return };
+    for raw in all.iter().filter(|raw| options.requires(&raw.symbol)) {
+        let Some(own) = raw.last_filled(options).filter(|own| !spacing.is_one_period(*own, latest)) else { continue };
+        // A stock has no row on a coin's weekend.
+        let trades_on = |day: Time| raw.times.iter().any(|time| time.weekday() == day.weekday());
+        let days = (1..=7).map(|days| own.after(days, 365.0)).take_while(|day| *day <= latest);
+        if spacing != Spacing::Daily || days.into_iter().any(trades_on) {
+            let note = "these have no new row, so their figures are from an earlier date";
+            notes.add_row(NoteKind::OutOfDate, note, &raw.symbol, own, "");
+        }
+    }
+}
+
 impl Raw {
-    /// The time of its last row that is not blank.
-    fn last_filled(&self) -> Option<Time> {
+    /// The time of its last row that is not blank, up to the last date that is asked for.
+    fn last_filled(&self, options: &Options) -> Option<Time> {
         let is_filled = |row: &usize| self.roles.iter().any(|(_, values)| !values[*row].is_nan());
-        (0..self.times.len()).rev().find(is_filled).map(|row| self.times[row])
-    }
-
-    /// Takes the values of `new` where the dates overlap, and then its later rows.
-    fn extend_with(&mut self, mut new: Self, notes: &mut Notes) -> Result<(), String> {
-        if let Some((role, _)) = self.roles.iter().find(|(role, _)| !new.has(*role)) {
-            return Err(format!(
-                "{} has no `{}`, which the state was made with; give the same columns",
-                self.symbol,
-                name_of(*role)
-            ));
-        }
-        let last = self.times[self.times.len() - 1];
-        if let Some(number) = last.row_number() {
-            if new.times.len() > 1 {
-                notes.add(
-                    NoteKind::Other,
-                    "rows with no dates cannot be matched to earlier ones, so all are taken as new",
-                );
-            }
-            new.times = (1..=new.times.len() as i64).map(|later| Time::row((number + later) as u32)).collect();
-        }
-        let first_new = new.times.partition_point(|time| *time <= last);
-        let mut shared = Vec::new();
-        for (row, time) in new.times[..first_new].iter().enumerate().filter(|(_, time)| **time >= self.times[0]) {
-            match self.times.binary_search(time) {
-                Ok(own) => shared.push((own, row)),
-                Err(_) => notes.add_row(NoteKind::LateRows, "late rows are left out", &self.symbol, *time, ""),
-            }
-        }
-        self.match_levels(&new, &shared, notes);
-        self.times.extend(&new.times[first_new..]);
-        self.places.extend(&new.places[first_new..]);
-        let blank = vec![f64::NAN; new.times.len()];
-        for (role, values) in &mut self.roles {
-            let new = new.values(*role).unwrap_or(&blank);
-            shared.iter().filter(|(_, row)| !new[*row].is_nan()).for_each(|(own, row)| values[*own] = new[*row]);
-            values.extend(&new[first_new..]);
-        }
-        for (name, values) in &mut self.others {
-            values.extend(
-                &new.others.iter().find(|(other, _)| other == name).map_or(&blank, |(_, new)| new)[first_new..],
-            );
-        }
-        Ok(())
-    }
-
-    /// Brings its prices to the level that `new` has on the `shared` rows, and warns of any other difference.
-    fn match_levels(&mut self, new: &Self, shared: &[(usize, usize)], notes: &mut Notes) {
-        let ratios = |own: &Self, role: Role| -> Vec<(Time, f64)> {
-            let (Some(old), Some(new)) = (own.values(role), new.values(role)) else { return Vec::new() };
-            let ratio = |(own_row, row): &(usize, usize)| {
-                (own.times[*own_row], if new[*row] == old[*own_row] { 1.0 } else { new[*row] / old[*own_row] })
-            };
-            shared.iter().map(ratio).filter(|(_, ratio)| !ratio.is_nan()).collect()
-        };
-        let level = |ratios: &[(Time, f64)]| {
-            ratios.first().map(|first| first.1).filter(|ratio| ratio.is_finite() && *ratio > 0.0).unwrap_or(1.0)
-        };
-        let [close, adjusted] = [Role::Close, Role::Adjusted].map(|role| level(&ratios(self, role)));
-        let factor = |role: Role| match role {
-            Role::Return | Role::Rv => 1.0,
-            Role::Adjusted => adjusted,
-            _ => close,
-        };
-        let is_revised = |role: Role| {
-            ratios(self, role).into_iter().find(|(_, ratio)| (ratio / factor(role) - 1.0).abs() > ROUNDING)
-        };
-        if let Some((time, _)) = self.roles.iter().find_map(|(role, _)| is_revised(*role)) {
-            let note = "past values were revised; the state has taken in the old ones, so make a new state if the change is large";
-            notes.add_row(NoteKind::Revision, note, &self.symbol, time, "");
-        } else if let Some(factor) = [adjusted, close].into_iter().find(|factor| (factor - 1.0).abs() > ROUNDING) {
-            let kind = if shared.len() == 1 { NoteKind::Revision } else { NoteKind::Cleaning };
-            let note = match shared.len() {
-                1 => {
-                    "the last known price has changed, which is taken for a dividend or a split; if it was a revision, make a new state"
-                }
-                _ => "past prices were all rescaled, as for a dividend or a split",
-            };
-            notes.add_asset(kind, note, &self.symbol, &format!(" (by {factor:.4})"));
-        }
-        for (role, values) in &mut self.roles {
-            values.iter_mut().filter(|value| **value > 0.0).for_each(|value| *value *= factor(*role));
-        }
+        (0..self.times.len()).rev().filter(is_filled).map(|row| self.times[row]).find(|time| options.covers(*time))
     }
 }

@@ -3,9 +3,9 @@
 //! Each row is judged by itself and those before it.
 
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::series::Series;
 use crate::panel::stale::ends_stale;
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::time::{DAY, Time};
 

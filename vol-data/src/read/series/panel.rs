@@ -2,22 +2,24 @@
 
 use std::collections::HashSet;
 
+use super::collect::Collected;
 use super::join::Joined;
 use super::raw::Raw;
 use super::units::Origin;
-use super::{anomalies, collect, continuation, target, unit_errors, units};
+use super::{anomalies, collect, continuation, tail, target, unit_errors, units};
 use crate::error::{Error, Result};
+use crate::notes::gathered::Notes;
 use crate::panel::Panel;
+use crate::panel::tail::Reading;
 use crate::read::bytes::describe;
 use crate::read::layout::Table;
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 
 /// The panel in the tables of some files.
 pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options: &Options) -> Result<Panel> {
     let mut notes = Notes::default();
-    let (mut all, files) = collect::collect(files, options, &mut notes)?;
+    let Collected { mut all, files, reading } = collect::collect(files, options, &mut notes)?;
     anomalies::note_respelled_symbols(&all, &mut notes);
     let fault = |cause: String| Error::input(describe(files.iter()), None, cause);
     let joined = options.declared.join.iter().map(|input| Joined::read(input, options, &mut notes));
@@ -27,15 +29,20 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     if let Some(tail) = &options.tail {
         all = continuation::go_on_from(tail, all, options, &mut notes).map_err(fault)?;
     }
-    let tail = continuation::tail_of(&all, options);
+    let rows = tail::last_rows(&all, options);
     drop_unneeded_prices(&mut all, &options.needed_symbols);
 
     let mut series = Vec::new();
     let mut origins = Vec::new();
+    let lenient = options.lenient();
     for raw in all {
         let origin = Origin::of(&raw);
-        if let Some(made) = target::to_series(raw, &files, options, &mut notes)? {
-            anomalies::note(&made, origin.is_priced, options, &mut notes);
+        let (options, notes) = match options.requires(&raw.symbol) {
+            true => (options, &mut notes),
+            false => (&lenient, &mut Notes::default()),
+        };
+        if let Some(made) = target::to_series(raw, &files, options, notes)? {
+            anomalies::note(&made, origin.is_priced, options, notes);
             series.push(made);
             origins.push(origin);
         }
@@ -44,11 +51,14 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
         return Err(fault("no series has a usable row; a return needs two prices".into()));
     }
     let mut panel = Panel::new(series)?;
+    if let Some(earlier) = &options.tail {
+        tail::inherit(&mut panel, earlier);
+    }
 
     // The measures that come with a joined realized measure are in its unit, and are converted with it.
     let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
     measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
-    units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
+    let settled = units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
     unit_errors::note(&panel, &origins, options, &mut notes);
     regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
 
@@ -56,8 +66,9 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
         panel = panel.between(options.from, options.to)?;
     }
     anomalies::note_calendars(&panel, &mut notes);
-    panel.notes = notes.into_list();
-    panel.tail = Some(tail.into());
+    panel.add_notes(notes.into_list());
+    tail::leave_out_old_notes(&mut panel, options);
+    panel.tail = Some(tail::of_panel(&panel, rows, Reading { options: settled, ..reading }, options).into());
     Ok(panel)
 }
 

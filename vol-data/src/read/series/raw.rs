@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::read::layout::Table;
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::roles::{Conventions, Group};
 use crate::read::spelling::names::Role;

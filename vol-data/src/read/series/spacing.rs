@@ -1,5 +1,6 @@
 //! How far apart a column's values are, which tells when each became known.
 
+use crate::panel::resample::Period;
 use crate::time::{DAY, Time};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,6 +24,15 @@ impl Spacing {
             ..4.5 => Self::Daily,
             days @ ..20.0 => Self::Weeks((days / 7.0).round() as i64),
             days => Self::Months((days / 30.4).round() as i64),
+        }
+    }
+
+    /// Whether two stamps label the same bar. An unfinished week or month is often dated by its latest day.
+    pub(super) fn is_one_period(self, a: Time, b: Time) -> bool {
+        match self {
+            Self::Weeks(1) => Period::Week.index(a) == Period::Week.index(b),
+            Self::Months(1) => Period::Month.index(a) == Period::Month.index(b),
+            _ => a == b,
         }
     }
 

@@ -4,8 +4,8 @@ use super::raw::Raw;
 use super::{bars, idle, prices};
 use crate::error::Result;
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::series::{Series, Target};
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 

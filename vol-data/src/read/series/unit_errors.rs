@@ -2,10 +2,10 @@
 
 use super::units::Origin;
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::Panel;
 use crate::panel::series::{Series, Target};
 use crate::panel::unit::ReturnUnit;
-use crate::read::notes::Notes;
 use crate::read::options::Options;
 use crate::stats::statistics::quantile;
 
@@ -22,7 +22,7 @@ const ASSET_FACTOR: f64 = 20.0;
 
 /// The panel's units are settled.
 pub(super) fn note(panel: &Panel, origins: &[Origin], options: &Options, notes: &mut Notes) {
-    for (series, origin) in panel.series.iter().zip(origins) {
+    for (series, origin) in panel.series.iter().zip(origins).filter(|(series, _)| options.requires(&series.symbol)) {
         let mut warn = |what: &str, found: Vec<(usize, f64)>| {
             let note = format!("{what} far from those around them were kept; check for a percent or decimal error");
             for (row, factor) in found.into_iter().filter(|(row, _)| options.covers(series.times[*row])) {

@@ -2,13 +2,14 @@
 
 use super::raw::Raw;
 use crate::notes::NoteKind;
+use crate::notes::gathered::Notes;
 use crate::panel::Panel;
 use crate::panel::series::{Series, Target, VARIANCE_COLUMNS};
 use crate::panel::unit::ReturnUnit;
-use crate::read::notes::Notes;
+use crate::read::declared::ReadOptions;
 use crate::read::options::Options;
 use crate::read::roles::Conventions;
-use crate::read::units::ReturnKind;
+use crate::read::units::{ReturnKind, RvUnit};
 use crate::stats::statistics::{mean, quantile};
 
 /// A realized measure within these multiples of the mean squared return is on its scale.
@@ -32,12 +33,14 @@ impl Origin {
 }
 
 /// Sets the panel's unit, makes its returns log returns, and puts its realized measure on the scale of their squares.
+///
+/// Gives the options that declare all of that.
 pub(super) fn settle(
     panel: &mut Panel,
     origins: &[Origin],
     options: &Options,
     notes: &mut Notes,
-) -> Result<(), String> {
+) -> Result<ReadOptions, String> {
     let from_prices = origins.iter().any(|origin| origin.is_priced);
     let stated = options.declared.return_unit.or(origins.iter().find_map(|origin| origin.conventions.return_unit));
     if from_prices {
@@ -86,7 +89,21 @@ pub(super) fn settle(
             );
         }
     }
-    Ok(())
+    Ok(as_declared(panel, origins, is_volatility, options))
+}
+
+fn as_declared(panel: &Panel, origins: &[Origin], is_volatility: bool, options: &Options) -> ReadOptions {
+    let mut declared = options.declared.clone();
+    let kind = |origin: &Origin| origin.conventions.return_kind.map_or(ReturnKind::Log, |(kind, _)| kind);
+    let kinds: Vec<ReturnKind> = origins.iter().filter(|origin| !origin.is_priced).map(kind).collect();
+    if let Some(&first) = kinds.first() {
+        declared.return_unit = Some(panel.unit);
+        declared.return_kind = declared.return_kind.or(kinds.iter().all(|kind| *kind == first).then_some(first));
+    }
+    if panel.series.iter().any(|series| series.target == Target::Realized) {
+        declared.rv_unit.get_or_insert(RvUnit { annual: false, scale: None, volatility: is_volatility });
+    }
+    declared
 }
 
 /// Returns made from prices are decimal, so those of other files in the panel must be.

@@ -51,6 +51,8 @@ impl FromStr for DateOrder {
 #[derive(Clone, Copy)]
 pub(crate) struct Spelling {
     pub(crate) order: DateOrder,
+    /// Whether the dates needed an order, which they showed themselves.
+    pub(crate) is_order_inferred: bool,
     /// Two-digit years lie in the hundred years from this one.
     pub(crate) first_year: i64,
     /// The nanoseconds in a step of a column of epochs, whose values near 1970 have too few digits to tell.
@@ -61,7 +63,7 @@ pub(crate) struct Spelling {
 
 impl Spelling {
     pub(crate) fn new(order: DateOrder) -> Self {
-        Self { order, first_year: 1950, epoch_step: None, market_offset: None }
+        Self { order, is_order_inferred: false, first_year: 1950, epoch_step: None, market_offset: None }
     }
 }
 

@@ -107,7 +107,7 @@ impl BookResults {
             "Basel",
         ];
         TextTable::new("Backtest", &header, self.backtests.iter().map(line)).with_note(
-            "Ratio is breaches over the expected number: 1 is right. A test's p value below 0.05 rejects the model. The tests and Basel's light use forecasts that do not overlap, and Basel the last 250.",
+            "Ratio is breaches over the expected number: 1 is right. A test's p value below 0.05 rejects the model. Basel's light is for the last 250 one-day forecasts.",
         )
     }
 }

@@ -67,10 +67,8 @@ impl Evaluation {
         ))
     }
 
-    /// The next forecast of every model, or for a large panel of the best.
-    ///
-    /// The best forecast has the volatility of the ranking's winner, and the VaR and ES of
-    /// [`HorizonScores::best_for_risk`].
+    /// The next forecast of every model. A large panel gets that of the ranking's winner, and that of
+    /// [`HorizonScores::best_for_risk`] if it is another model.
     pub fn next_table(&self, most_rows: usize) -> TextTable {
         let mut rows: Vec<ForecastRow> = Vec::new();
         for rivals in self.next.chunk_by(|a, b| a.symbol == b.symbol && a.horizon == b.horizon) {
@@ -79,7 +77,10 @@ impl Evaluation {
             match scores {
                 Some(scores) if self.next.len() <= most_rows => rows.extend(scores.models.iter().filter_map(of)),
                 Some(scores) => {
-                    rows.extend(best_forecast(scores.models.first().and_then(of), scores.best_for_risk().and_then(of)))
+                    let best = scores.models.first();
+                    let for_risk =
+                        scores.best_for_risk().filter(|other| best.is_some_and(|best| best.model != other.model));
+                    rows.extend(best.into_iter().chain(for_risk).filter_map(of));
                 }
                 None if self.next.len() <= most_rows => rows.extend_from_slice(rivals),
                 None => {}
@@ -221,19 +222,9 @@ impl Evaluation {
     }
 }
 
-/// The volatility of one row with the VaR and ES of another.
-fn best_forecast(for_volatility: Option<ForecastRow>, for_risk: Option<ForecastRow>) -> Option<ForecastRow> {
-    let mut row = for_volatility?;
-    if let Some(other) = for_risk.filter(|other| other.model != row.model) {
-        row.model = format!("{} (VaR: {})", row.model, other.model);
-        row.forecast = other.forecast;
-        row.typed_status.merge(&other.typed_status);
-        row.status = row.typed_status.to_string();
-    }
-    Some(row)
-}
-
 fn risk_table(scores: &HorizonScores) -> TextTable {
+    let backtests = scores.models.iter().flat_map(|model| &model.risk).flat_map(|risk| risk.assets.iter().flatten());
+    let has_lights = backtests.into_iter().any(|backtest| backtest.traffic_light.is_some());
     let mut lines = Vec::new();
     for (model, risk) in scores.models.iter().flat_map(|model| model.risk.iter().map(move |risk| (model, risk))) {
         let pooled = &risk.pooled;
@@ -263,7 +254,7 @@ fn risk_table(scores: &HorizonScores) -> TextTable {
             test(|b| b.conditional_coverage),
             test(|b| b.dynamic_quantile),
             test(|b| b.shortfall),
-            zones.collect::<Vec<_>>().join("/"),
+            if has_lights { zones.collect::<Vec<_>>().join("/") } else { String::new() },
         ]);
         lines.push((risk.level, cells));
     }
@@ -285,6 +276,8 @@ fn risk_table(scores: &HorizonScores) -> TextTable {
     ];
     let tests = if scores.is_panel() { "the share of assets that it rejects at 5%" } else { "its p value" };
     let zones = if scores.is_panel() { ", and counts the green/yellow/red assets" } else { "" };
+    let basel = if has_lights { format!(" Basel covers the last 250 forecasts{zones}.") } else { String::new() };
     TextTable::new("VaR and ES", &header, lines.into_iter().map(|(_, cells)| cells))
-        .with_note(format!("Ratio is breaches over the expected number: 1 is right. Each test shows {tests}. Basel covers the last 250 forecasts{zones}."))
+        .without(if has_lights { &[] } else { &["Basel"] })
+        .with_note(format!("Ratio is breaches over the expected number: 1 is right. Each test shows {tests}.{basel}"))
 }

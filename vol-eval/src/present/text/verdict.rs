@@ -23,9 +23,10 @@ impl Evaluation {
                 "{ahead} ahead, {model} has a {loss} of {score}; there is no other model to compare."
             )];
         }
-        let share = best.loss.zip(scores.model(baseline).and_then(|base| base.loss)).map(|(own, base)| own / base);
-        let gain = match share.filter(|share| loss.has_ratio() && *share < 1.0) {
-            Some(share) => format!(", {} below that of {baseline}", percent(Some(1.0 - share), 1)),
+        // The table's ratio is the mean over assets, so the verdict's is too.
+        let scope = if scores.is_panel() { " on the average asset" } else { "" };
+        let gain = match best.ratio.filter(|ratio| *ratio < 1.0) {
+            Some(ratio) => format!(", {} below that of {baseline}{scope}", percent(Some(1.0 - ratio), 1)),
             None => String::new(),
         };
         let mut sentences = vec![format!("{ahead} ahead, {model} has the lowest {loss}{gain}.")];

@@ -73,21 +73,25 @@ fn is_level(level: f64) -> bool {
 }
 
 /// The log-likelihood of `hits` in `count` trials, summed in logs so that a long sample cannot underflow.
-fn bernoulli(hits: usize, count: usize, chance: f64) -> f64 {
-    let term = |times: usize, chance: f64| if times == 0 { 0.0 } else { times as f64 * chance.ln() };
-    term(hits, chance) + term(count - hits, 1.0 - chance)
+fn bernoulli(hits: f64, count: usize, chance: f64) -> f64 {
+    let term = |times: f64, chance: f64| if times == 0.0 { 0.0 } else { times * chance.ln() };
+    term(hits, chance) + term(count as f64 - hits, 1.0 - chance)
 }
 
 fn best_bernoulli(hits: usize, count: usize) -> f64 {
-    bernoulli(hits, count, hits as f64 / count as f64)
+    bernoulli(hits as f64, count, hits as f64 / count as f64)
 }
 
 /// Kupiec's (1995) test that breaches come at the rate `level`.
 pub fn kupiec(breaches: usize, rows: usize, level: f64) -> Option<TestResult> {
     let is_possible = rows > 0 && breaches <= rows && is_level(level);
-    is_possible.then(|| {
-        TestResult::chi_squared(2.0 * (best_bernoulli(breaches, rows) - bernoulli(breaches, rows, level)), 1)
-    })?
+    is_possible.then(|| TestResult::chi_squared(kupiec_statistic(breaches as f64, rows, level), 1))?
+}
+
+/// Its likelihood ratio, for a number of breaches that may be a mean.
+pub(super) fn kupiec_statistic(breaches: f64, rows: usize, level: f64) -> f64 {
+    let breaches = breaches.min(rows as f64);
+    2.0 * (bernoulli(breaches, rows, breaches / rows as f64) - bernoulli(breaches, rows, level))
 }
 
 /// Christoffersen's (1998) test that a breach makes the next no likelier. It needs a day after each kind of day.
@@ -96,10 +100,13 @@ pub fn independence(breached: &[bool]) -> Option<TestResult> {
         let pairs = breached.windows(2).filter(|pair| pair[0] == kind);
         Some((pairs.clone().filter(|pair| pair[1]).count(), pairs.count())).filter(|(_, count)| *count > 0)
     };
-    let calm = after(false)?;
-    let stormy = after(true)?;
-    let apart = best_bernoulli(calm.0, calm.1) + best_bernoulli(stormy.0, stormy.1);
-    TestResult::chi_squared(2.0 * (apart - best_bernoulli(calm.0 + stormy.0, calm.1 + stormy.1)), 1)
+    let after_none = after(false)?;
+    let after_breach = after(true)?;
+    let apart = best_bernoulli(after_none.0, after_none.1) + best_bernoulli(after_breach.0, after_breach.1);
+    TestResult::chi_squared(
+        2.0 * (apart - best_bernoulli(after_none.0 + after_breach.0, after_none.1 + after_breach.1)),
+        1,
+    )
 }
 
 /// Christoffersen's test of the rate and of independence together.
@@ -108,9 +115,16 @@ pub fn conditional_coverage(breached: &[bool], level: f64) -> Option<TestResult>
     TestResult::chi_squared(rate.statistic + independence(breached)?.statistic, 2)
 }
 
+/// The past breaches in the dynamic quantile test.
+const LAGS: usize = 4;
+
+/// The regressors of that test: the lags, a constant, and the VaR unless it is constant too.
+pub(super) fn dynamic_quantile_terms(var: &[f64]) -> usize {
+    LAGS + 1 + usize::from(var.iter().any(|other| *other != var[0]))
+}
+
 /// Engle and Manganelli's (2004) test that neither the last four breaches nor the VaR itself predict a breach.
 pub fn dynamic_quantile(returns: &[f64], var: &[f64], level: f64) -> Option<TestResult> {
-    const LAGS: usize = 4;
     let rows = returns.len().checked_sub(LAGS).filter(|_| returns.len() == var.len() && is_level(level))?;
     let hit = |(ret, var): (&f64, &f64)| (ret + var).is_finite().then(|| f64::from(ret < var) - level);
     let hits: Vec<f64> = returns.iter().zip(var).map(hit).collect::<Option<_>>()?;
@@ -131,6 +145,11 @@ pub fn shortfall_test(returns: &[f64], var: &[f64], es: &[f64], level: f64) -> O
     let rows = (has_rows && returns.iter().zip(var).zip(es).all(is_sound)).then_some(returns.len() as f64)?;
     let (total, spread) = breach_sizes(returns, var, es);
     let statistic = (total / (level * rows) - 1.0) / (((1.0 + spread) / level - 1.0) / rows).sqrt();
+    one_sided(statistic)
+}
+
+/// The test that a standard normal `statistic` is too large.
+pub(super) fn one_sided(statistic: f64) -> Option<TestResult> {
     TestResult::new(statistic, 0.5 * statrs::function::erf::erfc(statistic / std::f64::consts::SQRT_2))
 }
 

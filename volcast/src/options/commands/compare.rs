@@ -71,7 +71,11 @@ impl CompareOptions {
         if let Some(folder) = &self.out {
             run.inform(format!("wrote forecasts.csv, summary.json and report.html to {}", folder.display()));
         }
-        Ok(run.complete(ranked))
+        let are_ok = match &ranked {
+            Ranked::Volatility(compared) => compared.forecasts.is_ok(),
+            Ranked::Covariance(compared) => compared.losses.rows.iter().all(|row| row.typed_status.is_ok()),
+        };
+        Ok(run.complete_with_statuses(ranked, are_ok))
     }
 
     /// The job alone, whose tasks can run on other machines.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Result, store};
+use vol_data::{Error, Result};
 
 use crate::frame::Frame;
 use crate::jobs::{CovarianceJob, Covariances};
@@ -79,7 +79,8 @@ impl CovarianceOptions {
         if self.matrix {
             each(last.square()?)?;
         }
-        Ok(run.complete(last))
+        // Each doubt in a status is also a warning that names no row.
+        Ok(run.complete_with_statuses(last, true))
     }
 
     fn job(&self, context: &Context) -> Result<CovarianceJob> {
@@ -101,7 +102,7 @@ impl CovarianceOptions {
         }
         let (fitted, covariances) = job.fit(&*self.data.read(run)?)?;
         if let Some(path) = &self.save {
-            store::write(path, &fitted.to_bytes()?)?;
+            run.save_model(path, &fitted.to_bytes()?)?;
         }
         Ok(covariances)
     }

@@ -75,7 +75,9 @@ impl EvaluateOptions {
         run.report(page.as_deref(), self.svg.as_deref(), || compared.report())?;
         compared.data_notes.iter().for_each(|line| run.note(&[Note::new(NoteKind::Assumption, line)]));
         run.note(&compared.evaluation.typed_notes);
-        Ok(run.complete(compared))
+        run.check_end(compared.evaluation.horizons.iter().map(|scores| scores.to).max());
+        let are_ok = compared.forecasts.is_ok();
+        Ok(run.complete_with_statuses(compared, are_ok))
     }
 
     fn layout(&self) -> Result<ExternalLayout> {

@@ -49,7 +49,7 @@ impl FitOptions {
 
         let estimated = job.run(&panel)?;
         if let Some(path) = &self.save {
-            estimated.save(path)?;
+            run.save_model(path, &estimated.fitted.to_bytes()?)?;
         }
         run.report(self.report.as_deref(), self.svg.as_deref(), || estimated.report(&panel))?;
         run.note(&estimated.typed_notes);

@@ -57,6 +57,7 @@ impl ForecastOptions {
             None => job.run(&*self.data.read(&mut run)?)?,
         };
         run.note(forecasts.typed_notes());
-        Ok(run.complete(forecasts))
+        let are_ok = forecasts.is_ok();
+        Ok(run.complete_with_statuses(forecasts, are_ok))
     }
 }

@@ -73,6 +73,7 @@ impl RealizedOptions {
                 files => sampler.covariances(&reader, &paths_of(files)?)?,
             };
             found.periods.retain(|period| self.covers(period.time));
+            run.check_end(found.periods.last().map(|period| period.time));
             run.note(&found.typed_notes);
             return Ok(run.complete(Frame::of_realized_covariances(&found.periods)));
         }
@@ -81,6 +82,8 @@ impl RealizedOptions {
             files => sampler.run(&reader, &paths_of(files)?)?,
         };
         found.rows.retain(|row| self.covers(row.time));
+        let ends = found.rows.chunk_by(|a, b| a.symbol == b.symbol).filter_map(|rows| rows.last());
+        run.check_end(ends.map(|row| row.time).min());
         run.note(&found.typed_notes);
         Ok(run.complete(Frame::of_realized(&found.rows, &measures)))
     }

@@ -91,7 +91,8 @@ impl RiskOptions {
         let page = outputs.map(|[.., page]| page);
         let data_lines = run.data_lines();
         run.report(page.as_deref(), self.svg.as_deref(), || Report::of_book(&results).with_lines("Data", &data_lines))?;
-        Ok(run.complete(results))
+        let are_ok = results.rows.iter().all(|row| row.typed_status.is_ok());
+        Ok(run.complete_with_statuses(results, are_ok))
     }
 
     fn method(&self) -> Result<Method> {

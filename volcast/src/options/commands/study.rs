@@ -56,6 +56,8 @@ impl StudyOptions {
             let named = |note: &Note| note.reworded(|text| format!("{text} ({part})"));
             run.note(&evaluation.typed_notes.iter().map(named).collect::<Vec<_>>());
         }
+        let horizons = outcome.parts.iter().flat_map(|(_, evaluation, _)| &evaluation.horizons);
+        run.check_end(horizons.map(|scores| scores.to).max());
         Ok(run.complete(outcome))
     }
 

@@ -11,13 +11,15 @@ use super::heading::Heading;
 use super::shape::{Dates, Shape};
 use super::{dates, decimal, key_columns};
 use crate::error::{Error, Result};
+use crate::notes::gathered::Notes;
 use crate::notes::{Note, NoteKind, NoteList};
 use crate::read::cells::{Cell, CellRow, CellRows, Sheet};
-use crate::read::notes::Notes;
+use crate::read::declared::FormatOptions;
 use crate::read::options::Options;
 use crate::read::spelling::names;
 use crate::read::spelling::number::Parsed;
 use crate::read::spelling::stamp::Parser;
+use crate::read::units::DecimalMark;
 
 const SAMPLE_ROWS: usize = 2_000;
 const SAMPLE_BYTES: usize = 4 << 20;
@@ -78,7 +80,14 @@ impl Table {
         }
         let decimal_comma = match options.decimal_comma() {
             Some(comma) => comma,
-            None => decimal::is_comma(sheet, &sample, names.len(), rows.separator(), &mut notes)?,
+            None => decimal::is_comma(
+                sheet,
+                &sample,
+                names.len(),
+                rows.separator(),
+                options.earlier_format().decimal,
+                &mut notes,
+            )?,
         };
         Ok(Some(Self {
             sheet: sheet.clone(),
@@ -161,6 +170,15 @@ impl Table {
     /// The same, with their kinds.
     pub fn typed_notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// How it writes its dates and numbers.
+    pub(crate) fn format(&self) -> FormatOptions {
+        let spelling = self.shape.dates.as_ref().map(|dates| dates.parser.spelling);
+        FormatOptions {
+            date_order: spelling.filter(|spelling| spelling.is_order_inferred).map(|spelling| spelling.order),
+            decimal: Some(if self.decimal_comma { DecimalMark::Comma } else { DecimalMark::Point }),
+        }
     }
 
     pub(crate) fn move_notes(&mut self, notes: &mut Notes) {

@@ -1,10 +1,13 @@
 //! Which data a job runs on: where they are, how to read them, and what to make of them.
 
+pub(crate) mod transform;
+
 use std::path::{Path, PathBuf};
 
+use transform::{Holdings, Transform};
 use vol_data::{Column, Error, Input, Panel, Period, Reader, Result, ReturnUnit, Tail, Time};
 
-const DEMO: &[u8] = include_bytes!("../demo/bars.csv.gz");
+const DEMO: &[u8] = include_bytes!("../../demo/bars.csv.gz");
 
 /// Reads a file or a folder as it is. [`Data`] has the options.
 pub fn read(path: impl AsRef<Path>) -> Result<Panel> {
@@ -25,13 +28,6 @@ enum Source {
     Demo,
 }
 
-#[derive(Clone, Debug)]
-enum Holdings {
-    Assets,
-    Portfolio(Vec<(String, f64)>),
-    RandomPortfolios { count: usize, sizes: [usize; 2], seed: u64 },
-}
-
 /// Data to read. The steps go in this order: dates, portfolios, returns alone, a longer period.
 #[derive(Clone, Debug)]
 pub struct Data {
@@ -40,12 +36,9 @@ pub struct Data {
     from: Option<Time>,
     to: Option<Time>,
     needed_symbols: Vec<String>,
-    holdings: Holdings,
-    returns_only: bool,
-    period: Option<Period>,
-    equal_length: bool,
-    periods_per_year: Option<f64>,
-    market_groups: Vec<Vec<String>>,
+    required_symbols: Vec<String>,
+    as_of: Option<Time>,
+    pub(crate) transform: Transform,
     realized_covariances: Option<Box<Self>>,
 }
 
@@ -80,12 +73,9 @@ impl Data {
             from: None,
             to: None,
             needed_symbols: Vec::new(),
-            holdings: Holdings::Assets,
-            returns_only: false,
-            period: None,
-            equal_length: false,
-            periods_per_year: None,
-            market_groups: Vec::new(),
+            required_symbols: Vec::new(),
+            as_of: None,
+            transform: Transform::default(),
             realized_covariances: None,
         }
     }
@@ -105,6 +95,16 @@ impl Data {
         Self { needed_symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self }
     }
 
+    /// Reads every symbol, but only these, such as a book's, can stop the job or get a note.
+    pub fn with_required_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+        Self { required_symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self }
+    }
+
+    /// Doubts each asset whose data end before this date.
+    pub fn with_as_of(self, as_of: Option<Time>) -> Self {
+        Self { as_of, ..self }
+    }
+
     /// Keeps the rows from `from` to `to`, both included.
     pub fn with_dates(self, from: Option<Time>, to: Option<Time>) -> Self {
         Self { from, to, ..self }
@@ -113,32 +113,33 @@ impl Data {
     /// Puts one portfolio in place of its assets.
     pub fn with_portfolio<S: AsRef<str>>(self, weights: &[(S, f64)]) -> Self {
         let weights = weights.iter().map(|(symbol, weight)| (symbol.as_ref().into(), *weight)).collect();
-        Self { holdings: Holdings::Portfolio(weights), ..self }
+        Self { transform: Transform { holdings: Holdings::Portfolio(weights), ..self.transform }, ..self }
     }
 
     /// Puts random portfolios in place of the assets. `sizes` is the least and the most assets in one.
     pub fn with_random_portfolios(self, count: usize, sizes: [usize; 2], seed: u64) -> Self {
-        Self { holdings: Holdings::RandomPortfolios { count, sizes, seed }, ..self }
+        let holdings = Holdings::RandomPortfolios { count, sizes, seed };
+        Self { transform: Transform { holdings, ..self.transform }, ..self }
     }
 
     /// Leaves out highs, lows and realized measures.
     pub fn with_returns_only(self, returns_only: bool) -> Self {
-        Self { returns_only, ..self }
+        Self { transform: Transform { returns_only, ..self.transform }, ..self }
     }
 
     /// Sums days to a longer period. `equal_length` rescales each measure to the average number of days.
     pub fn with_period(self, period: Option<Period>, equal_length: bool) -> Self {
-        Self { period, equal_length, ..self }
+        Self { transform: Transform { period, equal_length, ..self.transform }, ..self }
     }
 
     /// Declares how many periods make a year; `None` takes it from the dates.
     pub fn with_periods_per_year(self, periods_per_year: Option<f64>) -> Self {
-        Self { periods_per_year, ..self }
+        Self { transform: Transform { periods_per_year, ..self.transform }, ..self }
     }
 
     /// States which symbols close at the same time. By default their calendars and returns decide.
     pub fn with_market_groups(self, market_groups: Vec<Vec<String>>) -> Self {
-        Self { market_groups, ..self }
+        Self { transform: Transform { market_groups, ..self.transform }, ..self }
     }
 
     /// Adds a table of `date,symbol,other,rcov` to the returns. Such a table can also be the one file of the data.
@@ -154,9 +155,15 @@ impl Data {
         (matches!(self.source, Source::Demo) && test_to.is_none_or(|to| to > from)).then_some(from)
     }
 
-    /// The same data, read as the rows that follow `tail`, in the unit that it had.
-    pub(crate) fn after(&self, tail: &Tail, unit: ReturnUnit) -> Self {
-        Self { reader: self.reader.clone().with_tail(tail).with_return_unit(unit), ..self.clone() }
+    /// The same data, read as the rows that follow `tail`. `unit` is for a tail that does not know its own.
+    pub(crate) fn after(&self, tail: &Tail, unit: Option<ReturnUnit>) -> Self {
+        let reader = self.reader.clone().with_tail(tail);
+        Self { reader: unit.into_iter().fold(reader, Reader::with_return_unit), ..self.clone() }
+    }
+
+    /// Whether it adds columns from other tables, which a tail does not keep.
+    pub(crate) fn has_side_tables(&self) -> bool {
+        self.realized_covariances.is_some() || !self.reader.options().join.is_empty()
     }
 
     /// Reads the panel. Its notes say what was assumed.
@@ -166,12 +173,10 @@ impl Data {
             reader = reader.with_dates(self.from, self.to);
         }
         // Portfolios, groups and realized covariances may name further assets.
-        if matches!(self.holdings, Holdings::Assets)
-            && self.market_groups.is_empty()
-            && self.realized_covariances.is_none()
-        {
-            reader = reader.with_needed_symbols(&self.needed_symbols);
-        }
+        let may_name_others = self.transform.names_assets() || self.realized_covariances.is_some();
+        let [needed, required] = [&self.needed_symbols, &self.required_symbols]
+            .map(|symbols| if may_name_others { &[] } else { &symbols[..] });
+        reader = reader.with_needed_symbols(needed).with_required_symbols(required);
         let mut panel = match &self.source {
             Source::Files(paths) if paths.is_empty() => {
                 return Err(Error::Setting("there are no data; give a file, or try the setting `demo`".into()));
@@ -191,25 +196,9 @@ impl Data {
         if let Some(table) = &self.realized_covariances {
             panel = panel.with_covariances(&table.read()?)?;
         }
-        match &self.holdings {
-            Holdings::Assets => {}
-            Holdings::Portfolio(weights) => {
-                let weights: Vec<(&str, f64)> = weights.iter().map(|(symbol, weight)| (&**symbol, *weight)).collect();
-                panel = panel.portfolio("portfolio", &weights)?;
-            }
-            Holdings::RandomPortfolios { count, sizes: [least, most], seed } => {
-                panel = panel.random_portfolios(*count, *least..=*most, *seed)?;
-            }
+        if let Some(date) = self.as_of {
+            panel = panel.as_of(date, if required.is_empty() { needed } else { required })?;
         }
-        if self.returns_only {
-            panel = panel.returns_only()?;
-        }
-        if let Some(period) = self.period {
-            panel = panel.resample(period, self.equal_length)?;
-        }
-        if let Some(periods_per_year) = self.periods_per_year {
-            panel = panel.with_periods_per_year(periods_per_year)?;
-        }
-        panel.with_market_groups(&self.market_groups)
+        self.transform.apply(panel)
     }
 }

@@ -1,6 +1,8 @@
 //! Notes on a reading, gathered by their text so that 500 symbols do not make 500 lines.
 
-use crate::notes::{Note, NoteKind, NoteList, Subject};
+use super::kind::NoteKind;
+use super::list::NoteList;
+use super::note::{Note, Subject};
 use crate::time::Time;
 
 /// The cases that a line shows.
