@@ -7,9 +7,12 @@ mod suite {
     mod comparison;
     mod contract;
     mod daily;
+    mod doubts;
     mod faults;
+    mod feeds;
     mod files;
     mod markets;
+    mod plausibility;
     mod reference;
     mod stored;
     mod studies;

@@ -34,12 +34,7 @@ fn catalog() -> Catalog {
 }
 
 fn specs() -> Vec<String> {
-    let small = |info: vol_data::ModelInfo| match |key| info.settings.iter().any(|setting| setting.key == key) {
-        has if has("epochs") => format!("{}:units=3,epochs=2", info.name),
-        has if has("of") => format!("{}:of=har/garch/naive", info.name),
-        _ => info.name.to_string(),
-    };
-    catalog().models().into_iter().map(small).chain(VARIANTS.map(String::from)).collect()
+    small_models().into_iter().chain(VARIANTS.map(String::from)).collect()
 }
 
 fn market() -> Market {

@@ -104,7 +104,8 @@ fn a_study_its_forecasts_and_its_tuning_give_their_scores() {
     // On these 40 rows the recorded p values come from methods that reject too often. vol-eval's tests check today's.
     without(&mut summary, &|key| ["confidence_set", "superior_predictive_ability"].contains(&key));
     for model in summary["horizons"][0]["models"].as_array_mut().unwrap() {
-        without(&mut model["risk"], &|key| key == "p_value");
+        // Basel's traffic light is defined on 250 rows.
+        without(&mut model["risk"], &|key| ["p_value", "traffic_light"].contains(&key));
     }
     assert_kept(&scratch.json("evaluate forecasts.csv")["horizons"], &summary["horizons"], "evaluate");
     let rerun = scratch.json("run study.toml");

@@ -13,6 +13,16 @@ pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
+/// Every model of the catalog, with settings that make it quick.
+pub fn small_models() -> Vec<String> {
+    let small = |info: vol_data::ModelInfo| match |key| info.settings.iter().any(|setting| setting.key == key) {
+        has if has("epochs") => format!("{}:units=3,epochs=2", info.name),
+        has if has("of") => format!("{}:of=har/garch/naive", info.name),
+        _ => info.name.to_string(),
+    };
+    volcast::catalog().models().into_iter().map(small).collect()
+}
+
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {

@@ -181,11 +181,12 @@ fn odd_patterns_of_breaches_are_finite_or_undefined() {
         let returns: Vec<f64> = (0..rows).map(|row| if is_breach(row) { -3.0 } else { 0.0 }).collect();
         risk::backtest(&returns, &vec![-2.0; rows], &vec![-3.0; rows], 0.05, 1).unwrap()
     };
-    let none = backtest(100, |_| false);
-    let all = backtest(100, |_| true);
-    let last = backtest(100, |row| row == 99);
-    assert_relative_eq!(none.kupiec.unwrap().statistic, -200.0 * 0.95_f64.ln(), max_relative = 1e-12);
-    assert_relative_eq!(all.kupiec.unwrap().statistic, -200.0 * 0.05_f64.ln(), max_relative = 1e-12);
+    let none = backtest(250, |_| false);
+    let all = backtest(250, |_| true);
+    let last = backtest(250, |row| row == 249);
+    assert_relative_eq!(none.kupiec.unwrap().statistic, -500.0 * 0.95_f64.ln(), max_relative = 1e-12);
+    assert_relative_eq!(all.kupiec.unwrap().statistic, -500.0 * 0.05_f64.ln(), max_relative = 1e-12);
+    assert_eq!(backtest(249, |_| false).traffic_light, None);
     assert_eq!(
         (none.coverage.breach_size, none.traffic_light, all.traffic_light),
         (None, Some(Zone::Green), Some(Zone::Red))

@@ -7,6 +7,7 @@ import signal
 import threading
 import warnings
 
+import pandas as pd
 import pytest
 
 import volcast
@@ -77,3 +78,25 @@ def test_it_works_after_a_fork(prices):
     before = variances(prices)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(variances, [prices]).get(60) == before
+
+
+def test_strict_raises_on_a_doubt_with_the_rows(prices):
+    assert len(volcast.forecast(prices, "ewma", strict=True, as_of=prices.index[-1])) == 3
+    with pytest.raises(volcast.DoubtError) as caught:
+        volcast.forecast(prices, "ewma", strict=True, as_of="2024-01-01")
+    assert set(caught.value.rows.status_kinds) == {"out_of_date"}
+
+
+def test_the_volatility_of_pretrained_weights_is_declared_in_sample(prices):
+    prices = prices.set_axis(prices.index - pd.Timedelta(weeks=520))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert volcast.fit(prices, "garch", quiet=True).conditional_volatility.notna().any().all()
+        fitted = volcast.fit(prices, "auto", quiet=True)
+    with pytest.warns(volcast.VolcastWarning, match="2015-12.*in-sample"):
+        assert fitted.conditional_volatility.notna().any().all()
+
+
+def test_saving_under_another_formats_name_warns(prices, tmp_path):
+    with pytest.warns(volcast.VolcastWarning, match="not onnx"):
+        volcast.fit(prices, "ewma").save(tmp_path / "m.onnx")

@@ -114,3 +114,29 @@ def test_results_pickle_show_and_plot(prices, tmp_path):
         assert axes.has_data()
         copy.report(tmp_path / "report.html")
         assert "<svg" in (tmp_path / "report.html").read_text()
+
+
+def test_an_update_corrects_an_unfinished_row(prices):
+    unfinished = prices["AAA"][:800].copy()
+    unfinished.iloc[-1] *= 1.02
+    fitted = volcast.fit(unfinished, "gjr")
+    replay = volcast.forecast(prices["AAA"][:802], fitted)
+    pd.testing.assert_frame_equal(fitted.update(prices["AAA"][799:802]).forecast(), replay, check_exact=True)
+
+
+def test_a_tuning_keeps_the_label_that_it_is_given(prices):
+    tuning = volcast.tune(prices, "ewma", {"lambda": [0.9, 0.97]})
+    assert set(volcast.compare(prices, {"mine": tuning, "har": "har"}).scores.model) == {"mine", "har"}
+
+
+def test_a_frame_is_joined_as_its_file_is(prices, cli):
+    regressor = pd.DataFrame({"x": np.arange(len(prices)) % 7 / 7}, prices.index)
+    regressor.to_csv("x.csv")
+    assert_same(volcast.read(prices, join=regressor), cli("convert prices.csv --join x.csv"))
+
+
+def test_hourly_periods_keep_their_hours(prices):
+    hourly = prices["AAA"].set_axis(pd.period_range("2024-01-01", periods=len(prices), freq="h"))
+    assert (volcast.read(hourly).date == hourly.index[1:].to_timestamp()).all()
+    volatility = volcast.fit(hourly, "garch").conditional_volatility
+    assert volatility.index.equals(hourly.index) and volatility[1:].notna().all()

@@ -1,6 +1,9 @@
 """Users' models in a comparison, and ours in skfolio."""
 
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import volcast
@@ -46,3 +49,17 @@ def test_skfolio_gets_our_covariances(prices):
     optimiser = MeanRisk(prior_estimator=prior, min_weights=None).fit(prices.pct_change()[1:])
     least_variance = np.linalg.solve(volcast.covariance(prices, "dcc", horizon=5, matrix=True), np.ones(3))
     np.testing.assert_allclose(optimiser.weights_, least_variance / least_variance.sum(), atol=1e-3)
+
+
+@pytest.mark.parametrize("frequency", ["B", "ME"])
+def test_skfolio_passes_its_dates_on(prices, frequency):
+    from volcast.skfolio import VolcastCovariance
+
+    prices = prices[:300].set_axis(pd.date_range(end="2018-12-31", periods=300, freq=frequency))
+    returns = prices.pct_change()[1:]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", volcast.VolcastWarning)
+        found = VolcastCovariance().fit(returns).covariance_
+    np.testing.assert_allclose(found, volcast.covariance(prices, matrix=True), rtol=1e-5)
+    with pytest.warns(volcast.VolcastWarning, match="no dates"):
+        VolcastCovariance().fit(returns.to_numpy())

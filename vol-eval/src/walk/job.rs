@@ -22,7 +22,7 @@ pub(super) struct Tested {
 }
 
 pub(super) struct Job<'a> {
-    /// The model's position in the model_set.
+    /// The model's position in the set of models.
     pub runner: usize,
     pub model: &'a dyn Model,
     pub history: History<'a>,

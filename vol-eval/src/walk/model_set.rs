@@ -8,7 +8,7 @@ use crate::models::rule::no_members;
 
 pub(super) struct Runner {
     pub candidate: Candidate,
-    /// For a combination, its members' positions in the model_set.
+    /// For a combination, its members' positions in the set.
     pub members: Vec<usize>,
 }
 

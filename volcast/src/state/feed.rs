@@ -116,7 +116,7 @@ impl Feed {
         self.assets.iter().map(|asset| asset.last).collect()
     }
 
-    fn checkpoint(&self) -> Option<Time> {
+    pub fn checkpoint(&self) -> Option<Time> {
         self.assets.iter().map(|asset| asset.last).max()
     }
 }
@@ -142,12 +142,17 @@ impl Step {
         self.panel.history().narrow(|view| seen.next().map_or(*view, |last| view.until(*last)))
     }
 
-    /// For models of all the assets together, which cannot take one asset's row after a later date.
-    pub fn jointly(mut self) -> Self {
-        if let Some(&latest) = self.seen.iter().max() {
-            self.seen.fill(latest);
+    /// The latest row that the stored models have seen.
+    pub fn last_seen(&self) -> Option<Time> {
+        self.seen.iter().max().copied()
+    }
+
+    /// Moves the checkpoint of a first step to its last row.
+    pub fn replay_nothing(&mut self) {
+        for (asset, view) in self.feed.assets.iter_mut().zip(self.panel.history().views()) {
+            asset.last = view.times().last().copied().unwrap_or(asset.last);
         }
-        self
+        self.seen = self.feed.seen();
     }
 
     /// Feeds `model` the rows that it has not seen, and gives what `save` makes of it at the new checkpoint.
@@ -157,8 +162,19 @@ impl Step {
         update: impl Fn(&mut M, &[Observation]) -> Result<()>,
         save: impl FnOnce(&M) -> Result<T>,
     ) -> Result<T> {
-        let mut seen = self.seen.iter();
-        let unseen = self.panel.history().narrow(|view| seen.next().map_or(*view, |last| view.after(*last)));
+        self.replay_after(None, model, update, save)
+    }
+
+    /// The same for a model of all the assets together, which has seen every row up to the time `seen`, if one is given.
+    pub fn replay_after<M: ?Sized, T>(
+        &self,
+        seen: Option<Time>,
+        model: &mut M,
+        update: impl Fn(&mut M, &[Observation]) -> Result<()>,
+        save: impl FnOnce(&M) -> Result<T>,
+    ) -> Result<T> {
+        let mut own = self.seen.iter().copied();
+        let unseen = self.panel.history().narrow(|view| seen.or(own.next()).map_or(*view, |last| view.after(last)));
         let mut periods = unseen.periods().peekable();
         let checkpoint = self.feed.checkpoint();
         while let Some(period) = periods.next_if(|period| Some(period[0].time()) <= checkpoint) {

@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use vol_data::packed::Blob;
-use vol_data::{CovarianceModel, CovarianceState, Error, History, Observation, Panel, Request, Result};
+use vol_data::{CovarianceState, Error, Observation, Panel, Request, Result};
 use vol_eval::Catalog;
 use vol_eval::book::{BookResults, RiskEngine};
 use vol_eval::covariance::CovarianceCandidate;
 
+use super::covariances::StoredCovariances;
 use super::feed::{Feed, Step, dated};
 use super::file::StateFile;
-use super::member::Member;
 use crate::data::Data;
 use crate::jobs::{CovarianceJob, Covariances, RiskJob};
 
@@ -19,20 +18,27 @@ use crate::jobs::{CovarianceJob, Covariances, RiskJob};
 #[derive(Serialize, Deserialize)]
 struct Stored {
     feed: Feed,
-    covariances: Option<Member>,
+    covariances: Option<StoredCovariances>,
     #[serde(rename = "desk")]
     engine: Option<RiskEngine>,
 }
 
-/// The same with its models running.
+/// A run's data, with the stored models.
 struct Joint {
     step: Step,
-    covariances: Option<(Member, Box<dyn CovarianceState>)>,
+    covariances: Option<StoredCovariances>,
+    engine: Option<RiskEngine>,
+}
+
+/// The same at the last row. The model of covariances has its label.
+struct UpToDate {
+    step: Step,
+    covariances: Option<(String, Box<dyn CovarianceState>)>,
     engine: Option<RiskEngine>,
 }
 
 impl Joint {
-    /// A new state, at its checkpoint. `panel` is on one calendar.
+    /// A new state. `panel` is on one calendar.
     fn begin(
         panel: Panel,
         data: &Data,
@@ -40,59 +46,39 @@ impl Joint {
         request: &Request,
         file: &StateFile,
     ) -> Result<Self> {
-        let mut step = Feed::begin(panel, Some(data))?.jointly();
+        let mut step = Feed::begin(panel, Some(data))?;
         step.notes.push(file.made());
-        let start = |model: &CovarianceCandidate| -> Result<_> {
-            let fitted = model.fit(&step.panel.history(), request)?;
-            let member =
-                Member { label: model.label().into(), model: Blob(fitted.to_bytes()?), state: Blob(Vec::new()) };
-            Ok((member, fitted.start(&step.seen_history())?))
-        };
-        Ok(Self { covariances: model.map(start).transpose()?, step, engine: None })
+        let covariances = model.map(|model| StoredCovariances::fit(model, &mut step, request)).transpose()?;
+        Ok(Self { step, covariances, engine: None })
     }
 
-    /// A stored state, at its checkpoint. `auto` is the default `model`, so it goes on with whichever the state has.
-    fn resume(
-        stored: Stored,
-        data: &Data,
-        model: Option<&CovarianceCandidate>,
-        catalog: &Catalog,
-        file: &StateFile,
-    ) -> Result<Self> {
-        let step = stored.feed.advance(data, Panel::on_one_calendar)?.jointly();
+    /// A stored state. `auto` is the default `model`, so it goes on with whichever the state has.
+    fn resume(stored: Stored, data: &Data, model: Option<&CovarianceCandidate>, file: &StateFile) -> Result<Self> {
         let asked = model.map(CovarianceCandidate::label).filter(|label| *label != "auto");
-        let resume = |mut member: Member| -> Result<_> {
-            file.check_models(&[&member.label], &[asked.unwrap_or(&member.label)])?;
-            let model = catalog.load_covariance_model(&file.name(), &member.model.0)?;
-            let state =
-                model.fit(&step.panel.history(), &Request::default())?.resume(&std::mem::take(&mut member.state.0))?;
-            Ok((member, state))
-        };
-        Ok(Self { covariances: stored.covariances.map(resume).transpose()?, step, engine: stored.engine })
+        if let Some((own, asked)) = stored.covariances.as_ref().zip(asked) {
+            file.check_models(&[&own.member.label], &[asked])?;
+        }
+        let step = stored.feed.advance(data, Panel::on_one_calendar)?;
+        Ok(Self { step, covariances: stored.covariances, engine: stored.engine })
     }
 
     /// Runs its models to the last row, and saves them as they were at the new checkpoint.
-    fn catch_up(&mut self, file: &StateFile) -> Result<()> {
-        let step = &self.step;
-        let mut stored = Stored { feed: step.feed.clone(), covariances: None, engine: None };
-        if let Some((member, state)) = &mut self.covariances {
-            let state =
-                step.replay(&mut **state, |state, period| state.update(period), |state| state.to_bytes().map(Blob))?;
-            let model = Blob(std::mem::take(&mut member.model.0));
-            stored.covariances = Some(Member { label: member.label.clone(), model, state });
+    fn catch_up(self, catalog: &Catalog, file: &StateFile) -> Result<UpToDate> {
+        let Self { step, covariances, mut engine } = self;
+        let mut stored = Stored { feed: step.feed.clone(), covariances, engine: None };
+        let mut covariances = None;
+        if let Some(own) = &mut stored.covariances {
+            covariances = Some((own.member.label.clone(), own.catch_up(&step, catalog, &file.name())?));
         }
-        if let Some(engine) = &mut self.engine {
+        if let Some(engine) = &mut engine {
             let update = |engine: &mut RiskEngine, period: &[Observation]| {
                 engine.update(period);
                 Ok(())
             };
-            stored.engine = Some(step.replay(engine, update, |engine| Ok(engine.clone()))?);
+            stored.engine = Some(step.replay_after(step.last_seen(), engine, update, |engine| Ok(engine.clone()))?);
         }
-        file.write(&stored)
-    }
-
-    fn history(&self) -> History<'_> {
-        self.step.panel.history()
+        file.write(&stored)?;
+        Ok(UpToDate { step, covariances, engine })
     }
 }
 
@@ -103,13 +89,13 @@ impl CovarianceJob {
     pub fn run_with_state(&self, catalog: &Catalog, data: &Data, path: impl AsRef<Path>) -> Result<Covariances> {
         let file = StateFile::open(path.as_ref(), "volcast covariance state")?;
         let model = Some(&self.model);
-        let mut joint = match file.read()? {
-            Some(stored) => Joint::resume(stored, data, model, catalog, &file)?,
+        let joint = match file.read()? {
+            Some(stored) => Joint::resume(stored, data, model, &file)?,
             None => Joint::begin(dated(data.read()?)?.on_one_calendar()?, data, model, &self.request, &file)?,
         };
-        joint.catch_up(&file)?;
-        let (member, state) = joint.covariances.as_ref().ok_or_else(|| lacks("model", &file))?;
-        let mut covariances = Covariances::new(&joint.history(), &member.label, state.forecast(&self.request)?);
+        let joint = joint.catch_up(catalog, &file)?;
+        let (label, state) = joint.covariances.as_ref().ok_or_else(|| lacks("model", &file))?;
+        let mut covariances = Covariances::new(&joint.step.panel.history(), label, state.forecast(&self.request)?);
         covariances.prepend_notes(joint.step.notes);
         Ok(covariances)
     }
@@ -122,19 +108,19 @@ impl RiskJob {
     pub fn run_with_state(&self, catalog: &Catalog, data: &Data, path: impl AsRef<Path>) -> Result<BookResults> {
         let file = StateFile::open(path.as_ref(), "volcast risk state")?;
         let model = self.analysis.model();
-        let mut joint = match file.read()? {
-            Some(stored) => Joint::resume(stored, data, model, catalog, &file)?,
+        let joint = match file.read()? {
+            Some(stored) => Joint::resume(stored, data, model, &file)?,
             None => {
                 let mut joint = Joint::begin(self.held(&dated(data.read()?)?)?.0, data, model, &self.request, &file)?;
                 joint.engine = Some(self.analysis.desk(&joint.step.seen_history())?);
                 joint
             }
         };
-        joint.catch_up(&file)?;
+        let joint = joint.catch_up(catalog, &file)?;
         let engine = joint.engine.as_ref().ok_or_else(|| lacks("past returns", &file))?;
-        let (label, state) = joint.covariances.as_ref().map(|(member, state)| (&*member.label, &**state)).unzip();
+        let (label, state) = joint.covariances.as_ref().map(|(label, state)| (&**label, &**state)).unzip();
         let mut results = self.analysis.measure(engine, state, label.unwrap_or(""), &self.request)?;
-        self.analysis.add_data_doubts(&mut results, &joint.history());
+        self.analysis.add_data_doubts(&mut results, &joint.step.panel.history());
         results.prepend_notes(&joint.step.notes);
         Ok(results)
     }

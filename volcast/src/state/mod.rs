@@ -5,8 +5,9 @@
 //! unfinished, and the result is still that of one pass over the final data.
 //!
 //! A `feed` keeps the rows and the checkpoint, and a `file` holds a state safely. A `member` is one model at the
-//! checkpoint. `forecast` and `joint` run the jobs from such files, and `live` does the same in memory.
+//! checkpoint, and `covariances` one of many assets. `forecast` and `joint` run the jobs from such files, and `live` does the same in memory.
 
+mod covariances;
 mod feed;
 mod file;
 mod forecast;

@@ -135,7 +135,7 @@ impl Raw {
 
     fn note_revisions(&self, new: &Self, shared: &[Shared], tail: &Tail, notes: &mut Notes) {
         let mut is_noted = [false; 2];
-        for &(own, row) in shared.iter().rev() {
+        for &(own, row) in shared {
             let time = self.times[own];
             let is_replayed = tail.replays(time);
             let is_revised = |(role, _): &(Role, Vec<f64>)| {

@@ -71,7 +71,7 @@ impl Chart {
 
     /// A chart over dates, or over row numbers if that is what `first` is.
     pub fn over_time(title: impl Into<String>, first: Time, y: (&str, Scale)) -> Self {
-        Self::new(title, if first.seconds().is_some() { ("", Scale::Dates) } else { ("ForecastRow", Scale::Linear) }, y)
+        Self::new(title, if first.seconds().is_some() { ("", Scale::Dates) } else { ("Row", Scale::Linear) }, y)
     }
 
     pub fn add(&mut self, name: &str, mark: Mark, colour: Option<usize>, points: impl IntoIterator<Item = (f64, f64)>) {

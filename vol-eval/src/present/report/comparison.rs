@@ -190,7 +190,7 @@ impl Charts<'_> {
             ("Annualised, %", Scale::Log),
         );
         let floor = 0.02 * vol_data::statistics::quantile(&sheet.tracks[0].rv, 0.05).unwrap_or(0.0);
-        // A squared return near 0 would interval the scale over nothing.
+        // A squared return near 0 would stretch the scale over nothing.
         let points = |values: &[f64]| -> Vec<(f64, f64)> {
             let known = sheet.targets.iter().zip(values).filter(|(_, rv)| !rv.is_nan());
             known
