@@ -1,10 +1,13 @@
 //! A complete matrix of returns from a panel whose assets start late or pause.
 //!
 //! A holiday's return is 0, since the next one covers it. A longer gap would make the asset look calm and unrelated to
-//! the rest. It is filled from a regression on the assets that explain it best, plus that regression's own residuals
-//! in turn (after Stambaugh 1997).
+//! the rest. It is imputed by a regression on the assets that explain it best, plus that regression's own residuals in
+//! turn (after Stambaugh 1997). The return that ends a gap belongs to no one date, so its date is imputed too. Where the
+//! gap lies between two prices, its imputed returns are then shifted to add up to that return.
 
-use ndarray::{Array2, ArrayView1, Axis};
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use vol_data::{History, Result, Time};
 
 use crate::regression::Regression;
@@ -12,6 +15,9 @@ use crate::regression::Regression;
 /// More missing rows than this in a run are a gap, not a holiday.
 pub(super) const LONGEST_HOLIDAY: usize = 5;
 const MOST_PROXIES: usize = 3;
+/// A proxy's t² must exceed this plus twice the log of the number of candidates, which the best of so many unrelated
+/// ones seldom does.
+const SIGNIFICANCE: f64 = 4.0;
 
 /// The dates of `history`, and the log returns with a row for each date and no value missing.
 pub fn complete_returns(history: &History) -> Result<(Vec<Time>, Array2<f64>)> {
@@ -20,54 +26,126 @@ pub fn complete_returns(history: &History) -> Result<(Vec<Time>, Array2<f64>)> {
 
 /// Fills each NaN.
 pub(super) fn complete(returns: Array2<f64>) -> Array2<f64> {
-    let mut by_asset = returns.t().as_standard_layout().into_owned();
-    let gaps: Vec<Vec<bool>> = by_asset.rows().into_iter().map(gaps_in).collect();
-    by_asset.mapv_inplace(|ret| if ret.is_nan() { 0.0 } else { ret });
-    let mut order: Vec<usize> = (0..gaps.len()).collect();
-    order.sort_by_cached_key(|asset| gaps[*asset].iter().filter(|is_gap| **is_gap).count());
-    for (rank, &asset) in order.iter().enumerate() {
-        if gaps[asset].contains(&true) && gaps[asset].contains(&false) {
-            fill(&mut by_asset, asset, &gaps[asset], &order[..rank]);
+    Imputer::default().impute(returns.view()).returns
+}
+
+/// Imputes missing returns. It keeps the proxies that it chose for each asset, so a later window of the same assets
+/// takes much less time.
+#[derive(Clone, Debug, Default)]
+pub struct Imputer {
+    proxies: Vec<Option<Vec<usize>>>,
+}
+
+/// Returns with none missing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Imputed {
+    /// A row for each date, and a column for each asset.
+    pub returns: Array2<f64>,
+    /// For each asset, the rows that were imputed.
+    pub gaps: Vec<Vec<Range<usize>>>,
+}
+
+impl Imputer {
+    /// `returns` has a row for each date, and NaN where an asset has none.
+    pub fn impute(&mut self, returns: ArrayView2<f64>) -> Imputed {
+        let gaps: Vec<Vec<Range<usize>>> = returns.columns().into_iter().map(gaps_in).collect();
+        let zeroed = returns.mapv(|ret| if ret.is_nan() { 0.0 } else { ret });
+        if gaps.iter().all(Vec::is_empty) {
+            return Imputed { returns: zeroed, gaps };
         }
+        let mut by_asset = zeroed.t().as_standard_layout().into_owned();
+        let mut order = Vec::from_iter(0..gaps.len());
+        order.sort_by_cached_key(|asset| gaps[*asset].iter().map(Range::len).sum::<usize>());
+        self.proxies.resize(gaps.len(), None);
+        for (rank, &asset) in order.iter().enumerate().filter(|(_, asset)| !gaps[**asset].is_empty()) {
+            let is_known = |date: &usize| !gaps[asset].iter().any(|gap| gap.contains(date));
+            let known: Vec<usize> = (0..returns.nrows()).filter(is_known).collect();
+            if known.is_empty() {
+                continue;
+            }
+            let sample = Known { by_asset: &by_asset, asset, dates: &known };
+            let proxies = self.proxies[asset].get_or_insert_with(|| sample.choose_proxies(&order[..rank]));
+            let (slopes, residuals) = sample.regress(proxies).unwrap_or_else(|| (Vec::new(), sample.of(asset)));
+            for (date, residual) in gaps[asset].iter().flat_map(Range::clone).zip(residuals.iter().cycle()) {
+                let explained = proxies.iter().zip(&slopes).map(|(proxy, slope)| slope * by_asset[(*proxy, date)]);
+                by_asset[(asset, date)] = explained.sum::<f64>() + residual;
+            }
+            for gap in gaps[asset].iter().filter(|gap| gap.start > 0 && !returns[(gap.end - 1, asset)].is_nan()) {
+                let mut imputed = by_asset.slice_mut(s![asset, gap.clone()]);
+                imputed += (returns[(gap.end - 1, asset)] - imputed.sum()) / gap.len() as f64;
+            }
+        }
+        Imputed { returns: by_asset.t().as_standard_layout().into_owned(), gaps }
     }
-    by_asset.t().as_standard_layout().into_owned()
 }
 
-fn gaps_in(returns: ArrayView1<f64>) -> Vec<bool> {
-    let missing: Vec<bool> = returns.iter().map(|ret| ret.is_nan()).collect();
-    let runs = missing.chunk_by(|a, b| a == b);
-    runs.flat_map(|run| std::iter::repeat_n(run[0] && run.len() > LONGEST_HOLIDAY, run.len())).collect()
+/// Each long run of missing rows, with the row that ends it.
+fn gaps_in(returns: ArrayView1<f64>) -> Vec<Range<usize>> {
+    let mut gaps = Vec::new();
+    let mut start = 0;
+    for (row, _) in returns.iter().enumerate().filter(|(_, ret)| !ret.is_nan()) {
+        if row - start > LONGEST_HOLIDAY {
+            gaps.push(start..row + 1);
+        }
+        start = row + 1;
+    }
+    if returns.len() - start > LONGEST_HOLIDAY {
+        gaps.push(start..returns.len());
+    }
+    gaps
 }
 
-/// `by_asset` has a row for each asset, and those of `complete` have no gaps left.
-fn fill(by_asset: &mut Array2<f64>, asset: usize, gaps: &[bool], complete: &[usize]) {
-    let known: Vec<usize> = (0..gaps.len()).filter(|date| !gaps[*date]).collect();
-    let on_known = |asset: usize| by_asset.row(asset).select(Axis(0), &known).to_vec();
-    let own = on_known(asset);
-    let mut proxies = Vec::new();
-    let mut slopes = Vec::new();
-    let mut residuals = own.clone();
-    // A proxy must explain more than the best of so many unrelated ones would.
-    let by_chance = (4.0 + 2.0 * (complete.len().max(1) as f64).ln()) / known.len() as f64;
-    while proxies.len() < MOST_PROXIES {
-        let left: f64 = residuals.iter().map(|residual| residual * residual).sum();
-        let explained = |other: &usize| {
-            let values = by_asset.row(*other);
-            let terms = known.iter().map(|date| values[*date]).zip(&residuals);
-            let (cross, square) = terms.fold((0.0, 0.0), |(cross, square), (x, y)| (cross + x * y, square + x * x));
-            (cross * cross / (square * left), *other)
-        };
-        let best =
-            complete.iter().map(explained).filter(|(share, _)| *share > by_chance).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, proxy)) = best else { break };
-        let columns: Vec<Vec<f64>> = proxies.iter().chain([&proxy]).map(|proxy| on_known(*proxy)).collect();
-        let Ok(fit) = Regression::fit(&own, &columns) else { break };
-        proxies.push(proxy);
-        slopes = fit.coefficients().to_vec();
-        residuals = fit.residuals().to_vec();
+/// The dates on which an asset's return is known.
+struct Known<'a> {
+    by_asset: &'a Array2<f64>,
+    asset: usize,
+    dates: &'a [usize],
+}
+
+impl Known<'_> {
+    fn of(&self, asset: usize) -> Vec<f64> {
+        self.by_asset.row(asset).select(Axis(0), self.dates).to_vec()
     }
-    for (date, residual) in (0..gaps.len()).filter(|date| gaps[*date]).zip(residuals.iter().cycle()) {
-        let explained: f64 = proxies.iter().zip(&slopes).map(|(proxy, slope)| slope * by_asset[(*proxy, date)]).sum();
-        by_asset[(asset, date)] = explained + residual;
+
+    /// The slopes and the residuals. `None` if there are no proxies, or they are collinear.
+    fn regress(&self, proxies: &[usize]) -> Option<(Vec<f64>, Vec<f64>)> {
+        let columns: Vec<Vec<f64>> = proxies.iter().map(|proxy| self.of(*proxy)).collect();
+        let fit = (!proxies.is_empty()).then(|| Regression::fit(&self.of(self.asset), &columns))?.ok()?;
+        Some((fit.coefficients().to_vec(), fit.residuals().to_vec()))
     }
+
+    /// Forward selection among the `candidates`, which have no gaps left.
+    fn choose_proxies(&self, candidates: &[usize]) -> Vec<usize> {
+        let mut proxies = Vec::new();
+        let mut residuals = self.of(self.asset);
+        let by_chance = (SIGNIFICANCE + 2.0 * (candidates.len().max(1) as f64).ln()) / self.dates.len() as f64;
+        while proxies.len() < MOST_PROXIES {
+            let left: f64 = residuals.iter().map(|residual| residual * residual).sum();
+            let explained = |other: &usize| {
+                let values = self.by_asset.row(*other);
+                let terms = self.dates.iter().map(|date| values[*date]).zip(&residuals);
+                let (cross, square) = terms.fold((0.0, 0.0), |(cross, square), (x, y)| (cross + x * y, square + x * x));
+                (cross * cross / (square * left), *other)
+            };
+            let significant = candidates.iter().map(explained).filter(|(share, _)| *share > by_chance);
+            let Some((_, proxy)) = significant.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let Some((_, left_over)) = self.regress(&[&proxies[..], &[proxy]].concat()) else { break };
+            proxies.push(proxy);
+            residuals = left_over;
+        }
+        proxies
+    }
+}
+
+#[test]
+fn the_return_that_ends_a_gap_is_spread_over_it() {
+    let mut draws = vol_data::Shock::NORMAL.draws(1);
+    let mut returns = Array2::from_shape_simple_fn((300, 2), || draws.next().unwrap());
+    returns.slice_mut(s![100..140, 1]).fill(f64::NAN);
+    returns[(140, 1)] = -30.0;
+    let imputed = Imputer::default().impute(returns.view());
+    assert_eq!(imputed.gaps[1].first(), Some(&(100..141)));
+    let gap = imputed.returns.slice(s![100..141, 1]);
+    assert!((gap.sum() + 30.0).abs() < 1e-9 && gap.iter().all(|ret| ret.abs() < 5.0), "{gap}");
 }

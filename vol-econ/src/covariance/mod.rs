@@ -37,7 +37,7 @@ mod state;
 mod window;
 
 pub use fit::{is_model_file, load};
-pub use imputation::complete_returns;
+pub use imputation::{Imputed, Imputer, complete_returns};
 pub use margins::{Classical, Margins};
 pub use spec::{CovarianceSpec, models};
 pub use standardiser::Standardiser;

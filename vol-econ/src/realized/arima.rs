@@ -14,6 +14,7 @@ use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::{at, spread};
 use crate::settings::{Build, On, Order, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, lag_name};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
 /// The series is differenced unless a unit root is rejected at this level.
@@ -267,7 +268,7 @@ impl Dynamics for Filter {
         }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         // A second path with a unit innovation gives the weight of each future error.
         let mut path = memory.to_vec();
         let mut impulse = memory.to_vec();

@@ -11,6 +11,7 @@ use super::{Scaled, starting_level};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::settings::{Build, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, STATIONARY_BELOW};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample, require_variation};
 
 model! {
@@ -132,7 +133,7 @@ impl Dynamics for Filter {
         Moments { rv: memory[1] * self.scale.powi(2), ..Moments::of(memory[0] * self.scale.powi(2)) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         let mut levels = [memory[0], memory[1]];
         let mut sums = [0.0; 2];
         for _ in 0..horizon {

@@ -12,6 +12,7 @@ use super::{Scaled, starting_level, sum_ahead};
 use crate::mle::{self, Likelihood, Real, Space};
 use crate::settings::{Build, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, STATIONARY_BELOW};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
 model! {
@@ -127,7 +128,7 @@ impl Dynamics for Filter {
         Moments::of(memory[0] * self.0.scale.powi(2))
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         let x = &self.0.values;
         Ok(Some(Moments::of(sum_ahead(memory[0], x[0], persistence(x), horizon) * self.0.scale.powi(2))))
     }

@@ -13,6 +13,7 @@ use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
 use crate::returns::recursion::{BACKCAST_ROWS, backcast};
 use crate::settings::{Build, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample, constant_series, require_variation};
 
 /// The least forecast is the larger of this quantile of the measure and this share of its mean.
@@ -152,7 +153,7 @@ impl Dynamics for Filter {
         Some(((volatility(&self.x, memory) + error) * self.scale).powi(2))
     }
 
-    fn ahead(&self, _: &[f64], _: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, _: &[f64], _: usize, _: Regressors) -> Result<Option<Moments>> {
         Ok(None)
     }
 }

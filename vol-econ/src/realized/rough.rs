@@ -12,6 +12,7 @@ use vol_data::{Error, Parameter, Result, Summary, Target, facts};
 use crate::linalg::long_dot;
 use crate::settings::{Build, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Moments, Predicts, push_lag};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample, constant_series};
 
 const HURST: (f64, f64) = (0.001, 0.499);
@@ -119,7 +120,7 @@ impl Dynamics for Predictor {
         Moments { log_rv: Some(log), ..Moments::of((log + 0.5 * self.error_variance).exp()) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         let expected = |delta: f64| {
             (Self::log_forecast(memory, &self.weights(delta))
                 + 0.5 * self.error_variance * delta.powf(2.0 * self.hurst))

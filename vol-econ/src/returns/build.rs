@@ -10,6 +10,7 @@ use super::recursion::Recursion;
 use crate::mle::{self, Space};
 use crate::settings::{Dist, Fixed, InMean, Init, Mean, Names, Order, Params};
 use crate::univariate::method::{Estimate, Method};
+use crate::univariate::zero_adjusted::ZeroAdjusted;
 
 pub(super) struct SharedSettings<'a> {
     pub name: &'static str,
@@ -91,6 +92,10 @@ impl<'a> SharedSettings<'a> {
         check_fixed(&model.settings, &space)?;
         model.settings.given = given(&model.settings, self.params, &space)?
             .map(|given| Estimate { shape: model.equation.orders().to_vec(), ..given });
+        // The normal quasi-likelihood of a GARCH is consistent whatever the share of zeros.
+        if R::COLLAPSES_ON_ZEROS || self.dist != Dist::Normal {
+            return Ok(Arc::new(ZeroAdjusted(model)));
+        }
         Ok(Arc::new(model))
     }
 

@@ -6,29 +6,18 @@ use vol_data::{Error, Parameter, Result, Summary, Target};
 
 use super::filter::Filter;
 use super::model::{Implied, ReturnModel};
+use super::outliers;
 use super::problem::{Data, Problem};
 use super::recursion::Recursion;
 use super::restrictions;
 use super::search::maximize;
 use crate::mle;
-use crate::settings::Order;
+use crate::settings::{Dist, Order};
 use crate::univariate::method::{Dynamics, Estimate, Method, Predicts, STATIONARY_BELOW};
 use crate::univariate::sample::{Sample, require_variation};
 
-impl<R: Recursion> Method for ReturnModel<R> {
-    fn predicts(&self, _: Target) -> Predicts {
-        Predicts::Variance
-    }
-
-    fn needs_returns(&self) -> bool {
-        true
-    }
-
-    fn columns(&self) -> &[String] {
-        &self.settings.columns
-    }
-
-    fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
+impl<R: Recursion> ReturnModel<R> {
+    fn maximum_likelihood(&self, sample: &Sample, warm: Option<Estimate>) -> Result<Estimate> {
         let settings = &self.settings;
         let in_mean = settings.mean.len() - settings.mean.autoregression().len();
         let free = self.equation.start(0.1, 0.9).len() + settings.regressors() + in_mean;
@@ -47,6 +36,38 @@ impl<R: Recursion> Method for ReturnModel<R> {
                 mle::choose(criterion, sample.len(), self.candidate_orders().into_iter().map(fit))
             }
         }
+    }
+}
+
+impl<R: Recursion> Method for ReturnModel<R> {
+    fn predicts(&self, _: Target) -> Predicts {
+        Predicts::Variance
+    }
+
+    fn needs_returns(&self) -> bool {
+        true
+    }
+
+    fn columns(&self) -> &[String] {
+        &self.settings.columns
+    }
+
+    fn estimate(&self, sample: &Sample, _: &[usize], warm: Option<Estimate>) -> Result<Estimate> {
+        let estimate = self.maximum_likelihood(sample, warm)?;
+        let is_exposed = self.settings.given.is_none() && !self.equation.is_linear_in_squares();
+        if !(is_exposed && outliers::is_unstable(&*self.bind(&estimate)?, sample)) {
+            return Ok(estimate);
+        }
+        let returns = outliers::winsorised(sample.returns);
+        if returns == sample.returns {
+            return Ok(estimate);
+        }
+        let robust = self.maximum_likelihood(&outliers::with_returns(sample, &returns), None)?;
+        // Heavy tails already discount an outlier, and the winsorised returns would hide from them that there is one.
+        if self.settings.dist != Dist::Normal && outliers::is_unstable(&*self.bind(&robust)?, sample) {
+            return Ok(estimate);
+        }
+        Ok(Estimate { is_winsorised: true, ..robust })
     }
 
     fn given(&self) -> Option<Estimate> {
@@ -80,6 +101,12 @@ impl<R: Recursion> Method for ReturnModel<R> {
         let model = self.shaped(estimate)?;
         let settings = &self.settings;
         Error::require_length(settings.name, settings.mean.skipped() + 1, sample.len())?;
+        let winsorised = estimate.is_winsorised.then(|| outliers::winsorised(sample.returns));
+        if winsorised.is_some() {
+            let note = "an extreme return made the first fit unstable, so these parameters and this likelihood are those of winsorised returns";
+            summary.notes.push(note.into());
+        }
+        let sample = &outliers::with_returns(sample, winsorised.as_deref().unwrap_or(sample.returns));
         let data = Data::new(settings, sample, Some(estimate))?;
         let space = model.space();
         let problem = Problem { model: &model, data: &data };

@@ -15,6 +15,7 @@ use super::recursion::{BACKCAST_ROWS, ForecastInputs, News, Presample, Recursion
 use crate::linalg::dot;
 use crate::settings::Init;
 use crate::univariate::method::{Dynamics, Estimate, FirstOrderPaths, Moments, push_lag};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
 pub(super) struct Filter<R> {
@@ -119,23 +120,24 @@ impl<R: Recursion> Dynamics for Filter<R> {
         }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, columns: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, regressors: Regressors) -> Result<Option<Moments>> {
         let inputs = ForecastInputs {
             horizon,
-            exogenous: dot(&self.slopes, columns),
+            exogenous: &|period| dot(&self.slopes, &regressors.expected(period)),
             density: &self.density,
             downside: self.downside,
         };
         let variances =
             self.model.equation.expected_variances(&self.coefficients, &mut memory[self.own..].to_vec(), &inputs);
-        let (Some(variances), Some((mean, weights))) = (variances, self.return_path(memory, horizon)) else {
+        let (Some(variances), Some((mean, weights))) = (variances, self.return_path(memory, horizon, regressors))
+        else {
             return Ok(None);
         };
         let variances: Vec<f64> = variances.iter().map(|variance| variance * self.scale * self.scale).collect();
         Ok(Some(Moments { mean, variance: dot(&weights, &variances), rv: variances.iter().sum(), log_rv: None }))
     }
 
-    fn return_path(&self, memory: &[f64], horizon: usize) -> Option<(f64, Vec<f64>)> {
+    fn return_path(&self, memory: &[f64], horizon: usize, regressors: Regressors) -> Option<(f64, Vec<f64>)> {
         if self.model.settings.mean.has_premium() {
             return None;
         }
@@ -151,6 +153,9 @@ impl<R: Recursion> Dynamics for Filter<R> {
             let ret = self.expected(&memory, || 0.0);
             push_lag(&mut memory[self.returns.clone()], ret);
             push_lag(&mut memory[self.residuals.clone()], 0.0);
+            if self.own > self.residuals.end {
+                memory[self.residuals.end] = dot(parts.slopes, &regressors.expected(lag)[self.slopes.len()..]);
+            }
             mean = mean + ret;
             summed_response = summed_response + response;
             *weight = summed_response * summed_response;
@@ -176,12 +181,17 @@ impl<R: Recursion> Dynamics for Filter<R> {
         self.model.equation.draw_state(&mut memory[self.own..], rng);
     }
 
+    fn start_forecast(&self, memory: &mut [f64]) {
+        self.model.equation.start_forecast(&mut memory[self.own..]);
+    }
+
     fn reads_rv(&self) -> bool {
         false
     }
 
     fn first_order(&self, memory: &[f64], columns: &[f64]) -> Option<FirstOrderPaths> {
-        let [omega, rise, fall, beta] = self.model.equation.first_order_weights(&self.coefficients)?;
+        let [omega, rise, fall, beta] =
+            self.model.equation.first_order_weights(&self.coefficients, &memory[self.own..])?;
         let omega = (omega + dot(&self.slopes, columns)) * self.scale * self.scale;
         let Moments { mean, variance, .. } = self.next(memory);
         let is_plain = self.model.settings.mean.is_flat() && omega >= 0.0;

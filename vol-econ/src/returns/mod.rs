@@ -13,6 +13,7 @@ mod invertible;
 mod lanes;
 mod mean;
 mod model;
+mod outliers;
 mod problem;
 pub(crate) mod recursion;
 mod restrictions;

@@ -13,6 +13,9 @@ pub(crate) const OMEGA: (f64, f64) = (1e-8, 10.0);
 /// The limit of a log variance: far beyond any data, so that one wild shock cannot overflow all later variances.
 pub(crate) const LOG_VARIANCE_LIMIT: f64 = 40.0;
 
+/// Where the variance grows faster than the square of a standardised residual, it counts as at most this large.
+pub(crate) const LARGEST_SHOCK: f64 = 15.0;
+
 /// The backcast of Sheppard's `arch`.
 pub(crate) const BACKCAST_ROWS: usize = 75;
 const BACKCAST_DECAY: f64 = 0.94;
@@ -26,6 +29,8 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
     const MAY_DIVERGE: bool = false;
     /// Whether [`Self::starts_from`] costs as much as a fit, and so is tried only if a maximum may be local.
     const IS_SLOW_TO_NEST: bool = false;
+    /// Whether even its normal likelihood grows without limit on returns that are exactly 0.
+    const COLLAPSES_ON_ZEROS: bool = false;
 
     fn orders(&self) -> Orders {
         [0; 3]
@@ -63,9 +68,9 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
 
     /// The expected variance of each coming period, if it has a formula. This one is for equations linear in e².
     fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
-        inputs.each(|| {
+        inputs.each(|exogenous| {
             let variance = self.variance(c, memory);
-            self.step(c, memory, variance.sqrt(), inputs.exogenous, inputs.density);
+            self.step(c, memory, variance.sqrt(), exogenous, inputs.density);
             variance
         })
     }
@@ -82,6 +87,9 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
 
     /// Draws the latent state, so that a simulated path follows the model itself and not its filter.
     fn draw_state(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
+
+    /// Prepares `memory` for the paths of a forecast, where the equation holds a part of it fixed.
+    fn start_forecast(&self, _memory: &mut [f64]) {}
 
     /// Starts made from the optimum of a nested equation, which this one then cannot fall below.
     fn starts_from(&self, _simpler: &mut impl NestedFitter) -> Option<Starts> {
@@ -103,13 +111,18 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
         T::from(1.0)
     }
 
+    /// Whether the variance is a weighted sum of past e², which no outlier can take beyond their range.
+    fn is_linear_in_squares(&self) -> bool {
+        false
+    }
+
     /// Whether the residual enters through an absolute value.
     fn is_kinked(&self) -> bool {
         false
     }
 
     /// For an equation of the first order in e²: ω, the weights of a rise and of a fall, and β.
-    fn first_order_weights(&self, c: &[f64]) -> Option<[f64; 4]> {
+    fn first_order_weights(&self, c: &[f64], _memory: &[f64]) -> Option<[f64; 4]> {
         let fall = match self.single_lag()? {
             News::Symmetric => c[1],
             News::Threshold => c[1] + c[2],
@@ -143,16 +156,17 @@ pub(crate) struct FilterStep<T> {
 /// What is known of the coming periods.
 pub(crate) struct ForecastInputs<'a> {
     pub horizon: usize,
-    pub exogenous: f64,
+    /// The regressors' part of the variance that follows each period, numbered from 0.
+    pub exogenous: &'a dyn Fn(usize) -> f64,
     pub density: &'a Density<f64>,
     /// The share of the variance that falls make.
     pub downside: f64,
 }
 
 impl ForecastInputs<'_> {
-    /// What `next` gives for each period in turn.
-    pub fn each(&self, next: impl FnMut() -> f64) -> Option<Vec<f64>> {
-        Some(std::iter::repeat_with(next).take(self.horizon).collect())
+    /// What `next` gives for each period in turn, from the regressors' part.
+    pub fn each(&self, next: impl FnMut(f64) -> f64) -> Option<Vec<f64>> {
+        Some((0..self.horizon).map(self.exogenous).map(next).collect())
     }
 }
 

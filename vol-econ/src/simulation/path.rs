@@ -7,18 +7,21 @@ use vol_data::{Error, Result, Series};
 
 use crate::univariate::calibration::Calibration;
 use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::Input;
 
 const MOST_STEPS: usize = 10_000_000;
 const EXPLODED: f64 = 1e12;
 const MOST_LOG_RV_VARIANCE: f64 = 2.0;
 
-/// A fitted model, with the regressors that are held over its paths.
+/// A fitted model, with the regressors of its paths.
 #[derive(Clone, Copy)]
 pub(crate) struct Simulator<'a> {
     pub dynamics: &'a dyn Dynamics,
     calibration: &'a Calibration,
-    pub columns: &'a [f64],
+    pub regressors: Regressors<'a>,
+    /// The highest variance of a period.
+    ceiling: f64,
     /// The deviation of a log-normal error that has the training window's gap between log and level.
     rv_noise: f64,
     /// Whether each period draws a realized measure.
@@ -35,24 +38,33 @@ pub(super) struct Step {
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(dynamics: &'a dyn Dynamics, calibration: &'a Calibration, columns: &'a [f64]) -> Self {
+    pub fn new(dynamics: &'a dyn Dynamics, calibration: &'a Calibration, regressors: Regressors<'a>) -> Self {
         Self {
             dynamics,
             calibration,
-            columns,
+            regressors,
+            ceiling: f64::INFINITY,
             rv_noise: (-2.0 * calibration.log_gap(1)).clamp(0.0, MOST_LOG_RV_VARIANCE).sqrt(),
             draws_rv: dynamics.reads_rv(),
             draws_state: calibration.residuals.is_empty(),
         }
     }
 
-    /// Moves `memory` on by a period whose return shock is `z`.
+    pub fn with_ceiling(self, ceiling: f64) -> Self {
+        Self { ceiling, ..self }
+    }
+
+    /// Moves `memory` on by a period whose return shock is `z`, and whose regressors are `columns`.
     #[inline]
-    pub(super) fn step(&self, memory: &mut [f64], z: f64, rng: &mut ChaCha8Rng) -> Step {
+    pub(super) fn step(&self, memory: &mut [f64], z: f64, columns: &[f64], rng: &mut ChaCha8Rng) -> Step {
         if self.draws_state {
             self.dynamics.draw_state(memory, rng);
         }
-        let moments = self.calibration.adjust(self.dynamics.next(memory));
+        let mut moments = self.calibration.adjust(self.dynamics.next(memory));
+        if moments.variance > self.ceiling {
+            moments.rv *= self.ceiling / moments.variance;
+            moments.variance = self.ceiling;
+        }
         let ret = moments.mean + moments.variance.sqrt() * z;
         let rv = if self.draws_rv && !self.calibration.rv_is_squared_return {
             self.dynamics.draw_rv(memory, z, rng).unwrap_or_else(|| {
@@ -63,7 +75,7 @@ impl<'a> Simulator<'a> {
             ret * ret
         };
         let damped = ret * self.dynamics.damping(memory, &moments);
-        self.dynamics.update(memory, &Input { ret: damped, rv, columns: self.columns });
+        self.dynamics.update(memory, &Input { ret: damped, rv, columns });
         Step { moments, ret, rv }
     }
 
@@ -85,7 +97,8 @@ impl<'a> Simulator<'a> {
                 (Some(tails), _) => tails.quantile(residuals, rng.sample(Open01)),
                 (None, count) => residuals[rng.random_range(0..count)],
             };
-            let Step { moments, ret, rv } = Self { draws_rv: true, ..self }.step(&mut memory, z, &mut rng);
+            let columns = self.regressors.expected(step);
+            let Step { moments, ret, rv } = Self { draws_rv: true, ..self }.step(&mut memory, z, &columns, &mut rng);
             if !(ret.abs() < EXPLODED && rv.is_finite()) {
                 return Err(Error::Data(
                     "the simulated variance explodes or turns negative; use a persistence below 1".into(),

@@ -5,6 +5,7 @@ use super::path::Simulator;
 use super::strata::{BLOCK, Sampler, Strata};
 use crate::linalg::dot;
 use crate::univariate::method::{Dynamics, FirstOrderPaths, Moments};
+use crate::univariate::regressors::Regressors;
 
 pub(crate) struct Paths {
     /// For each horizon, every path's summed return.
@@ -68,10 +69,16 @@ impl Paths {
     }
 
     /// The forecast that the paths themselves make, if they kept their variances.
-    pub fn moments(&self, dynamics: &dyn Dynamics, memory: &[f64], horizon: usize) -> Option<Moments> {
+    pub fn moments(
+        &self,
+        dynamics: &dyn Dynamics,
+        memory: &[f64],
+        horizon: usize,
+        regressors: Regressors,
+    ) -> Option<Moments> {
         let rv = self.rvs.get(..horizon)?.iter().sum();
         let feedback = self.feedbacks[horizon - 1];
-        let (mean, variance) = match dynamics.return_path(memory, horizon) {
+        let (mean, variance) = match dynamics.return_path(memory, horizon, regressors) {
             Some((mean, weights)) => (mean, dot(&weights, &self.variances)),
             None => (feedback.m, self.variances[..horizon].iter().sum::<f64>() + feedback.spread()),
         };
@@ -103,8 +110,9 @@ impl Paths {
         let mut means = vec![0.0; size];
         for period in 0..self.variances.len() {
             sampler.draw(&mut shocks);
+            let columns = model.regressors.expected(period);
             for (path, memory) in memories.chunks_exact_mut(width).enumerate() {
-                let step = model.step(memory, f64::from(shocks[path]), &mut sampler.rng);
+                let step = model.step(memory, f64::from(shocks[path]), &columns, &mut sampler.rng);
                 totals[path] += step.ret;
                 means[path] += step.moments.mean;
                 self.variances[period] += step.moments.variance;

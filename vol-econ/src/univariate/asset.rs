@@ -7,6 +7,7 @@ use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
 use super::calibration::Calibration;
 use super::method::{Dynamics, Estimate, Moments};
 use super::mixture;
+use super::regressors::Regressors;
 use super::sample::Sample;
 use super::spec::Spec;
 use crate::simulation::{Paths, Simulator, Strata};
@@ -15,6 +16,12 @@ use crate::simulation::{Paths, Simulator, Strata};
 const TAIL_PATHS: usize = 4_000;
 /// Other models than those of the first order take a hundred times as long for each path, and settle for 3%.
 const SLOW_TAIL_PATHS: usize = 500;
+/// An estimate that is not stationary has a variance that grows without bound, or has no finite mean. Over a horizon it
+/// averages at most the larger of these multiples of the next period's variance and of the window's.
+const MOST_OVER_NEXT: f64 = 2.0;
+const MOST_OVER_SAMPLE: f64 = 4.0;
+/// No simulated period has more than this many times that limit, or one path would make the mean of them all.
+const PATH_CEILING: f64 = 50.0;
 
 /// What forecasting needs of a fit. Running states share it.
 pub(crate) struct AssetFit {
@@ -27,8 +34,11 @@ pub(crate) struct AssetFit {
 impl AssetFit {
     pub fn new(spec: &Spec, estimate: &Estimate, sample: &Sample) -> Result<Self> {
         let dynamics = spec.method.bind(estimate)?;
-        let calibration =
-            Calibration::new(spec.method.predicts(sample.target()), &*dynamics, spec.risk, sample, estimate.log_gap)?;
+        let predicts = spec.method.predicts(sample.target_in_logs());
+        let mut calibration = Calibration::new(predicts, &*dynamics, spec.risk, sample, estimate.log_gap)?;
+        if spec.method.given().is_some() {
+            calibration.sample_variance = None;
+        }
         Ok(Self::of(dynamics, calibration, estimate))
     }
 
@@ -48,14 +58,39 @@ impl AssetFit {
     }
 
     pub fn simulator<'a>(&'a self, columns: &'a [f64]) -> Simulator<'a> {
-        Simulator::new(&*self.dynamics, &self.calibration, columns)
+        Simulator::new(&*self.dynamics, &self.calibration, self.regressors(columns))
     }
 
-    /// `columns` are the latest values of the regressors, which are held over the horizon.
+    fn regressors<'a>(&'a self, latest: &'a [f64]) -> Regressors<'a> {
+        Regressors { latest, indicators: &self.calibration.indicators }
+    }
+
+    /// The most that a forecast's variance may average per period. Given parameters have no limit.
+    fn variance_limit(&self, memory: &[f64]) -> f64 {
+        let Some(sample_variance) = self.calibration.sample_variance else { return f64::INFINITY };
+        let next = self.calibration.adjust(self.dynamics.next(memory)).variance;
+        (MOST_OVER_NEXT * next).max(MOST_OVER_SAMPLE * sample_variance)
+    }
+
+    /// `moments`, scaled down if their variance is above the limit.
+    fn limited(&self, moments: Moments, memory: &[f64], horizon: usize) -> Moments {
+        if horizon == 1 {
+            return moments;
+        }
+        let most = self.variance_limit(memory) * horizon as f64;
+        if moments.variance <= most {
+            return moments;
+        }
+        let next = self.calibration.adjust(self.dynamics.next(memory));
+        Moments { variance: most, rv: most * next.rv / next.variance, log_rv: None, ..moments }
+    }
+
+    /// `columns` are the latest values of the regressors.
     pub fn forecast(&self, memory: &[f64], columns: &[f64], request: &Request, seed: u64) -> Result<Vec<Forecast>> {
+        let regressors = self.regressors(columns);
         let formula = |&horizon: &usize| match horizon {
             1 => Ok(Some(self.dynamics.next(memory))),
-            _ => self.dynamics.ahead(memory, horizon, columns),
+            _ => self.dynamics.ahead(memory, horizon, regressors),
         };
         let formulas: Vec<Option<Moments>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
         let needs_paths =
@@ -64,14 +99,16 @@ impl AssetFit {
 
         let mut forecasts = Vec::with_capacity(formulas.len());
         for (slot, (&horizon, formula)) in request.horizons().iter().zip(formulas).enumerate() {
-            let simulated = paths.as_ref().and_then(|paths| paths.moments(&*self.dynamics, memory, horizon));
-            let moments = formula.map(|moments| self.calibration.adjust(moments)).or(simulated);
-            let moments = moments.expect("a model with no formula has paths that keep their variances");
+            let simulated =
+                paths.as_ref().and_then(|paths| paths.moments(&*self.dynamics, memory, horizon, regressors));
+            let formula = formula.map(|moments| self.calibration.adjust(moments));
+            let moments = formula.or(simulated).expect("a model with no formula has paths that keep their variances");
+            let moments = self.limited(moments, memory, horizon);
             let mut forecast = Forecast::new(horizon, moments.variance, moments.rv);
             forecast.log_rv = moments.log_rv.unwrap_or(forecast.log_rv + self.calibration.log_gap(horizon));
             if let Some(paths) = paths.as_mut().filter(|_| horizon > 1) {
                 // The paths give the shape. Where a formula or a direct forecast gives the size, they follow it.
-                let rescaling = simulated.map_or(1.0, |simulated| (moments.variance / simulated.variance).sqrt());
+                let rescaling = simulated.or(formula).map_or(1.0, |own| (moments.variance / own.variance).sqrt());
                 let place = |ret: f64| moments.mean + (ret - moments.mean) * rescaling;
                 let remedy = "simulated paths cannot resolve the lowest level; ask for more paths";
                 add_sample_risk(&mut forecast, &mut paths.returns[slot], request.levels(), place, remedy);
@@ -113,11 +150,14 @@ impl AssetFit {
             (residuals, None) => Strata::of_sample(residuals),
         });
         let horizons = request.horizons();
-        match self.dynamics.first_order(memory, columns) {
+        match self.dynamics.first_order(memory, columns).filter(|_| self.regressors(columns).are_held()) {
             Some(model) => Paths::of_first_order(&model, strata, horizons, request.paths_for_tails(TAIL_PATHS), seed),
             None => {
                 let count = request.paths_for_tails(SLOW_TAIL_PATHS);
-                Paths::of(self.simulator(columns), memory, strata, horizons, count, seed)
+                let simulator = self.simulator(columns).with_ceiling(PATH_CEILING * self.variance_limit(memory));
+                let mut memory = memory.to_vec();
+                self.dynamics.start_forecast(&mut memory);
+                Paths::of(simulator, &memory, strata, horizons, count, seed)
             }
         }
     }

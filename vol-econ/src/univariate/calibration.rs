@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use vol_data::{Error, Result, Shock, Target, facts};
 
 use super::method::{Dynamics, Moments, Predicts};
-use super::sample::{Sample, constant_series};
+use super::regressors::Indicator;
+use super::sample::{Sample, constant_series, has_many_zeros, mean_ratio};
 use super::tails::{self, Tails};
 use crate::linalg::long_dot;
 use crate::settings::{Dist, Shocks};
@@ -36,6 +37,11 @@ pub(crate) struct Calibration {
     /// Pareto tails on those, which are then in ascending order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tails: Option<Tails>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub indicators: Vec<Indicator>,
+    /// The variance of the window's returns, if the parameters were estimated on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sample_variance: Option<f64>,
 }
 
 impl Calibration {
@@ -49,6 +55,8 @@ impl Calibration {
             shock: dynamics.shock().unwrap_or(Shock::NORMAL),
             residuals: Vec::new(),
             tails: None,
+            indicators: Vec::new(),
+            sample_variance: None,
         }
     }
 
@@ -61,6 +69,7 @@ impl Calibration {
     ) -> Result<Self> {
         let mut this = Self::neutral(predicts, dynamics);
         this.rv_is_squared_return = sample.target() == Target::SquaredReturn;
+        this.indicators = Indicator::among(&sample.columns);
         let rv_per_variance = if sample.returns.is_empty() || this.rv_is_squared_return {
             1.0
         } else {
@@ -69,6 +78,7 @@ impl Calibration {
         if !(rv_per_variance.is_finite() && rv_per_variance > 0.0) {
             return Err(constant_series());
         }
+        this.sample_variance = Some(facts::mean(sample.rv) / rv_per_variance);
         match predicts {
             Predicts::Variance => this.rv_factor = rv_per_variance,
             Predicts::Rv | Predicts::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
@@ -87,7 +97,7 @@ impl Calibration {
         let trace = &trace[first..];
         let rv = &sample.rv[first..];
         if predicts == Predicts::UnscaledRv {
-            let bias = trace.iter().zip(rv).map(|(moments, rv)| rv / moments.rv).sum::<f64>() / rv.len() as f64;
+            let bias = mean_ratio(trace.iter().zip(rv).map(|(moments, rv)| rv / moments.rv), rv.len());
             this.rv_factor = bias;
             this.variance_factor = this.variance_factor * bias;
         }
@@ -110,6 +120,10 @@ impl Calibration {
                 Error::require_length("filtered historical simulation", FEWEST_RESIDUALS, residuals.len())?;
                 this.residuals = residuals;
             } else {
+                if has_many_zeros(sample.returns) {
+                    // A heavy-tailed density would collapse onto the zeros.
+                    residuals.retain(|z| *z != 0.0);
+                }
                 let size = facts::variance(&residuals).sqrt();
                 this.shock = risk.dist.fit(&residuals.iter().map(|z| z / size).collect::<Vec<_>>())?;
             }

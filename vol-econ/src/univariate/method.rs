@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 use vol_data::{Convergence, Error, Parameter, Result, Shock, Summary, Target};
 
+use super::regressors::Regressors;
 use super::sample::{Input, Sample};
 
 /// A persistence above this is a unit root, which has no long-run variance.
@@ -89,14 +90,14 @@ pub(crate) trait Dynamics: Send + Sync {
     /// The forecast for one period.
     fn next(&self, memory: &[f64]) -> Moments;
 
-    /// The forecast for several periods, with `columns` held. `None` leaves it to simulation.
-    fn ahead(&self, memory: &[f64], horizon: usize, _columns: &[f64]) -> Result<Option<Moments>> {
+    /// The forecast for several periods. `None` leaves it to simulation.
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         Ok(Some(self.next(memory).repeated(horizon)))
     }
 
     /// The mean of the summed return, and how much of each period's variance reaches that sum.
     /// `None` leaves both to simulation.
-    fn return_path(&self, _memory: &[f64], horizon: usize) -> Option<(f64, Vec<f64>)> {
+    fn return_path(&self, _memory: &[f64], horizon: usize, _: Regressors) -> Option<(f64, Vec<f64>)> {
         Some((0.0, vec![1.0; horizon]))
     }
 
@@ -107,6 +108,9 @@ pub(crate) trait Dynamics: Send + Sync {
 
     /// In simulation, draws the latent state into `memory`.
     fn draw_state(&self, _memory: &mut [f64], _rng: &mut ChaCha8Rng) {}
+
+    /// Prepares `memory` for the paths of a forecast, where the model holds a part of it fixed.
+    fn start_forecast(&self, _memory: &mut [f64]) {}
 
     /// The distribution of shocks, if it was estimated with the model.
     fn shock(&self) -> Option<Shock> {
@@ -209,6 +213,12 @@ pub(crate) struct Estimate {
     pub floor: f64,
     pub loglik: Option<f64>,
     pub convergence: Option<Convergence>,
+    /// For a zero-adjusted model, the share of returns that are not 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub move_probability: Option<f64>,
+    /// Whether it was made on winsorised returns.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_winsorised: bool,
     #[serde(skip)]
     pub cache: RefitCache,
     /// The mean of ln(actual / forecast), where estimating gives it.

@@ -1,6 +1,13 @@
 //! The data that a model is estimated on.
 
-use vol_data::{Error, Result, Target, View};
+use vol_data::{Error, Result, Target, View, facts};
+
+/// With this share of zero returns, or a run of this many, a continuous density no longer describes a series.
+const MANY_ZEROS: f64 = 0.2;
+const LONG_ZERO_RUN: usize = 10;
+/// With this share of zeros, the log of a realized measure is far from normal.
+const MANY_ZERO_MEASURES: f64 = 0.02;
+const FLOOR_SHARE: f64 = 0.2;
 
 /// One period, in the units of the data. The return is 0 where the series has none.
 pub(crate) struct Input<'a> {
@@ -49,14 +56,26 @@ impl<'a> Sample<'a> {
         self.view.map_or(Target::SquaredReturn, |view| view.target())
     }
 
+    /// The target that the measure behaves as under a logarithm: one with many zeros is as skewed as a squared return.
+    pub fn target_in_logs(&self) -> Target {
+        let zeros = self.rv.iter().filter(|rv| **rv == 0.0).count();
+        if zeros as f64 > MANY_ZERO_MEASURES * self.len() as f64 { Target::SquaredReturn } else { self.target() }
+    }
+
     #[inline]
     pub fn input<'b>(&self, row: usize, columns: &'b mut [f64]) -> Input<'b> {
         columns.iter_mut().zip(&self.columns).for_each(|(value, column)| *value = column[row]);
         Input { ret: self.returns.get(row).copied().unwrap_or(0.0), rv: self.rv[row], columns }
     }
 
-    /// The smallest positive realized measure, which stands in for a zero under a logarithm.
+    /// What replaces a zero realized measure under a logarithm: the smallest positive one. Many zeros would make that
+    /// accident the level of the whole series, so they get a share of the usual measure.
     pub fn floor(&self) -> Result<f64> {
+        if has_many_zeros(self.rv) {
+            let positive: Vec<f64> = self.rv.iter().copied().filter(|rv| *rv > 0.0).collect();
+            let median = facts::quantile(&positive, 0.5).ok_or_else(constant_series)?;
+            return Ok(FLOOR_SHARE * median.min(facts::mean(self.rv)));
+        }
         let lower = |least: f64, &rv: &f64| if rv > 0.0 && rv < least { rv } else { least };
         // Eight searches side by side, since every refit makes one over its whole window.
         let (blocks, rest) = self.rv.as_chunks::<8>();
@@ -83,6 +102,21 @@ impl<'a> Sample<'a> {
             columns: self.columns.iter().map(|column| &column[..rows]).collect(),
         }
     }
+}
+
+/// Whether the price moves in ticks, or is often stale.
+pub(crate) fn has_many_zeros(returns: &[f64]) -> bool {
+    let zeros = returns.iter().filter(|ret| **ret == 0.0).count();
+    let has_long_run = || returns.split(|ret| *ret != 0.0).any(|run| run.len() >= LONG_ZERO_RUN);
+    (LONG_ZERO_RUN..returns.len()).contains(&zeros)
+        && (zeros as f64 >= MANY_ZEROS * returns.len() as f64 || has_long_run())
+}
+
+/// The mean of ratios of an outcome to its forecast. No one ratio adds more than 1 to it, or a jump would set it alone.
+pub(crate) fn mean_ratio(ratios: impl Iterator<Item = f64>, count: usize) -> f64 {
+    const LEAST_LIMIT: usize = 100;
+    let limit = count.max(LEAST_LIMIT) as f64;
+    ratios.map(|ratio| ratio.min(limit)).sum::<f64>() / count as f64
 }
 
 pub(crate) fn constant_series() -> Error {

@@ -62,7 +62,7 @@ pub(crate) fn summarise(
         if sample.rv.contains(&0.0) {
             summary
                 .notes
-                .push("where a log is taken, the smallest positive realized measure stands in for a zero".into());
+                .push("where a log is taken, a small positive value replaces a realized measure of zero".into());
         }
     }
     summary.residuals.retain(|residual| residual.is_finite());

@@ -12,7 +12,7 @@ use crate::regression::Regression;
 use crate::regression::collinear;
 use crate::settings::On;
 use crate::univariate::method::{Dynamics, Estimate, Method, Predicts, RefitCache};
-use crate::univariate::sample::{Sample, require_variation};
+use crate::univariate::sample::{Sample, mean_ratio, require_variation};
 
 /// Outside logs, no forecast is below this share of the measure's mean.
 const FLOOR_SHARE: f64 = 0.01;
@@ -60,8 +60,8 @@ impl Estimator {
             On::Variance => 0.0,
             On::Volatility => errors().map(|error| error * error).sum::<f64>() / count,
             // The log of a squared return is far from normal: Duan's smearing takes the place of σ²/2.
-            On::Log if sample.target() == Target::SquaredReturn => {
-                2.0 * (errors().map(f64::exp).sum::<f64>() / count).ln()
+            On::Log if sample.target_in_logs() == Target::SquaredReturn => {
+                2.0 * mean_ratio(errors().map(f64::exp), sums.count(slot)).ln()
             }
             On::Log => {
                 let weights = [slopes, &[-1.0]].concat();

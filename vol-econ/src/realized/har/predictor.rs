@@ -5,6 +5,7 @@ use vol_data::{Error, Result, facts};
 use super::terms::Terms;
 use crate::settings::On;
 use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
 pub(super) struct Predictor {
@@ -40,7 +41,7 @@ impl Dynamics for Predictor {
         Moments { log_rv: (self.terms.form == On::Log).then_some(fitted), ..Moments::of(rv) }
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         let longest = self.horizons[self.horizons.len() - 1];
         if horizon > longest {
             return Err(Error::Setting(format!(

@@ -6,6 +6,8 @@ use crate::settings::On;
 use crate::univariate::method::push_lag;
 use crate::univariate::sample::Input;
 
+/// In logs a return counts as at most this many times the recent volatility, since the forecast is exponential in it.
+const LARGEST_SHOCK: f64 = 10.0;
 const LEAST_SEMIVARIANCE_SHARE: f64 = 0.01;
 
 /// The memory holds the measure on its scale and, with leverage, the returns, each from the newest;
@@ -103,25 +105,34 @@ impl Terms {
         let (values, returns) = lagged.split_at(self.max_lag());
         take(1.0);
         let mut level = 0.0;
-        self.averages(values, |lag, average| {
-            level = average;
-            take(if self.semivariance && lag == 1 { latest[self.latest_len()] } else { average });
-        });
+        self.averages(
+            values,
+            |value| value,
+            |lag, average| {
+                level = average;
+                take(if self.semivariance && lag == 1 { latest[self.latest_len()] } else { average });
+            },
+        );
         if self.leverage {
             let size = if self.form == On::Log { (-0.5 * level).exp() } else { 1.0 };
-            self.averages(returns, |_, average| {
-                take(if self.form == On::Variance { -average.min(0.0).powi(2) } else { size * average.min(0.0) })
-            });
+            let limit = if self.form == On::Log { LARGEST_SHOCK / size } else { f64::INFINITY };
+            self.averages(
+                returns,
+                |ret| ret.max(-limit).min(limit),
+                |_, average| {
+                    take(if self.form == On::Variance { -average.min(0.0).powi(2) } else { size * average.min(0.0) })
+                },
+            );
         }
         latest[..self.latest_len()].iter().copied().for_each(take);
     }
 
     #[inline]
-    fn averages(&self, values: &[f64], mut take: impl FnMut(usize, f64)) {
+    fn averages(&self, values: &[f64], term: impl Fn(f64) -> f64, mut take: impl FnMut(usize, f64)) {
         let mut total = 0.0;
         let mut counted = 0;
         for &lag in &self.lags {
-            total = total + values[counted..lag].iter().sum::<f64>();
+            total = total + values[counted..lag].iter().copied().map(&term).sum::<f64>();
             counted = lag;
             take(lag, total / lag as f64);
         }

@@ -7,6 +7,7 @@ use vol_data::Result;
 use super::equations::Shape;
 use crate::realized::starting_level;
 use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
 /// Its memory is a count of rows, then the lags.
@@ -65,7 +66,7 @@ impl Dynamics for Filter {
         self.moments(memory[1], [0.0, self.log_moment(1.0)])
     }
 
-    fn ahead(&self, memory: &[f64], horizon: usize, _: &[f64]) -> Result<Option<Moments>> {
+    fn ahead(&self, memory: &[f64], horizon: usize, _: Regressors) -> Result<Option<Moments>> {
         let shape = self.shape;
         let m = self.shape.measurement();
         // A second path with a unit innovation shows how much of an innovation is left at each later period.

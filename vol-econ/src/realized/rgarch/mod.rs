@@ -19,6 +19,7 @@ use crate::returns::recursion::spread;
 use crate::settings::{Build, check_range, choice, model};
 use crate::univariate::method::{Dynamics, Estimate, Method, Predicts, STATIONARY_BELOW};
 use crate::univariate::sample::{Sample, require_variation};
+use crate::univariate::zero_adjusted::ZeroAdjusted;
 
 choice! {
     /// The form of [`RealizedGarch`].
@@ -67,7 +68,7 @@ impl Build for RealizedGarch {
             estimates_start: self.init == Start::Estimated,
         };
         let space = shape.space();
-        Ok(Arc::new(Estimator { shape, given: mle::given(&self.params, &space)?, space }))
+        Ok(Arc::new(ZeroAdjusted(Estimator { shape, given: mle::given(&self.params, &space)?, space })))
     }
 }
 

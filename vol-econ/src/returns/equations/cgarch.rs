@@ -40,6 +40,10 @@ impl Recursion for Components {
         vec![1.0 - rho, 0.7 * news, (0.95 * persistence - 0.7 * news).max(0.3 * news), rho, 0.3 * news]
     }
 
+    fn is_linear_in_squares(&self) -> bool {
+        true
+    }
+
     fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
         x[0] = x[0] * (scale * scale);
         T::from(scale * scale)

@@ -1,6 +1,6 @@
 //! EGARCH (Nelson 1991): ln σ² = ω + Σ αᵢ (|z| − √(2/π)) + Σ γᵢ z + Σ βⱼ ln σ².
 //!
-//! Before the sample, ln σ² is the log of the starting variance and the news terms are 0.
+//! Before the sample, ln σ² is the log of the starting variance and the news terms are 0. z is clipped at ±15.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
 use crate::returns::recursion::{
-    ForecastInputs, LOG_VARIANCE_LIMIT, Orders, Presample, Recursion, advance, at, split, spread, steady_state,
+    ForecastInputs, LARGEST_SHOCK, LOG_VARIANCE_LIMIT, Orders, Presample, Recursion, advance, at, split, spread,
+    steady_state,
 };
 use crate::settings::{Build, Init, model};
 use crate::univariate::method::{Method, lag_name};
@@ -35,6 +36,7 @@ pub(crate) struct LogVariance(pub Orders);
 
 impl Recursion for LogVariance {
     const MAY_DIVERGE: bool = true;
+    const COLLAPSES_ON_ZEROS: bool = true;
 
     fn orders(&self) -> Orders {
         self.0
@@ -89,7 +91,7 @@ impl Recursion for LogVariance {
     #[inline(always)]
     fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (omega, alphas, gammas, betas) = split(c, self.0);
-        let z = residual * (memory[0] * -0.5).exp();
+        let z = (residual * (memory[0] * -0.5).exp()).within(LARGEST_SHOCK);
         advance(memory, omega + exogenous, betas, memory[0], |lag| {
             at(alphas, lag) * (z.abs() - NORMAL_MEAN_SIZE) + at(gammas, lag) * z
         });
@@ -118,6 +120,9 @@ impl Recursion for LogVariance {
     fn error_growth<T: Real>(&self, c: &[T], z: T) -> T {
         let (_, alphas, gammas, betas) = split(c, self.0);
         let total = |terms: &[T]| sum(terms.iter().copied());
+        if z.value().abs() > LARGEST_SHOCK {
+            return total(betas);
+        }
         total(betas) - (total(alphas) * z.abs() + total(gammas) * z) * 0.5
     }
 

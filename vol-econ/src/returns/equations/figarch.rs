@@ -71,6 +71,10 @@ impl Recursion for Fractional {
         with(((1.0 - self.coefficients(&unit).iter().sum::<f64>()) * (1.0 - beta)).max(0.01))
     }
 
+    fn is_linear_in_squares(&self) -> bool {
+        true
+    }
+
     fn rescale<T: Real>(&self, x: &mut [T], scale: f64) -> T {
         x[0] = x[0] * (scale * scale);
         T::from(scale * scale)

@@ -25,6 +25,9 @@ impl Build for Gas {
     }
 }
 
+/// The bound of u + 1. A t with ν up to 29 never reaches it, but a nearly normal one would let one jump explode σ.
+const LARGEST_SCORE: f64 = 30.0;
+
 #[derive(Clone)]
 pub(crate) struct ScoreDriven;
 
@@ -32,10 +35,12 @@ pub(crate) struct ScoreDriven;
 fn news<T: Real>(x: &[T], z: T, density: &Density<T>) -> T {
     let alpha = x[1];
     let gamma = x[2];
-    (if z.value() < 0.0 { alpha + gamma } else { alpha - gamma }) * density.scale_score(z) - alpha
+    (if z.value() < 0.0 { alpha + gamma } else { alpha - gamma }) * density.scale_score(z).within(LARGEST_SCORE) - alpha
 }
 
 impl Recursion for ScoreDriven {
+    const COLLAPSES_ON_ZEROS: bool = true;
+
     fn declare(&self, space: &mut Space) {
         space.add("omega", -10.0, 10.0);
         space.add("alpha", 0.0, 2.0);

@@ -77,7 +77,7 @@ impl Recursion for MultiplicativeFactors {
         let short = memory[0];
         let level = memory[1];
         let oldest = memory[3].value() as usize % self.0;
-        let error = residual.square() / short;
+        let error = short_run::clipped_square(residual, short * level) / short;
         let mean_error = memory[2] + (error - memory[RING + oldest]) * (1.0 / self.0 as f64);
         memory[0] = short_run::next(c, short, level, residual);
         memory[1] = c[3] + exogenous + c[4] * mean_error + c[5] * level;

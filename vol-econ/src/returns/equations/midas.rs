@@ -4,6 +4,8 @@
 //! τ = m + θ L, where Xₖ is the k-th last month's mean of e². With regressors it is τ = exp(m + L), where Xₖ is that
 //! month's mean of the regressors times their coefficients. Months are counted back from each day, as in the paper's
 //! rolling form. Before the sample, e² is the starting variance and a regressor has its first value.
+//!
+//! A forecast holds τ fixed (Conrad and Kleen 2020). Where e² feeds back into it, the variance need have no finite mean.
 
 use std::sync::Arc;
 
@@ -45,6 +47,8 @@ pub(crate) struct MixedFrequencies {
 }
 
 const RING: usize = 4;
+/// In place of the oldest row's position, this marks the memory of a forecast's path.
+const LEVEL_IS_HELD: f64 = -1.0;
 
 impl MixedFrequencies {
     #[inline(always)]
@@ -114,9 +118,14 @@ impl Recursion for MixedFrequencies {
     #[inline(always)]
     fn step<T: Real>(&self, c: &[T], memory: &mut [T], residual: T, exogenous: T, _: &Density<T>) {
         let (head, ring) = memory.split_at_mut(RING);
+        let square = short_run::clipped_square(residual, head[0] * head[1]);
+        head[0] = short_run::next(c, head[0], head[1], residual);
+        if head[3].value() == LEVEL_IS_HELD {
+            return;
+        }
         let changes = &c[c.len() - self.months - 1..];
         let oldest = head[3].value() as usize % ring.len();
-        let newest = if self.has_regressors { exogenous } else { residual.square() };
+        let newest = if self.has_regressors { exogenous } else { square };
         // Each period, one row crosses each border between months, and the oldest drops out.
         let mut weighted = head[2] + changes[0] * newest;
         let mut place = oldest;
@@ -125,13 +134,25 @@ impl Recursion for MixedFrequencies {
             weighted += *change * ring[place];
         }
         ring[oldest] = newest;
-        head[0] = short_run::next(c, head[0], head[1], residual);
         head[1] = self.level(c, weighted);
         head[2] = weighted;
         head[3] = T::from((oldest + 1) as f64);
     }
 
-    fn expected_variances(&self, _: &[f64], _: &mut [f64], _: &ForecastInputs) -> Option<Vec<f64>> {
-        None
+    fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
+        inputs.each(|_| {
+            let variance = self.variance(c, memory);
+            memory[0] = short_run::expected(c, memory[0], inputs.downside);
+            variance
+        })
+    }
+
+    fn start_forecast(&self, memory: &mut [f64]) {
+        memory[3] = LEVEL_IS_HELD;
+    }
+
+    /// With τ fixed it is a GJR. Regressors would enter such paths as if they were those of a GJR.
+    fn first_order_weights(&self, c: &[f64], memory: &[f64]) -> Option<[f64; 4]> {
+        (!self.has_regressors).then(|| short_run::as_gjr(c, memory[1]))
     }
 }

@@ -57,6 +57,10 @@ impl Recursion for Exponential {
         self.0.is_none().then_some(1.0 - news).into_iter().collect()
     }
 
+    fn is_linear_in_squares(&self) -> bool {
+        true
+    }
+
     fn rescale<T: Real>(&self, _: &mut [T], _: f64) -> T {
         T::from(1.0)
     }
@@ -79,7 +83,7 @@ impl Recursion for Exponential {
         memory[0] = c[0] * memory[0] + (-c[0] + 1.0) * residual.square();
     }
 
-    fn first_order_weights(&self, c: &[f64]) -> Option<[f64; 4]> {
+    fn first_order_weights(&self, c: &[f64], _: &[f64]) -> Option<[f64; 4]> {
         Some([0.0, 1.0 - c[0], 1.0 - c[0], c[0]])
     }
 }
@@ -98,6 +102,10 @@ impl Recursion for Window {
 
     fn start(&self, _: f64, _: f64) -> Vec<f64> {
         Vec::new()
+    }
+
+    fn is_linear_in_squares(&self) -> bool {
+        true
     }
 
     fn rescale<T: Real>(&self, _: &mut [T], _: f64) -> T {

@@ -46,6 +46,8 @@ fn predicted_probability<T: Real>(x: &[T], first: T) -> T {
 }
 
 impl Recursion for Switching {
+    const COLLAPSES_ON_ZEROS: bool = true;
+
     fn declare(&self, space: &mut Space) {
         for (k, persistence) in [(1, "persistence_1"), (2, "persistence_2")] {
             space.add(format!("omega_{k}"), OMEGA.0, 10.0 * OMEGA.1);
@@ -117,15 +119,12 @@ impl Recursion for Switching {
         let mut joint = [0, 1].map(|k| probabilities.map(|probability| probability * memory[k]));
         let moved =
             |[first, second]: [f64; 2]| [first * c[6] + second * (1.0 - c[7]), first * (1.0 - c[6]) + second * c[7]];
-        inputs.each(|| {
+        inputs.each(|exogenous| {
             let squares = [joint[0][0], joint[1][1]];
-            joint =
-                [0, 1].map(|k| {
-                    let (omega, alpha, beta) = regime(c, k);
-                    moved([0, 1].map(|s| {
-                        (omega + inputs.exogenous) * probabilities[s] + alpha * squares[s] + beta * joint[k][s]
-                    }))
-                });
+            joint = [0, 1].map(|k| {
+                let (omega, alpha, beta) = regime(c, k);
+                moved([0, 1].map(|s| (omega + exogenous) * probabilities[s] + alpha * squares[s] + beta * joint[k][s]))
+            });
             probabilities = moved(probabilities);
             squares[0] + squares[1]
         })

@@ -117,9 +117,9 @@ impl Recursion for Shifted {
 
     fn expected_variances(&self, c: &[f64], memory: &mut [f64], inputs: &ForecastInputs) -> Option<Vec<f64>> {
         let (omega, _, _, betas) = split(c, self.0);
-        inputs.each(|| {
+        inputs.each(|exogenous| {
             let variance = memory[0];
-            advance(memory, omega + inputs.exogenous, betas, variance, |lag| self.weight(c, lag) * variance);
+            advance(memory, omega + exogenous, betas, variance, |lag| self.weight(c, lag) * variance);
             variance
         })
     }

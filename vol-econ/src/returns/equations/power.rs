@@ -256,10 +256,10 @@ impl Recursion for Power {
             return None;
         }
         let (omega, alphas, gammas, betas) = split(c, self.orders);
-        inputs.each(|| {
+        inputs.each(|exogenous| {
             let variance = memory[0];
             let news = |lag| (at(alphas, lag) + inputs.downside * at(gammas, lag)) * variance;
-            advance(memory, omega + inputs.exogenous, betas, variance, news);
+            advance(memory, omega + exogenous, betas, variance, news);
             variance
         })
     }
@@ -276,6 +276,10 @@ impl Recursion for Power {
         };
         let persistence = news + betas.iter().sum::<f64>();
         (Some(persistence), Some(((omega + exogenous) / (1.0 - persistence)).powf(2.0 / self.delta(x))))
+    }
+
+    fn is_linear_in_squares(&self) -> bool {
+        self.form == Form::Squares
     }
 
     fn is_kinked(&self) -> bool {

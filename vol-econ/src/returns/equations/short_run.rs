@@ -4,7 +4,7 @@
 
 use super::power::Power;
 use crate::mle::{Real, Space};
-use crate::returns::recursion::NestedFitter;
+use crate::returns::recursion::{LARGEST_SHOCK, NestedFitter};
 
 /// At 1, g would have no mean to return to.
 const HIGHEST_PERSISTENCE: f64 = 0.999_999;
@@ -37,6 +37,23 @@ pub(super) fn first<T: Real>(x: &[T], ratio: T) -> T {
 pub(super) fn next<T: Real>(x: &[T], short: T, level: T, residual: T) -> T {
     let weight = if residual.value() < 0.0 { x[0] + x[1] } else { x[0] };
     -persistence(x) + 1.0 + weight * residual.square() / level + x[2] * short
+}
+
+/// e² as it enters the long-run component: clipped, since a jump that raised both components in full would count twice.
+#[inline(always)]
+pub(super) fn clipped_square<T: Real>(residual: T, variance: T) -> T {
+    let most = variance * (LARGEST_SHOCK * LARGEST_SHOCK);
+    if residual.square().value() > most.value() { most } else { residual.square() }
+}
+
+/// The expectation of the next g, where falls make the share `downside` of the variance.
+pub(super) fn expected(x: &[f64], short: f64, downside: f64) -> f64 {
+    1.0 - persistence(x) + (x[0] + downside * x[1] + x[2]) * short
+}
+
+/// ω, the weights of a rise and of a fall, and β of the variance around a fixed `level`.
+pub(super) fn as_gjr(x: &[f64], level: f64) -> [f64; 4] {
+    [(1.0 - persistence(x)) * level, x[0], x[0] + x[1], x[2]]
 }
 
 /// The best GJR, which is this process around a constant level.

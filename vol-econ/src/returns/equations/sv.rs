@@ -69,6 +69,8 @@ fn posterior_mode<T: Real>(prior_variance: T, scale_score: T) -> (T, T) {
 }
 
 impl Recursion for Stochastic {
+    const COLLAPSES_ON_ZEROS: bool = true;
+
     fn declare(&self, space: &mut Space) {
         space.add("omega", -10.0, 10.0);
         space.add("beta", 0.0, 0.9999);
@@ -139,9 +141,9 @@ impl Recursion for Stochastic {
         if !inputs.density.is_normal() {
             return None;
         }
-        inputs.each(|| {
+        inputs.each(|exogenous| {
             let variance = self.variance(c, memory);
-            memory[0] = drift(c, memory[0], 0.0, inputs.exogenous);
+            memory[0] = drift(c, memory[0], 0.0, exogenous);
             memory[1] = c[1] * c[1] * memory[1] + c[2] * c[2];
             variance
         })
