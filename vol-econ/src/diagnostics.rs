@@ -1,7 +1,7 @@
 //! Tests on a series or on a model's residuals. A test that the data leave undefined is `None`.
 
 use statrs::function::erf::erfc;
-use vol_data::{TestResult, facts};
+use vol_data::{TestResult, statistics};
 
 use crate::linalg::long_dot;
 use crate::regression::Regression;
@@ -9,7 +9,7 @@ use crate::regression::Regression;
 /// Ljung and Box (1978). The null is no autocorrelation up to `lags`.
 pub fn ljung_box(values: &[f64], lags: usize) -> Option<TestResult> {
     let n = values.len() as f64;
-    let correlations = facts::autocorrelations(values, lags)?;
+    let correlations = statistics::autocorrelations(values, lags)?;
     let sum: f64 = correlations.iter().zip(1..).map(|(rho, lag)| rho * rho / (n - f64::from(lag))).sum();
     TestResult::chi_squared(n * (n + 2.0) * sum, lags)
 }
@@ -34,8 +34,8 @@ pub fn sign_bias(standardised: &[f64]) -> Option<TestResult> {
 
 /// Jarque and Bera (1980). The null is a normal distribution.
 pub fn jarque_bera(values: &[f64]) -> Option<TestResult> {
-    let skewness = facts::skewness(values)?;
-    let excess = facts::kurtosis(values)? - 3.0;
+    let skewness = statistics::skewness(values)?;
+    let excess = statistics::kurtosis(values)? - 3.0;
     TestResult::chi_squared(values.len() as f64 / 6.0 * (skewness * skewness + excess * excess / 4.0), 2)
 }
 
@@ -44,7 +44,7 @@ pub fn jarque_bera(values: &[f64]) -> Option<TestResult> {
 /// With no `lags` given, AIC chooses up to 12 (n/100)^¼. The p value is MacKinnon's (1994).
 pub fn adf(values: &[f64], lags: Option<usize>) -> Option<TestResult> {
     let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let mean = facts::mean(values);
+    let mean = statistics::mean(values);
     let columns = |lags: usize| {
         let rows = changes.len().checked_sub(lags)?;
         let mut columns = vec![values[lags..lags + rows].iter().map(|value| value - mean).collect(), vec![1.0; rows]];

@@ -1,6 +1,6 @@
 //! Least squares, with classical and Newey-West covariances.
 
-use vol_data::{Error, Result, TestResult, facts};
+use vol_data::{Error, Result, TestResult, statistics};
 
 use crate::linalg::{Matrix, cholesky, dot, long_dot, sandwich, square};
 
@@ -41,7 +41,7 @@ impl Regression {
         for (column, coefficient) in columns.iter().zip(&coefficients) {
             residuals.iter_mut().zip(column).for_each(|(residual, x)| *residual -= coefficient * x);
         }
-        let total_squares = facts::variance(y) * (y.len() - 1) as f64;
+        let total_squares = statistics::variance(y) * (y.len() - 1) as f64;
         Ok(Self { columns, inverse_moments: factor.inverse(), coefficients, residuals, total_squares })
     }
 
@@ -90,7 +90,7 @@ impl Regression {
 
 /// The Newey-West estimate of n times the variance of the mean of `values`.
 pub fn long_run_variance(values: &[f64], lags: usize) -> f64 {
-    let mean = facts::mean(values);
+    let mean = statistics::mean(values);
     let centred: Vec<f64> = values.iter().map(|value| value - mean).collect();
     bartlett_sum(&centred, &centred, lags) / values.len().max(1) as f64
 }

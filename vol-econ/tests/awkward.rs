@@ -19,6 +19,7 @@ const VARIANTS: [&str; 11] = [
     "har:dist=t",
     "har:on=variance",
 ];
+const SEEDS: u64 = 6;
 const ROWS: usize = 500;
 /// A volatility is plausible within this factor of the range of the plain estimates.
 const FACTOR: f64 = 5.0;
@@ -129,9 +130,8 @@ fn every_model_is_plausible_on_awkward_series() {
     let specs: Vec<String> = (names.chain(VARIANTS))
         .map(|spec| if spec.starts_with("fi") { format!("{spec}:lags=100") } else { spec.into() })
         .collect();
-    let seeds = std::env::var("AWKWARD_SEEDS").map_or(2, |count| count.parse().unwrap());
     let cases: Vec<_> =
-        (0..seeds).flat_map(|seed| awkward_series(seed).into_iter().map(move |case| (seed, case))).collect();
+        (0..SEEDS).flat_map(|seed| awkward_series(seed).into_iter().map(move |case| (seed, case))).collect();
     let faults: Vec<String> = cases
         .par_iter()
         .flat_map_iter(|(seed, (kind, returns))| {

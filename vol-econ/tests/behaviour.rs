@@ -1,7 +1,7 @@
 //! Models with no peer recover what made their data, and every model meets awkward data soundly.
 
 use approx::assert_relative_eq;
-use vol_data::{Error, Fitted, Panel, Request, Result, Series, Shock, Summary, facts};
+use vol_data::{Error, Fitted, Panel, Request, Result, Series, Shock, Summary, statistics};
 use vol_econ::{Spec, models};
 
 fn summary(spec: &str, series: &Series) -> Result<Summary> {
@@ -137,7 +137,11 @@ fn hist_and_naive_are_their_definitions() {
     let next = |spec: &str| {
         Spec::parse(spec).unwrap().fit(&history, &request).unwrap().forecast(&history, &request).unwrap()[0][0].rv
     };
-    assert_relative_eq!(next("hist:window=10"), facts::mean(history.views()[0].last(10).rv()), max_relative = 1e-12);
+    assert_relative_eq!(
+        next("hist:window=10"),
+        statistics::mean(history.views()[0].last(10).rv()),
+        max_relative = 1e-12
+    );
     assert_relative_eq!(next("naive"), history.views()[0].rv()[99], max_relative = 1e-12);
 }
 

@@ -2,7 +2,7 @@
 
 use approx::assert_relative_eq;
 use serde_json::Value;
-use vol_data::{Fitted, Forecast, Panel, Request, Series, Summary, facts};
+use vol_data::{Fitted, Forecast, Panel, Request, Series, Summary, statistics};
 use vol_econ::{Regression, Spec, diagnostics};
 
 fn oracles() -> Value {
@@ -92,7 +92,7 @@ fn har_and_its_errors_match_arch_and_statsmodels() {
     let rv = numbers(&oracles["rv"]);
     assert_near(forecasts[0].rv, &expected["forecast"], 1e-9, "forecast");
     let mut columns = vec![vec![1.0; rv.len() - 22]];
-    columns.extend([1, 5, 22].map(|lag| (22..rv.len()).map(|row| facts::mean(&rv[row - lag..row])).collect()));
+    columns.extend([1, 5, 22].map(|lag| (22..rv.len()).map(|row| statistics::mean(&rv[row - lag..row])).collect()));
     let newey_west = Regression::fit(&rv[22..], &columns).unwrap().std_errors(Some(6));
     for (index, parameter) in summary.parameters.iter().enumerate() {
         assert_near(parameter.value, &expected["params"][index], 1e-8, "estimate");

@@ -76,6 +76,8 @@ pub struct Covariance {
     /// Why it may be doubted. It becomes the `status`.
     pub caution: Option<String>,
     caution_kinds: Vec<NoteKind>,
+    /// The doubts that concern every asset, and those that concern one, if the model tells them apart.
+    attribution: Option<(Status, Vec<(usize, Status)>)>,
     /// If pre-trained weights made it, the last date that they were trained on, which names them.
     pub pretrained_until: Option<Time>,
 }
@@ -99,6 +101,7 @@ impl Covariance {
             matrix,
             caution: None,
             caution_kinds: Vec::new(),
+            attribution: None,
             pretrained_until: None,
         })
     }
@@ -116,6 +119,19 @@ impl Covariance {
             self.caution = Some(status.to_string());
             self.caution_kinds = status.kinds().to_vec();
         }
+    }
+
+    /// Says which doubts are `shared` by all assets and which concern one, by its position in the history.
+    pub fn attribute_doubts(&mut self, shared: Status, by_asset: Vec<(usize, Status)>) {
+        self.attribution = Some((shared, by_asset));
+    }
+
+    /// The doubts that concern these assets: all of [`Covariance::status`], unless the model has attributed them.
+    pub fn status_of_assets(&self, assets: &[usize]) -> Status {
+        let Some((shared, by_asset)) = &self.attribution else { return self.status() };
+        let mut status = shared.clone();
+        by_asset.iter().filter(|(asset, _)| assets.contains(asset)).for_each(|(_, own)| status.merge(own));
+        status
     }
 
     /// For each of its assets, what [`Plausibility`] says of its variance. `history` ends at the origin.
@@ -151,6 +167,7 @@ impl Covariance {
             rv: rows.iter().map(|row| self.rv[*row]).collect(),
             caution: self.caution.clone(),
             caution_kinds: self.caution_kinds.clone(),
+            attribution: self.attribution.clone(),
             pretrained_until: self.pretrained_until,
         })
     }

@@ -53,7 +53,7 @@ impl Blend {
         let effective_assets = assets * FULL_WINDOW / rows.min(FULL_WINDOW);
         let panel_sizes = WEIGHTS.map(|(assets, _)| assets);
         let mut weights: [f64; 5] = std::array::from_fn(|part| {
-            vol_data::facts::at_horizon(&panel_sizes, effective_assets, |size| WEIGHTS[size].1[part])
+            vol_data::statistics::at_horizon(&panel_sizes, effective_assets, |size| WEIGHTS[size].1[part])
         });
         let mut eigenvalues = Vec::new();
         let mut eigenvectors = Array2::zeros((assets, 0));

@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
-use vol_data::{Parameter, Result};
+use vol_data::{NoteKind, Parameter, Result, Status};
 
 use super::algebra::{correlation, decayed_moments, rank_one_update, second_moments};
 use super::filter::{CovarianceFilter, CrossSection};
@@ -213,7 +213,7 @@ impl CovarianceFilter for Dcc {
         self.estimates.iter().map(parameter).collect()
     }
 
-    fn caution(&self) -> Option<String> {
-        (!self.is_converged).then(|| "not converged".into())
+    fn doubt(&self) -> Option<Status> {
+        (!self.is_converged).then(|| Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED))
     }
 }

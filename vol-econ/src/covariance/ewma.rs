@@ -7,6 +7,7 @@
 use ndarray::{Array1, Array2, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
+use vol_data::{NoteKind, Status};
 
 use super::algebra::{
     correlation, decay_of, decayed_moments, rank_one_update, root_mean_squares, scaled, second_moments,
@@ -60,10 +61,13 @@ impl CovarianceFilter for Ewma {
         &*self.sums / self.weight
     }
 
-    fn caution(&self) -> Option<String> {
+    fn doubt(&self) -> Option<Status> {
         let rows = self.weight * (1.0 + self.decay) / (1.0 - self.decay);
         (self.sums.nrows() as f64 > rows).then(|| {
-            "there are more assets than the average has rows, so some portfolios look free of risk; use auto".into()
+            Status::new(
+                NoteKind::ShortHistory,
+                "there are more assets than the average has rows, so some portfolios look free of risk; use auto",
+            )
         })
     }
 }
@@ -112,8 +116,8 @@ impl CovarianceFilter for Iterated {
         )
     }
 
-    fn caution(&self) -> Option<String> {
-        self.products.caution()
+    fn doubt(&self) -> Option<Status> {
+        self.products.doubt()
     }
 }
 

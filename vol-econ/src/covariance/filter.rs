@@ -1,7 +1,7 @@
 //! What a filter of covariances or correlations implements.
 
 use ndarray::{Array1, Array2};
-use vol_data::Parameter;
+use vol_data::{Parameter, Status};
 
 /// One period of the covered assets.
 pub(super) struct CrossSection {
@@ -26,7 +26,7 @@ pub(super) trait CovarianceFilter {
         Vec::new()
     }
 
-    fn caution(&self) -> Option<String> {
+    fn doubt(&self) -> Option<Status> {
         None
     }
 }

@@ -4,7 +4,9 @@ use ndarray::{Array1, Axis};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Blob};
-use vol_data::{Covariance, CovarianceState, Error, Fitted, Forecast, Observation, Request, Result, State, Time};
+use vol_data::{
+    Covariance, CovarianceState, Error, Fitted, Forecast, NoteKind, Observation, Request, Result, State, Status, Time,
+};
 
 use super::algebra::{correlation, scaled};
 use super::any_filter::AnyFilter;
@@ -17,6 +19,8 @@ const FORMAT: &str = "vol-econ covariance state";
 pub(super) const STOPPED_AFTER: usize = 66;
 /// Correlations are pulled toward 0 by this share, so that even exact copies leave the matrix positive definite.
 const RIDGE: f64 = 1e-8;
+/// A status names the doubts of at most this many assets.
+const MOST_NAMED: usize = 3;
 
 /// What a filter is fed.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -112,17 +116,25 @@ impl MultivariateState {
         Ok(self.margins.as_deref().map(each))
     }
 
-    /// The first reason to doubt the forecast of the `kept` assets.
-    fn caution(&self, kept: &[usize], margins: Option<&[Result<Vec<Forecast>>]>) -> Option<String> {
-        let Memory { symbols, missing_dates, filter, .. } = &self.memory;
-        let of_margin = |asset: usize| match &margins?[asset] {
-            Ok(forecasts) => Some(format!("{}: {}", symbols[asset], forecasts.first()?.caution.as_ref()?)),
-            Err(cause) => Some(format!("{} is left out: {cause}", symbols[asset])),
+    /// The doubts about each asset that has any and has not stopped, by its position in the history.
+    fn asset_doubts(&self, margins: Option<&[Result<Vec<Forecast>>]>, slot: usize) -> Vec<(usize, Status)> {
+        let Memory { symbols, missing_dates, .. } = &self.memory;
+        let of_asset = |asset: usize| {
+            let symbol = &symbols[asset];
+            let mut status = Status::default();
+            if missing_dates[asset] > LONGEST_HOLIDAY {
+                status
+                    .add(NoteKind::OutOfDate, format!("{symbol} has had no price for {} dates", missing_dates[asset]));
+            }
+            match margins.map(|margins| &margins[asset]) {
+                Some(Ok(forecasts)) => status.merge(&forecasts[slot].status().of(symbol)),
+                Some(Err(cause)) => status.add(NoteKind::LeftOut, format!("{symbol} is left out: {cause}")),
+                None => {}
+            }
+            (self.positions[asset], status)
         };
-        let stale = kept.iter().find(|asset| missing_dates[**asset] > LONGEST_HOLIDAY);
-        (stale.map(|asset| format!("{} has had no price for {} dates", symbols[*asset], missing_dates[*asset])))
-            .or_else(|| filter.get().caution())
-            .or_else(|| (0..symbols.len()).filter(|asset| missing_dates[*asset] < STOPPED_AFTER).find_map(of_margin))
+        let trading = (0..symbols.len()).filter(|asset| missing_dates[*asset] < STOPPED_AFTER);
+        trading.map(of_asset).filter(|(_, status)| !status.is_ok()).collect()
     }
 }
 
@@ -153,9 +165,11 @@ impl CovarianceState for MultivariateState {
             .filter(|asset| memory.missing_dates[*asset] < STOPPED_AFTER && has_margin(*asset))
             .collect();
         kept.sort_by_key(|asset| self.positions[*asset]);
-        let caution = self.caution(&kept, margins.as_deref());
         if kept.is_empty() {
-            return Err(Error::Data(caution.unwrap_or_else(|| "every asset has stopped trading".into())));
+            let first = self.asset_doubts(margins.as_deref(), 0).into_iter().next();
+            let cause =
+                first.map_or_else(|| "every asset has stopped trading".into(), |(_, status)| status.to_string());
+            return Err(Error::Data(cause));
         }
         let at = |(slot, &horizon): (usize, &usize)| {
             let own = memory.filter.get().matrix(horizon);
@@ -180,7 +194,13 @@ impl CovarianceState for MultivariateState {
             let mut forecast =
                 Covariance::new(horizon, kept.iter().map(|asset| self.positions[*asset]).collect(), matrix)?;
             forecast.rv = rv;
-            forecast.caution = caution.clone();
+            let shared = memory.filter.get().doubt().unwrap_or_default();
+            let by_asset = self.asset_doubts(margins.as_deref(), slot);
+            forecast.add_doubts(&shared);
+            by_asset.iter().take(MOST_NAMED).for_each(|(_, status)| forecast.add_doubts(status));
+            forecast.attribute_doubts(shared, by_asset);
+            forecast.pretrained_until =
+                margins.iter().flatten().flatten().filter_map(|own| own[slot].pretrained_until).max();
             Ok(forecast)
         };
         request.horizons().iter().enumerate().map(at).collect()

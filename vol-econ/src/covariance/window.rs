@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
+use vol_data::{NoteKind, Status};
 
 use super::algebra::{root_mean_squares, scaled};
 use super::filter::{CovarianceFilter, CrossSection};
@@ -32,8 +33,12 @@ impl CovarianceFilter for Window {
         scaled(self.shrinkage.correlation(self.rows.view()), root_mean_squares(self.rows.view()).view())
     }
 
-    fn caution(&self) -> Option<String> {
-        (self.shrinkage == Shrinkage::None && self.rows.ncols() >= self.rows.nrows())
-            .then(|| "there are more assets than rows, so some portfolios look free of risk; use auto".into())
+    fn doubt(&self) -> Option<Status> {
+        (self.shrinkage == Shrinkage::None && self.rows.ncols() >= self.rows.nrows()).then(|| {
+            Status::new(
+                NoteKind::ShortHistory,
+                "there are more assets than rows, so some portfolios look free of risk; use auto",
+            )
+        })
     }
 }

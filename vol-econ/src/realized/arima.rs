@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Error, Result, Summary, Target, facts};
+use vol_data::{Error, Result, Summary, Target, statistics};
 
 use super::Scaled;
 use super::kalman::System;
@@ -157,8 +157,8 @@ impl Method for Estimator {
             Scaled::new("arima", sample, 30 + 2 * self.orders.iter().flatten().sum::<usize>(), self.given.as_ref())?;
         let fit = |orders: Orders, warm: Option<Estimate>| {
             let problem = Problem::new(orders, self.form, &data);
-            let mean = facts::mean(&problem.values);
-            let variance = facts::variance(&problem.values);
+            let mean = statistics::mean(&problem.values);
+            let variance = statistics::variance(&problem.values);
             let start = |(ar, ma): (f64, f64)| {
                 let first =
                     |value: f64, count: usize| spread(value, count.min(1)).chain(spread(0.0, count.saturating_sub(1)));

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Result, Summary, Target, facts};
+use vol_data::{Result, Summary, Target, statistics};
 
 use super::{Scaled, starting_level};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
@@ -53,7 +53,7 @@ impl Problem {
 
 impl Likelihood for Problem {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let mut levels = [self.mean_square(), facts::mean(&self.0.rv)].map(T::from);
+        let mut levels = [self.mean_square(), statistics::mean(&self.0.rv)].map(T::from);
         for (ret, &rv) in self.0.returns.iter().zip(&self.0.rv) {
             let [h, m] = levels;
             term(((h.positive() * m).ln() + h.recip() * (ret * ret) + m.recip() * rv) * -0.5 - 2.0 * HALF_LN_TAU);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
-use vol_data::{Result, Summary, Target, facts};
+use vol_data::{Result, Summary, Target, statistics};
 
 use super::{Scaled, starting_level, sum_ahead};
 use crate::mle::{self, Likelihood, Real, Space};
@@ -62,7 +62,7 @@ impl Likelihood for Problem {
         let data = &self.0;
         let shape = x[x.len() - 1];
         let constant = shape * shape.ln() - shape.ln_gamma();
-        let mut level = T::from(facts::mean(&data.rv));
+        let mut level = T::from(statistics::mean(&data.rv));
         for (row, &rv) in data.rv.iter().enumerate() {
             term(constant + (shape - 1.0) * rv.ln() - shape * (level.ln() + level.recip() * rv));
             level = step(x, level, data.returns.get(row).copied().unwrap_or(0.0), rv);

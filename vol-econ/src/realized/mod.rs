@@ -11,7 +11,7 @@ pub(crate) mod rgarch;
 pub(crate) mod rough;
 pub(crate) mod smooth;
 
-use vol_data::{Error, Result, facts};
+use vol_data::{Error, Result, statistics};
 
 use crate::mle::{self, Objective, Space};
 use crate::settings::On;
@@ -53,7 +53,7 @@ impl Scaled {
     fn new(name: &str, sample: &Sample, needed: usize, estimate: Option<&Estimate>) -> Result<Self> {
         Error::require_length(name, needed, sample.len())?;
         require_variation(sample.rv)?;
-        let scale = estimate.map_or_else(|| facts::mean(sample.rv).sqrt(), |estimate| estimate.scale);
+        let scale = estimate.map_or_else(|| statistics::mean(sample.rv).sqrt(), |estimate| estimate.scale);
         let rv = sample.positive_rv()?.iter().map(|rv| rv / (scale * scale)).collect();
         Ok(Self { scale, floor: sample.floor()?, returns: sample.returns.iter().map(|ret| ret / scale).collect(), rv })
     }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Result, Summary, Target, facts};
+use vol_data::{Result, Summary, Target, statistics};
 
 use super::{Scaled, starting_level};
 use crate::mle::{self, HALF_LN_TAU, Likelihood, Real, Space};
@@ -108,8 +108,8 @@ impl Method for Estimator {
             sample.len() as f64,
         )?;
         // A strong rally can take the line to zero, so the forecast stops at a very calm day of the window.
-        let calm = facts::quantile(sample.rv, FLOOR_QUANTILE).ok_or_else(constant_series)?;
-        Ok(Estimate { floor: calm.max(FLOOR_SHARE * facts::mean(sample.rv)), ..estimate })
+        let calm = statistics::quantile(sample.rv, FLOOR_QUANTILE).ok_or_else(constant_series)?;
+        Ok(Estimate { floor: calm.max(FLOOR_SHARE * statistics::mean(sample.rv)), ..estimate })
     }
 
     fn given(&self) -> Option<Estimate> {
@@ -124,7 +124,7 @@ impl Method for Estimator {
         let problem = Problem(Scaled::new("pdv", sample, 1, Some(estimate))?);
         summary.parameters = mle::parameters(&problem, &self.space, estimate);
         let volatilities: Vec<f64> = problem.0.rv.iter().map(|rv| rv.sqrt()).collect();
-        summary.statistics.push(("r_squared".into(), 1.0 - estimate.values[9] / facts::variance(&volatilities)));
+        summary.statistics.push(("r_squared".into(), 1.0 - estimate.values[9] / statistics::variance(&volatilities)));
         Ok(())
     }
 }

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use statrs::function::gamma::gamma;
-use vol_data::{Error, Parameter, Result, Summary, Target, facts};
+use vol_data::{Error, Parameter, Result, Summary, Target, statistics};
 
 use crate::linalg::long_dot;
 use crate::settings::{Build, model};
@@ -43,8 +43,8 @@ impl Method for Rough {
 
     fn estimate(&self, sample: &Sample, _: &[usize], _: Option<Estimate>) -> Result<Estimate> {
         Error::require_length("rough", 2 * self.variogram, sample.len())?;
-        let logs = facts::log_variances(sample.rv).ok_or_else(constant_series)?;
-        let (found, spread) = facts::hurst(&logs, self.variogram).ok_or_else(constant_series)?;
+        let logs = statistics::log_variances(sample.rv).ok_or_else(constant_series)?;
+        let (found, spread) = statistics::hurst(&logs, self.variogram).ok_or_else(constant_series)?;
         let hurst = self.hurst.unwrap_or(found.clamp(HURST.0, HURST.1));
         // With another slope, the fitted line still passes through the variogram's centre.
         let mean_log_lag = (1..=self.variogram).map(|lag| (lag as f64).ln()).sum::<f64>() / self.variogram as f64;

@@ -4,7 +4,7 @@
 //! equation that is not linear in e² can then gain by any parameters that put a spike of variance on that one day, and
 //! its filter explodes or collapses on others. A fit whose variances stay in a plausible range is never touched.
 
-use vol_data::facts;
+use vol_data::statistics;
 
 use crate::univariate::method::Dynamics;
 use crate::univariate::sample::Sample;
@@ -20,7 +20,7 @@ const LOWEST_RATIO: f64 = 1e-3;
 /// The returns, each within [`LIMIT`] deviations of the winsorised ones before it.
 pub(super) fn winsorised(returns: &[f64]) -> Vec<f64> {
     let squares: Vec<f64> = returns.iter().map(|ret| ret * ret).filter(|square| *square > 0.0).collect();
-    let usual = facts::quantile(&squares, 0.5).unwrap_or(0.0);
+    let usual = statistics::quantile(&squares, 0.5).unwrap_or(0.0);
     let mut variance = usual;
     let clip = |ret: &f64| {
         let limit = LIMIT * variance.max(usual).sqrt();

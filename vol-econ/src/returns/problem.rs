@@ -1,6 +1,6 @@
 //! A model of returns with its standardised data, and their likelihood.
 
-use vol_data::{Result, facts};
+use vol_data::{Result, statistics};
 
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::recursion::{FilterStep, Presample, Recursion};
@@ -65,7 +65,7 @@ impl Data {
 
     /// The regressors' mean part of the variance, for these slopes.
     pub fn mean_exogenous(&self, slopes: &[f64]) -> f64 {
-        dot(slopes, &self.columns[..slopes.len()].iter().map(|column| facts::mean(column)).collect::<Vec<_>>())
+        dot(slopes, &self.columns[..slopes.len()].iter().map(|column| statistics::mean(column)).collect::<Vec<_>>())
     }
 }
 
@@ -74,7 +74,7 @@ fn least_squares(settings: &ModelSettings, returns: &[f64], regressors: &[Vec<f6
     let n = returns.len();
     let first = mean.skipped();
     let mut values = if first == 0 {
-        mean.has_constant.then(|| facts::mean(returns)).into_iter().collect()
+        mean.has_constant.then(|| statistics::mean(returns)).into_iter().collect()
     } else {
         let ones = vec![1.0; n - first];
         let mut columns = vec![&ones[..]; usize::from(mean.has_constant)];

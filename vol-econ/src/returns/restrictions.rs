@@ -1,6 +1,6 @@
 //! The parameters that a search does not move: those in the setting `fix`, and one that the others imply.
 
-use vol_data::{Error, Result, facts};
+use vol_data::{Error, Result, statistics};
 
 use super::model::{Implied, Parts, ReturnModel};
 use super::problem::Problem;
@@ -17,7 +17,7 @@ pub(super) fn restriction<'a, R: Recursion>(problem: &'a Problem<R>, space: &'a 
         return Restriction::none(space);
     }
     let residuals = &problem.data.ols_residuals;
-    let variance = facts::mean(&residuals.iter().map(|residual| residual * residual).collect::<Vec<_>>());
+    let variance = statistics::mean(&residuals.iter().map(|residual| residual * residual).collect::<Vec<_>>());
     let fill = move |x: &mut [f64]| {
         // A unit may rest on another parameter, as ω's does on δ. The first round sets those, the second the rest.
         for (position, value) in fixed.iter().chain(&fixed) {

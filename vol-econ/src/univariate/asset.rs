@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use vol_data::{Convergence, Forecast, Request, Result, Risk, Target};
+use vol_data::{Convergence, Forecast, NoteKind, Request, Result, Risk, Status, Target};
 
 use super::calibration::Calibration;
 use super::method::{Dynamics, Estimate, Moments};
@@ -116,7 +116,7 @@ impl AssetFit {
                 forecast = self.with_one_period_risk(forecast, moments.mean, memory, request.levels());
             }
             if !self.is_converged {
-                forecast.caution = Some("not converged".into());
+                forecast.add_doubts(&Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED));
             }
             forecasts.push(forecast.checked()?);
         }
@@ -179,6 +179,6 @@ fn add_sample_risk(
 ) {
     forecast.risk = Risk::of_sample_at(levels, sample).into_iter().map(|risk| placed(risk, &place)).collect();
     if levels.first().is_some_and(|lowest| lowest * sample.len() as f64 <= 1.0) {
-        forecast.caution = Some(format!("{} {remedy}", sample.len()));
+        forecast.add_doubts(&Status::new(NoteKind::TooFewScenarios, format!("{} {remedy}", sample.len())));
     }
 }

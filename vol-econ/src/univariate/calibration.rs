@@ -1,7 +1,7 @@
 //! What a training window says about the parts of a forecast that a model does not make itself.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Result, Shock, Target, facts};
+use vol_data::{Error, Result, Shock, Target, statistics};
 
 use super::method::{Dynamics, Moments, Predicts};
 use super::regressors::Indicator;
@@ -78,7 +78,7 @@ impl Calibration {
         if !(rv_per_variance.is_finite() && rv_per_variance > 0.0) {
             return Err(constant_series());
         }
-        this.sample_variance = Some(facts::mean(sample.rv) / rv_per_variance);
+        this.sample_variance = Some(statistics::mean(sample.rv) / rv_per_variance);
         match predicts {
             Predicts::Variance => this.rv_factor = rv_per_variance,
             Predicts::Rv | Predicts::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
@@ -124,7 +124,7 @@ impl Calibration {
                     // A heavy-tailed density would collapse onto the zeros.
                     residuals.retain(|z| *z != 0.0);
                 }
-                let size = facts::variance(&residuals).sqrt();
+                let size = statistics::variance(&residuals).sqrt();
                 this.shock = risk.dist.fit(&residuals.iter().map(|z| z / size).collect::<Vec<_>>())?;
             }
         }
@@ -138,7 +138,7 @@ impl Calibration {
 
     /// The expected log of the realized measure, less the log of its forecast.
     pub fn log_gap(&self, horizon: usize) -> f64 {
-        facts::at_horizon(&GAP_HORIZONS, horizon, |i| self.log_gaps[i])
+        statistics::at_horizon(&GAP_HORIZONS, horizon, |i| self.log_gaps[i])
     }
 }
 

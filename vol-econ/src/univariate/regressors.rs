@@ -4,7 +4,7 @@
 //! of its autocorrelation, as a two-state Markov chain does: at once for events, and slowly for a regime.
 
 use serde::{Deserialize, Serialize};
-use vol_data::facts;
+use vol_data::statistics;
 
 /// A regressor that takes two values, or is 0 on most rows.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -28,8 +28,8 @@ impl Indicator {
         if !(is_binary || is_sparse) {
             return None;
         }
-        let autocorrelation = facts::autocorrelations(values, 1)?[0].clamp(0.0, 1.0);
-        Some(Self { column, mean: facts::mean(values), autocorrelation })
+        let autocorrelation = statistics::autocorrelations(values, 1)?[0].clamp(0.0, 1.0);
+        Some(Self { column, mean: statistics::mean(values), autocorrelation })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The data that a model is estimated on.
 
-use vol_data::{Error, Result, Target, View, facts};
+use vol_data::{Error, Result, Target, View, statistics};
 
 /// With this share of zero returns, or a run of this many, a continuous density no longer describes a series.
 const MANY_ZEROS: f64 = 0.2;
@@ -73,8 +73,8 @@ impl<'a> Sample<'a> {
     pub fn floor(&self) -> Result<f64> {
         if has_many_zeros(self.rv) {
             let positive: Vec<f64> = self.rv.iter().copied().filter(|rv| *rv > 0.0).collect();
-            let median = facts::quantile(&positive, 0.5).ok_or_else(constant_series)?;
-            return Ok(FLOOR_SHARE * median.min(facts::mean(self.rv)));
+            let median = statistics::quantile(&positive, 0.5).ok_or_else(constant_series)?;
+            return Ok(FLOOR_SHARE * median.min(statistics::mean(self.rv)));
         }
         let lower = |least: f64, &rv: &f64| if rv > 0.0 && rv < least { rv } else { least };
         // Eight searches side by side, since every refit makes one over its whole window.

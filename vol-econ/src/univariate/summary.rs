@@ -1,6 +1,6 @@
 //! The figures and residual tests that every classical fit reports.
 
-use vol_data::{History, Result, Summary, facts};
+use vol_data::{History, Result, Summary, statistics};
 
 use super::asset::AssetFit;
 use super::method::{Estimate, Moments, Predicts, STATIONARY_BELOW};
@@ -56,8 +56,8 @@ pub(crate) fn summarise(
     } else {
         let errors: Vec<f64> =
             trace.iter().zip(sample.positive_rv()?).map(|(moments, rv)| (rv / moments.rv).ln()).collect();
-        let centre = facts::mean(&errors);
-        let size = facts::variance(&errors).sqrt();
+        let centre = statistics::mean(&errors);
+        let size = statistics::variance(&errors).sqrt();
         summary.residuals = errors.iter().map(|error| (error - centre) / size).collect();
         if sample.rv.contains(&0.0) {
             summary

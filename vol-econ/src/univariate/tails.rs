@@ -4,7 +4,7 @@
 //! Between the two thresholds, the sample stands for itself.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Result, Risk, facts};
+use vol_data::{Error, Result, Risk, statistics};
 
 use crate::mle::{self, Likelihood, Real, Space};
 
@@ -67,7 +67,7 @@ impl Tails {
 
 impl Pareto {
     fn fit(excesses: Vec<f64>) -> Result<Self> {
-        let size = facts::mean(&excesses);
+        let size = statistics::mean(&excesses);
         if !(size > 0.0) {
             return Err(Error::Data("a tail of the shocks has no spread to fit; use shocks=historical".into()));
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vol_data::{Error, Parameter, Result, Summary, Target, facts};
+use vol_data::{Error, Parameter, Result, Summary, Target, statistics};
 
 use super::predictor::Predictor;
 use super::sums::{self, RollingSums};
@@ -72,7 +72,7 @@ impl Estimator {
             On::Log => 0.0,
             _ => form
                 .expect(sums.complete(slot).map(|row| row.targets[slot]).fold(f64::INFINITY, f64::min), 0.0)
-                .max(FLOOR_SHARE * facts::mean(sample.rv)),
+                .max(FLOOR_SHARE * statistics::mean(sample.rv)),
         };
         if slot == 0 && form == On::Log {
             estimate.log_gap = Some(-0.5 * correction);
@@ -172,7 +172,8 @@ impl Method for Estimator {
         if let Some(place) = names.iter().position(|name| name == "quarticity").filter(|_| terms.form != On::Log) {
             // Centring √rq changes no forecast, and makes the daily slope that of an average day.
             let rq = &sample.columns[place - 1 - terms.lags.len() * (1 + usize::from(terms.leverage))];
-            let centre = facts::mean(&rq.iter().map(|rq| terms.quarticity_weight(*rq, 1.0, 1.0)).collect::<Vec<_>>());
+            let centre =
+                statistics::mean(&rq.iter().map(|rq| terms.quarticity_weight(*rq, 1.0, 1.0)).collect::<Vec<_>>());
             columns[place] = weighted(&|row| row.terms[place] - centre * row.terms[1]);
             coefficients[1] += centre * coefficients[place];
         }

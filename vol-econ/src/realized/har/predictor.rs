@@ -1,6 +1,6 @@
 //! A fitted HAR, running.
 
-use vol_data::{Error, Result, facts};
+use vol_data::{Error, Result, statistics};
 
 use super::terms::Terms;
 use crate::settings::On;
@@ -29,7 +29,7 @@ impl Predictor {
 
 impl Dynamics for Predictor {
     fn presample(&self, sample: &Sample) -> Vec<f64> {
-        self.terms.presample(facts::mean(&sample.rv[..sample.len().min(self.terms.max_lag())]), self.floor)
+        self.terms.presample(statistics::mean(&sample.rv[..sample.len().min(self.terms.max_lag())]), self.floor)
     }
 
     fn update(&self, memory: &mut [f64], input: &Input) {
@@ -48,9 +48,10 @@ impl Dynamics for Predictor {
                 "har was fitted for horizons up to {longest}; fit it again with the setting `horizon={horizon}`"
             )));
         }
-        let log_rv =
-            || facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln();
-        let rv = facts::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
+        let log_rv = || {
+            statistics::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).0) + (horizon as f64).ln()
+        };
+        let rv = statistics::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
         Ok(Some(Moments { log_rv: (self.terms.form == On::Log).then(log_rv), ..Moments::of(rv) }))
     }
 
@@ -58,7 +59,7 @@ impl Dynamics for Predictor {
     /// would raise the next without limit, so falls are kept to the size that they have at twice the average.
     fn damping(&self, memory: &[f64], next: &Moments) -> f64 {
         let Some(log_rv) = next.log_rv.filter(|_| self.terms.leverage) else { return 1.0 };
-        let excess = log_rv - facts::mean(&memory[..self.terms.max_lag()]) - std::f64::consts::LN_2;
+        let excess = log_rv - statistics::mean(&memory[..self.terms.max_lag()]) - std::f64::consts::LN_2;
         if excess > 0.0 { (-0.5 * excess).exp() } else { 1.0 }
     }
 

@@ -79,7 +79,7 @@ impl RollingSums {
                 if weighted {
                     // An error's size grows with the level, which the latest week stands for.
                     let recent = &sample.rv[now - first_origin.min(4)..=now];
-                    let level = vol_data::facts::mean(recent).max(floor);
+                    let level = vol_data::statistics::mean(recent).max(floor);
                     row.weight = level.powf(if terms.form == On::Variance { -2.0 } else { -1.0 });
                 }
                 sums.rows.push_back(row);

@@ -1,6 +1,6 @@
 //! HAR's regressors, from a memory of the latest periods.
 
-use vol_data::facts;
+use vol_data::statistics;
 
 use crate::settings::On;
 use crate::univariate::method::push_lag;
@@ -94,7 +94,7 @@ impl Terms {
         }
         if self.quarticity {
             latest[slot] = self.quarticity_weight(latest[slot], rv, floor)
-                * if form == On::Log { value - facts::mean(values) } else { value };
+                * if form == On::Log { value - statistics::mean(values) } else { value };
         }
     }
 
