@@ -105,7 +105,10 @@ def plain_case(spec: str, params: list[float], model: Any, shock: Any, mean: Any
     for z in shock.rvs((HORIZON, PATHS), random_state=1):
         ret, e = expected(ret, e, x, model.variance) + model.variance**0.5 * z, model.variance**0.5 * z
         totals += ret
-        model.step(e, x)
+        if spec.startswith("midas"):
+            model.step_short(e)  # A forecast holds the long-run component.
+        else:
+            model.step(e, x)
     risk = tail(lambda level: centre + variance**0.5 * shock.ppf(level))
     return {"spec": spec, "params": params, "loglik": loglik, "variance": variance} | risk | sums(totals)
 

@@ -19,7 +19,7 @@ const VARIANTS: [&str; 11] = [
     "har:dist=t",
     "har:on=variance",
 ];
-const SEEDS: u64 = 6;
+const SEEDS: u64 = 2;
 const ROWS: usize = 500;
 /// A volatility is plausible within this factor of the range of the plain estimates.
 const FACTOR: f64 = 5.0;

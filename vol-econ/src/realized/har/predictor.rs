@@ -3,10 +3,14 @@
 use vol_data::{Error, Result, statistics};
 
 use super::terms::Terms;
+use crate::linalg::dot;
 use crate::settings::On;
 use crate::univariate::method::{Dynamics, Moments};
 use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
+
+/// Leverage terms that multiply a forecast by 4.
+const LARGE_LEVERAGE: f64 = 2.0 * std::f64::consts::LN_2;
 
 pub(super) struct Predictor {
     pub terms: Terms,
@@ -23,7 +27,25 @@ impl Predictor {
         let mut fitted = 0.0;
         let mut coefficients = values.iter();
         self.terms.each(memory, |term| fitted += term * coefficients.next().unwrap_or(&0.0));
+        if self.terms.leverage && self.terms.form == On::Log {
+            fitted -= self.excess_leverage(memory, values, fitted + 0.5 * values[size]);
+        }
         (fitted, self.terms.form.expect(fitted, values[size]).max(values[size + 1]))
+    }
+
+    /// The part of the leverage terms that is beyond [`LARGE_LEVERAGE`] and takes the log of the forecast above every
+    /// measure in memory. After a crash the exponential of those terms is otherwise far outside all experience.
+    fn excess_leverage(&self, memory: &[f64], coefficients: &[f64], log_forecast: f64) -> f64 {
+        let measures = &memory[..self.terms.max_lag()];
+        if measures.iter().any(|measure| *measure >= log_forecast) {
+            return 0.0;
+        }
+        let largest = measures.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let mut terms = Vec::with_capacity(self.terms.len());
+        self.terms.each(memory, |term| terms.push(term));
+        let lags = self.terms.lags.len();
+        let leverage = dot(&terms[1 + lags..][..lags], &coefficients[1 + lags..]);
+        (leverage - LARGE_LEVERAGE).min(log_forecast - largest).max(0.0)
     }
 }
 
