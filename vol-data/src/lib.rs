@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+mod adjustments;
+mod calendar;
 mod error;
 mod interrupt;
 mod keywords;
@@ -13,6 +15,9 @@ pub mod store;
 mod time;
 mod wording;
 
+pub use adjustments::model::{Adjustments, Usage};
+pub use adjustments::quotes::ImpliedVolatility;
+pub use calendar::events::{Event, Events, Timing};
 pub use error::{Error, ErrorKind, Result};
 pub use interrupt::Interrupt;
 pub use keywords::from_keywords;

@@ -39,6 +39,11 @@ impl Time {
         (self.0 > FIRST_ROW / 2).then_some(self.0)
     }
 
+    /// Days from 1970-01-01, or `None` for a row number.
+    pub(crate) fn day(self) -> Option<i64> {
+        self.seconds().map(|seconds| seconds.div_euclid(DAY))
+    }
+
     /// The row number, or `None` for a date.
     pub fn row_number(self) -> Option<i64> {
         self.seconds().is_none().then(|| self.0 - FIRST_ROW)
@@ -77,7 +82,7 @@ impl Time {
         Self(self.0 - 1)
     }
 
-    /// The likely end of the period `count` periods later. Holidays are not known.
+    /// The likely end of the period `count` periods later. [`View::coming_times`](crate::View::coming_times) knows holidays too.
     pub fn after(self, count: usize, periods_per_year: f64) -> Self {
         let count = count as i64;
         let Some(civil) = self.civil() else { return Self(self.0 + count) };

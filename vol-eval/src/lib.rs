@@ -16,7 +16,7 @@ pub use experiment::trials::{Trial, Tuning};
 pub use forecasts::ExternalLayout as Foreign;
 /// The earlier name of [`ForecastRow`].
 pub use forecasts::ForecastRow as Row;
-pub use forecasts::{ExternalLayout, ForecastRow, Forecasts};
+pub use forecasts::{AssetOutlook, ExternalLayout, ForecastRow, Forecasts, Outlook};
 pub use models::candidate::Candidate;
 pub use models::catalog::Catalog;
 #[cfg(feature = "report")]
@@ -26,6 +26,6 @@ pub use score::asset_statistics::AssetStatistics;
 /// The earlier name of [`AssetStatistics`].
 pub use score::asset_statistics::AssetStatistics as Facts;
 pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Scoring, Subset, SubsetScores};
-pub use score::{losses, risk, significance};
+pub use score::{IntervalScores, TargetingScores, VolatilityTarget, losses, risk, significance};
 pub use walk::{Comparison, Progress};
 pub use {vol_data, vol_econ};

@@ -72,6 +72,8 @@ pub struct Call {
     pub files: Vec<Input>,
     join: Vec<Input>,
     realized: Vec<Input>,
+    events: Vec<Input>,
+    implied: Vec<Input>,
     pub positions: Vec<Input>,
     pub models: Vec<ModelChoice>,
     /// What the tasks gave, when they are gathered.
@@ -93,6 +95,8 @@ impl Call {
             files: inputs_of(call.getattr("source")?)?,
             join: joined.into_iter().map(inputs_of).collect::<PyResult<Vec<_>>>()?.concat(),
             realized: inputs_of(call.getattr("realized")?)?,
+            events: inputs_of(call.getattr("events")?)?,
+            implied: inputs_of(call.getattr("implied")?)?,
             positions: inputs_of(call.getattr("positions")?)?,
             models: models.into_iter().map(model_of).collect::<PyResult<_>>()?,
             results: results.iter().map(|bytes| bytes.to_vec()).collect(),
@@ -112,6 +116,8 @@ impl Call {
         data.panel.clone_from(&self.held);
         data.reading.join.extend_from_slice(&self.join);
         data.realized = at_most_one("realized", &self.realized)?;
+        data.events = at_most_one("events", &self.events)?;
+        data.implied.clone_from(&self.implied);
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use volcast::options::{Context, DataOptions, FitOptions, RequestOptions};
+use volcast::options::{Context, DataOptions, FitOptions, ForecastOptions};
 use volcast::vol_data::{Fitted, store};
 use volcast::vol_eval::TextTable;
 use volcast::{FitJob, Frame, LiveModel, Panel, Progress, Result, format_warning};
@@ -97,7 +97,10 @@ impl Held {
                 .for_each(|table| table.title = format!("{}, {}: {}", summary.symbol, self.label, table.title));
             tables
         };
-        Ok(Output::of_frame(Frame::of_fitted(history.views(), &self.fitted.variances(&history)?, summaries))
+        let variances = self.fitted.variances(&history)?;
+        let rows =
+            Frame::of_fitted(history.views(), &variances, summaries).with_annual_volatility(&history, &variances);
+        Ok(Output::of_frame(rows)
             .with_frame("parameters", Frame::of_parameters(&self.label, summaries))
             .with_tables(summaries.iter().flat_map(titled))
             .with_notes(&estimated.typed_notes)
@@ -114,9 +117,9 @@ impl Held {
     }
 
     fn forecast(&self, call: &Call, context: &Context) -> Result<Output> {
-        let request = call.options::<RequestOptions>()?.request(context)?;
+        let job = call.options::<ForecastOptions>()?.job(context)?;
         self.with_live(|live| {
-            let forecasts = live.forecast(&request)?;
+            let forecasts = live.forecast_as(&job)?;
             Ok(Output::of_frame(Frame::of_forecasts(&forecasts)).with_notes(forecasts.typed_notes()))
         })
     }

@@ -74,6 +74,7 @@ fn print_scores(evaluation: &Evaluation, with_details: bool, out: &mut Output) -
         let details = if with_details { evaluation.details(scores) } else { Vec::new() };
         details.iter().try_for_each(|table| out.table(table))?;
     }
+    evaluation.optional_tables().iter().try_for_each(|table| out.table(table))?;
     out.line("")?;
     out.paragraph(&evaluation.verdict().join(" "))
 }

@@ -29,6 +29,19 @@ pub struct Forecast {
     /// If pre-trained weights made it, the last date that they were trained on, which names them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pretrained_until: Option<Time>,
+    /// The part of `variance` that scheduled events added, if it was adjusted for them. It may be negative.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub added_by_events: Option<f64>,
+    /// The same for implied volatility.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub added_by_implied: Option<f64>,
+    /// The part of `variance` that comes from the asset's own events, which no other asset shares.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub specific_variance: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl Forecast {
@@ -43,6 +56,20 @@ impl Forecast {
             caution: None,
             caution_kinds: Vec::new(),
             pretrained_until: None,
+            added_by_events: None,
+            added_by_implied: None,
+            specific_variance: 0.0,
+        }
+    }
+
+    /// Multiplies the variance and the realized measure, each by its factor. VaR and ES follow the volatility.
+    pub(crate) fn scale(&mut self, of_variance: f64, of_rv: f64) {
+        self.variance *= of_variance;
+        self.rv *= of_rv;
+        self.log_rv += of_rv.ln();
+        for risk in &mut self.risk {
+            risk.var *= of_variance.sqrt();
+            risk.es *= of_variance.sqrt();
         }
     }
 

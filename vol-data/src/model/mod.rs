@@ -86,21 +86,7 @@ pub trait Fitted: Send + Sync {
     ///
     /// It is NaN where there is none. Unless a model knows better, the first 30 rows only start its state.
     fn variances(&self, history: &History) -> Result<Vec<Vec<f64>>> {
-        const START: usize = 30;
-        let request = Request::default().with_levels(&[])?;
-        let of_asset = |asset: usize| {
-            let own = history.assets(&[asset]);
-            let mut state = self.start(&own.narrow(|view| view.rows(0..START)))?;
-            let mut variances = vec![f64::NAN; own.views()[0].len()];
-            for (row, observation) in own.views()[0].observations().enumerate().skip(START) {
-                if let Some(forecast) = state.forecast(0, &request).unwrap_or_default().first() {
-                    variances[row] = forecast.variance;
-                }
-                state.update(&[observation])?;
-            }
-            Ok(variances)
-        };
-        (0..history.views().len()).map(of_asset).collect()
+        forecast_variances(self, history)
     }
 
     /// The contents of its model file.
@@ -130,6 +116,25 @@ pub trait State: Send + Sync {
     fn to_bytes(&self) -> Result<Vec<u8>> {
         Err(cannot_be_saved())
     }
+}
+
+/// [`Fitted::variances`] from a state's forecasts.
+pub(crate) fn forecast_variances<F: Fitted + ?Sized>(fitted: &F, history: &History) -> Result<Vec<Vec<f64>>> {
+    const START: usize = 30;
+    let request = Request::default().with_levels(&[])?;
+    let of_asset = |asset: usize| {
+        let own = history.assets(&[asset]);
+        let mut state = fitted.start(&own.narrow(|view| view.rows(0..START)))?;
+        let mut variances = vec![f64::NAN; own.views()[0].len()];
+        for (row, observation) in own.views()[0].observations().enumerate().skip(START) {
+            if let Some(forecast) = state.forecast(0, &request).unwrap_or_default().first() {
+                variances[row] = forecast.variance;
+            }
+            state.update(&[observation])?;
+        }
+        Ok(variances)
+    };
+    (0..history.views().len()).map(of_asset).collect()
 }
 
 pub(crate) fn cannot_be_saved() -> Error {

@@ -107,7 +107,10 @@ impl Plausibility {
     /// The doubts about the data and about the forecast's size. The forecast's own caution is not among them.
     pub fn status(&self, forecast: &Forecast) -> Status {
         let mut status = self.of_data.clone();
-        let per_period = |variance: f64| variance / forecast.horizon as f64;
+        // A scheduled event is a reason to be far above the past.
+        let added = forecast.added_by_events.filter(|added| (0.0..forecast.variance).contains(added));
+        let ordinary = added.map_or(1.0, |added| 1.0 - added / forecast.variance);
+        let per_period = |variance: f64| variance * ordinary / forecast.horizon as f64;
         let of_returns =
             self.of_returns.and_then(|yardsticks| self.size_doubt(per_period(forecast.variance), yardsticks));
         if let Some(message) = of_returns.or_else(|| self.size_doubt(per_period(forecast.rv), self.of_measure)) {

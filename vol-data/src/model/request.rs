@@ -11,13 +11,14 @@ pub struct Request {
     horizons: Vec<usize>,
     levels: Vec<f64>,
     paths: Option<usize>,
+    interval: Option<f64>,
     is_backtest: bool,
     seed: u64,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { horizons: vec![1], levels: vec![0.01, 0.025], paths: None, is_backtest: false, seed: 0 }
+        Self { horizons: vec![1], levels: vec![0.01, 0.025], paths: None, interval: None, is_backtest: false, seed: 0 }
     }
 }
 
@@ -58,6 +59,19 @@ impl Request {
             return Err(Error::Setting("the number of paths goes from 100 to the limit of 10,000,000".into()));
         }
         Ok(Self { paths: Some(paths), ..self })
+    }
+
+    /// Asks a job or a comparison for prediction intervals of this coverage. Models do not read it.
+    pub fn with_interval(self, coverage: f64) -> Result<Self> {
+        if !(0.5..=0.99).contains(&coverage) {
+            return Err(Error::Setting("an interval's coverage goes from 0.5 to 0.99: 0.9 for a 90% band".into()));
+        }
+        Ok(Self { interval: Some(coverage), ..self })
+    }
+
+    /// The coverage of the prediction intervals, if they are asked for.
+    pub fn interval(&self) -> Option<f64> {
+        self.interval
     }
 
     /// Says that the forecast is one of a backtest's many. Their errors average out, so each gets fewer paths.

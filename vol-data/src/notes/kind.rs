@@ -66,6 +66,10 @@ pub enum NoteKind {
     TooFewScenarios,
     /// A period that the model or its pre-trained weights learned from.
     InSample,
+    /// An earnings report that is due and is not among the events.
+    MissingEvents,
+    /// An implied volatility that is missing, carried forward or a bad print.
+    StaleImplied,
     /// Any other doubt, such as the caution of a user's own model.
     #[serde(other)]
     Other,

@@ -42,6 +42,13 @@ impl NoteList {
         self.push(Note::new(kind, message));
     }
 
+    pub(crate) fn add_once(&mut self, kind: NoteKind, message: String) {
+        let note = Note::new(kind, message);
+        if !self.contains(&note) {
+            self.push(note);
+        }
+    }
+
     /// Puts other notes before these.
     pub fn prepend(&mut self, earlier: impl IntoIterator<Item = Note>) {
         *self = earlier.into_iter().chain(std::mem::take(&mut self.typed_notes)).collect();

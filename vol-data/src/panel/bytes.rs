@@ -1,11 +1,14 @@
 //! A panel as bytes, to hand to another process.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use crate::calendar::events::Events;
 use crate::error::Result;
 use crate::notes::{Doubt, NoteList};
 use crate::panel::Panel;
-use crate::panel::series::{Series, Target};
+use crate::panel::series::{IMPLIED_COLUMN, Series, Target};
 use crate::panel::tail::Tail;
 use crate::panel::unit::ReturnUnit;
 use crate::store::packed::{self, Numbers};
@@ -37,6 +40,8 @@ struct Stored {
     notes: NoteList,
     series: Vec<StoredSeries>,
     tail: Option<Tail>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    events: Option<Arc<Events>>,
 }
 
 impl Panel {
@@ -55,16 +60,19 @@ impl Panel {
         };
         let Self { unit, periods_per_year, .. } = *self;
         let series = self.series.iter().map(stored).collect();
+        let events = self.series.iter().find_map(|series| series.events.clone());
         packed::seal(
             FORMAT,
             1,
-            &Stored { unit, periods_per_year, notes: self.notes.clone(), series, tail: self.tail().cloned() },
+            &Stored { unit, periods_per_year, notes: self.notes.clone(), series, tail: self.tail().cloned(), events },
         )
     }
 
     /// The panel that [`Panel::to_bytes`] wrote.
     pub fn from_bytes(contents: &[u8]) -> Result<Self> {
-        let Stored { unit, periods_per_year, notes, series, tail } = packed::unseal("the panel", contents, FORMAT, 1)?;
+        let Stored { unit, periods_per_year, notes, series, tail, events } =
+            packed::unseal("the panel", contents, FORMAT, 1)?;
+        let is_implied_given = series.iter().flat_map(|series| &series.columns).any(|(name, _)| name == IMPLIED_COLUMN);
         let restored = |stored: StoredSeries| Series {
             symbol: stored.symbol,
             times: stored.times,
@@ -74,6 +82,8 @@ impl Panel {
             periods_per_year: stored.periods_per_year,
             doubts: stored.doubts,
             is_cut: stored.is_cut,
+            events: events.clone(),
+            is_implied_given,
             columns: stored.columns.into_iter().map(|(name, values)| (name, values.0)).collect(),
         };
         Ok(Self {

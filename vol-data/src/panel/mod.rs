@@ -104,6 +104,7 @@ impl Panel {
                 periods_per_year: series.periods_per_year,
                 doubts: series.doubts.clone(),
                 is_cut: series.is_cut,
+                events: series.events.clone(),
                 ..bare
             })
         };

@@ -1,7 +1,10 @@
 //! One period of a series.
 
+use std::sync::Arc;
+
+use crate::calendar::events::Events;
 use crate::error::{Error, Result};
-use crate::panel::series::Series;
+use crate::panel::series::{Series, Target};
 use crate::panel::view::View;
 use crate::time::Time;
 
@@ -96,6 +99,34 @@ impl<'a> Observation<'a> {
             }
         };
         value.filter(|value| value.is_finite())
+    }
+
+    /// The schedule of the panel that it is from.
+    pub(crate) fn events(&self) -> Option<&'a Arc<Events>> {
+        if let Columns::Stored(series, _) = self.columns { series.events.as_ref() } else { None }
+    }
+
+    /// A series of this one row.
+    pub(crate) fn to_series(self, target: Target, periods_per_year: f64) -> Series {
+        let columns = match self.columns {
+            Columns::Stored(series, row) => {
+                series.columns.iter().map(|(name, values)| (name.clone(), vec![values[row]])).collect()
+            }
+            Columns::Given(pairs) => pairs.iter().map(|(name, value)| (name.to_lowercase(), vec![*value])).collect(),
+        };
+        Series {
+            symbol: String::new(),
+            times: vec![self.time],
+            returns: self.ret().map(|ret| vec![ret]),
+            rv: vec![self.rv],
+            target,
+            columns,
+            periods_per_year,
+            doubts: Vec::new(),
+            is_cut: true,
+            events: self.events().cloned(),
+            is_implied_given: false,
+        }
     }
 }
 

@@ -152,5 +152,7 @@ fn sum_periods(series: &Series, period: Period, per_year: f64, equal_length: boo
         periods_per_year: per_year,
         doubts: series.doubts.clone(),
         is_cut: series.is_cut,
+        events: series.events.clone(),
+        is_implied_given: series.is_implied_given,
     }
 }

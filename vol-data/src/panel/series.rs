@@ -1,7 +1,10 @@
 //! One asset's history.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use crate::calendar::events::Events;
 use crate::error::{Error, Result};
 use crate::notes::Doubt;
 use crate::time::Time;
@@ -9,6 +12,9 @@ use crate::time::Time;
 /// Other columns that are on the realized measure's scale, and are converted with it.
 pub(crate) const VARIANCE_COLUMNS: [&str; 9] =
     ["bpv", "medrv", "jump", "rs_neg", "rs_pos", "rk", "tsrv", "rv_ss", "rk_parzen"];
+
+/// The column of the annual implied volatility, in percent.
+pub(crate) const IMPLIED_COLUMN: &str = "implied:volatility";
 
 /// What stands for a period's variance: the thing that forecasts are scored against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +56,10 @@ pub struct Series {
     pub(crate) doubts: Vec<Doubt>,
     /// Whether it is only the end of a history, the rest of which a running state has taken in.
     pub(crate) is_cut: bool,
+    /// The schedule of its panel.
+    pub(crate) events: Option<Arc<Events>>,
+    /// Whether its panel was given implied volatilities, though perhaps none of its own.
+    pub(crate) is_implied_given: bool,
 }
 
 impl Series {
@@ -74,6 +84,8 @@ impl Series {
             periods_per_year: 252.0,
             doubts: Vec::new(),
             is_cut: false,
+            events: None,
+            is_implied_given: false,
         })
     }
 
@@ -119,6 +131,7 @@ impl Series {
             rv: pick(&self.rv),
             columns: self.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
             doubts: self.doubts.clone(),
+            events: self.events.clone(),
             ..*self
         }
     }

@@ -121,6 +121,8 @@ impl<'a> View<'a> {
             periods_per_year: self.series.periods_per_year,
             doubts: self.series.doubts.clone(),
             is_cut: self.series.is_cut,
+            events: self.series.events.clone(),
+            is_implied_given: self.series.is_implied_given,
         }
     }
 }

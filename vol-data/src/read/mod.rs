@@ -14,6 +14,7 @@ pub(crate) mod bytes;
 pub(crate) mod cells;
 mod continued;
 pub(crate) mod declared;
+mod events;
 mod input;
 pub(crate) mod layout;
 pub(crate) mod options;

@@ -24,6 +24,13 @@ pub(crate) struct Options {
 }
 
 impl Options {
+    /// Those for a table beside the data, which shares only their order of day and month.
+    pub(crate) fn of_side_table(&self) -> Self {
+        let mut options = Self::default();
+        options.declared.table.format.date_order = self.date_order();
+        options
+    }
+
     /// The name of the column that the user gave this role.
     pub(super) fn column(&self, role: Role) -> Option<&str> {
         match role {

@@ -1,6 +1,6 @@
 //! The running state of a model of covariances: the filter's correlations under the margins' variances.
 
-use ndarray::{Array1, Axis};
+use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Blob};
@@ -138,6 +138,18 @@ impl MultivariateState {
     }
 }
 
+/// Lowers the correlations of each asset by the share of its variance that its own events make.
+fn dilute(correlations: &mut Array2<f64>, margins: &[Result<Vec<Forecast>>], slot: usize) {
+    for (asset, forecasts) in margins.iter().enumerate() {
+        let Some(own) = forecasts.iter().map(|all| &all[slot]).find(|own| own.specific_variance > 0.0) else {
+            continue;
+        };
+        let factor = (1.0 - own.specific_variance / own.variance).max(0.0).sqrt();
+        correlations.row_mut(asset).mapv_inplace(|correlation| factor * correlation);
+        correlations.column_mut(asset).mapv_inplace(|correlation| factor * correlation);
+    }
+}
+
 impl CovarianceState for MultivariateState {
     fn update(&mut self, period: &[Observation]) -> Result<()> {
         let Some(first) = period.first() else { return Ok(()) };
@@ -184,6 +196,9 @@ impl CovarianceState for MultivariateState {
             }
             let correlations = memory.filter.get().given_volatilities(correlation(&own), &volatilities);
             let mut correlations = memory.lead_lag.correct(correlations, horizon);
+            if let Some(margins) = &margins {
+                dilute(&mut correlations, margins, slot);
+            }
             if !kept.iter().copied().eq(0..self.positions.len()) {
                 correlations = correlations.select(Axis(0), &kept).select(Axis(1), &kept);
             }

@@ -2,7 +2,36 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use vol_data::{Forecast, Plausibility, Risk, Status, Time, View};
+
+/// A column that only some forecasts have. Each is a variance over the horizon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Extra {
+    VarianceLow,
+    VarianceHigh,
+    RvLow,
+    RvHigh,
+    AddedByEvents,
+    AddedByImplied,
+}
+
+impl Extra {
+    pub const INTERVALS: [Self; 4] = [Self::VarianceLow, Self::VarianceHigh, Self::RvLow, Self::RvHigh];
+
+    /// Its name in files, where the first two are annualised volatilities.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::VarianceLow => "annual_volatility_low",
+            Self::VarianceHigh => "annual_volatility_high",
+            Self::RvLow => "rv_low",
+            Self::RvHigh => "rv_high",
+            Self::AddedByEvents => "added_by_events",
+            Self::AddedByImplied => "added_by_implied",
+        }
+    }
+}
 
 /// One model's forecasts for one asset and horizon. NaN marks a value that there is not.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +41,7 @@ pub(crate) struct ModelForecasts {
     pub log_rv: Vec<f64>,
     /// For each level, the VaR and then the ES.
     pub risk: Vec<Vec<f64>>,
+    pub extras: BTreeMap<Extra, Vec<f64>>,
     /// The status of each row that is not `ok`.
     pub statuses: BTreeMap<usize, Status>,
     /// That of its forecasts. A run keeps one set of pre-trained weights.
@@ -46,8 +76,20 @@ impl ModelForecasts {
         let risk = forecast.risk.iter().flat_map(|risk| [risk.var, risk.es]);
         let values = [forecast.variance, forecast.rv, forecast.log_rv].into_iter().chain(risk);
         self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
+        self.set_extra(Extra::AddedByEvents, row, forecast.added_by_events);
+        self.set_extra(Extra::AddedByImplied, row, forecast.added_by_implied);
         self.add_doubts(row, &forecast.status());
         self.pretrained_until = self.pretrained_until.max(forecast.pretrained_until);
+    }
+
+    pub fn set_extra(&mut self, column: Extra, row: usize, value: Option<f64>) {
+        if let Some(value) = value {
+            self.extras.entry(column).or_insert_with(|| vec![f64::NAN; self.rv.len()])[row] = value;
+        }
+    }
+
+    pub fn extra(&self, column: Extra, row: usize) -> Option<f64> {
+        self.extras.get(&column)?.get(row).copied().filter(|value| !value.is_nan())
     }
 
     pub fn add_doubts(&mut self, row: usize, doubts: &Status) {
@@ -69,6 +111,8 @@ impl ModelForecasts {
             .map(|(level, pair)| Risk::new(*level, pair[0][row], pair[1][row]));
         forecast.log_rv = self.log_rv[row];
         forecast.pretrained_until = self.pretrained_until;
+        forecast.added_by_events = self.extra(Extra::AddedByEvents, row);
+        forecast.added_by_implied = self.extra(Extra::AddedByImplied, row);
         forecast.risk = risk.filter(|risk| !risk.var.is_nan()).collect();
         forecast.add_doubts(&self.status(row)?);
         Some(forecast)
@@ -84,6 +128,8 @@ pub(crate) struct AssetForecasts {
     pub targets: Vec<Time>,
     pub actual_return: Vec<f64>,
     pub actual_rv: Vec<f64>,
+    /// The return of the one period after each origin. It is empty if they were read from a file.
+    pub next_return: Vec<f64>,
     pub tracks: Vec<ModelForecasts>,
     /// The asset's own, unless one was declared for all.
     pub periods_per_year: Option<f64>,
@@ -99,14 +145,9 @@ impl AssetForecasts {
                 .map(|row| values.get(row + 1..=row + horizon).map_or(f64::NAN, |span| span.iter().sum()))
                 .collect()
         };
-        let gaps = view.last(50).times().windows(2).filter_map(|pair| Some(pair[1].seconds()? - pair[0].seconds()?));
-        let last = times[times.len() - 1];
-        let step = gaps.min().filter(|_| periods_per_year > 400.0);
-        let target = |row: usize| match ((row + horizon + 1).saturating_sub(times.len()), last.seconds().zip(step)) {
-            (0, _) => times[row + horizon],
-            (ahead, Some((last, step))) => Time::from_seconds(last + ahead as i64 * step),
-            (ahead, None) => last.after(ahead, periods_per_year),
-        };
+        let coming = view.coming_times(horizon);
+        let target =
+            |row: usize| times.get(row + horizon).copied().unwrap_or_else(|| coming[row + horizon - times.len()]);
         Self {
             symbol: view.symbol().into(),
             horizon,
@@ -114,6 +155,7 @@ impl AssetForecasts {
             targets: rows.clone().map(target).collect(),
             actual_return: sums(view.returns().unwrap_or_default()),
             actual_rv: sums(view.rv()),
+            next_return: view.returns().map(|returns| returns[first + 1..].to_vec()).unwrap_or_default(),
             tracks: Vec::new(),
             periods_per_year: Some(periods_per_year),
         }

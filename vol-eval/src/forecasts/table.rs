@@ -1,5 +1,7 @@
 //! The forecasts of several models beside what happened, held by column.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::{
@@ -7,7 +9,7 @@ use vol_data::{
     Target, Time, Training, View,
 };
 
-use super::columns::{AssetForecasts, ModelForecasts};
+use super::columns::{AssetForecasts, Extra, ModelForecasts};
 
 pub(crate) const MAX_MODELS: usize = 200;
 const MOST_DAYS_IN_A_YEAR: f64 = 400.0;
@@ -33,6 +35,35 @@ pub struct Forecasts {
     pub(crate) periods_per_year: f64,
     pub(crate) target: Option<Target>,
     pub(crate) extras: Extras,
+    /// The coverage of the prediction intervals.
+    pub(crate) interval: Option<f64>,
+    pub(crate) outlook: Option<Box<Outlook>>,
+}
+
+/// The term structure from the end of the data, with each asset's recent past and coming events.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outlook {
+    /// The forecasts at every horizon up to about a quarter, with intervals.
+    pub term_structure: Forecasts,
+    /// In the order of the data.
+    pub assets: Vec<AssetOutlook>,
+}
+
+/// One asset's part of an [`Outlook`]. Volatilities are annualised, in percent.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AssetOutlook {
+    /// The asset.
+    pub symbol: String,
+    /// Its latest periods.
+    pub times: Vec<Time>,
+    /// At each, the volatility of the last 22 periods.
+    pub historical: Vec<f64>,
+    /// At each, the implied volatility, or NaN.
+    pub implied: Vec<f64>,
+    /// The date and the kind of each event within the term structure.
+    pub events: Vec<(Time, String)>,
 }
 
 /// One row of [`Forecasts`].
@@ -54,6 +85,15 @@ pub struct ForecastRow {
     pub forecast: Option<Forecast>,
     /// The forecast variance of the return, as annualised volatility in percent.
     pub annual_volatility: Option<f64>,
+    /// The prediction interval of the root of the horizon's squared returns, in the same unit, if one was asked for.
+    #[serde(skip)]
+    pub annual_volatility_interval: Option<[f64; 2]>,
+    /// That of the realized measure.
+    #[serde(skip)]
+    pub rv_interval: Option<[f64; 2]>,
+    /// The coverage of those intervals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interval: Option<f64>,
     /// The return, once it is known.
     pub actual_return: Option<f64>,
     /// The realized measure, once it is known.
@@ -84,6 +124,8 @@ impl Forecasts {
             periods_per_year: history.periods_per_year(),
             target: history.views().first().map(View::target),
             extras: Extras::default(),
+            interval: None,
+            outlook: None,
         }
     }
 
@@ -194,6 +236,8 @@ impl Forecasts {
         let known = |value: f64| (!value.is_nan()).then_some(value);
         let variance = known(track.variance[row]).or(known(track.rv[row]));
         let status = track.status(row)?;
+        let ends = |low: Extra, high: Extra| Some([track.extra(low, row)?, track.extra(high, row)?]);
+        let annual = |variance: f64| self.annual_volatility(sheet, variance, sheet.horizon);
         Some(ForecastRow {
             status: status.to_string(),
             typed_status: status,
@@ -205,10 +249,43 @@ impl Forecasts {
             origin: sheet.origins[row],
             target: sheet.targets[row],
             forecast: track.get(row, sheet.horizon, &self.levels),
-            annual_volatility: variance.map(|variance| self.annual_volatility(sheet, variance, sheet.horizon)),
+            annual_volatility: variance.map(annual),
+            annual_volatility_interval: ends(Extra::VarianceLow, Extra::VarianceHigh).map(|ends| ends.map(annual)),
+            rv_interval: ends(Extra::RvLow, Extra::RvHigh),
+            interval: self.interval,
             actual_return: known(sheet.actual_return[row]),
             actual_rv: known(sheet.actual_rv[row]),
         })
+    }
+
+    /// Keeps only the assets and horizons for which `is_wanted`.
+    pub fn retain(&mut self, is_wanted: impl Fn(&str, usize) -> bool) {
+        self.sheets.retain(|sheet| is_wanted(&sheet.symbol, sheet.horizon));
+    }
+
+    /// Warns if `history` has events or implied volatility, and no model was adjusted for them.
+    pub fn note_unused_inputs(&mut self, history: &History) {
+        let columns = self.extra_columns();
+        let has_events = |view: &View| {
+            let ends = view.times().first().map(|first| (*first, Time::from_seconds(i64::MAX)));
+            ends.is_some_and(|(first, last)| {
+                view.events_between(first, last).iter().any(|event| event.kind != "holiday")
+            })
+        };
+        let inputs = [
+            ("events", Extra::AddedByEvents, history.views().iter().any(has_events)),
+            ("implied", Extra::AddedByImplied, history.views().iter().any(|view| view.implied().is_some())),
+        ];
+        for (setting, ..) in inputs.iter().filter(|(_, column, is_given)| *is_given && !columns.contains(column)) {
+            let text =
+                format!("no forecast uses the setting `{setting}`; use auto, or a model such as gjr:{setting}=true");
+            self.extras.notes.add(NoteKind::LeftOut, text);
+        }
+    }
+
+    /// Those that any model has.
+    pub(crate) fn extra_columns(&self) -> BTreeSet<Extra> {
+        self.sheets.iter().flat_map(|sheet| &sheet.tracks).flat_map(|track| track.extras.keys().copied()).collect()
     }
 
     /// Whether its periods are parts of a day, so that a midnight is a time and not a date.
@@ -230,7 +307,7 @@ impl Forecasts {
     }
 
     pub(crate) fn horizons(&self) -> Vec<usize> {
-        self.sheets.iter().map(|sheet| sheet.horizon).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        self.sheets.iter().map(|sheet| sheet.horizon).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Keeps the models at these positions, in that order.

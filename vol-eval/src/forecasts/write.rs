@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use vol_data::Result;
 use vol_data::store::{self, CsvWriter};
 
-use super::{AssetForecasts, ForecastRow, Forecasts};
+use super::{AssetForecasts, Extra, ForecastRow, Forecasts};
 
 /// So many assets and horizons are formatted in parallel, and then written.
 const SHEETS_AT_ONCE: usize = 8;
@@ -18,12 +18,16 @@ impl Forecasts {
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let keys = ["symbol", "model", "horizon", "origin", "target", "variance", "rv_forecast", "log_rv_forecast"];
         let risk = self.levels.iter().flat_map(|level| [format!("var_{level}"), format!("es_{level}")]);
-        let outcomes = ["actual_return", "actual_rv", "status", "status_kinds", "pretrained_until"];
+        let outcomes =
+            ["actual_return", "actual_rv", "status", "status_kinds", "pretrained_until", "annual_volatility"];
+        let extras: Vec<Extra> = self.extra_columns().into_iter().collect();
+        let outcomes = outcomes.into_iter().chain(extras.iter().map(|extra| extra.name()));
         let mut header = CsvWriter::new(&mut *out, keys);
         header.texts(keys.map(String::from).into_iter().chain(risk).chain(outcomes.map(String::from)))?;
         header.finish()?;
         for sheets in self.sheets.chunks(SHEETS_AT_ONCE) {
-            let texts: Vec<Vec<u8>> = sheets.par_iter().map(|sheet| self.lines(sheet)).collect::<io::Result<_>>()?;
+            let texts: Vec<Vec<u8>> =
+                sheets.par_iter().map(|sheet| self.lines(sheet, &extras)).collect::<io::Result<_>>()?;
             texts.iter().try_for_each(|text| out.write_all(text))?;
         }
         Ok(())
@@ -34,10 +38,11 @@ impl Forecasts {
         store::write_with(path.as_ref(), |out| self.write_csv(out))
     }
 
-    fn lines(&self, sheet: &AssetForecasts) -> io::Result<Vec<u8>> {
+    fn lines(&self, sheet: &AssetForecasts, extras: &[Extra]) -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
         let mut csv = CsvWriter::new(&mut text, self.models.iter().chain([&sheet.symbol]));
         let horizon = sheet.horizon.to_string();
+        let annual = |variance: f64| self.annual_volatility(sheet, variance, sheet.horizon);
         let [origins, targets] = [&sheet.origins, &sheet.targets]
             .map(|times| times.iter().map(|time| time.to_text(self.has_clocks())).collect::<Vec<_>>());
         for (model, track) in self.models.iter().zip(&sheet.tracks) {
@@ -52,6 +57,15 @@ impl Forecasts {
                 csv.text(status.as_str());
                 csv.plain(&status.kinds_text());
                 csv.plain(&pretrained_until);
+                csv.number(annual(if track.variance[row].is_nan() { track.rv[row] } else { track.variance[row] }));
+                for &extra in extras {
+                    let value = track.extra(extra, row).unwrap_or(f64::NAN);
+                    csv.number(if matches!(extra, Extra::VarianceLow | Extra::VarianceHigh) {
+                        annual(value)
+                    } else {
+                        value
+                    });
+                }
                 csv.end_row()?;
             }
         }
@@ -61,7 +75,22 @@ impl Forecasts {
 }
 
 impl ForecastRow {
-    /// The row as a JSON object with the columns of `forecasts.csv`, and `annual_volatility`.
+    /// The columns that only some rows have, by their names in `forecasts.csv`.
+    pub fn optional_columns(&self) -> [(&'static str, Option<f64>); 6] {
+        let end = |interval: Option<[f64; 2]>, end: usize| interval.map(|ends| ends[end]);
+        let forecast = self.forecast.as_ref();
+        [
+            (Extra::VarianceLow, end(self.annual_volatility_interval, 0)),
+            (Extra::VarianceHigh, end(self.annual_volatility_interval, 1)),
+            (Extra::RvLow, end(self.rv_interval, 0)),
+            (Extra::RvHigh, end(self.rv_interval, 1)),
+            (Extra::AddedByEvents, forecast.and_then(|forecast| forecast.added_by_events)),
+            (Extra::AddedByImplied, forecast.and_then(|forecast| forecast.added_by_implied)),
+        ]
+        .map(|(column, value)| (column.name(), value))
+    }
+
+    /// The row as a JSON object with the columns of `forecasts.csv`.
     pub fn to_json(&self) -> Value {
         let mut object = json!(self);
         object["origin"] = self.origin.to_text(self.has_clocks).into();
@@ -73,6 +102,9 @@ impl ForecastRow {
         for risk in forecast.iter().flat_map(|forecast| &forecast.risk) {
             object[format!("var_{}", risk.level)] = json!(risk.var);
             object[format!("es_{}", risk.level)] = json!(risk.es);
+        }
+        for (name, value) in self.optional_columns().into_iter().filter(|(_, value)| value.is_some()) {
+            object[name] = json!(value);
         }
         object
     }

@@ -4,9 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use vol_data::store::{self, Provenance};
-use vol_data::{Error, Fitted, History, Model, ModelInfo, Note, Request, Result, Setting, Settings, Time};
+use vol_data::{
+    Adjustments, Error, Fitted, History, Model, ModelInfo, Note, Request, Result, Setting, Settings, Time, Usage,
+};
 
-use super::{auto, combination};
+use super::{adjustments, auto, combination};
 use crate::models::candidate::{Candidate, Chooser, Kind};
 use crate::models::rule::Rule;
 
@@ -34,13 +36,17 @@ impl std::fmt::Debug for Catalog {
     }
 }
 
-impl Chooser for Catalog {
+/// `auto`, with the catalog of its members.
+struct Auto(Catalog, Adjustments);
+
+impl Chooser for Auto {
     fn choose(&self, history: &History, request: &Request) -> Result<(Kind, Note)> {
-        auto::choose(|spec| self.model(spec), history, request)
+        self.1.uses(history)?;
+        auto::choose(|spec| adjustments::adjust(self.0.model(spec)?, self.1, history), history, request)
     }
 
     fn pretrained_until(&self, origin: Option<Time>) -> Option<Time> {
-        Candidate { origin, ..self.model("universal").ok()? }.learned_until()
+        Candidate { origin, ..self.0.model("universal").ok()? }.learned_until()
     }
 }
 
@@ -52,7 +58,11 @@ fn own_models() -> Vec<ModelInfo> {
     );
     let memory = Setting::new("memory", "250", "roughly how many past losses count");
     vec![
-        ModelInfo::new("auto", "The pre-trained network, or classical models where it does not suit the data", &[]),
+        ModelInfo::new(
+            "auto",
+            "The pre-trained network, or classical models where it does not suit the data",
+            &[&adjustments::settings(adjustments::IF_GIVEN)],
+        ),
         ModelInfo::new("mean", "The mean of several models' forecasts", &[&[members]]),
         ModelInfo::new("median", "The median of several models' forecasts", &[&[members]]),
         ModelInfo::new("weighted", "A mean that favours the models with the lower past losses", &[&[members, memory]]),
@@ -95,25 +105,30 @@ impl Catalog {
 
     /// Every model, with its settings.
     pub fn models(&self) -> Vec<ModelInfo> {
-        self.families.iter().flat_map(|(models, _)| models.iter()).cloned().chain(own_models()).collect()
+        let adjustable = |info: &ModelInfo| {
+            ModelInfo::new(info.name, info.about, &[&info.settings, &adjustments::settings("false")])
+        };
+        self.families.iter().flat_map(|(models, _)| models.iter()).map(adjustable).chain(own_models()).collect()
     }
 
     /// Reads and checks a specification. Its text is its label.
     pub fn model(&self, spec: &str) -> Result<Candidate> {
         let settings = Settings::parse(spec, &self.models())?;
-        let is_family =
-            |(models, _): &&(Arc<[ModelInfo]>, Parse)| models.iter().any(|info| info.name == settings.name());
-        if let Some((_, parse)) = self.families.iter().find(is_family) {
-            let mut full = spec.to_string();
+        let mut known = self.families.iter().flat_map(|(models, parse)| models.iter().map(move |info| (info, parse)));
+        if let Some((info, parse)) = known.find(|(info, _)| info.name == settings.name()) {
+            let (adjustments, mut full) = adjustments::split(spec, &settings, &info.settings)?;
             for (key, value) in &self.defaults {
                 if !settings.is_given(key) && self.has_setting(spec, key) {
                     full = Settings::assign(&full, key, value);
                 }
             }
-            return Ok(Candidate::of(spec, Kind::Single(parse(&full)?.into())));
+            return Ok(Candidate::of(spec, Kind::Single(adjustments.around(parse(&full)?.into()))));
         }
         let rule = match settings.name() {
-            "auto" => return Ok(Candidate::of(spec, Kind::Auto(Arc::new(self.clone())))),
+            "auto" => {
+                let (adjustments, _) = adjustments::split(spec, &settings, &[])?;
+                return Ok(Candidate::of(spec, Kind::Auto(Arc::new(Auto(self.clone(), adjustments)))));
+            }
             "mean" => Rule::Mean,
             "median" => Rule::Median,
             _ => Rule::Weighted(settings.number("memory", 2..=100_000)?),
@@ -149,6 +164,31 @@ impl Catalog {
         contents: &[u8],
         may_combine: bool,
     ) -> Result<(Box<dyn Fitted>, Provenance)> {
+        if let Some((adjustments, contents)) = Adjustments::unwrap_file(name, contents)? {
+            let (fitted, mut provenance) = self.read_plain_model(name, &contents, false)?;
+            provenance.spec = adjustments::join(&provenance.spec, adjustments);
+            return Ok((adjustments.around_fitted(fitted), provenance));
+        }
+        self.read_plain_model(name, contents, may_combine)
+    }
+
+    fn read_member(&self, name: &str, contents: &[u8], whole: &str) -> Result<Box<dyn Fitted>> {
+        let (fitted, _) = self.read_model(name, contents, false)?;
+        // An `auto` that an earlier release saved has no adjustments in its file.
+        let is_earlier_auto = whole == "auto" && Adjustments::unwrap_file(name, contents)?.is_none();
+        Ok(if is_earlier_auto {
+            Adjustments::new(Usage::IfGiven, Usage::IfGiven).around_fitted(fitted)
+        } else {
+            fitted
+        })
+    }
+
+    fn read_plain_model(
+        &self,
+        name: &str,
+        contents: &[u8],
+        may_combine: bool,
+    ) -> Result<(Box<dyn Fitted>, Provenance)> {
         // A safetensors file starts with a length of eight bytes, whose last is 0.
         if contents.get(7) == Some(&0) {
             return match &self.load_weights {
@@ -161,7 +201,7 @@ impl Catalog {
             };
         }
         if may_combine && combination::is_combination(contents) {
-            return combination::load(name, contents, |member| Ok(self.read_model(name, member, false)?.0));
+            return combination::load(name, contents, |member, whole| self.read_member(name, member, whole));
         }
         let fit = vol_econ::Fit::from_bytes(name, contents)?;
         let provenance = fit.provenance().clone();

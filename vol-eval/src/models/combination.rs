@@ -151,10 +151,11 @@ pub(super) fn is_combination(contents: &[u8]) -> bool {
     String::from_utf8_lossy(&contents[..contents.len().min(100)]).contains(FORMAT)
 }
 
+/// `load_member` gets a member's file and the label of the whole.
 pub(super) fn load(
     name: &str,
     contents: &[u8],
-    load_member: impl Fn(&[u8]) -> Result<Box<dyn Fitted>>,
+    load_member: impl Fn(&[u8], &str) -> Result<Box<dyn Fitted>>,
 ) -> Result<(Box<dyn Fitted>, Provenance)> {
     let (header, members) = File::<Header>::read(name, contents, FORMAT)?;
     let suits = |rule: &Rule| !matches!(rule, Rule::Fixed(weights) if weights.len() != members.len());
@@ -165,7 +166,7 @@ pub(super) fn load(
     {
         return Err(damaged(name));
     }
-    let members = members.iter().map(|member| load_member(member)).collect::<Result<_>>()?;
+    let members = members.iter().map(|member| load_member(member, &header.provenance.spec)).collect::<Result<_>>()?;
     let provenance = header.provenance.clone();
     Ok((Box::new(Combined { header, members }), provenance))
 }

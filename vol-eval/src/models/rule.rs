@@ -47,6 +47,13 @@ impl Rule {
                 blend(1, &|forecast| forecast.risk[at].es),
             ));
         }
+        let added = |part: fn(&Forecast) -> Option<f64>| {
+            let is_adjusted = made.iter().any(|(_, forecast)| part(forecast).is_some());
+            is_adjusted.then(|| blend(1, &|forecast| part(forecast).unwrap_or(0.0)))
+        };
+        combined.added_by_events = added(|forecast| forecast.added_by_events);
+        combined.added_by_implied = added(|forecast| forecast.added_by_implied);
+        combined.specific_variance = blend(1, &|forecast| forecast.specific_variance);
         made.iter().for_each(|(_, forecast)| combined.add_doubts(&forecast.status()));
         combined.pretrained_until = made.iter().filter_map(|(_, forecast)| forecast.pretrained_until).max();
         Some(combined)

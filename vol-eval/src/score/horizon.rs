@@ -42,6 +42,13 @@ impl Scoring {
                 self.loss
             )));
         }
+        let targeting = self.volatility_target.map(|rule| super::targeting::score(&rule, forecasts));
+        if targeting.as_ref().is_some_and(Vec::is_empty) {
+            let text =
+                "the setting `target_volatility` needs 22 returns of single periods in the test, and is left out";
+            notes.add(NoteKind::LeftOut, text);
+        }
+        let targeting = targeting.unwrap_or_default();
         let last_rows =
             forecasts.sheets.iter().filter(|sheet| sheet.actual_rv.last().is_some_and(|actual| actual.is_nan()));
         let next = last_rows.flat_map(|sheet| {
@@ -58,6 +65,9 @@ impl Scoring {
             loss: self.loss,
             scale: SCALES[self.scale],
             horizons,
+            intervals: super::intervals::score(forecasts),
+            volatility_target: self.volatility_target,
+            targeting,
             next: next.collect(),
             notes: notes.lines().to_vec(),
             typed_notes: notes.to_vec(),

@@ -3,12 +3,16 @@
 pub(crate) mod asset_statistics;
 mod common;
 mod horizon;
+mod intervals;
 pub mod losses;
 mod results;
 pub mod risk;
 mod scoring;
 pub mod significance;
 mod subsets;
+mod targeting;
 
+pub use intervals::IntervalScores;
 pub use results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset, SubsetScores};
 pub use scoring::Scoring;
+pub use targeting::{TargetingScores, VolatilityTarget};

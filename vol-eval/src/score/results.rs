@@ -6,9 +6,11 @@ use serde::{Serialize, Serializer};
 use vol_data::{Note, Result, ReturnUnit, Target, TestResult, Time, store};
 
 use crate::forecasts::ForecastRow;
+use crate::score::intervals::IntervalScores;
 use crate::score::losses::{Errors, Loss, Losses};
 use crate::score::risk::{Backtest, Coverage};
 use crate::score::significance::DieboldMariano;
+use crate::score::targeting::{TargetingScores, VolatilityTarget};
 
 /// Every score of a set of forecasts.
 #[derive(Clone, Debug, Serialize)]
@@ -31,6 +33,15 @@ pub struct Evaluation {
     pub scale: &'static str,
     /// The scores at each horizon.
     pub horizons: Vec<HorizonScores>,
+    /// The scores of the prediction intervals, if the forecasts have any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub intervals: Vec<IntervalScores>,
+    /// The rule of `targeting`, if one was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volatility_target: Option<VolatilityTarget>,
+    /// How it did, by asset, horizon and model.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub targeting: Vec<TargetingScores>,
     /// Each model's forecasts from each asset's last origin.
     #[serde(serialize_with = "as_table_rows")]
     pub next: Vec<ForecastRow>,

@@ -3,6 +3,7 @@
 use vol_data::{Error, Result, Time};
 
 use crate::score::losses::Loss;
+use crate::score::targeting::VolatilityTarget;
 
 pub(super) const SCALES: [&str; 3] = ["variance", "volatility", "annual"];
 
@@ -15,6 +16,7 @@ pub struct Scoring {
     pub(super) regimes_by_variance: bool,
     pub(super) ranges: Vec<(String, Time, Time)>,
     pub(crate) seed: u64,
+    pub(super) volatility_target: Option<VolatilityTarget>,
 }
 
 impl Scoring {
@@ -54,6 +56,11 @@ impl Scoring {
     pub fn with_range(mut self, name: &str, from: Time, to: Time) -> Self {
         self.ranges.push((name.into(), from, to.end_of_day()));
         self
+    }
+
+    /// Also scores a position in each asset that follows this rule.
+    pub fn with_volatility_target(self, rule: VolatilityTarget) -> Self {
+        Self { volatility_target: Some(rule), ..self }
     }
 
     /// Sets the seed of the bootstrap.

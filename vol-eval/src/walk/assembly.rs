@@ -5,7 +5,7 @@ use vol_data::{Error, History, Note, NoteKind, Plausibility, Request, Result, Ti
 
 use super::job::{Job, Tested, Walked};
 use super::model_set::{ModelSet, Runner};
-use crate::forecasts::{AssetForecasts, Forecasts, ModelForecasts, blame};
+use crate::forecasts::{AssetForecasts, Forecasts, ModelForecasts, add_intervals, blame};
 use crate::models::candidate::{Candidate, Kind};
 use crate::present::text::words::some_of;
 
@@ -111,11 +111,15 @@ impl<'a> Assembly<'a> {
             self.forecasts.extras.notes.add(NoteKind::Choice, error.to_string());
         }
         self.forecasts.keep(&kept);
-        self.check_plausibility();
+        self.forecasts.interval = self.request.interval();
+        self.check_and_bound();
+        self.forecasts.note_unused_inputs(self.history);
         Ok(self.forecasts)
     }
 
-    fn check_plausibility(&mut self) {
+    /// Checks each forecast's plausibility, and adds its prediction intervals.
+    fn check_and_bound(&mut self) {
+        let interval = self.request.interval();
         let history = self.history;
         let levels = self.request.levels();
         let by_asset = self.forecasts.sheets.par_chunks_mut(self.request.horizons().len());
@@ -124,6 +128,9 @@ impl<'a> Assembly<'a> {
             for origin in asset.first_origin..view.len() {
                 let check = Plausibility::new(history, &view.rows(0..origin + 1));
                 sheets.iter_mut().for_each(|sheet| sheet.check_row(origin - asset.first_origin, &check, levels));
+            }
+            if let Some(coverage) = interval {
+                add_intervals(sheets, view, coverage, 0);
             }
         });
     }

@@ -5,13 +5,15 @@ use vol_data::packed::{self, Numbers};
 use vol_data::{Error, Result, Status, Time, Training};
 
 use super::job::Walked;
-use crate::forecasts::ModelForecasts;
+use crate::forecasts::{Extra, ModelForecasts};
 
 const FORMAT: &str = "vol-eval walks";
 
 #[derive(Serialize, Deserialize)]
 struct SentForecasts {
     columns: Vec<Numbers>,
+    #[serde(default)]
+    extras: Vec<(Extra, Numbers)>,
     #[serde(default)]
     statuses: Vec<(usize, Status)>,
     /// The statuses of an earlier release, which had no kinds.
@@ -35,6 +37,7 @@ pub(super) fn to_bytes(walks: Vec<Walked>) -> Result<Vec<u8>> {
     let track = |track: &ModelForecasts| SentForecasts {
         columns: track.columns().cloned().map(Numbers).collect(),
         statuses: track.statuses.clone().into_iter().collect(),
+        extras: track.extras.iter().map(|(column, values)| (*column, Numbers(values.clone()))).collect(),
         faults: Vec::new(),
         pretrained_until: track.pretrained_until,
     };
@@ -55,6 +58,7 @@ pub(super) fn from_bytes(contents: &[u8], levels: usize) -> Result<Vec<Walked>> 
         track.statuses = (sent.faults.into_iter().map(|(row, text)| (row, Status::from_text(&text, &[]))))
             .chain(sent.statuses)
             .collect();
+        track.extras = sent.extras.into_iter().map(|(column, values)| (column, values.0)).collect();
         track.pretrained_until = sent.pretrained_until;
         track
     };

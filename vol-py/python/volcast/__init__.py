@@ -28,11 +28,12 @@ from ._fitted import Fitted
 from ._keywords import Reading
 from ._models import OwnModel, Past, SavedModel
 from ._notes import Note
-from ._results import BookRisk, Comparison, Inspection, Result, StudyResult, Tuning
+from ._results import BookRisk, Comparison, Forecast, Inspection, Result, StudyResult, Tuning
 from ._single import fit, forecast, load, models, simulate
 
 __all__ = [
-    "BookRisk", "Comparison", "DataError", "DoubtError", "Fitted", "InputError", "Inspection", "InternalError", "Note",
+    "BookRisk", "Comparison", "DataError", "DoubtError", "Fitted",
+    "Forecast", "InputError", "Inspection", "InternalError", "Note",
     "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
     "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
     "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",

@@ -29,6 +29,8 @@ class Call:
     source: Source | None = None
     realized: Source | None = None
     positions: Source | None = None
+    events: Source | None = None
+    implied: Source | None = None
     join: tuple[Source | None, ...] = ()
     #: The data, if they were read already.
     panel: _core.Panel | None = None
@@ -48,7 +50,9 @@ class Call:
         joined = settings.pop("join", None)
         joined = [] if joined is None else joined if isinstance(joined, list | tuple) else [joined]
         join = tuple(source_of(table, "join") for table in joined)
-        return cls(settings, library_of(data), source_of(data), realized, join=join, models=entries(models))
+        events, implied = (source_of(settings.pop(name, None), name) for name in ("events", "implied"))
+        call = cls(settings, library_of(data), source_of(data), realized, join=join, models=entries(models))
+        return dataclasses.replace(call, events=events, implied=implied)
 
     @property
     def options(self) -> str:

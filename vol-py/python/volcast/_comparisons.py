@@ -33,6 +33,10 @@ def compare(
     baseline: str | None = None,
     regimes: Literal["level", "variance"] | None = None,
     range: Mapping[str, tuple[Date, Date]] | None = None,
+    interval: float | None = None,
+    target_volatility: float | None = None,
+    cost_bps: float | None = None,
+    no_trade_band: float | None = None,
     covariance: bool = False,
     out: Path | None = None,
     executor: Executor | None = None,
@@ -54,6 +58,10 @@ def compare(
         baseline: The label that the others are set against. By default har, or else the first.
         regimes: What sorts rows into regimes.
         range: Ranges of dates to score as well, by name.
+        interval: The coverage of prediction intervals to add and score, such as 0.9.
+        target_volatility: Also score a position in each asset that is sized for this annual volatility, in percent.
+        cost_bps: The cost of its trades, in basis points.
+        no_trade_band: Leave it alone while it is within this share of the wanted position.
         covariance: Rank models of the covariances.
         out: A folder for forecasts.csv, summary.json and report.html.
         executor: A Dask client or a `concurrent.futures` executor. The result is that of a local run.
@@ -61,6 +69,8 @@ def compare(
     call = Call.of(data, reading, Reading, models, test_from=test_from, test_to=test_to, window=window, refit=refit)
     call = call.with_settings(horizon=horizon, levels=levels, paths=paths, out=out, covariance=covariance)
     call = call.with_settings(loss=loss, scale=scale, baseline=baseline, regimes=regimes, range=range)
+    call = call.with_settings(target_volatility=target_volatility, cost_bps=cost_bps, no_trade_band=no_trade_band)
+    call = call.with_settings(interval=interval)
     return Comparison(run_on(executor, "compare", call))
 
 

@@ -27,7 +27,8 @@ def run_on(executor: Executor | None, job: str, call: Call) -> Output:
         call = call.with_settings(out=out, data=data)
     else:
         # The data are read once, here: a worker may not have the files.
-        call = dataclasses.replace(call, source=None, realized=None, join=(), panel=_core.Panel(read.contents))
+        call = dataclasses.replace(call, source=None, realized=None, events=None, implied=None, join=())
+        call = dataclasses.replace(call, panel=_core.Panel(read.contents))
     count = call.with_settings(step="count").run(job).parsed()
     results = _results(executor, job, call, count)
     return dataclasses.replace(call, results=results).with_settings(step="gather").run(job)

@@ -10,7 +10,7 @@ from . import _core, _plots
 from ._calls import Call
 from ._frames import arrays, frame_of, on_index
 from ._inputs import is_pandas
-from ._keywords import Data, Frame, Horizon, Levels, Path, Reading, RunKeywords
+from ._keywords import Data, Date, Frame, Horizon, Levels, Path, Reading, RunKeywords
 from ._models import Entry
 from ._notes import Note
 from ._output import Output
@@ -88,25 +88,32 @@ class Fitted:
         write(path, self._described.html.encode())
 
     def plot(self, ax: Any = None) -> Any:
-        """The conditional volatility. It gives the axes."""
+        """The conditional volatility, annualised. It gives the axes."""
         self._run("in_sample", self._call)
         rows = arrays(self._described.frames["rows"])
-        return _plots.lines(
-            ax, f"Volatility per period, by {self.model}", rows["date"], rows["volatility"], rows["symbol"]
-        )
+        title = f"Conditional volatility, by {self.model}"
+        return _plots.annualised(_plots.lines(ax, title, rows["date"], rows["annual_volatility"], rows["symbol"]))
 
     def forecast(
-        self, horizon: Horizon | None = None, *, levels: Levels | None = None, paths: int | None = None
+        self,
+        horizon: Horizon | None = None,
+        *,
+        levels: Levels | None = None,
+        paths: int | None = None,
+        interval: float | None = None,
+        until: Date | None = None,
     ) -> Frame:
         """The forecasts from the last row that it has seen, as `volcast.forecast` gives them."""
-        return self._run("forecast", self._call_with(horizon=horizon, levels=levels, paths=paths)).frame()
+        call = self._call_with(horizon=horizon, levels=levels, paths=paths, interval=interval, until=until)
+        return self._run("forecast", call).frame()
 
-    def update(self, new_rows: Data) -> "Fitted":
+    def update(self, new_rows: Data, *, events: Data = None, implied: Data = None) -> "Fitted":
         """Takes in later rows, and gives itself back. If they have dates, they may repeat or correct recent ones.
 
         The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
+        `events` and `implied` add to those that it was fitted with.
         """
-        call = Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading)
+        call = Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading, events=events, implied=implied)
         call.join += self._call.join
         self._run("update", call)
         return self

@@ -61,6 +61,9 @@ class Reading(TableKeywords, total=False):
     join: Data | Sequence[Data]
     market_group: Sequence[Sequence[str]]
     realized: Data
+    #: `date`, and optionally `symbol`, `event` and `time`.
+    events: Data
+    implied: Data
     portfolio: Mapping[str, float]
     random_portfolios: int
     portfolio_size: tuple[int, int]

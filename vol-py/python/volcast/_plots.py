@@ -35,6 +35,34 @@ def lines(ax: Any, title: str, x: Any, y: Any, names: Any, dots: tuple[str, Any]
     return ax
 
 
+def annualised(ax: Any) -> Any:
+    ax.set_ylabel("Annualised volatility, %")
+    return ax
+
+
+def forecasts(ax: Any, title: str, rows: dict[str, Any], along: str) -> Any:
+    """A line for each model, over the first one's band."""
+    ax, first = _axes(ax, title), rows["model"] == rows["model"][0]
+    if "annual_volatility_low" in rows:
+        ends = (rows[f"annual_volatility_{end}"][first] for end in ("low", "high"))
+        ax.fill_between(rows[along][first], *ends, color="C0", alpha=0.2, linewidth=0, label="prediction interval")
+    return annualised(lines(ax, title, rows[along], rows["annual_volatility"], rows["model"]))
+
+
+def add_past(ax: Any, past: dict[str, Any], events: dict[str, Any]) -> Any:
+    """The recent past and the coming events of one asset."""
+    ax.plot(past["date"], past["historical"], color="0.6", linewidth=1, label="last 22 periods")
+    if np.isfinite(past["implied"]).any():
+        known = np.isfinite(past["implied"])
+        ax.plot(past["date"][known], past["implied"][known], color="black", linewidth=1, label="implied")
+    for date, event in zip(events["date"], events["event"], strict=True):
+        ax.axvline(date, color="0.4", linewidth=0.6, linestyle=":")
+        place = {"transform": ax.get_xaxis_transform(), "rotation": 90, "ha": "right", "va": "top"}
+        ax.text(date, 0.98, _plain(event), fontsize="x-small", **place)
+    ax.legend(fontsize="small", loc="upper left")
+    return ax
+
+
 def bars(ax: Any, title: str, names: Any, values: Any, most: int = 25) -> Any:
     ax, positions = _axes(ax, title), np.arange(min(len(names), most))
     ax.barh(positions, values[:most])

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _plots
 from ._errors import SettingError
-from ._frames import arrays
+from ._frames import arrays, on_index
 from ._keywords import Frame, Path
 from ._models import Entry
 from ._notes import Note
@@ -74,6 +74,51 @@ class Reported(Result):
         write(path, self._output.html.encode())
 
 
+class Forecast(Reported):
+    """Forecasts from the end of the data with their term structure, or those from every origin."""
+
+    def __init__(self, output: Output, index: Any) -> None:
+        super().__init__(output)
+        self._index = index
+
+    @functools.cached_property
+    def rows(self) -> Frame:
+        """What `forecast` gives without `details`."""
+        return self._output.frame()
+
+    @functools.cached_property
+    def term_structure(self) -> Frame:
+        """The forecasts from the end of the data at every horizon up to a quarter, with intervals."""
+        if "term_structure" not in self._output.frames:
+            raise SettingError("`test_from=`: forecasts from every origin have no term structure; drop it")
+        return self._output.frame("term_structure")
+
+    def on_index(self, column: str = "annual_volatility", model: str | None = None, horizon: int | None = None) -> Any:
+        """One column as a pandas series, or a frame by symbol, on the data's own index.
+
+        Each value stands at its origin: it was known at that row's close, and is for the rows after it.
+        """
+        rows = _rows_where(self._arrays(), model=model, horizon=horizon)
+        if column not in rows:
+            raise SettingError(f"`column=`: the result has no {column!r}")
+        return on_index({"date": rows["origin"], "symbol": rows["symbol"], column: rows[column]}, column, self._index)
+
+    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
+        """The recent past, the term structure with its band, and the coming events; or each origin's forecast.
+
+        It gives the axes.
+        """
+        if "term_structure" not in self._output.frames:
+            rows = _rows_where(self._arrays(), symbol=symbol, horizon=horizon)
+            return _plots.forecasts(ax, f"{rows['symbol'][0]}: horizon {rows['horizon'][0]}", rows, "origin")
+        rows = _rows_where(self._arrays("term_structure"), symbol=symbol)
+        symbol = rows["symbol"][0]
+        events = self._arrays("events")
+        own = {name: values[events["symbol"] == symbol] for name, values in events.items()}
+        ax = _plots.forecasts(ax, f"{symbol}: volatility from the origin to each date", rows, "target")
+        return _plots.add_past(ax, _rows_where(self._arrays("past"), symbol=symbol), own)
+
+
 class Comparison(Reported):
     """Models ranked out of sample."""
 
@@ -102,8 +147,10 @@ class Comparison(Reported):
             return _plots.bars(ax, f"{scores['criterion'][0]}; lower is better", scores["model"], scores["score"])
         rows = _rows_where(self._arrays(), symbol=symbol, horizon=horizon)
         title = f"{rows['symbol'][0]}: forecast and realized volatility over {rows['horizon'][0]} period(s)"
-        dots = ("realized", np.sqrt(rows["actual_rv"]))
-        return _plots.lines(ax, title, rows["target"], np.sqrt(rows["rv_forecast"]), rows["model"], dots)
+        variance = np.where(np.isnan(rows["variance"]), rows["rv_forecast"], rows["variance"])
+        annualising = np.nanmedian(rows["annual_volatility"] / np.sqrt(variance))
+        forecast, actual = (annualising * np.sqrt(rows[name]) for name in ("rv_forecast", "actual_rv"))
+        return _plots.annualised(_plots.lines(ax, title, rows["target"], forecast, rows["model"], ("realized", actual)))
 
 
 class Tuning(Reported):
@@ -148,7 +195,7 @@ class Inspection(Reported):
     def plot(self, ax: Any = None) -> Any:
         """Each asset's volatility. It gives the axes."""
         statistics = self._arrays()
-        return _plots.bars(ax, "Volatility", statistics["symbol"], statistics["volatility"])
+        return _plots.bars(ax, "Annualised volatility, %", statistics["symbol"], statistics["volatility"])
 
 
 class StudyResult(Result):

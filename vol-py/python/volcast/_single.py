@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ._calls import Call
 from ._fitted import Fitted
-from ._keywords import Data, Frame, Horizon, Levels, Path, Reading
+from ._inputs import is_pandas
+from ._keywords import Data, Date, Frame, Horizon, Levels, Path, Reading
 from ._models import Model, Models, SavedModel, with_settings
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._results import Forecast
 
 
 def forecast(
@@ -19,25 +18,42 @@ def forecast(
     model: Models | None = None,
     *,
     horizon: Horizon | None = None,
+    until: Date | None = None,
     levels: Levels | None = None,
     paths: int | None = None,
+    interval: float | None = None,
     state: Path | None = None,
-    **reading: Unpack[Reading],
+    test_from: Date | None = None,
+    test_to: Date | None = None,
+    refit: int | None = None,
+    details: bool = False,
+    **reading: Any,
 ) -> Frame:
-    """The variance, VaR and ES of each asset, from the end of the data.
+    """The volatility, VaR and ES of each asset, from the end of the data.
 
     Args:
         model: One or several. The default is "auto".
         horizon: The periods that a forecast covers, by default 1. Its figures are sums over them, in the data's unit.
+        until: In place of a horizon, the last date to cover, such as an option's expiry.
         levels: The tail probabilities of VaR and ES. By default 0.01 and 0.025.
         paths: Simulated paths for VaR beyond one period. By default the lowest level decides.
+        interval: The coverage of a prediction interval to add, such as 0.9.
         state: A file for a running state. It is made if there is none, and else advanced by the new rows.
+        test_from: Forecast from every origin, starting with the date before this one.
+        test_to: The last date to forecast.
+        refit: The periods between fits of a classical model. By default 1.
+        details: Give a `Forecast`, which has `plot()`, `report()` and `on_index()`.
+        reading: The keywords of `Reading`, and the settings of one model: `forecast(prices, "gjr", dist="t")`.
 
     Returns:
         The columns of `vol-cli forecast --format csv`. Doubt any row whose `status` is not "ok".
     """
+    if isinstance(model, str):
+        model, reading = _split(model, reading)
     call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, paths=paths, state=state)
-    return call.run("forecast").frame()
+    call = call.with_settings(until=until, interval=interval, test_from=test_from, test_to=test_to, refit=refit)
+    output = call.with_settings(details=details).run("forecast")
+    return Forecast(output, data.index if is_pandas(data) else None) if details else output.frame()
 
 
 def _split(model: Model, keywords: Mapping[str, Any]) -> tuple[Model, dict[str, Any]]:

@@ -86,7 +86,7 @@ fn as_bytes(data: &DataOptions, context: &Context) -> Result<Output> {
 }
 
 fn rankings(evaluation: &Evaluation) -> impl Iterator<Item = TextTable> {
-    evaluation.horizons.iter().map(|scores| evaluation.ranking(scores))
+    evaluation.horizons.iter().map(|scores| evaluation.ranking(scores)).chain(evaluation.optional_tables())
 }
 
 fn of_comparison<T>(done: &Completed<T>, compared: &Compared) -> Output {

@@ -27,7 +27,7 @@ fn dispatch(job: &str, call: &Call, progress: Progress) -> Result<Output> {
         "realized" => data::realized(call, &context),
         "implied" => data::implied(call),
         "vix" => data::vix(call, &context),
-        "forecast" => single::forecast(call, &context),
+        "forecast" => single::forecast(call, context),
         "simulate" => single::simulate(call, &context),
         "load" => single::load(call, &context),
         "models" => single::models(call, &context),

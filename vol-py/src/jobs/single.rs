@@ -8,12 +8,25 @@ use volcast::{Frame, Result, Series};
 use crate::call::{Call, ModelFile, at_most_one};
 use crate::output::Output;
 
-pub fn forecast(call: &Call, context: &Context) -> Result<Output> {
+pub fn forecast(call: &Call, mut context: Context) -> Result<Output> {
     let mut options: ForecastOptions = call.options()?;
     options.models.clone_from(&call.models);
     call.add_tables(&mut options.data)?;
-    let done = options.run(context)?;
-    Ok(Output::of(&done, Frame::of_forecasts(&done.result)))
+    context.wants_report = call.control.details;
+    let done = options.run(&context)?;
+    let forecasts = &done.result;
+    let mut output = Output::of(&done, Frame::of_forecasts(forecasts));
+    if call.control.details {
+        output = output.with_tables([forecasts.latest_table()]);
+        output = output.with_details(forecasts.rows().map(|row| row.to_json()).collect::<Vec<_>>());
+    }
+    if let Some(outlook) = forecasts.outlook() {
+        let [past, events] = Frame::of_outlook(outlook);
+        let term_structure = Frame::of_forecasts(&outlook.term_structure);
+        output =
+            output.with_frame("term_structure", term_structure).with_frame("past", past).with_frame("events", events);
+    }
+    Ok(output)
 }
 
 pub fn simulate(call: &Call, context: &Context) -> Result<Output> {

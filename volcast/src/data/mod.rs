@@ -1,9 +1,11 @@
 //! Which data a job runs on: where they are, how to read them, and what to make of them.
 
+pub(crate) mod side;
 pub(crate) mod transform;
 
 use std::path::{Path, PathBuf};
 
+use side::SideInputs;
 use transform::{Holdings, Transform};
 use vol_data::{Column, Error, Input, Panel, Period, Reader, Result, ReturnUnit, Tail, Time};
 
@@ -39,6 +41,7 @@ pub struct Data {
     required_symbols: Vec<String>,
     as_of: Option<Time>,
     pub(crate) transform: Transform,
+    pub(crate) side: SideInputs,
     realized_covariances: Option<Box<Self>>,
 }
 
@@ -76,6 +79,7 @@ impl Data {
             required_symbols: Vec::new(),
             as_of: None,
             transform: Transform::default(),
+            side: SideInputs::default(),
             realized_covariances: None,
         }
     }
@@ -147,6 +151,16 @@ impl Data {
         Self { realized_covariances: table.map(Box::new), ..self }
     }
 
+    /// Adds a table of earnings, other scheduled events and holidays, past and coming.
+    pub fn with_events(self, events: Option<Input>) -> Self {
+        Self { side: SideInputs { events, ..self.side }, ..self }
+    }
+
+    /// Adds tables of the assets' own implied volatility.
+    pub fn with_implied(self, implied: Vec<Input>) -> Self {
+        Self { side: SideInputs { implied, ..self.side }, ..self }
+    }
+
     /// The first date of a test that ends on `test_to`, where these data have a usual one.
     ///
     /// The demo is tested from 2016, which the pre-trained network has not seen.
@@ -199,6 +213,6 @@ impl Data {
         if let Some(date) = self.as_of {
             panel = panel.as_of(date, if required.is_empty() { needed } else { required })?;
         }
-        self.transform.apply(panel)
+        self.side.add_to(self.transform.apply(panel)?, &self.reader)
     }
 }

@@ -3,8 +3,8 @@
 use serde_json::json;
 use vol_data::options::Expiry;
 use vol_data::realized::{self, Measure};
-use vol_data::{ModelInfo, Summary, Time, View};
-use vol_eval::{AssetStatistics, Evaluation, ForecastRow, Forecasts, Tuning};
+use vol_data::{History, ModelInfo, Summary, Time, View};
+use vol_eval::{AssetStatistics, Evaluation, ForecastRow, Forecasts, Outlook, Tuning};
 
 use crate::frame::Frame;
 
@@ -70,12 +70,45 @@ impl Frame {
                 .numbers(&format!("var_{level}"), made().map(|made| Some(made?.risk_at(level)?.var)))
                 .numbers(&format!("es_{level}"), made().map(|made| Some(made?.risk_at(level)?.es)));
         }
-        frame
+        frame = frame
             .numbers("actual_return", rows.iter().map(|row| row.actual_return))
             .numbers("actual_rv", rows.iter().map(|row| row.actual_rv))
             .statuses(rows.iter().map(|row| &row.typed_status))
             .weights(rows.iter().map(|row| row.pretrained_until))
-            .intraday(forecasts.has_clocks())
+            .numbers("annual_volatility", rows.iter().map(|row| row.annual_volatility));
+        let optional: Vec<_> = rows.iter().map(ForecastRow::optional_columns).collect();
+        for (column, (name, _)) in optional.first().into_iter().flatten().enumerate() {
+            if optional.iter().any(|row| row[column].1.is_some()) {
+                frame = frame.numbers(name, optional.iter().map(|row| row[column].1));
+            }
+        }
+        frame.intraday(forecasts.has_clocks())
+    }
+
+    /// `date,symbol,historical,implied` of the recent past, and `date,symbol,event` of what is to come.
+    pub fn of_outlook(outlook: &Outlook) -> [Self; 2] {
+        let past = || outlook.assets.iter().flat_map(|asset| (0..asset.times.len()).map(move |row| (asset, row)));
+        let events = || outlook.assets.iter().flat_map(|asset| asset.events.iter().map(move |event| (asset, event)));
+        [
+            Self::default()
+                .times("date", past().map(|(asset, row)| asset.times[row]))
+                .texts("symbol", past().map(|(asset, _)| &asset.symbol))
+                .numbers("historical", past().map(|(asset, row)| asset.historical[row]))
+                .numbers("implied", past().map(|(asset, row)| asset.implied[row])),
+            Self::default()
+                .times("date", events().map(|(_, event)| event.0))
+                .texts("symbol", events().map(|(asset, _)| &asset.symbol))
+                .texts("event", events().map(|(_, event)| &event.1)),
+        ]
+    }
+
+    /// Adds `annual_volatility` to [`Frame::of_fitted`].
+    pub fn with_annual_volatility<'a>(self, history: &History<'a>, variances: &[Vec<f64>]) -> Self {
+        let of_asset = |(view, variances): (&View<'a>, &Vec<f64>)| -> Vec<f64> {
+            let own = history.of(view);
+            variances.iter().map(|variance| own.annual_volatility(*variance)).collect()
+        };
+        self.numbers("annual_volatility", history.views().iter().zip(variances).flat_map(of_asset))
     }
 
     /// `date,symbol,volatility,residual`: each period's volatility given those before it, and its standardised residual.

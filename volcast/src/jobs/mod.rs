@@ -17,7 +17,7 @@ pub use covariance::{CovarianceJob, Covariances};
 pub use evaluate::EvaluateJob;
 pub use fit::{Estimated, FitJob};
 pub use forecast::ForecastJob;
-pub(crate) use forecast::latest_forecasts;
+pub(crate) use forecast::Running;
 pub use risk::RiskJob;
 pub use simulate::SimulateJob;
 pub use tune::TuneJob;

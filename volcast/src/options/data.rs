@@ -56,6 +56,12 @@ pub struct DataOptions {
     /// Add realized covariances, as `realized --covariance` writes them
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub realized: Option<Input>,
+    /// Scheduled events, past and coming: date, and optionally symbol, event, and time (before or after)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub events: Option<Input>,
+    /// The assets' own implied volatility, in any layout that prices may have; repeat it
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub implied: Vec<Input>,
     /// Use a portfolio in place of its assets
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "A=0.6,B=0.4", value_parser = super::syntax::weight))]
     pub portfolio: Vec<(String, f64)>,
@@ -94,6 +100,8 @@ impl DataOptions {
             .with_as_of(context.common.as_of)
             .with_market_groups(self.market_group.clone())
             .with_realized_covariances(realized)
+            .with_events(self.events.clone())
+            .with_implied(self.implied.clone())
             .with_returns_only(self.returns_only)
             .with_period(self.period, self.equal_length)
             .with_periods_per_year(self.periods_per_year);
@@ -125,7 +133,8 @@ impl DataOptions {
 
     /// The files that it reads and the `others`, none of which an output may replace.
     pub(super) fn paths_with<'a>(&self, others: impl IntoIterator<Item = &'a PathBuf>) -> Vec<PathBuf> {
-        let inputs = self.files.iter().chain(&self.reading.join).chain(&self.realized);
+        let inputs =
+            self.files.iter().chain(&self.reading.join).chain(&self.realized).chain(&self.events).chain(&self.implied);
         inputs.filter_map(Input::path).map(PathBuf::from).chain(others.into_iter().cloned()).collect()
     }
 }

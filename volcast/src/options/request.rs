@@ -35,6 +35,11 @@ impl RequestOptions {
     }
 }
 
+/// `request` with a prediction interval. The demo shows one unasked.
+pub(super) fn with_interval(request: Request, interval: Option<f64>, is_demo: bool) -> Result<Request> {
+    apply("interval", request, interval.or(is_demo.then_some(0.9)), Request::with_interval)
+}
+
 /// The default request with these horizons, if there are any.
 pub(super) fn with_horizons(horizons: &[usize], context: &Context) -> Result<Request> {
     let given = Some(horizons).filter(|horizons| !horizons.is_empty());

@@ -1,10 +1,10 @@
 //! How forecasts are scored.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Result, Time};
-use vol_eval::Scoring;
+use vol_data::{Error, Result, Time};
+use vol_eval::{Scoring, VolatilityTarget};
 
-use super::conflicts::apply;
+use super::conflicts::{apply, require};
 use super::context::Context;
 
 /// The loss of a [`Scoring`], which has its default.
@@ -44,6 +44,15 @@ pub struct ScoringOptions {
     /// Also score a range of dates
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME=FROM..TO", value_parser = super::syntax::range))]
     pub range: Vec<(String, [Time; 2])>,
+    /// Also score a position in each asset that is sized for this annual volatility, in percent
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PERCENT"))]
+    pub target_volatility: Option<f64>,
+    /// The cost of its trades, in basis points (default: 0)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "BPS"))]
+    pub cost_bps: Option<f64>,
+    /// Leave it alone while it is within this share of the wanted position, such as 0.1 (default: 0)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SHARE"))]
+    pub no_trade_band: Option<f64>,
     /// The loss that ranks.
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
@@ -59,6 +68,14 @@ impl ScoringOptions {
         }
         if let Some(label) = &self.baseline {
             scoring = scoring.with_baseline(label);
+        }
+        let of_target = [("cost_bps", self.cost_bps.is_some()), ("no_trade_band", self.no_trade_band.is_some())];
+        require(("target_volatility", self.target_volatility.is_some()), &of_target)?;
+        if let Some(volatility) = self.target_volatility {
+            let rule = VolatilityTarget::new(volatility).map_err(|cause| Error::invalid("target_volatility", cause))?;
+            let rule = apply("cost_bps", rule, self.cost_bps, VolatilityTarget::with_cost_bps)?;
+            let rule = apply("no_trade_band", rule, self.no_trade_band, VolatilityTarget::with_no_trade_band)?;
+            scoring = scoring.with_volatility_target(rule);
         }
         Ok(scoring)
     }

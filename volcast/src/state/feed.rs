@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use vol_data::{Error, History, Note, NoteKind, Observation, Panel, Result, ReturnUnit, Tail, Target, Time, View};
 
 use crate::data::Data;
+use crate::data::side::Kept;
 use crate::data::transform::Transform;
 
 /// A new state starts from at least this many rows of each asset, or all that it has.
@@ -28,6 +29,8 @@ pub(super) struct Feed {
     /// The last period so far. In version 1 that was the checkpoint.
     #[serde(default)]
     end: Option<Time>,
+    #[serde(default)]
+    side: Kept,
 }
 
 /// One run's data, and how far the stored models have come in them.
@@ -72,6 +75,7 @@ impl Feed {
             tail: tail.clone(),
             transform: data.map(|data| data.transform.clone()),
             end: history.end(),
+            side: Kept::default().after(panel),
         })
     }
 
@@ -83,10 +87,12 @@ impl Feed {
         if let Some(stored) = &self.transform {
             data.transform = data.transform.continuing(stored)?;
         }
+        data.side.earlier = self.end.or(self.checkpoint()).map(|end| (self.side.clone(), end));
         let panel = arrange(data.read()?.select(&symbols)?)?;
         let history = panel.history();
         self.check_targets(&history)?;
-        let feed = Self::new(&panel, checkpoint_in(&history, Some(&data)).max(self.checkpoint()), Some(&data))?;
+        let mut feed = Self::new(&panel, checkpoint_in(&history, Some(&data)).max(self.checkpoint()), Some(&data))?;
+        feed.side = self.side.after(&panel);
         let notes = [panel.typed_notes(), &[self.describe_news(&history)]].concat();
         Ok(Step { seen: self.seen(), panel, feed, notes })
     }

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Blob;
-use vol_data::{Model, Result, State};
+use vol_data::{Fitted, Model, Result, State};
 use vol_eval::Forecasts;
 
 use super::feed::{Feed, Step, dated};
 use super::file::StateFile;
 use super::member::{Member, catch_up};
 use crate::data::Data;
-use crate::jobs::{ForecastJob, latest_forecasts};
+use crate::jobs::{ForecastJob, Running};
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -20,7 +20,7 @@ struct Stored {
 }
 
 /// Each model at the checkpoint, and at the last row.
-type Advanced = Vec<(Member, Box<dyn State>)>;
+type Advanced = Vec<(Member, (Box<dyn Fitted>, Box<dyn State>))>;
 
 impl ForecastJob {
     /// The forecasts from a state that is kept at `path`. The notes of the reading come first among their notes.
@@ -37,26 +37,29 @@ impl ForecastJob {
             Some(stored) => self.advance(stored, data, &file)?,
             None => self.begin(data, &file)?,
         };
-        let (members, states): (Vec<Member>, Vec<Box<dyn State>>) = advanced.into_iter().unzip();
+        let (members, started): (Vec<Member>, Vec<_>) = advanced.into_iter().unzip();
         let stored = Stored { feed: step.feed, members };
+        self.request_for(&step.panel.history())?;
         file.write(&stored)?;
-        let labelled: Vec<(&str, &dyn State)> =
-            stored.members.iter().zip(&states).map(|(member, state)| (&*member.label, &**state)).collect();
-        latest_forecasts(&labelled, &step.panel.history(), &self.request, step.notes)
+        let running: Vec<Running> = (stored.members.iter().zip(&started))
+            .map(|(member, (fitted, state))| Running { label: &member.label, fitted: &**fitted, state: &**state })
+            .collect();
+        self.conclude(&running, &step.panel.history(), step.notes)
     }
 
     fn begin(&self, data: &Data, file: &StateFile) -> Result<(Step, Advanced)> {
         let mut step = Feed::begin(dated(data.read()?)?, Some(data))?;
         let mut advanced = Vec::new();
+        let request = self.request_for(&step.panel.history())?;
         for model in self.models()? {
-            let fitted = model.fit(&step.panel.history(), &self.request)?;
+            let fitted = model.fit(&step.panel.history(), &request)?;
             let mut state = fitted.start(&step.seen_history())?;
             let at_checkpoint = catch_up(&mut *state, &step)?;
             advanced.push((
                 Member { label: model.label().into(), model: Blob(fitted.to_bytes()?), state: at_checkpoint },
-                state,
+                (fitted, state),
             ));
-            step.notes.extend(model.choice_note(&step.panel.history(), &self.request));
+            step.notes.extend(model.choice_note(&step.panel.history(), &request));
         }
         step.notes.push(file.made());
         Ok((step, advanced))
@@ -70,9 +73,9 @@ impl ForecastJob {
         let step = stored.feed.advance(data, Ok)?;
         let mut advanced = Vec::new();
         for member in stored.members {
-            let mut state =
-                member.fitted(&self.catalog, &file.name(), &step.panel.history())?.resume(&member.state.0)?;
-            advanced.push((Member { state: catch_up(&mut *state, &step)?, ..member }, state));
+            let fitted = member.fitted(&self.catalog, &file.name(), &step.panel.history())?;
+            let mut state = fitted.resume(&member.state.0)?;
+            advanced.push((Member { state: catch_up(&mut *state, &step)?, ..member }, (fitted, state)));
         }
         Ok((step, advanced))
     }

@@ -10,7 +10,7 @@ use vol_eval::{Catalog, Forecasts};
 use super::feed::Feed;
 use super::member::{Member, catch_up};
 use crate::data::Data;
-use crate::jobs::latest_forecasts;
+use crate::jobs::{ForecastJob, Running};
 
 const FORMAT: &str = "volcast live model";
 /// Version 1 had no checkpoint.
@@ -90,7 +90,13 @@ impl LiveModel {
 
     /// The forecasts from the last row of each asset.
     pub fn forecast(&self, request: &Request) -> Result<Forecasts> {
-        latest_forecasts(&[(&self.label, &*self.state)], &self.latest.history(), request, Vec::new())
+        self.forecast_as(&ForecastJob::new().with_request(request.clone()))
+    }
+
+    /// The same as `job` would make them, with its request and its date. Its models are not used.
+    pub fn forecast_as(&self, job: &ForecastJob) -> Result<Forecasts> {
+        let running = Running { label: &self.label, fitted: &*self.fitted, state: &*self.state };
+        job.conclude(&[running], &self.latest.history(), Vec::new())
     }
 
     /// Everything that it needs, for [`LiveModel::from_bytes`].

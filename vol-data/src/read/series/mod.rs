@@ -5,6 +5,7 @@ mod bars;
 mod collect;
 mod continuation;
 mod idle;
+mod implied;
 mod join;
 mod missing_rows;
 mod overlap;

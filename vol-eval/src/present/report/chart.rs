@@ -21,6 +21,7 @@ const GREY: RGBColor = RGBColor(165, 170, 176);
 const ZOOM: i32 = 3;
 const SIZE: (i32, i32) = (520 * ZOOM, 320 * ZOOM);
 const FONT: i32 = 14 * ZOOM;
+const AREA_OPACITY: f64 = 0.18;
 const MOST_POINTS: usize = 1_500;
 pub(super) const MOST_SERIES: usize = COLOURS.len();
 
@@ -40,6 +41,8 @@ pub(super) enum Mark {
     Line,
     Dots,
     Crosses,
+    /// The points go round an area.
+    Area,
 }
 
 struct Trace {
@@ -94,6 +97,14 @@ impl Chart {
         self.traces.extend((!points.is_empty()).then(|| Trace { name: name.into(), mark, colour, points }));
     }
 
+    /// Shades the area between a lower and an upper end at each place.
+    pub fn add_band(&mut self, name: &str, colour: usize, ends: impl IntoIterator<Item = (f64, [f64; 2])>) {
+        let ends: Vec<_> = ends.into_iter().collect();
+        let shown = || ends.iter().step_by(ends.len().div_ceil(MOST_POINTS / 2).max(1));
+        let lower = shown().map(|(at, [low, _])| (*at, *low));
+        self.add(name, Mark::Area, Some(colour), lower.chain(shown().rev().map(|(at, [_, high])| (*at, *high))));
+    }
+
     /// Draws a level line at `y`.
     pub fn with_reference(self, y: f64) -> Self {
         Self { reference: Some(y), ..self }
@@ -130,6 +141,10 @@ impl Chart {
                 Mark::Line => area.draw(&PathElement::new(
                     [(x, y), (x + 16 * ZOOM, y)],
                     trace.colour().stroke_width(3 * ZOOM as u32),
+                ))?,
+                Mark::Area => area.draw(&Rectangle::new(
+                    [(x, y - 5 * ZOOM), (x + 16 * ZOOM, y + 5 * ZOOM)],
+                    trace.colour().mix(AREA_OPACITY).filled(),
                 ))?,
                 Mark::Dots => area.draw(&Circle::new((x + 8 * ZOOM, y), 4 * ZOOM, trace.colour().filled()))?,
                 Mark::Crosses => {
@@ -182,6 +197,9 @@ impl Chart {
             match trace.mark {
                 Mark::Line if trace.points.len() > 1 => {
                     plot.draw_series(LineSeries::new(points, colour.stroke_width(width)))?
+                }
+                Mark::Area => {
+                    plot.draw_series([Polygon::new(trace.points.clone(), colour.mix(AREA_OPACITY).filled())])?
                 }
                 Mark::Crosses => {
                     plot.draw_series(points.map(|point| Cross::new(point, 3 * ZOOM, colour.stroke_width(width))))?

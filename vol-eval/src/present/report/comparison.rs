@@ -56,6 +56,7 @@ impl Report {
                 "A line that falls steadily is a lasting gain. One that drops in a step owes its gain to a few days.",
             );
         }
+        evaluation.optional_tables().iter().for_each(|table| report.table(table));
         report.section("Forecasts");
         report.draw(
             featured.iter().map(|sheet| charts.paths(sheet)),

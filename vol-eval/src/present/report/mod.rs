@@ -6,6 +6,7 @@ mod comparison;
 mod covariance;
 mod diagnostics;
 mod figures;
+mod forecast;
 mod page;
 
 pub use page::Report;

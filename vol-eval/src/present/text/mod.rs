@@ -5,6 +5,7 @@ mod covariance;
 mod evaluation;
 mod table;
 mod tables;
+mod usefulness;
 mod verdict;
 pub(crate) mod words;
 

@@ -1,12 +1,39 @@
 //! The tables of forecasts, fits, data and searches.
 
-use vol_data::{Summary, TestResult};
+use vol_data::{Forecast, Summary, TestResult};
 
 use super::table::TextTable;
 use super::words::{figure, fixed, in_words, level_name, p_of, percent};
 use crate::experiment::trials::Tuning;
-use crate::forecasts::ForecastRow;
+use crate::forecasts::{AssetForecasts, ForecastRow, Forecasts};
 use crate::score::asset_statistics::AssetStatistics;
+
+type Added = fn(&Forecast) -> Option<f64>;
+
+/// The adjustments, in the order in which they are made.
+const ADDED: [(&str, Added); 2] =
+    [("By events", |made| made.added_by_events), ("By implied", |made| made.added_by_implied)];
+
+/// The points of annualised volatility that each adjustment added.
+fn added_points(row: &ForecastRow, added: &[(&str, Added)]) -> Vec<String> {
+    let Some((made, annual)) = row.forecast.as_ref().zip(row.annual_volatility) else { return Vec::new() };
+    let without = |from: usize| {
+        let later: f64 = added[from..].iter().filter_map(|(_, added)| added(made)).sum();
+        annual * (1.0 - later / made.variance).sqrt()
+    };
+    let points = |at: usize| added[at].1(made).map(|_| format!("{:+.1}", without(at + 1) - without(at)));
+    (0..added.len()).map(|at| points(at).unwrap_or_default()).collect()
+}
+
+impl Forecasts {
+    /// The forecasts from each asset's last origin.
+    pub fn latest_table(&self) -> TextTable {
+        let latest = |sheet: &AssetForecasts| -> Vec<ForecastRow> {
+            (0..self.models.len()).filter_map(|model| self.row(sheet, model, sheet.origins.len() - 1)).collect()
+        };
+        TextTable::of_forecasts(&self.sheets.iter().flat_map(latest).collect::<Vec<_>>(), self.unit.in_percent())
+    }
+}
 
 impl TextTable {
     /// Forecasts as annualised volatility, VaR and ES. `in_percent` is how many percent one unit of return is.
@@ -19,6 +46,14 @@ impl TextTable {
             .map(|risk| risk.level)
             .collect();
         let mut header: Vec<String> = ["Symbol", "Model", "From", "Horizon", "Volatility"].map(String::from).into();
+        let interval =
+            rows.iter().find_map(|row| row.interval).map(|coverage| format!("{} interval", level_name(coverage)));
+        header.extend(interval.clone());
+        let added: Vec<(&str, Added)> = ADDED
+            .into_iter()
+            .filter(|(_, added)| rows.iter().flat_map(|row| &row.forecast).any(|made| added(made).is_some()))
+            .collect();
+        header.extend(added.iter().map(|(name, _)| name.to_string()));
         header
             .extend(levels.iter().flat_map(|level| ["VaR", "ES"].map(|name| format!("{name} {}", level_name(*level)))));
         header.push("Status".into());
@@ -26,6 +61,9 @@ impl TextTable {
             let mut cells =
                 vec![row.symbol.clone(), row.model.clone(), row.origin.to_string(), row.horizon.to_string()];
             cells.push(row.annual_volatility.map(|volatility| format!("{volatility:.1}%")).unwrap_or_default());
+            let ends = row.annual_volatility_interval.map(|[low, high]| format!("{low:.1} to {high:.1}%"));
+            cells.extend(interval.as_ref().map(|_| ends.unwrap_or_default()));
+            cells.extend(added_points(row, &added));
             let risks = row.forecast.iter().flat_map(|made| &made.risk).flat_map(|risk| [risk.var, risk.es]);
             cells.extend(risks.map(|value| format!("{:.2}%", 100.0 * (value * in_percent / 100.0).exp_m1())));
             cells.resize(header.len() - 1, String::new());

@@ -11,6 +11,7 @@ use crate::options::conflicts::exclude;
 use crate::options::context::{Completed, Context, Run};
 use crate::options::data::DataOptions;
 use crate::options::model::ModelChoice;
+use crate::options::request::with_interval;
 use crate::options::scoring::ScoringOptions;
 use crate::options::walk::WalkOptions;
 use crate::outputs::check_outputs;
@@ -43,6 +44,9 @@ pub struct CompareOptions {
     /// Add the winner of a tuning.json
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub tuned: Vec<PathBuf>,
+    /// Add prediction intervals of this coverage, such as 0.9, and score them
+    #[cfg_attr(feature = "clap", arg(long, value_name = "P"))]
+    pub interval: Option<f64>,
     /// The folder for forecasts.csv, summary.json and report.html
     #[cfg_attr(feature = "clap", arg(long, value_name = "DIR", default_value = "vol-results"))]
     pub out: Option<PathBuf>,
@@ -83,8 +87,9 @@ impl CompareOptions {
         if self.covariance {
             return Err(Error::invalid("covariance", "it runs on one machine; give no executor"));
         }
+        let request = with_interval(self.walk.request.request(context)?, self.interval, self.data.demo)?;
         let mut job = CompareJob::using(context.catalog.clone())
-            .with_comparison(self.walk.comparison(&self.data, context)?)
+            .with_comparison(self.walk.comparison(&self.data, context)?.with_request(request))
             .with_scoring(self.scoring.scoring(context)?);
         for model in &self.models {
             job = job.with_candidate(model.candidate(&context.catalog)?);
@@ -122,6 +127,8 @@ impl CompareOptions {
             ("window", self.walk.window.is_some()),
             ("levels", self.walk.request.levels.is_some()),
             ("paths", self.walk.request.paths.is_some()),
+            ("interval", self.interval.is_some()),
+            ("target_volatility", self.scoring.target_volatility.is_some()),
             ("loss", self.scoring.ranking.loss.is_some()),
             ("scale", self.scoring.ranking.scale.is_some()),
             ("regimes", self.scoring.regimes.is_some()),

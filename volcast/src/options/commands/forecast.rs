@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use vol_data::Result;
-use vol_eval::Forecasts;
+use vol_data::{Result, Time};
+use vol_eval::{Forecasts, Report};
 
 use crate::jobs::ForecastJob;
+use crate::options::conflicts::exclude;
 use crate::options::context::{Completed, Context, Run};
 use crate::options::data::DataOptions;
 use crate::options::model::ModelChoice;
-use crate::options::request::RequestOptions;
+use crate::options::request::{RequestOptions, with_interval};
+use crate::options::walk::BacktestOptions;
 use crate::outputs::check_outputs;
 
 /// Volatility, VaR and ES for the periods after the end of the data.
@@ -29,10 +31,23 @@ pub struct ForecastOptions {
     /// Keep a running state here: make it if there is none, and else advance it by the new rows
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
+    /// Add a prediction interval of this coverage, such as 0.9
+    #[cfg_attr(feature = "clap", arg(long, value_name = "P"))]
+    pub interval: Option<f64>,
+    /// Forecast over the trading periods up to this date, such as an option's expiry
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
+    pub until: Option<Time>,
+    /// Write a page with the recent past, the term structure and the coming events
+    #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
+    pub report: Option<PathBuf>,
     /// What is to be forecast.
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
     pub request: RequestOptions,
+    /// The forecasts from every origin.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub backtest: BacktestOptions,
     /// The data.
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
@@ -40,22 +55,32 @@ pub struct ForecastOptions {
 }
 
 impl ForecastOptions {
+    /// The job alone, with no models.
+    pub fn job(&self, context: &Context) -> Result<ForecastJob> {
+        exclude(("until", self.until.is_some()), &[("horizon", !self.request.horizon.is_empty())])?;
+        exclude(self.backtest.is_given(), &[("state", self.state.is_some()), ("until", self.until.is_some())])?;
+        let request = with_interval(self.request.request(context)?, self.interval, self.data.demo)?;
+        Ok(ForecastJob::using(context.catalog.clone()).with_request(request).with_until(self.until))
+    }
+
     /// Forecasts.
     pub fn run(&self, context: &Context) -> Result<Completed<Forecasts>> {
-        let mut job = ForecastJob::using(context.catalog.clone()).with_request(self.request.request(context)?);
+        let mut job = self.job(context)?.with_outlook(self.report.is_some() || context.wants_report);
         for model in &self.models {
             job = job.with_candidate(model.candidate(&context.catalog)?);
         }
         for path in &self.load {
             job = job.with_saved_model(path)?;
         }
-        check_outputs(&self.data.paths_with(&self.load), &self.state)?;
+        check_outputs(&self.data.paths_with(&self.load), self.state.iter().chain(&self.report))?;
 
         let mut run = Run::new(context);
-        let forecasts = match &self.state {
-            Some(path) => job.run_with_state(&self.data.data(context)?, path)?,
-            None => job.run(&*self.data.read(&mut run)?)?,
+        let forecasts = match (&self.state, self.backtest.comparison()?) {
+            (Some(path), _) => job.run_with_state(&self.data.data(context)?, path)?,
+            (None, Some(comparison)) => job.walk(&*self.data.read(&mut run)?, comparison, context.progress)?,
+            (None, None) => job.run(&*self.data.read(&mut run)?)?,
         };
+        run.report(self.report.as_deref(), None, || Report::of_forecasts(&forecasts))?;
         run.note(forecasts.typed_notes());
         let are_ok = forecasts.is_ok();
         Ok(run.complete_with_statuses(forecasts, are_ok))

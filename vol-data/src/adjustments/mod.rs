@@ -1,0 +1,13 @@
+//! Adjustments around any model, for what its own past prices do not tell it.
+//!
+//! `model` wraps a model, and `state` runs it. `events` and `implied` are the adjustments of one asset.
+
+mod average;
+mod events;
+mod exposure;
+mod implied;
+pub(crate) mod model;
+pub(crate) mod quotes;
+mod screen;
+mod shrink;
+mod state;

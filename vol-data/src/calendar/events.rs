@@ -1,0 +1,169 @@
+//! A schedule of events. It holds no outcomes, so it may reach past a forecast's origin.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::notes::NoteKind;
+use crate::panel::Panel;
+use crate::panel::view::View;
+use crate::time::{DAY, Time};
+
+pub(crate) const EARNINGS: &str = "earnings";
+pub(crate) const HOLIDAY: &str = "holiday";
+
+/// When on its date an event takes place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Timing {
+    /// Before the close, so that the date's own return has the reaction.
+    Before,
+    /// After the close, so that the next return has it.
+    After,
+    /// Either.
+    Unknown,
+}
+
+/// One scheduled event.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// Its date.
+    pub date: Time,
+    /// Its name in lower case, such as `earnings`, `fomc` or `holiday`.
+    pub kind: String,
+    /// When on that date.
+    pub timing: Timing,
+}
+
+impl Event {
+    /// An event on the day of `date`.
+    pub fn new(date: Time, kind: &str, timing: Timing) -> Self {
+        let date = date.day().map_or(date, |day| Time::from_seconds(day * DAY));
+        Self { date, kind: kind.trim().to_lowercase(), timing }
+    }
+
+    pub(crate) fn day(&self) -> i64 {
+        self.date.day().unwrap_or(i64::MIN)
+    }
+}
+
+/// Past and coming events, of single assets or of all. [`Reader::read_events`](crate::Reader::read_events) reads them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Events {
+    /// Each list ascends. Those of all assets are under the empty symbol.
+    by_symbol: BTreeMap<String, Vec<Event>>,
+}
+
+/// The form in which symbols of different files are matched: `^brk.b` is `BRK-B`.
+pub(crate) fn symbol_key(symbol: &str) -> String {
+    symbol.trim().trim_start_matches('^').to_uppercase().replace(['.', '/'], "-")
+}
+
+impl<S: AsRef<str>> FromIterator<(S, Event)> for Events {
+    /// Each event with its symbol, which is empty if it concerns every asset.
+    fn from_iter<I: IntoIterator<Item = (S, Event)>>(events: I) -> Self {
+        let mut by_symbol: BTreeMap<String, Vec<Event>> = BTreeMap::new();
+        for (symbol, event) in events {
+            by_symbol.entry(symbol_key(symbol.as_ref())).or_default().push(event);
+        }
+        for list in by_symbol.values_mut() {
+            list.sort();
+            // Of two rows for one event, the one that knows its time comes first.
+            list.dedup_by(|later, first| later.date == first.date && later.kind == first.kind);
+        }
+        Self { by_symbol }
+    }
+}
+
+impl Events {
+    /// The events of one symbol alone, or with an empty one those of all assets.
+    pub(crate) fn of(&self, symbol: &str) -> &[Event] {
+        self.by_symbol.get(&symbol_key(symbol)).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn is_holiday(&self, symbol: &str, time: Time) -> bool {
+        let Some(day) = time.day() else { return false };
+        [symbol, ""].iter().flat_map(|symbol| within(self.of(symbol), day, day)).any(|event| event.kind == HOLIDAY)
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&String, &Event)> {
+        self.by_symbol.iter().flat_map(|(symbol, list)| list.iter().map(move |event| (symbol, event)))
+    }
+
+    /// The events of these symbols and of all assets, from `from` on.
+    pub fn part<S: AsRef<str>>(&self, symbols: &[S], from: Time) -> Self {
+        let symbols = symbols.iter().map(AsRef::as_ref).chain([""]);
+        let lists = symbols.map(|symbol| (symbol, within(self.of(symbol), from.day().unwrap_or(i64::MIN), i64::MAX)));
+        lists.flat_map(|(symbol, list)| list.iter().map(move |event| (symbol, event.clone()))).collect()
+    }
+
+    /// These events with a `newer` schedule, which was drawn up after `today`.
+    ///
+    /// For each symbol and kind that it lists, it replaces all that come after `today` or after its own first.
+    pub fn updated(&self, newer: &Self, today: Time) -> Self {
+        let is_replaced = |(symbol, event): &(&String, &Event)| {
+            let first = newer.of(symbol).iter().find(|other| other.kind == event.kind);
+            first.is_some_and(|first| event.date > today || event.date >= first.date)
+        };
+        let kept = self.entries().filter(|entry| !is_replaced(entry));
+        kept.chain(newer.entries()).map(|(symbol, event)| (symbol, event.clone())).collect()
+    }
+}
+
+/// The events of an ascending list from one day to another, both included.
+pub(crate) fn within(list: &[Event], first: i64, last: i64) -> &[Event] {
+    let list = &list[list.partition_point(|event| event.day() < first)..];
+    &list[..list.partition_point(|event| event.day() <= last)]
+}
+
+impl Panel {
+    /// Adds a schedule, for the models that adjust for events and for the trading days.
+    ///
+    /// # Errors
+    /// The data have no dates, or no event concerns any of their assets.
+    pub fn with_events(mut self, events: &Events) -> Result<Self> {
+        let Some(start) = self.history().start().filter(|start| start.seconds().is_some()) else {
+            return Err(Error::invalid("events", "the data have no dates; add a column of them"));
+        };
+        let symbols: Vec<String> = self.series.iter().map(|series| series.symbol.clone()).collect();
+        let listed: Vec<&String> = events.by_symbol.keys().filter(|symbol| !symbol.is_empty()).collect();
+        let without: Vec<&String> = symbols.iter().filter(|symbol| events.of(symbol).is_empty()).collect();
+        if let Some(first) = listed.first().filter(|_| without.len() == symbols.len()) {
+            let own = &symbols[0];
+            let cause = format!("its symbols, such as {first}, are not those of the data, such as {own}");
+            if events.of("").is_empty() {
+                return Err(Error::invalid("events", format!("{cause}; give both the same symbols")));
+            }
+            self.notes.add(NoteKind::Assumption, format!("only the events of all assets are used: {cause}"));
+        } else if let Some(first) = without.first().filter(|_| !listed.is_empty()) {
+            let text = format!("{} of the assets, such as {first}, have no events of their own", without.len());
+            self.notes.add(NoteKind::Info, text);
+        }
+        let from = Time::from_seconds(start.seconds().unwrap_or_default() - 366 * DAY);
+        let events = Arc::new(events.part(&symbols, from));
+        self.series.iter_mut().for_each(|series| series.events = Some(events.clone()));
+        Ok(self)
+    }
+
+    /// The schedule, if it has one.
+    pub fn events(&self) -> Option<&Events> {
+        self.series.iter().find_map(|series| series.events.as_deref())
+    }
+}
+
+impl<'a> View<'a> {
+    /// The asset's events and those of all assets from one date to another, both included, in order.
+    pub fn events_between(&self, first: Time, last: Time) -> Vec<&'a Event> {
+        let (Some(events), Some(first), Some(last)) = (self.series.events.as_deref(), first.day(), last.day()) else {
+            return Vec::new();
+        };
+        let mut all: Vec<&Event> =
+            [self.symbol(), ""].iter().flat_map(|symbol| within(events.of(symbol), first, last)).collect();
+        all.sort();
+        all
+    }
+}

@@ -1,0 +1,5 @@
+//! What is known of the coming days: which are trading days, and which have scheduled events.
+
+pub(crate) mod events;
+mod holidays;
+pub(crate) mod trading_days;

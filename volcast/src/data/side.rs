@@ -1,0 +1,56 @@
+//! The events and the implied volatilities beside the prices.
+
+use serde::{Deserialize, Serialize};
+use vol_data::{Error, Events, ImpliedVolatility, Input, Panel, Reader, Result, Time};
+
+/// A state keeps the events of so many seconds before its end, and the implied volatilities of so many rows.
+const EVENTS_KEPT: i64 = 400 * 86_400;
+const IMPLIED_KEPT: usize = 130;
+
+/// What a state has of them, for the runs that give only the new ones, or none.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Kept {
+    events: Option<Events>,
+    implied: Option<ImpliedVolatility>,
+}
+
+impl Kept {
+    /// That of `panel`, which follows on from `self`.
+    pub fn after(&self, panel: &Panel) -> Self {
+        let symbols: Vec<&str> = panel.series().iter().map(|series| series.view().symbol()).collect();
+        let end = panel.history().end().and_then(Time::seconds).unwrap_or_default();
+        Self {
+            events: panel.events().map(|events| events.part(&symbols, Time::from_seconds(end - EVENTS_KEPT))),
+            implied: panel.implied(IMPLIED_KEPT).or(self.implied.as_ref().map(|_| ImpliedVolatility::default())),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SideInputs {
+    pub events: Option<Input>,
+    pub implied: Vec<Input>,
+    /// Those of a state, with its last date.
+    pub earlier: Option<(Kept, Time)>,
+}
+
+impl SideInputs {
+    pub fn add_to(&self, mut panel: Panel, reader: &Reader) -> Result<Panel> {
+        let mut events = self.events.as_ref().map(|input| reader.read_events(input)).transpose()?;
+        if let Some((kept, end)) = &self.earlier {
+            let is_new =
+                [events.is_some() && kept.events.is_none(), !self.implied.is_empty() && kept.implied.is_none()];
+            if let Some((setting, _)) = ["events", "implied"].into_iter().zip(is_new).find(|(_, is_new)| *is_new) {
+                return Err(Error::invalid(setting, "the state was made without it; drop it, or make a new state"));
+            }
+            events = kept.events.as_ref().map(|kept| kept.updated(&events.unwrap_or_default(), *end));
+            if let Some(implied) = kept.implied.as_ref().filter(|implied| **implied != ImpliedVolatility::default()) {
+                panel = panel.with_implied(implied)?;
+            }
+        }
+        if let Some(events) = &events {
+            panel = panel.with_events(events)?;
+        }
+        if self.implied.is_empty() { Ok(panel) } else { panel.with_implied(&reader.read_implied(&self.implied)?) }
+    }
+}
