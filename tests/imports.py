@@ -1,4 +1,4 @@
-"""Fails if source files of a crate import each other in a circle.
+"""Fails if source files of a crate import each other in a circle, or import through lib.rs.
 
 A path counts as an import of the file that defines what it names, through any re-exports. Declaring a module and
 re-exporting an item are not imports, and neither is test code.
@@ -66,11 +66,26 @@ class Crate:
         found = (self.resolve(module, path) for path in paths)
         return {other for other in found if other is not None and other != module}
 
+    def reexports_used(self, module: Module) -> set[str]:
+        """The names that `module` takes from lib.rs's re-exports, and not from the modules that define them."""
+        body = USE.sub("", self.code[module])
+        paths = [path for _, path in self.uses[module]] + [
+            ("crate", name) for name in re.findall(r"crate::(\w+)", body)
+        ]
+        reexported = {path[-1] for _, path in self.uses[()]}
+        names = {path[1] for path in paths if len(path) > 1 and path[0] == "crate"}
+        return {name for name in names & reexported if (name,) not in self.files}
+
 
 def main() -> int:
     circles = 0
+    indirect = 0
     for source in sorted(Path(__file__).parent.parent.glob("vol*/src")):
         crate = Crate(source)
+        for module, file in crate.files.items():
+            for name in sorted(crate.reexports_used(module)):
+                print(f"{source.parent.name}: {file.relative_to(source)} imports {name} through lib.rs")
+                indirect += 1
         graph = {module: crate.imports(module) for module in crate.files}
         while True:
             try:
@@ -83,8 +98,8 @@ def main() -> int:
                 )
                 graph[circle[0]].discard(circle[1])
                 circles += 1
-    print(f"{circles} circles of imports")
-    return int(circles > 0)
+    print(f"{circles} circles of imports, {indirect} imports through lib.rs")
+    return int(circles + indirect > 0)
 
 
 if __name__ == "__main__":

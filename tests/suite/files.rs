@@ -107,3 +107,100 @@ fn saving_keeps_a_private_file_private_and_a_log_whole() {
     ended_with(0, scratch.command("fit closes.csv -m garch --save /dev/stdout").stdout(log).output().unwrap());
     assert_mentions(&scratch.read("log"), &["earlier line\n", &scratch.read("model.json"), "omega"]);
 }
+
+fn reports(names: &[&str]) -> Scratch {
+    Scratch::with_copies(names.iter().map(|name| in_repository("vol-data/tests/faults/reports").join(name)))
+}
+
+#[test]
+fn where_chooses_a_series_on_the_command_line_and_in_a_study() {
+    let scratch = reports(&["two_series.csv", "two_series_twin.csv"]);
+    scratch.assert_refused("forecast two_series.csv", &["--where SERIES=EQ"]);
+    assert_eq!(variances(&scratch, "two_series.csv --where SERIES=EQ"), variances(&scratch, "two_series_twin.csv"));
+    let scores = |data: &str| {
+        let part = "[[part]]\nname = 'main'\ndata = 'market'\ntest = { last = 40 }\n[[part.model]]\nspec = 'ewma'";
+        scratch.write("study.toml", format!("format_version = 1\ntitle = 'Series'\n[data.market]\n{data}\n{part}"));
+        scratch.run("run study.toml --format csv")
+    };
+    assert_eq!(
+        scores("files = ['two_series.csv']\nwhere = { SERIES = 'EQ' }"),
+        scores("files = ['two_series_twin.csv']")
+    );
+}
+
+#[test]
+fn a_spread_is_forecast_in_its_own_units_whatever_they_are() {
+    let scratch = reports(&["spread_levels.csv"]);
+    scratch.assert_refused("forecast spread_levels.csv", &["--differences"]);
+    let levels = records(&scratch.read("spread_levels.csv"));
+    let in_basis_points = levels.iter().map(|row| format!("{},{}\n", row["Date"], 100.0 * number(row, "SPREAD")));
+    scratch.write("points.csv", format!("Date,SPREAD\n{}", in_basis_points.collect::<String>()));
+    for model in ["auto", "garch"] {
+        let [percent, points] = ["spread_levels.csv", "points.csv"].map(|file| {
+            records(&scratch.run(&format!("forecast {file} --differences -m {model} --format csv"))).remove(0)
+        });
+        assert_near(number(&percent, "variance").sqrt(), 0.05, 0.3, model);
+        assert_near(number(&points, "variance"), 1e4 * number(&percent, "variance"), 1e-3, model);
+        assert_eq!([&percent["status"], &points["status"]], ["ok"; 2]);
+    }
+}
+
+#[test]
+fn a_portfolio_of_two_yields_is_their_spread() {
+    let scratch = Scratch::new();
+    scratch.write("yields.csv", "date,Y2,Y10\n2021-03-01,0.1,1.4\n2021-03-02,-0.1,3.5\n2021-03-03,0.2,1.5\n");
+    let rows = records(&scratch.run("convert yields.csv --differences --portfolio Y10=1,Y2=-1"));
+    assert_near(number(&rows[0], "ret"), 3.6 - 1.3, 1e-12, "first change");
+    assert_near(number(&rows[1], "ret"), 1.3 - 3.6, 1e-12, "second change");
+}
+
+#[test]
+fn a_state_remembers_what_a_file_of_one_row_cannot_show() {
+    let scratch = reports(&["containers_twin.csv", "spread_levels.csv", "code_column.csv"]);
+    let bars = records(&scratch.read("containers_twin.csv"));
+    let lines = |line: &dyn Fn(usize) -> String| (1..bars.len()).map(|row| line(row) + "\n").collect::<String>();
+    let close_first = |row: usize| ["Date", "Close", "High", "Low", "Open"].map(|name| &*bars[row][name]).join(",");
+    scratch.write("close_first.csv", lines(&close_first));
+    let change = |row: usize| number(&bars[row], "Close") / number(&bars[row - 1], "Close") - 1.0;
+    let returns = lines(&|row| format!("{},{}", bars[row]["Date"], change(row)));
+    scratch.write("misnamed.csv", format!("Date,Adj Close\n{returns}"));
+    for (file, header_rows, flags) in [
+        ("close_first.csv", 0, ""),
+        ("misnamed.csv", 1, ""),
+        ("code_column.csv", 1, ""),
+        ("spread_levels.csv", 1, "--differences"),
+    ] {
+        let text = scratch.read(file);
+        let all: Vec<&str> = text.lines().collect();
+        let (history, latest) = all.split_at(all.len() - 6);
+        let forecast = |flags: &str| variances(&scratch, &format!("{file} -m auto {flags}"));
+        let whole = forecast(flags);
+        scratch.write(file, history.join("\n"));
+        let mut fed = forecast(&format!("{flags} --state {file}.state"));
+        for line in latest {
+            scratch.write(file, [&all[..header_rows], &[line]].concat().join("\n"));
+            fed = forecast(&format!("--state {file}.state"));
+        }
+        assert_eq!(fed, whole, "{file}");
+    }
+}
+
+#[test]
+fn a_forecast_from_before_the_first_high_and_low_is_that_of_a_file_which_ends_there() {
+    let scratch = cases(&["bars.csv"]);
+    let line = |(row, bar): (usize, &Record)| {
+        let fields = if row < 300 { ["close"; 4] } else { ["open", "high", "low", "close"] };
+        format!("{},{}\n", bar["date"], fields.map(|name| &*bar[name]).join(","))
+    };
+    let bars = records(&scratch.read("bars.csv"));
+    let lines: Vec<String> = bars.iter().enumerate().map(line).collect();
+    scratch.write("whole.csv", format!("date,open,high,low,close\n{}", lines.concat()));
+    scratch.write("cut.csv", format!("date,open,high,low,close\n{}", lines[..250].concat()));
+    let origin = &bars[249]["date"];
+    let expected = variances(&scratch, "cut.csv -m auto");
+    assert_eq!(variances(&scratch, &format!("whole.csv -m auto --to {origin}")), expected);
+    scratch.run(&format!("compare whole.csv -m auto -m ewma --test-from {}", bars[240]["date"]));
+    let rows = records(&scratch.read("vol-results/forecasts.csv"));
+    let from_origin = rows.iter().find(|row| row["model"] == "auto" && row["origin"] == *origin).unwrap();
+    assert_near(number(from_origin, "variance"), expected[0], 1e-6, "in a comparison");
+}

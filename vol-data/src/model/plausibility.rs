@@ -6,6 +6,7 @@
 use super::forecast::Forecast;
 use crate::notes::{Doubt, NoteKind, Status};
 use crate::panel::history::History;
+use crate::panel::unit::ReturnUnit;
 use crate::panel::view::View;
 
 /// A volatility is doubted from this many times the highest yardstick, or the lowest over this.
@@ -43,6 +44,8 @@ pub struct Plausibility {
     /// What takes the root of one period's variance to annualised volatility in percent.
     annualising: f64,
     is_intraday: bool,
+    /// Changes in a level have its units, and so no size that is extreme in itself.
+    is_in_percent: bool,
 }
 
 /// The lowest and the highest historical variance per period.
@@ -88,6 +91,7 @@ impl Plausibility {
             of_returns: year.returns().ok().map(|returns| Yardsticks::new(returns, |ret| ret * ret)),
             of_measure: Yardsticks::new(year.rv(), |rv| rv),
             annualising: periods_per_year.sqrt() * history.unit().in_percent(),
+            is_in_percent: history.unit() != ReturnUnit::Difference,
             is_intraday: periods_per_year > MOST_DAYS,
         }
     }
@@ -123,9 +127,11 @@ impl Plausibility {
         let annual = |variance: f64| variance.sqrt() * self.annualising;
         let own = annual(variance);
         if let Some(usual) = yardsticks.exceeded_by(variance).map(annual) {
-            return Some(format!("a volatility of {own:.1}% is far from the historical volatility of {usual:.1}%"));
+            let [own, usual] =
+                [own, usual].map(|size| if self.is_in_percent { format!("{size:.1}%") } else { format!("{size:.3e}") });
+            return Some(format!("a volatility of {own} is far from the historical volatility of {usual}"));
         }
-        (own > HIGHEST_VOLATILITY && !self.is_intraday)
+        (own > HIGHEST_VOLATILITY && !self.is_intraday && self.is_in_percent)
             .then(|| format!("a volatility of {own:.0}% is extreme; check the prices"))
     }
 }

@@ -35,7 +35,7 @@ impl<'a> History<'a> {
         Self { views: vec![*view], unit: self.unit, periods_per_year: view.series.periods_per_year }
     }
 
-    /// A variance of one period as annualised volatility in percent.
+    /// A variance of one period as annualised volatility: in percent, or for differences in their own units.
     pub fn annual_volatility(&self, variance: f64) -> f64 {
         (variance * self.periods_per_year).sqrt() * self.unit.in_percent()
     }
@@ -55,9 +55,12 @@ impl<'a> History<'a> {
         let rows = self.views.iter().map(View::len).sum::<usize>();
         let [start, end] = [self.start(), self.end()].map(|time| time.unwrap_or(Time::row(0)));
         format!(
-            "{assets}: {rows} rows, {start} to {end}, {} periods a year, {} returns. Target: {}.",
+            "{assets}: {rows} rows, {start} to {end}, {} periods a year, {}. Target: {}.",
             per_year.iter().map(f64::to_string).collect::<Vec<_>>().join(" or "),
-            self.unit,
+            match self.unit {
+                ReturnUnit::Difference => "changes in level, in the file's own units".into(),
+                unit => format!("{unit} returns"),
+            },
             targets.join(" or ")
         )
     }

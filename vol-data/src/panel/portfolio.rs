@@ -7,6 +7,7 @@ use rand::{Rng, SeedableRng};
 use crate::error::{Error, Result};
 use crate::panel::Panel;
 use crate::panel::series::Series;
+use crate::panel::unit::ReturnUnit;
 use crate::panel::view::View;
 use crate::time::Time;
 
@@ -15,6 +16,7 @@ impl Panel {
     ///
     /// Weights are shares of capital; the rest is cash. Simple returns are weighted, then turned back into
     /// log returns. Realized measures do not add across assets, so the target is the squared return.
+    /// Differences are weighted as they are, so that weights of 1 and −1 give a spread.
     pub fn portfolio(&self, name: &str, weights: &[(&str, f64)]) -> Result<Self> {
         let known: Vec<&str> = self.series.iter().map(|series| series.symbol.as_str()).collect();
         let member = |(symbol, weight): &(&str, f64)| {
@@ -62,7 +64,8 @@ impl Panel {
             }
         }
         Error::require_length(&format!("portfolio {name}, on the dates that its members share,"), 2, shared.len())?;
-        let to_decimal = self.unit.in_percent() / 100.0;
+        let are_levels = self.unit == ReturnUnit::Difference;
+        let to_decimal = if are_levels { 1.0 } else { self.unit.in_percent() / 100.0 };
         let mut gains = vec![0.0; shared.len()];
         for (view, weight) in members {
             let view = view.after(shared[0].just_before());
@@ -72,18 +75,19 @@ impl Panel {
             for (time, ret) in view.times().iter().zip(view.returns()?) {
                 held += ret * to_decimal;
                 if shared.get(slot) == Some(time) {
-                    gains[slot] += weight * held.exp_m1();
+                    gains[slot] += weight * if are_levels { held } else { held.exp_m1() };
                     (slot, held) = (slot + 1, 0.0);
                 }
             }
         }
-        if let Some(row) = gains.iter().position(|gain| !(*gain > -1.0)) {
+        if let Some(row) = gains.iter().position(|gain| !are_levels && !(*gain > -1.0)) {
             return Err(Error::Data(format!(
                 "portfolio {name} loses all its capital on {}; lower the weights",
                 shared[row]
             )));
         }
-        let returns: Vec<f64> = gains.iter().map(|gain| gain.ln_1p() / to_decimal).collect();
+        let returns: Vec<f64> =
+            if are_levels { gains } else { gains.iter().map(|gain| gain.ln_1p() / to_decimal).collect() };
         // It is valued only when all its members trade: a coin's weekend falls within a stock's Monday.
         let periods_per_year =
             members.iter().map(|(view, _)| view.series.periods_per_year).fold(f64::INFINITY, f64::min);

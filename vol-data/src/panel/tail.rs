@@ -61,6 +61,9 @@ pub(crate) struct Reading {
     pub format: FormatOptions,
     /// The names of the columns of prices, returns and realized measures that were chosen among others.
     pub columns: Vec<String>,
+    /// In a file with no header, the columns of the open, high, low, close and any adjusted close.
+    #[serde(default)]
+    pub bar_positions: Vec<usize>,
     pub periods_per_year: f64,
 }
 

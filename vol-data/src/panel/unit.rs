@@ -15,14 +15,16 @@ pub enum ReturnUnit {
     Decimal,
     /// 1.0 is one percent.
     Percent,
+    /// The returns are changes in a level, such as a yield or a spread, in that level's own units.
+    Difference,
 }
 
 impl ReturnUnit {
-    /// How many percent one unit is.
+    /// How many percent one unit is. It is 1 for differences, which are shown as they are.
     pub fn in_percent(self) -> f64 {
         match self {
             Self::Decimal => 100.0,
-            Self::Percent => 1.0,
+            Self::Percent | Self::Difference => 1.0,
         }
     }
 
@@ -34,7 +36,11 @@ impl ReturnUnit {
 
 impl std::fmt::Display for ReturnUnit {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(if *self == Self::Percent { "percent" } else { "decimal" })
+        f.write_str(match self {
+            Self::Decimal => "decimal",
+            Self::Percent => "percent",
+            Self::Difference => "difference",
+        })
     }
 }
 

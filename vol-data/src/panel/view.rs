@@ -62,9 +62,14 @@ impl<'a> View<'a> {
         &self.series.rv[self.start..self.end]
     }
 
-    /// What [`View::rv`] holds.
+    /// What [`View::rv`] holds. Up to a series' first usable high and low, that is the squared return.
     pub fn target(&self) -> Target {
-        self.series.target
+        let ranges =
+            self.series.columns.iter().find(|(name, _)| name == "range" && self.series.target == Target::Range);
+        // A view with no rows yet is that of an asset which is listed later.
+        let has_no_range_yet =
+            |(_, ranges): &(String, Vec<f64>)| self.end > 0 && ranges[..self.end].iter().all(|range| range.is_nan());
+        if ranges.is_some_and(has_no_range_yet) { Target::SquaredReturn } else { self.series.target }
     }
 
     /// The names of the other columns.

@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::file_names::{self, is_data_file, is_part, stem_of, unescape};
 use crate::error::{Error, Result};
 
 pub(crate) const MAX_LINE: usize = 16 << 20;
@@ -13,7 +14,6 @@ pub(crate) const LINE_TOO_LONG: &str =
 /// An archive may grow this many times, once past `FREE_EXPANSION`. Price files grow 3 to 20 times.
 const MAX_EXPANSION: u64 = 200;
 const FREE_EXPANSION: u64 = 32 << 20;
-const DATA_EXTENSIONS: [&str; 11] = ["csv", "tsv", "txt", "gz", "zip", "xlsx", "xlsm", "xls", "parquet", "pq", "dat"];
 
 /// One file's bytes, which can be read more than once.
 #[derive(Clone)]
@@ -64,7 +64,7 @@ impl Source {
             if kind.is_dir() {
                 let found = Self::in_folder(path, &stem_of(&path.canonicalize().map_err(unreadable)?), &[])?;
                 if found.is_empty() {
-                    let cause = "the folder has no CSV, xlsx or Parquet file; name the files";
+                    let cause = "the folder has no CSV, JSON, xlsx or Parquet file; name the files";
                     return Err(Error::input(name, None, cause));
                 }
                 sources.extend(found);
@@ -102,7 +102,7 @@ impl Source {
                 sources.extend(Self { part_of, partitions: partitions.into(), ..file }.unpack()?);
             }
         }
-        Ok(sources)
+        Ok(without_metadata(sources))
     }
 
     fn new(name: &str, place: Place) -> Self {
@@ -204,44 +204,20 @@ impl Source {
         match (is_workbook, members.is_empty()) {
             (true, _) => Ok(vec![self]),
             (false, true) => {
-                Err(self.fault("the archive has no CSV, xlsx or Parquet file; save the data as one of those"))
+                Err(self.fault("the archive has no CSV, JSON, xlsx or Parquet file; save the data as one of those"))
             }
-            (false, false) => Ok(members),
+            (false, false) => Ok(without_metadata(members)),
         }
     }
 }
 
-/// The name without folders and data extensions.
-fn stem_of(path: &Path) -> String {
-    let mut path = Path::new(path.file_name().unwrap_or_default());
-    while is_data_file(path) {
-        path = Path::new(path.file_stem().unwrap_or_default());
+/// Beside files of other formats, JSON describes the data and holds none.
+fn without_metadata(mut sources: Vec<Source>) -> Vec<Source> {
+    let is_json = |source: &Source| file_names::is_json(Path::new(&source.name));
+    if !sources.iter().all(is_json) {
+        sources.retain(|source| !is_json(source));
     }
-    path.display().to_string()
-}
-
-/// Whether a program made up the name, as with `part-00000-ab12.snappy.parquet`, so that it is no symbol.
-fn is_part(name: &str, is_in_partition: bool) -> bool {
-    let is_numbered = |prefix| {
-        let rest = name.strip_prefix(prefix).and_then(|rest| rest.strip_prefix(['-', '_', '.']));
-        rest.is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
-    };
-    let is_random = name.chars().take_while(|c| c.is_ascii_hexdigit() || *c == '-').count() >= 32;
-    is_numbered("part") || is_random || is_in_partition && (name.starts_with("data") || name.starts_with("0000000"))
-}
-
-/// A partition's key or value, in which `%5E` stands for `^`.
-fn unescape(text: &str) -> String {
-    if text == "__HIVE_DEFAULT_PARTITION__" {
-        return String::new();
-    }
-    percent_encoding::percent_decode_str(text).decode_utf8_lossy().into()
-}
-
-fn is_data_file(path: &Path) -> bool {
-    let hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~']));
-    !hidden
-        && path.extension().is_some_and(|found| DATA_EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+    sources
 }
 
 /// The error for a failure part of the way through a stream.

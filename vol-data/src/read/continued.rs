@@ -7,6 +7,7 @@ use super::options::Options;
 use super::spelling::clock::time_zone;
 use crate::error::{Error, Result};
 use crate::keywords::{from_keywords, keywords_of};
+use crate::panel::tail::Reading;
 
 /// These say where today's file keeps its data, which may differ from day to day. The others say what the data are.
 const OF_THE_FILE: [&str; 7] = ["symbols", "sheet", "date_col", "symbol_col", "date_order", "decimal", "join"];
@@ -31,6 +32,10 @@ impl Options {
     /// Whether the user named this sheet or column for today's file, and not only for an earlier one.
     pub(super) fn is_given(&self, option: impl Fn(&ReadOptions) -> &Option<String>) -> bool {
         option(self.given.as_ref().unwrap_or(&self.declared)).is_some()
+    }
+
+    pub(super) fn earlier_reading(&self) -> Option<&Reading> {
+        self.tail.as_ref()?.reading.as_ref()
     }
 
     /// How the earlier files wrote their dates and numbers.

@@ -1,6 +1,7 @@
 //! The reader's options, as the command line, Python and study files give them. Whatever is not given is inferred.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
 
 use super::input::Input;
 use super::spelling::stamp::DateOrder;
@@ -30,6 +31,10 @@ pub struct TableOptions {
     /// Only these symbols
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "A,B"))]
     pub symbols: Vec<String>,
+    /// Only the rows with this value in this column; repeat it for other columns, or for other values of one
+    #[cfg_attr(feature = "clap", arg(long = "where", value_name = "COLUMN=VALUE"))]
+    #[serde(deserialize_with = "conditions")]
+    pub r#where: Vec<String>,
     /// The sheet of a workbook: its title, or its number from 1
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
     pub sheet: Option<String>,
@@ -49,6 +54,31 @@ pub struct TableOptions {
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
     pub format: FormatOptions,
+}
+
+/// Each is `COLUMN=VALUE`, or as from a dictionary a pair of a column and its value or values.
+fn conditions<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "give COLUMN=VALUE, or a map from columns to values")]
+    enum Given {
+        Text(String),
+        Several(String, Vec<Value>),
+        One(String, Value),
+    }
+    let text = |column: &str, value: &Value| match value {
+        Value::String(text) => format!("{column}={text}"),
+        other => format!("{column}={other}"),
+    };
+    let texts = |given: Given| match given {
+        Given::Text(text) => vec![text],
+        Given::Several(column, values) if !values.is_empty() => {
+            values.iter().map(|value| text(&column, value)).collect()
+        }
+        // No row has one of no values.
+        Given::Several(column, _) => vec![format!("{column}=[]")],
+        Given::One(column, value) => vec![text(&column, &value)],
+    };
+    Ok(Vec::<Given>::deserialize(deserializer)?.into_iter().flat_map(texts).collect())
 }
 
 /// Everything that a [`Reader`](crate::Reader) can be told.
@@ -72,6 +102,9 @@ pub struct ReadOptions {
     /// The unit of its realized measure, such as variance, percent-variance or annual-percent-volatility
     #[cfg_attr(feature = "clap", arg(long, value_name = "UNIT"))]
     pub rv_unit: Option<RvUnit>,
+    /// The values are levels, such as yields or spreads: model their changes, in the file's own units
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub differences: bool,
     /// Keep bad prints, filled weekends and halts as they are
     #[cfg_attr(feature = "clap", arg(long))]
     pub as_is: bool,

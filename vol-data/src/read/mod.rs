@@ -3,7 +3,7 @@
 //! | Stage | Makes | Knows about |
 //! |---|---|---|
 //! | [`bytes`] | a `Source` for each file | folders, archives, pipes |
-//! | [`cells`] | a `Sheet` of rows for each table | delimited text, workbooks, Parquet, columns in memory |
+//! | [`cells`] | a `Sheet` of rows for each table | delimited text, JSON, workbooks, Parquet, columns in memory |
 //! | [`layout`] | a `Table`: names and the rows under them | titles, footers, the decimal mark, the order of dates |
 //! | [`roles`] | `Roles`: which column holds what, of which asset | vendors' layouts, one rule each |
 //! | [`series`] | a `Panel` | sorting, returns, dirty prices, units, joins |
@@ -14,6 +14,7 @@ pub(crate) mod bytes;
 pub(crate) mod cells;
 mod continued;
 pub(crate) mod declared;
+mod file_names;
 mod input;
 pub(crate) mod layout;
 pub(crate) mod options;

@@ -33,6 +33,8 @@ class TableKeywords(RunKeywords, total=False):
     """How a table is written, where that cannot be told from the table."""
 
     symbols: str | Sequence[str]
+    #: "SERIES=EQ", several such, or {"SERIES": "EQ"}, whose value may be a list.
+    where: str | Sequence[str] | Mapping[str, Any]
     sheet: str
     date_col: str
     symbol_col: str
@@ -56,6 +58,7 @@ class Reading(TableKeywords, total=False):
     return_unit: Literal["decimal", "percent"]
     return_kind: Literal["log", "simple"]
     rv_unit: str
+    differences: bool
     as_is: bool
     returns_only: bool
     join: Data | Sequence[Data]

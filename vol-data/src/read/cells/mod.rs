@@ -3,6 +3,7 @@
 mod columns;
 mod encoding;
 mod guard;
+mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod partitions;

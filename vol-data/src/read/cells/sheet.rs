@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::columns::{self, Column, ColumnRows};
+use super::json::{self, JsonRows, JsonTable};
 use super::partitions::Partitioned;
 use super::row::CellRows;
 use super::text::TextRows;
 use crate::error::{Error, Result};
 use crate::read::bytes::{Format, Source};
 
-/// CellRows that can be read more than once, which settling the order of dates needs.
+/// Rows that can be read more than once, which settling the order of dates needs.
 #[derive(Clone)]
 pub(crate) struct Sheet {
     /// What messages call it.
@@ -26,6 +27,7 @@ pub(crate) struct Sheet {
 #[derive(Clone)]
 enum Store {
     Text(Source),
+    Json(Arc<JsonTable>),
     #[cfg(feature = "parquet")]
     Parquet(Source),
     #[cfg(feature = "xlsx")]
@@ -45,7 +47,10 @@ impl Sheet {
             ..sheet(Store::Grid(Arc::new(grid)))
         };
         match source.format()? {
-            Format::Text => Ok(vec![sheet(Store::Text(source.clone()))]),
+            Format::Text => Ok(vec![sheet(match json::read(source)? {
+                Some(table) => Store::Json(table.into()),
+                None => Store::Text(source.clone()),
+            })]),
             #[cfg(feature = "parquet")]
             Format::Parquet => Ok(vec![sheet(Store::Parquet(source.clone()))]),
             #[cfg(feature = "xlsx")]
@@ -73,6 +78,7 @@ impl Sheet {
             Store::Parquet(source) => Box::new(super::parquet::read(source)?),
             #[cfg(feature = "xlsx")]
             Store::Grid(grid) => Box::new(super::workbook::GridRows::new(grid.clone())),
+            Store::Json(table) => Box::new(JsonRows::new(table.clone())),
             Store::Columns(columns) => Box::new(ColumnRows::new(columns.clone())),
         };
         Ok(if self.partitions.is_empty() { rows } else { Box::new(Partitioned::new(rows, &self.partitions)) })

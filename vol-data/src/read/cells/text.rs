@@ -58,8 +58,6 @@ impl TextRows {
             .any(|tag| opening.starts_with(tag.as_bytes()))
         {
             "it is a web page, not a table of data; sign in or follow its link, and download the CSV itself"
-        } else if opening.starts_with(b"{") || opening.starts_with(b"[{") {
-            "it is JSON, not a table; save the data as CSV"
         } else if opening.contains(&0) {
             "it is not text, nor gzip, zip, xlsx or Parquet; save the data as one of those"
         } else {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use crate::read::cells::{Cell, CellRow};
 use crate::read::spelling::names::{self, Role, fold};
+use crate::read::spelling::number::Parsed;
 use crate::store::unguard;
 
 /// The header is looked for among this many rows.
@@ -24,7 +25,9 @@ impl Heading {
             let best = (0..others.len()).rev().max_by_key(|at| known_names(&others[*at]));
             return Self { header: best.map(|at| others.remove(at)), others };
         }
-        let position = find_header(sample);
+        let has_dates_first = has_dates_first(sample);
+        let is_data = |row: &CellRow| is_data_by_itself(row) && !(has_dates_first && starts_with_a_word(row));
+        let position = find_header(sample, &is_data);
         let mut others: Vec<CellRow> = sample.drain(..position.unwrap_or(0)).rev().collect();
         let header = position.and_then(|_| sample.pop_front());
         if header.as_ref().is_some_and(lists_holdings) {
@@ -37,7 +40,7 @@ impl Heading {
         });
         while let Some(row) = sample.front() {
             let may_be_symbol = starts_with_symbols || sample.get(1).is_none_or(|next| next.cell(0) == row.cell(0));
-            if is_data(row) || may_be_symbol && has_values(row) {
+            if is_data(row) || may_be_symbol && !has_dates_first && has_values(row) {
                 break;
             }
             others.extend(sample.pop_front());
@@ -79,7 +82,19 @@ fn has_values(row: &CellRow) -> bool {
     row.cells().any(|cell| cell.is_number() || cell.is_spelled_date())
 }
 
-fn is_data(row: &CellRow) -> bool {
+/// Whether most rows start with a date, so that one which starts with a word is no data, whatever follows.
+fn has_dates_first(rows: &VecDeque<CellRow>) -> bool {
+    let first_rows = rows.iter().take(2 * TITLE_ROWS);
+    2 * first_rows.clone().filter(|row| row.cell(0).is_spelled_date()).count() > first_rows.count()
+}
+
+/// A damaged date, or a mark such as `null`, is no word.
+fn starts_with_a_word(row: &CellRow) -> bool {
+    let text = row.cell(0).text();
+    row.cell(0).number(false) == Parsed::Text && text.contains(char::is_alphabetic) && !text.contains(char::is_numeric)
+}
+
+fn is_data_by_itself(row: &CellRow) -> bool {
     has_values(row) && !is_labelled(row)
 }
 
@@ -119,7 +134,7 @@ fn known_names(row: &CellRow) -> usize {
 
 /// The position of the header: the first row with the most known names, or else one of names such as `ABC.Close`,
 /// or else the last above the data.
-fn find_header(rows: &VecDeque<CellRow>) -> Option<usize> {
+fn find_header(rows: &VecDeque<CellRow>, is_data: &dyn Fn(&CellRow) -> bool) -> Option<usize> {
     let width = table_width(rows);
     let is_wide = |row: &CellRow| 2 * row.filled() > width;
     // A title may hold a date or a number, but three full rows of them are the data.
@@ -137,7 +152,10 @@ fn find_header(rows: &VecDeque<CellRow>) -> Option<usize> {
     if let Some(at) = (0..first_data.unwrap_or(0).min(searched)).rfind(|at| names_fields(&rows[*at])) {
         return Some(at);
     }
-    first_data.unwrap_or(1).checked_sub(1).filter(|above| rows.get(*above).is_some_and(is_wide))
+    // Rows such as "Last update" describe the columns with dates or numbers, and do not name them.
+    let above = || (0..first_data.unwrap_or(1).min(rows.len())).rev().take_while(|at| is_wide(&rows[*at]));
+    let describes = |row: &CellRow| starts_with_a_word(row) && is_data_by_itself(row);
+    above().find(|at| !describes(&rows[*at])).or(above().next())
 }
 
 /// Whether the header is one cell short at its start: R writes no name above its row names.

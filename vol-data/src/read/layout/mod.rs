@@ -1,6 +1,7 @@
 //! Stage 3: rows become a table, with its header found and the spelling of its numbers and dates settled.
 
 mod blocks;
+mod condition;
 mod dates;
 mod decimal;
 mod heading;

@@ -17,6 +17,10 @@ pub(crate) struct Group {
     pub(crate) roles: Vec<(Role, usize)>,
     /// The columns that are kept under their names, such as regressors.
     pub(crate) others: Vec<(String, usize)>,
+    /// Where `roles` are one side of the quotes, the columns of the other.
+    pub(crate) other_side: Vec<(Role, usize)>,
+    /// The column, among `others`, of the ratios of splits.
+    pub(crate) splits: Option<usize>,
     pub(crate) conventions: Conventions,
 }
 
@@ -34,7 +38,14 @@ pub(crate) struct Conventions {
 
 impl Group {
     pub(super) fn new(symbol: &str, roles: Vec<(Role, usize)>) -> Self {
-        Self { symbol: symbol.into(), roles, others: Vec::new(), conventions: Conventions::default() }
+        Self {
+            symbol: symbol.into(),
+            roles,
+            others: Vec::new(),
+            other_side: Vec::new(),
+            splits: None,
+            conventions: Conventions::default(),
+        }
     }
 
     /// Gives each role the best named of `columns`, unless the user names one.
@@ -109,6 +120,7 @@ impl Group {
                 || self.roles.iter().any(|(_, other)| other == column)
                 || self.others.iter().any(|(other, _)| *other == name);
             if !is_taken {
+                self.splits = self.splits.or(names::is_split(&name).then_some(*column));
                 self.others.push((name, *column));
             }
         }
@@ -161,4 +173,14 @@ pub(super) struct Clues<'a> {
     pub(super) columns: Vec<(String, usize)>,
     pub(super) has_dates: bool,
     pub(super) has_symbols: bool,
+    /// The positions of the table's first rows, by symbol and then by time.
+    pub(super) order: Vec<usize>,
+}
+
+impl Clues<'_> {
+    /// A column's first values, each symbol's oldest first, with NaN for what is not a number.
+    pub(super) fn in_time_order(&self, column: usize) -> Vec<f64> {
+        let values = self.table.sample_numbers(column);
+        self.order.iter().map(|row| values[*row]).collect()
+    }
 }

@@ -1,5 +1,6 @@
 //! The columns that say when, and of which asset, a row is.
 
+use super::labels::{self, Distinction};
 use crate::error::Result;
 use crate::read::layout::Table;
 use crate::read::options::Options;
@@ -19,8 +20,9 @@ pub(crate) struct Keys {
 }
 
 impl Keys {
-    /// Finds them, and declares the dates to `table`.
+    /// Finds them among the rows that are asked for, and declares the dates to `table`.
     pub(crate) fn find(table: &mut Table, options: &Options) -> Result<Self> {
+        table.filter_rows(options)?.map_or(Ok(()), Err)?;
         // A column that was named for an earlier file may be absent from this one.
         let given = |role, is_given: bool| {
             options.column(role).map(|name| table.column(name)).filter(|found| is_given || found.is_ok()).transpose()
@@ -41,6 +43,40 @@ impl Keys {
         let are_midnights = 4 * moments.iter().filter(|moment| moment.is_midnight()).count() >= 3 * moments.len();
         let midnights_are_dates = are_midnights && options.was_intraday() != Some(true);
         Ok(Self { date, clock, symbol, is_utc, midnights_are_dates })
+    }
+
+    /// Where no name gave the symbols and the dates repeat, looks for them by their values. True if it found them.
+    pub(crate) fn find_symbols_by_values(&mut self, table: &Table) -> Result<bool> {
+        if self.symbol.is_some() || self.date.is_none() || !table.twin_dates().is_empty() {
+            return Ok(false);
+        }
+        self.symbol = labels::symbols_by_values(table, &self.columns())?;
+        Ok(self.symbol.is_some())
+    }
+
+    /// Where rows have the same keys and other labels, the values of the setting `where` that choose two of them.
+    pub(crate) fn choices(&self, table: &Table) -> Option<[String; 2]> {
+        let Distinction { column, labels } = self.date.and_then(|_| labels::distinction(table, &self.columns()))?;
+        Some(labels.map(|label| format!("{}={label}", table.names()[column])))
+    }
+
+    fn columns(&self) -> Vec<usize> {
+        [self.date, self.clock, self.symbol].into_iter().flatten().collect()
+    }
+
+    /// Whether the first stamps are all in UTC.
+    pub(crate) fn are_in_utc(&self, table: &Table) -> bool {
+        self.is_utc || table.sample_moments(self.clock).iter().all(|moment| moment.offset == Some(0))
+    }
+
+    /// The positions of the first rows, by symbol and then by time.
+    pub(super) fn sample_order(&self, table: &Table) -> Vec<usize> {
+        let stamps = table.sample_stamps(self.clock);
+        let symbols: Vec<_> =
+            table.sample_rows().map(|row| self.symbol.map(|column| row.cell(column).text())).collect();
+        let mut order: Vec<usize> = (0..stamps.len()).collect();
+        order.sort_by_key(|row| (&symbols[*row], stamps[*row].map(|stamp| stamp.nanos)));
+        order
     }
 
     /// The other columns, with their names.

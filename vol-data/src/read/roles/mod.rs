@@ -1,7 +1,11 @@
 //! Stage 4: which column holds what, and of which asset. A vendor's layout is one rule in [`rules`].
 
+mod contents;
 mod group;
+mod headerless;
 mod keys;
+mod labels;
+mod quotes;
 mod rules;
 mod several;
 mod unnamed;

@@ -2,15 +2,15 @@
 
 use std::collections::HashSet;
 
+use super::contents::{self, Contents};
 use super::group::{Clues, Group};
+use super::headerless::bars_by_position;
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
 use crate::read::cells::CellRow;
 use crate::read::layout::Table;
 use crate::read::spelling::names::{self, Role, fold};
-use crate::read::spelling::number::is_sentinel;
-use crate::stats::statistics;
 
 pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> {
     let table = clues.table;
@@ -24,8 +24,17 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
         return Err(refusal(table, "no column of closing prices, returns or realized variances was found"));
     }
     if !table.has_header() && numeric.len() >= 4 {
-        notes.add(NoteKind::Assumption, "no header: the columns are read as open, high, low and close");
-        return Ok(vec![bars_by_position(&numeric, table)?]);
+        let columns: Vec<usize> = numeric.iter().map(|(_, column)| *column).collect();
+        let no_bars = || refusal(table, "there is no header, and the columns are not open, high, low and close");
+        let group = bars_by_position(&columns, clues).ok_or_else(no_bars)?;
+        let numbers: Vec<String> = group.roles.iter().map(|(_, column)| (column + 1).to_string()).collect();
+        let fields =
+            if group.column(Role::Adjusted).is_some() { "low, close and adjusted close" } else { "low and close" };
+        notes.add(
+            NoteKind::Assumption,
+            format!("no header: columns {} are read as open, high, {fields}", numbers.join(", ")),
+        );
+        return Ok(vec![group]);
     }
     let used = if table.has_header() { with_assets_names(numeric, table) } else { numeric[..1].to_vec() };
     // A column that is not asked for has no say.
@@ -33,9 +42,13 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
     let role = match clues.options.held_returns() {
         Some(true) => Role::Return,
         Some(false) => Role::Close,
-        None => common_role(used.iter().filter(is_wanted), table)?,
+        None => common_role(used.iter().filter(is_wanted), clues)?,
     };
-    let what = if role == Role::Close { "prices" } else { "returns" };
+    let what = match role {
+        Role::Close if clues.options.declared.differences => "levels",
+        Role::Close => "prices",
+        _ => "returns",
+    };
     if !table.has_header() {
         notes.add(NoteKind::Assumption, format!("no header: the first column of numbers is read as {what}"));
         return Ok(vec![Group::new(&table.sheet().symbol, vec![(role, used[0].1)])]);
@@ -75,59 +88,45 @@ fn may_be_assets(numeric: &[(String, usize)], clues: &Clues) -> bool {
     !are_bars && (numeric.len() == 1 || clues.has_dates && !clues.has_symbols)
 }
 
-fn bars_by_position(numeric: &[(String, usize)], table: &Table) -> Result<Group> {
-    let [open, high, low, close] = [0, 1, 2, 3].map(|at| table.sample_numbers(numeric[at].1));
-    let is_broken = |row: &usize| high[*row] < open[*row].max(close[*row]) || low[*row] > open[*row].min(close[*row]);
-    if (0..open.len()).filter(is_broken).count() * 20 > open.len() {
-        return Err(refusal(table, "there is no header, and the columns are not open, high, low and close"));
-    }
-    let roles = [Role::Open, Role::High, Role::Low, Role::Close].into_iter().zip(numeric.iter().map(|column| column.1));
-    Ok(Group::new(&table.sheet().symbol, roles.collect()))
-}
-
 /// Whether the columns are all prices or all returns.
-fn common_role<'a>(columns: impl Iterator<Item = &'a (String, usize)>, table: &Table) -> Result<Role> {
-    let mut prices = None;
-    let mut returns = None;
-    let mut restless = None;
-    for (name, column) in columns {
-        let values: Vec<f64> =
-            table.sample_numbers(*column).into_iter().filter(|value| !value.is_nan() && !is_sentinel(*value)).collect();
-        if is_often_negative(&values) {
-            returns = returns.or(Some(name));
-        } else if typical_move(&values).is_some_and(|typical| typical > 0.15) {
-            restless = restless.or(Some(name));
-        } else if !values.is_empty() {
-            prices = prices.or(Some(name));
-        }
+fn common_role<'a>(columns: impl Iterator<Item = &'a (String, usize)>, clues: &Clues) -> Result<Role> {
+    if clues.options.declared.differences {
+        return Ok(Role::Close);
     }
-    if let Some(name) = restless {
-        let anomaly = "is never negative, yet moves too much to be a price";
+    let table = clues.table;
+    let found: Vec<_> =
+        columns.filter_map(|(name, column)| Some((contents::of_column(*column, clues)?, name))).collect();
+    let first_of = |wanted: Contents| found.iter().find(|(contents, _)| *contents == wanted).map(|(_, name)| *name);
+    let prices = first_of(Contents::Prices);
+    if let Some(name) = first_of(Contents::Levels) {
+        let like_levels = "is often negative and stays near its last value, like a yield or a spread";
+        let way_out =
+            "give the setting `differences` to model changes, or the setting `return_kind` if it holds returns";
         return Err(match prices {
-            Some(price) => mixture(table, price, name, anomaly),
-            None => refusal(table, &format!("column `{name}` {anomaly}")),
+            Some(price) => mixture(table, price, name, &format!("{like_levels}; {way_out}; or else")),
+            None => table.file_fault(format!("column `{name}` {like_levels}; {way_out}")),
         });
     }
-    match (prices, returns) {
-        (Some(price), Some(other)) => Err(mixture(table, price, other, "is often negative, like a return or a yield")),
+    if let Some(name) = first_of(Contents::Erratic) {
+        let anomaly = "is hardly ever negative, yet moves too much to be a price";
+        return Err(match prices {
+            Some(price) => mixture(table, price, name, &format!("{anomaly};")),
+            None => refusal(
+                table,
+                &format!("column `{name}` {anomaly}; for a yield or a spread give the setting `differences`"),
+            ),
+        });
+    }
+    match (prices, first_of(Contents::Returns)) {
+        (Some(price), Some(other)) => Err(mixture(table, price, other, "is often negative, like a return or a yield;")),
         (None, Some(_)) => Ok(Role::Return),
         _ => Ok(Role::Close),
     }
 }
 
-pub(super) fn is_often_negative(values: &[f64]) -> bool {
-    let known = || values.iter().filter(|value| !value.is_nan() && !is_sentinel(**value));
-    known().filter(|value| **value < 0.0).count() * 10 > known().count()
-}
-
-fn typical_move(prices: &[f64]) -> Option<f64> {
-    let moves = prices.windows(2).map(|pair| (pair[1] / pair[0]).ln().abs());
-    statistics::quantile(&moves.filter(|size| size.is_finite()).collect::<Vec<_>>(), 0.5)
-}
-
 fn mixture(table: &Table, price: &str, other: &str, anomaly: &str) -> Error {
     table.file_fault(format!(
-        "column `{price}` looks like a price, but `{other}` {anomaly}; choose the assets with the setting `symbols`, or give the setting `price_col={price}` to keep the others as regressors"
+        "column `{price}` looks like a price, but `{other}` {anomaly} choose the assets with the setting `symbols`, or give the setting `price_col={price}` to keep the others as regressors"
     ))
 }
 

@@ -1,7 +1,7 @@
 //! Sources whose returns follow conventions of their own.
 
+use super::contents::is_often_negative;
 use super::group::{Clues, Conventions, Group};
-use super::unnamed::is_often_negative;
 use crate::error::Result;
 use crate::panel::unit::ReturnUnit;
 use crate::read::spelling::names::{Role, fold};
@@ -42,7 +42,7 @@ pub(super) fn french_library(clues: &Clues) -> Result<Vec<Group>> {
         clues.has_dates && table.names()[0].is_empty() && matches!(table.first_value(0).digits(), Some(6 | 8));
     let has_its_heading = !table.heading_rows().is_empty() || columns.iter().any(|(name, _)| name == "Mkt-RF");
     let names_another = [Role::Close, Role::Rv].into_iter().any(|role| options.column(role).is_some());
-    if !has_its_dates || !has_its_heading || names_another || clues.has_symbols {
+    if !has_its_dates || !has_its_heading || names_another || clues.has_symbols || options.declared.differences {
         return Ok(Vec::new());
     }
     let samples: Vec<Vec<f64>> = columns.iter().map(|(_, column)| table.sample_numbers(*column)).collect();

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::raw::Raw;
+use super::splits;
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
 use crate::panel::Panel;
@@ -11,6 +12,19 @@ use crate::read::options::Options;
 use crate::read::spelling::names::fold;
 use crate::stats::statistics;
 use crate::time::DAY;
+
+/// A spike is this many usual moves, among this many rows on either side too, and in logs at least this large.
+const SPIKE_MOVES: f64 = 15.0;
+const SPIKE_NEIGHBOURS: usize = 20;
+const SMALLEST_SPIKE: f64 = 0.1;
+/// At most this share of it remains after the next row.
+const SPIKE_REMAINDER: f64 = 0.15;
+/// The row before it has at most this share of its size.
+const CRISIS_SHARE: f64 = 0.4;
+/// The unchanged prices in a row that get a note: within the last rows, and before them, when ticks were coarser.
+const RECENT_ROWS: usize = 250;
+const RECENT_RUN: usize = 5;
+const OLD_RUN: usize = 10;
 
 pub(super) fn note(series: &Series, from_prices: bool, options: &Options, notes: &mut Notes) {
     let mut add = |kind: NoteKind, note: &str, row: usize, detail: String| {
@@ -32,7 +46,7 @@ pub(super) fn note(series: &Series, from_prices: bool, options: &Options, notes:
     let Some(returns) = &series.returns else { return };
     let mut row = 0;
     for run in returns.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
-        if run[0] == 0.0 && run.len() >= 5 {
+        if run[0] == 0.0 && run.len() >= if row + RECENT_ROWS < returns.len() { OLD_RUN } else { RECENT_RUN } {
             add(
                 NoteKind::Anomaly,
                 "runs of unchanged prices, which may be stale",
@@ -45,28 +59,42 @@ pub(super) fn note(series: &Series, from_prices: bool, options: &Options, notes:
     if !from_prices {
         return;
     }
-    let usual = usual_move(returns);
-    let mut spike_end = 0;
-    for row in (0..returns.len()).filter(|row| returns[*row].abs() > 0.1) {
-        let ret = returns[row];
-        let comes_back = returns.get(row + 1).is_some_and(|next| (ret + next).abs() < 0.15 * ret.abs());
-        let near = &returns[row.saturating_sub(20)..returns.len().min(row + 22)];
-        if row < spike_end || !(comes_back || ret.abs() > 0.3) || ret.abs() < 15.0 * usual_move(near).max(usual) {
-            continue;
-        }
-        if comes_back {
-            spike_end = row + 2;
-            let note = "prices that jump and come straight back were kept; if one is a bad print, blank its cell";
-            add(NoteKind::BadPrint, note, row, format!(" ({:+.0}%)", 100.0 * ret.exp_m1()));
-        } else if let Some(ratio) = split_ratio(ret) {
-            add(
-                NoteKind::LikelySplit,
-                "jumps that look like an unadjusted split; use adjusted closes",
-                row,
-                format!(" ({ratio}:1)"),
-            );
-        }
+    let is_in_logs = !options.declared.differences;
+    let spikes = spikes(returns, is_in_logs);
+    for &row in &spikes {
+        let size = if is_in_logs {
+            format!(" ({:+.0}%)", 100.0 * returns[row].exp_m1())
+        } else {
+            format!(" ({:+.3})", returns[row])
+        };
+        let note = "prices that jump and come straight back were kept; if one is a bad print, blank its cell";
+        add(NoteKind::BadPrint, note, row, size);
     }
+    if is_in_logs {
+        splits::note_likely(series, returns, &spikes, options, notes);
+    }
+}
+
+/// The rows of jumps that the next row undoes.
+fn spikes(returns: &[f64], is_in_logs: bool) -> Vec<usize> {
+    let sizes: Vec<f64> = returns.iter().map(|ret| ret.abs()).collect();
+    // A yield often stays the same, so that its median move may be 0.
+    let usual = |sizes: &[f64]| {
+        if is_in_logs { statistics::quantile(sizes, 0.5).unwrap_or(0.0) } else { statistics::mean(sizes) }
+    };
+    let least = (SPIKE_MOVES * usual(&sizes)).max(if is_in_logs { SMALLEST_SPIKE } else { 0.0 });
+    let is_spike = |row: &usize| {
+        let size = sizes[*row];
+        if size <= least || (returns[*row] + returns[row + 1]).abs() >= SPIKE_REMAINDER * size {
+            return false;
+        }
+        let before = &sizes[row.saturating_sub(SPIKE_NEIGHBOURS)..*row];
+        let after = &sizes[row + 2..sizes.len().min(row + 2 + SPIKE_NEIGHBOURS)];
+        // In a crisis a real fall may be undone too, but the day before it is volatile as well.
+        let is_in_a_crisis = before.last().is_some_and(|last| *last > CRISIS_SHARE * size);
+        !is_in_a_crisis && size > SPIKE_MOVES * usual(&[before, after].concat())
+    };
+    (0..returns.len().saturating_sub(1)).filter(is_spike).collect()
 }
 
 /// The rows that follow a long gap, and its days.
@@ -75,15 +103,6 @@ fn long_gaps(series: &Series) -> Vec<(usize, f64)> {
     let gaps: Vec<f64> = series.times.windows(2).filter_map(days).collect();
     let long = statistics::quantile(&gaps, 0.5).map_or(f64::MAX, |usual| (4.0 * usual).max(14.0));
     (1..).zip(gaps).filter(|(_, days)| *days > long).collect()
-}
-
-fn usual_move(returns: &[f64]) -> f64 {
-    statistics::quantile(&returns.iter().map(|ret| ret.abs()).collect::<Vec<_>>(), 0.5).unwrap_or(0.0)
-}
-
-fn split_ratio(ret: f64) -> Option<f64> {
-    let ratios = [1.5_f64, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 50.0, 100.0];
-    ratios.into_iter().find(|ratio| (ret.abs() - ratio.ln()).abs() < 0.06 * ratio.ln().min(1.0))
 }
 
 pub(super) fn note_calendars(panel: &Panel, notes: &mut Notes) {

@@ -19,6 +19,9 @@ const DOUBTED_MOVES: f64 = 3.0;
 const FALSE_RISE: f64 = 0.35;
 const FALSE_FALL: f64 = 0.65;
 
+/// Flat, unopened or widened bars are noted if there is more than one in this many. Any long history has a few.
+const BARS_PER_UNNOTED_ONE: usize = 100;
+
 /// From usable bars, adds the columns `range` and `overnight`.
 pub(super) fn add_ranges(raw: &mut Raw, returns: &[f64], options: &Options, notes: &mut Notes) {
     let [Some(high), Some(low), Some(close)] = [Role::High, Role::Low, Role::Close].map(|role| raw.values(role)) else {
@@ -53,7 +56,7 @@ pub(super) fn add_ranges(raw: &mut Raw, returns: &[f64], options: &Options, note
         (no_open, "bars whose open is 0 or blank, where only high and low are used"),
         (widened, "bars whose open or close lies outside high and low, which were widened"),
     ];
-    for (count, note) in counts.into_iter().filter(|(count, _)| *count > 0) {
+    for (count, note) in counts.into_iter().filter(|(count, _)| *count * BARS_PER_UNNOTED_ONE > returns.len()) {
         notes.add_asset(NoteKind::Cleaning, note, &raw.symbol, &format!(" ({count})"));
     }
     raw.others.retain(|(name, _)| name != "range" && name != "overnight");

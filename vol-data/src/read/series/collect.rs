@@ -1,8 +1,10 @@
-//! CellRows gathered by symbol, in order of time and without repeats.
+//! Rows gathered by symbol, in order of time and without repeats.
 
 use std::collections::HashMap;
 
+use super::periods;
 use super::raw::{Place, Raw};
+use super::repeats::{Files, sort_and_drop_repeats};
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
@@ -11,7 +13,6 @@ use crate::read::layout::Table;
 use crate::read::options::Options;
 use crate::read::roles::{Group, Keys, find_groups};
 use crate::read::spelling::names::Role;
-use crate::time::{DAY, Time};
 
 /// What the tables held.
 pub(super) struct Collected {
@@ -33,12 +34,16 @@ pub(super) fn collect(
         lenient: options.lenient(),
         all: Vec::new(),
         positions: HashMap::new(),
-        files: Vec::new(),
+        files: Files::default(),
+        unmatched: None,
         are_required: Vec::new(),
         reading: Reading::default(),
     };
     for tables in files {
         tables?.into_iter().try_for_each(|table| collector.read(table, notes))?;
+    }
+    if let Some(fault) = collector.unmatched.take().filter(|_| collector.positions.is_empty()) {
+        return Err(fault);
     }
     collector.check_symbols()?;
     let Collector { mut all, files, lenient, reading, .. } = collector;
@@ -48,13 +53,13 @@ pub(super) fn collect(
     }
     for raw in &mut all {
         if options.requires(&raw.symbol) {
-            raw.sort_and_drop_repeats(&files, options, notes)?;
+            sort_and_drop_repeats(raw, &files, options, notes)?;
         } else {
-            raw.sort_and_drop_repeats(&files, &lenient, &mut Notes::default())?;
+            sort_and_drop_repeats(raw, &files, &lenient, &mut Notes::default())?;
         }
     }
-    drop_clocks(&mut all, options, notes);
-    Ok(Collected { all, files, reading })
+    periods::settle(&mut all, &files, options, notes);
+    Ok(Collected { all, files: files.names, reading })
 }
 
 struct Collector<'a> {
@@ -66,19 +71,36 @@ struct Collector<'a> {
     reading: Reading,
     /// Every symbol met, and its place in `all` if it is wanted.
     positions: HashMap<String, Option<usize>>,
-    files: Vec<String>,
+    files: Files,
+    /// The error of the first table in which the setting `where` left no row. It stands if no other has one.
+    unmatched: Option<Error>,
 }
 
 impl Collector<'_> {
     fn read(&mut self, mut table: Table, notes: &mut Notes) -> Result<()> {
-        let keys = Keys::find(&mut table, self.options)?;
+        if let Some(fault) = table.filter_rows(self.options)? {
+            self.unmatched.get_or_insert(fault);
+            return Ok(());
+        }
+        let mut keys = Keys::find(&mut table, self.options)?;
+        if keys.find_symbols_by_values(&table)?
+            && let Some(column) = keys.symbol
+        {
+            notes.add(NoteKind::Assumption, format!("symbols from column `{}`", table.names()[column]));
+            self.reading.options.table.symbol_col = Some(table.names()[column].clone());
+        }
         let groups = find_groups(&table, &keys, self.options, notes)?;
         if keys.date.is_none() {
             notes.add(NoteKind::Assumption, "no column of dates: the rows are numbered from 1, oldest first");
         }
         self.record_reading(&table, &groups)?;
-        let file = self.files.len() as u32;
-        self.files.push(table.sheet().name.clone());
+        if groups.iter().any(|group| !group.other_side.is_empty()) {
+            notes.add(NoteKind::Assumption, "prices are the midpoints of the bids and the asks");
+        }
+        let file = self.files.names.len() as u32;
+        self.files.names.push(table.sheet().name.clone());
+        self.files.are_in_utc.push(keys.are_in_utc(&table));
+        self.files.choices.push(keys.choices(&table));
         // The symbol and the position of each group's previous row, so that a run of one symbol needs no look-up.
         let mut previous: Vec<Option<(String, Option<usize>)>> = vec![None; groups.len()];
         let dates: Vec<Option<usize>> = groups.iter().map(|group| keys.date_for(&table, group.roles[0].1)).collect();
@@ -127,6 +149,8 @@ impl Collector<'_> {
         self.reading.columns =
             used.iter().filter(|_| table.has_header()).map(|column| table.names()[*column].clone()).collect();
         self.reading.format = table.format();
+        let bar = groups.first().filter(|group| !table.has_header() && group.column(Role::Open).is_some());
+        self.reading.bar_positions = bar.iter().flat_map(|group| &group.roles).map(|(_, column)| *column).collect();
         Ok(())
     }
 
@@ -161,20 +185,5 @@ impl Collector<'_> {
         let mut known: Vec<&String> = self.positions.keys().collect();
         known.sort();
         Err(Error::unknown("symbol", absent, &known))
-    }
-}
-
-/// Turns times into dates if no symbol has two rows on a day.
-fn drop_clocks(all: &mut [Raw], options: &Options, notes: &mut Notes) {
-    let day = |time: &Time| time.seconds().map(|seconds| seconds.div_euclid(DAY));
-    let has_two_on_a_day = |raw: &Raw| raw.times.windows(2).any(|pair| day(&pair[0]) == day(&pair[1]));
-    if options.was_intraday() == Some(true) || all.iter().any(has_two_on_a_day) {
-        return;
-    }
-    for time in all.iter_mut().flat_map(|raw| &mut raw.times) {
-        let date = day(time).map_or(*time, |day| Time::from_seconds(day * DAY));
-        if std::mem::replace(time, date) != date && options.zone.is_none() {
-            notes.add(NoteKind::Assumption, "one row a day: the times of day were dropped and the dates kept as written; the setting `tz` moves UTC stamps to the market's date");
-        }
     }
 }

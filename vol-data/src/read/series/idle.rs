@@ -1,4 +1,4 @@
-//! CellRows on which nothing traded: weekends filled with Friday's price, and halts.
+//! Rows on which nothing traded: weekends filled with Friday's price, and halts.
 //!
 //! Each row is judged by itself and those before it.
 
@@ -8,6 +8,9 @@ use crate::panel::series::Series;
 use crate::panel::stale::ends_stale;
 use crate::read::options::Options;
 use crate::time::{DAY, Time};
+
+/// A halt that ended more rows ago casts no doubt on today's forecast.
+const ROWS_OF_DOUBT: usize = 66;
 
 /// Drops the days of a filled weekend, which would count as calm days and make a year of 365.
 pub(super) fn drop_filled_weekends(series: Series, notes: &mut Notes) -> Series {
@@ -77,8 +80,18 @@ pub(super) fn drop_halts(series: Series, options: &Options, notes: &mut Notes) -
         let first = series.times[halt.start];
         let last = series.times[halt.end - 1];
         if options.covers(first) || options.covers(last) {
-            let note = "stale prices, as in a halt or under a peg, were left out after their first days; the setting `as_is` keeps them";
-            notes.add_row(NoteKind::StalePrice, note, &series.symbol, first, &format!(" to {last}"));
+            let is_long_over = series.times.get(halt.end + ROWS_OF_DOUBT).is_some_and(|later| options.covers(*later));
+            let (kind, note) = match is_long_over {
+                true => (
+                    NoteKind::Cleaning,
+                    "past halts were left out after their first days; the setting `as_is` keeps them",
+                ),
+                false => (
+                    NoteKind::StalePrice,
+                    "stale prices, as in a halt or under a peg, were left out after their first days; the setting `as_is` keeps them",
+                ),
+            };
+            notes.add_row(kind, note, &series.symbol, first, &format!(" to {last}"));
         }
     }
     if halts.is_empty() { series } else { series.pick(&rows) }

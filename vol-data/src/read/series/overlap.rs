@@ -56,7 +56,10 @@ impl Raw {
                 }
             }
         }
-        self.match_levels(&new, &shared, notes);
+        // No dividend or split rescales a yield.
+        if !tail.reading.as_ref().is_some_and(|reading| reading.options.differences) {
+            self.match_levels(&new, &shared, notes);
+        }
         self.note_revisions(&new, &shared, tail, notes);
         self.take_rows(&new, &shared, &added);
         Ok(())

@@ -58,7 +58,8 @@ pub(crate) fn to_panel(files: impl Iterator<Item = Result<Vec<Table>>>, options:
     // The measures that come with a joined realized measure are in its unit, and are converted with it.
     let (measures, regressors): (Vec<_>, Vec<_>) = joined.into_iter().partition(Joined::supplies_rv);
     measures.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
-    let settled = units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
+    let mut settled = units::settle(&mut panel, &origins, options, &mut notes).map_err(fault)?;
+    settled.table.symbol_col = reading.options.table.symbol_col.clone().or(settled.table.symbol_col);
     unit_errors::note(&panel, &origins, options, &mut notes);
     regressors.iter().try_for_each(|file| file.add_to(&mut panel, &mut notes))?;
 

@@ -3,6 +3,7 @@
 //! Each price is judged by itself and those before it, so a later row never changes an earlier return.
 
 use super::raw::Raw;
+use super::splits;
 use crate::error::Result;
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
@@ -15,17 +16,30 @@ const IMPOSSIBLE_FACTOR: f64 = 50.0;
 /// A close is not of its bar if it lies this many times beyond the high or the low.
 const BEYOND_THE_BAR: f64 = 1.25;
 
-/// The return of each row that is kept; NaN for the first. CellRows with no price, or a bad one, are dropped.
+const NO_PRICE: &str = "rows with no price were left out, so the next return spans them";
+
+/// The change in level of each row that is kept; NaN for the first. Rows with no value are dropped.
+pub(super) fn differences(raw: &mut Raw, notes: &mut Notes) -> Vec<f64> {
+    let has_value: Vec<bool> = raw.prices().iter().map(|level| !level.is_nan()).collect();
+    raw.drop_rows(&has_value, NO_PRICE, notes);
+    let levels = raw.prices();
+    (0..levels.len()).map(|row| row.checked_sub(1).map_or(f64::NAN, |last| levels[row] - levels[last])).collect()
+}
+
+/// The return of each row that is kept; NaN for the first. Rows with no price, or a bad one, are dropped.
 pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, notes: &mut Notes) -> Result<Vec<f64>> {
     let all = raw.prices();
     if let Some(row) = (0..all.len()).find(|row| all[*row] <= 0.0 && options.covers(raw.times[*row])) {
         let price = all[row];
-        let cause =
-            format!("the price is {price}, and a log return needs a positive price; mend it, or leave the cell blank");
+        let cause = format!(
+            "the price is {price}, and a log return needs a positive price; mend it, leave the cell blank, or for a yield or a spread give the setting `differences`"
+        );
         return Err(raw.fault(row, files, cause));
     }
+    let mut shares = splits::stated_shares(raw, &all, options, notes);
     let is_priced: Vec<bool> = all.iter().map(|price| *price > 0.0).collect();
-    raw.drop_rows(&is_priced, "rows with no price were left out, so the next return spans them", notes);
+    raw.drop_rows(&is_priced, NO_PRICE, notes);
+    shares = shares.into_iter().zip(&is_priced).filter_map(|(shares, is_priced)| is_priced.then_some(shares)).collect();
     let prices: Vec<f64> = all.into_iter().filter(|price| *price > 0.0).collect();
 
     let mut rows = Vec::new();
@@ -37,7 +51,7 @@ pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, no
             returns.push(f64::NAN);
             continue;
         };
-        let from = |earlier: usize| (prices[row] / prices[earlier]).ln();
+        let from = |earlier: usize| (prices[row] / prices[earlier] * (shares[row] / shares[earlier])).ln();
         let is_sound = |ret: f64| {
             options.declared.as_is || !(screen.is_impossible(ret, &returns[1..]) || leaves_its_bar(raw, row, ret))
         };

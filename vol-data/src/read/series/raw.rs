@@ -59,14 +59,22 @@ impl Raw {
         self.places.push(place);
         for ((role, values), (_, column)) in self.roles.iter_mut().zip(&group.roles) {
             let has_codes = *role == Role::Return && !self.conventions.missing_returns.is_empty();
-            values.push(match table.number(*column) {
-                Ok(number) => number.unwrap_or(f64::NAN),
-                Err(_) if !options.covers(time) || has_codes && table.text(*column).len() == 1 => f64::NAN,
-                Err(fault) => return Err(fault),
+            let read = |column: usize| match table.number(column) {
+                Ok(number) => Ok(number.unwrap_or(f64::NAN)),
+                Err(_) if !options.covers(time) || has_codes && table.text(column).len() == 1 => Ok(f64::NAN),
+                Err(fault) => Err(fault),
+            };
+            values.push(match group.other_side.iter().find(|(other, _)| other == role) {
+                Some((_, other_side)) => midpoint(read(*column)?, read(*other_side)?),
+                None => read(*column)?,
             });
         }
         for ((_, values), (_, column)) in self.others.iter_mut().zip(&group.others) {
-            values.push(table.number_or_nan(*column));
+            values.push(if group.splits == Some(*column) {
+                split_ratio(table, *column)
+            } else {
+                table.number_or_nan(*column)
+            });
         }
         Ok(())
     }
@@ -174,51 +182,21 @@ impl Raw {
             && self.others.iter().map(|other| &other.0).eq(group.others.iter().map(|other| &other.0))
     }
 
-    pub(super) fn sort_and_drop_repeats(
-        &mut self,
-        files: &[String],
-        options: &Options,
-        notes: &mut Notes,
-    ) -> Result<()> {
-        if self.times.is_sorted_by(|a, b| a < b) {
-            return Ok(());
-        }
-        if !self.times.is_sorted() {
-            notes.add(NoteKind::Cleaning, "the rows were not oldest first, and were sorted");
-        }
-        let mut order: Vec<usize> = (0..self.times.len()).collect();
-        order.sort_by_key(|row| self.times[*row]);
-        let mut kept: Vec<usize> = Vec::new();
-        for row in order {
-            let Some(&earlier) = kept.last().filter(|earlier| self.times[**earlier] == self.times[row]) else {
-                kept.push(row);
-                continue;
-            };
-            let symbol = &self.symbol;
-            let time = self.times[row];
-            if !options.covers(time) {
-                continue;
-            }
-            if self.roles.iter().any(|(_, values)| values[row].to_bits() != values[earlier].to_bits()) {
-                let first = self.places[earlier];
-                let second = self.places[row];
-                let file = if first.file == second.file {
-                    String::new()
-                } else {
-                    format!(" of {}", files[first.file as usize])
-                };
-                // Clocks go back on a Sunday night.
-                let is_at_a_change = time.weekday() == Some(6) && time.end_of_day() == time && options.zone.is_none();
-                let or_zone = if is_at_a_change { "; if the clocks went back here, give the setting `tz`" } else { "" };
-                let cause = format!(
-                    "lines {}{file} and {} give {symbol} different values for {time}; remove one, name the column of symbols with the setting `symbol_col`, or use `realized` for ticks{or_zone}",
-                    first.line, second.line
-                );
-                return Err(self.fault(row, files, cause));
-            }
-            notes.add_row(NoteKind::Cleaning, "exact repeats were dropped", symbol, time, "");
-        }
-        self.keep(&kept);
-        Ok(())
+    pub(super) fn is_blank(&self, row: usize) -> bool {
+        self.roles.iter().all(|(_, values)| values[row].is_nan())
     }
+}
+
+/// A side of 0, or a mark for a missing value, must not pass for half a price.
+fn midpoint(one: f64, other: f64) -> f64 {
+    if one.min(other) <= 0.0 && one.max(other) > 0.0 { one.min(other) } else { (one + other) / 2.0 }
+}
+
+/// A split's ratio, written as 1.5, 3:2 or 3/2; NaN for anything else.
+fn split_ratio(table: &Table, column: usize) -> f64 {
+    let text = table.text(column);
+    let shares = text
+        .split_once([':', '/'])
+        .and_then(|(new, old)| new.trim().parse::<f64>().ok().zip(old.trim().parse::<f64>().ok()));
+    shares.map(|(new, old)| new / old).filter(|ratio| ratio.is_finite()).unwrap_or_else(|| table.number_or_nan(column))
 }

@@ -1,11 +1,12 @@
 //! One symbol's rows to a series: its returns, and what stands for each period's variance.
 
 use super::raw::Raw;
-use super::{bars, idle, prices};
-use crate::error::Result;
+use super::{bars, idle, listing, periods, prices};
+use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
 use crate::panel::series::{Series, Target};
+use crate::read::bytes::describe;
 use crate::read::options::Options;
 use crate::read::spelling::names::Role;
 
@@ -16,13 +17,29 @@ pub(super) fn to_series(
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Option<Series>> {
+    raw.others.retain(|(name, _)| name != periods::MOVED_STAMPS);
     raw.undo_conventions(notes);
+    listing::drop_leading_zeros(&mut raw, options, notes);
     let negative = "the realized measure is negative, which no variance is; mend it, or leave the cell blank";
     raw.refuse(Role::Rv, |rv| rv < 0.0, negative, files, options)?;
     let from_prices = raw.is_priced();
+    if options.declared.differences && !from_prices {
+        let cause = format!(
+            "{} has returns or a realized measure, and no levels; leave out the setting `differences`, or name the levels with the setting `price_col`",
+            raw.symbol
+        );
+        return Err(Error::input(describe(files.iter()), None, cause));
+    }
     if from_prices {
-        let returns = prices::log_returns(&mut raw, files, options, notes)?;
-        bars::add_ranges(&mut raw, &returns, options, notes);
+        let returns = if options.declared.differences {
+            // A column of that name is not the range of the changes.
+            raw.others.retain(|(name, _)| name != "range");
+            prices::differences(&mut raw, notes)
+        } else {
+            let returns = prices::log_returns(&mut raw, files, options, notes)?;
+            bars::add_ranges(&mut raw, &returns, options, notes);
+            returns
+        };
         raw.roles.retain(|(role, _)| *role == Role::Rv);
         raw.roles.push((Role::Return, returns));
     }

@@ -66,6 +66,13 @@ pub(super) fn settle(
     note_measures(panel, is_volatility, notes);
 
     let level = median(panel, |series| Some(mean(&series.rv))).unwrap_or_default();
+    if options.declared.differences {
+        panel.unit = ReturnUnit::Difference;
+        if stated.is_some() || options.declared.return_kind.is_some() {
+            return Err("changes in levels keep the file's own units; with the setting `differences`, leave out the setting `return_unit` and the setting `return_kind`".into());
+        }
+        return Ok(options.declared.clone());
+    }
     panel.unit = unit.unwrap_or(ReturnUnit::infer(level, panel.periods_per_year));
     if declared.or(rv_scale).is_none() {
         let unit = panel.unit;
@@ -240,7 +247,7 @@ fn elasticity(series: &Series) -> Option<f64> {
             .filter(|(rv, _)| within(**rv))
             .fold((0.0, 0.0), |sums, (rv, ret)| (sums.0 + rv, sums.1 + ret * ret))
     };
-    let calm = sums(&|rv| rv <= low);
-    let wild = sums(&|rv| rv >= high);
-    Some((wild.1 / calm.1).ln() / (wild.0 / calm.0).ln()).filter(|slope| slope.is_finite())
+    let quiet = sums(&|rv| rv <= low);
+    let volatile = sums(&|rv| rv >= high);
+    Some((volatile.1 / quiet.1).ln() / (volatile.0 / quiet.0).ln()).filter(|slope| slope.is_finite())
 }

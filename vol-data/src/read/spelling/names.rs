@@ -145,6 +145,13 @@ pub(crate) fn labels_attributes(folded: &str) -> bool {
     ["currency", "unit", "units", "multiplier", "frequency"].contains(&folded)
 }
 
+/// Whether it heads the ratios of splits.
+pub(crate) fn is_split(name: &str) -> bool {
+    const SPLITS: &str = "split splits stocksplit stocksplits splitfactor splitratio splitcoefficient adjustmentfactor";
+    let folded = fold(name);
+    SPLITS.split(' ').any(|split| split == folded)
+}
+
 /// The name under which another column is kept. Oxford-Man's names become those that `har` reads.
 pub(crate) fn kept_name(name: &str) -> String {
     match name.to_lowercase().as_str() {

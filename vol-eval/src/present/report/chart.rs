@@ -59,6 +59,14 @@ pub(super) struct Chart {
     reference: Option<f64>,
 }
 
+/// The label of an axis of returns or volatilities, which are drawn in percent unless they are differences.
+pub(super) fn axis_label(what: &str, unit: vol_data::ReturnUnit) -> String {
+    match unit {
+        vol_data::ReturnUnit::Difference => format!("{}, own units", what.replace("Return", "Change")),
+        _ => format!("{what}, %"),
+    }
+}
+
 /// A time's place on an axis.
 pub(super) fn place(time: Time) -> f64 {
     time.seconds().or(time.row_number()).unwrap_or_default() as f64

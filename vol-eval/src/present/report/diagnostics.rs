@@ -3,7 +3,7 @@
 use vol_data::{History, Shock, Summary, Training, View, statistics};
 
 use super::Report;
-use super::chart::{Chart, Mark, Scale, place};
+use super::chart::{Chart, Mark, Scale, axis_label, place};
 use crate::experiment::trials::{Trial, Tuning};
 use crate::present::text::TextTable;
 use crate::score::asset_statistics::AssetStatistics;
@@ -36,7 +36,7 @@ impl Report {
     pub fn of_data(facts: &[AssetStatistics], history: &History) -> Self {
         let mut report = Self::new("The data");
         report.section("Statistics");
-        TextTable::of_facts(facts).iter().for_each(|table| report.table(table));
+        TextTable::of_statistics_in(facts, history.unit()).iter().for_each(|table| report.table(table));
         for (facts, view) in facts.iter().zip(history.views()).filter(|(_, view)| !view.is_empty()).take(FEATURED) {
             report.section(view.symbol());
             report.draw(data_charts(facts, view, history), "");
@@ -106,7 +106,11 @@ fn fit_charts(summary: &Summary, view: &View, history: &History) -> [Chart; 4] {
     let symbol = view.symbol();
     let first = view.times()[0];
     let percent = history.unit().in_percent();
-    let mut fitted = Chart::over_time(format!("{symbol}: fitted volatility"), first, ("Annualised, %", LINEAR));
+    let mut fitted = Chart::over_time(
+        format!("{symbol}: fitted volatility"),
+        first,
+        (&axis_label("Annualised", history.unit()), LINEAR),
+    );
     fitted.add(
         "",
         Mark::Line,
@@ -116,8 +120,11 @@ fn fit_charts(summary: &Summary, view: &View, history: &History) -> [Chart; 4] {
     let mut residuals =
         Chart::over_time(format!("{symbol}: standardised residuals"), first, ("Standard deviations", LINEAR));
     residuals.add("", Mark::Line, Some(0), dated(view, summary.residuals.iter().copied()));
-    let mut impact =
-        Chart::new(format!("{symbol}: news impact"), ("Return, %", LINEAR), ("Next volatility, annualised %", LINEAR));
+    let mut impact = Chart::new(
+        format!("{symbol}: news impact"),
+        (&axis_label("Return", history.unit()), LINEAR),
+        (&axis_label("Next volatility, annualised", history.unit()), LINEAR),
+    );
     impact.add(
         "",
         Mark::Line,
@@ -132,10 +139,14 @@ fn data_charts(facts: &AssetStatistics, view: &View, history: &History) -> [Char
     let symbol = view.symbol();
     let first = view.times()[0];
     let returns = view.returns().unwrap_or_default();
-    let mut path = Chart::over_time(format!("{symbol}: returns"), first, ("Return, %", LINEAR));
+    let mut path =
+        Chart::over_time(format!("{symbol}: returns"), first, (&axis_label("Return", history.unit()), LINEAR));
     path.add("", Mark::Line, Some(0), dated(view, returns.iter().map(|ret| ret * history.unit().in_percent())));
-    let mut measure =
-        Chart::over_time(format!("{symbol}: {}", view.target()), first, ("As annualised volatility, %", LINEAR));
+    let mut measure = Chart::over_time(
+        format!("{symbol}: {}", view.target()),
+        first,
+        (&axis_label("As annualised volatility", history.unit()), LINEAR),
+    );
     measure.add("", Mark::Line, Some(0), dated(view, view.rv().iter().map(|rv| history.annual_volatility(*rv))));
     let mut memory = Chart::new(format!("{symbol}: autocorrelations"), ("Lag", LINEAR), ("Correlation", LINEAR));
     for (colour, (name, values)) in

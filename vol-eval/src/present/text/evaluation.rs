@@ -86,7 +86,7 @@ impl Evaluation {
                 None => {}
             }
         }
-        TextTable::of_forecasts(&rows, self.unit.in_percent())
+        TextTable::of_forecasts_in(&rows, self.unit)
     }
 
     /// Every loss and test, the backtests, the regimes and the ranges.

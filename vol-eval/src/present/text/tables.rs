@@ -1,6 +1,6 @@
 //! The tables of forecasts, fits, data and searches.
 
-use vol_data::{Summary, TestResult};
+use vol_data::{ReturnUnit, Summary, TestResult};
 
 use super::table::TextTable;
 use super::words::{figure, fixed, in_words, level_name, p_of, percent};
@@ -11,6 +11,27 @@ use crate::score::asset_statistics::AssetStatistics;
 impl TextTable {
     /// Forecasts as annualised volatility, VaR and ES. `in_percent` is how many percent one unit of return is.
     pub fn of_forecasts(rows: &[ForecastRow], in_percent: f64) -> Self {
+        let annual = |volatility: f64| format!("{volatility:.1}%");
+        let risk = |value: f64| format!("{:.2}%", 100.0 * (value * in_percent / 100.0).exp_m1());
+        Self::of_formatted_forecasts(rows, annual, risk)
+            .with_note("Volatility is annualised. VaR and ES are simple returns over the horizon.")
+    }
+
+    /// The same for returns in `unit`. Differences are shown in their own units.
+    pub fn of_forecasts_in(rows: &[ForecastRow], unit: ReturnUnit) -> Self {
+        if unit != ReturnUnit::Difference {
+            return Self::of_forecasts(rows, unit.in_percent());
+        }
+        let own_units = |value: f64| figure(Some(value));
+        Self::of_formatted_forecasts(rows, own_units, own_units)
+            .with_note("All are in the file's own units. Volatility is annualised. VaR and ES are falls in the level over the horizon.")
+    }
+
+    fn of_formatted_forecasts(
+        rows: &[ForecastRow],
+        annual: impl Fn(f64) -> String,
+        risk: impl Fn(f64) -> String,
+    ) -> Self {
         let levels: Vec<f64> = rows
             .iter()
             .filter_map(|row| row.forecast.as_ref())
@@ -25,14 +46,13 @@ impl TextTable {
         let line = |row: &ForecastRow| {
             let mut cells =
                 vec![row.symbol.clone(), row.model.clone(), row.origin.to_string(), row.horizon.to_string()];
-            cells.push(row.annual_volatility.map(|volatility| format!("{volatility:.1}%")).unwrap_or_default());
+            cells.push(row.annual_volatility.map(&annual).unwrap_or_default());
             let risks = row.forecast.iter().flat_map(|made| &made.risk).flat_map(|risk| [risk.var, risk.es]);
-            cells.extend(risks.map(|value| format!("{:.2}%", 100.0 * (value * in_percent / 100.0).exp_m1())));
+            cells.extend(risks.map(&risk));
             cells.resize(header.len() - 1, String::new());
             [cells, vec![row.status.clone()]].concat()
         };
         Self::new("Next forecast", &header, rows.iter().map(line))
-            .with_note("Volatility is annualised. VaR and ES are simple returns over the horizon.")
             .without(if rows.iter().all(|row| row.typed_status.is_ok()) { &["Status"] } else { &[] })
     }
 
@@ -112,12 +132,20 @@ impl TextTable {
 
     /// The stylised facts of each asset.
     pub fn of_facts(facts: &[AssetStatistics]) -> Vec<Self> {
+        Self::of_statistics_in(facts, ReturnUnit::Decimal)
+    }
+
+    /// The same for returns in `unit`. Differences are shown in their own units.
+    pub fn of_statistics_in(facts: &[AssetStatistics], unit: ReturnUnit) -> Vec<Self> {
         let date = |time: Option<vol_data::Time>| time.map(|time| time.to_string()).unwrap_or_default();
         let moments = |facts: &AssetStatistics| {
-            let volatilities = [facts.volatility]
-                .into_iter()
-                .chain(facts.realized_volatility.map(Some))
-                .map(|value| percent(value.map(|value| value / 100.0), 2));
+            let volatilities = [facts.volatility].into_iter().chain(facts.realized_volatility.map(Some)).map(|value| {
+                if unit == ReturnUnit::Difference {
+                    figure(value)
+                } else {
+                    percent(value.map(|value| value / 100.0), 2)
+                }
+            });
             let first = [
                 facts.symbol.clone(),
                 facts.n.to_string(),

@@ -1,7 +1,7 @@
 //! What the network learns to give, and the forecasts that are made of it.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Target, View, facts};
+use vol_data::{Error, Forecast, MarketReading, NoteKind, Observation, Request, Result, Status, Target, View, facts};
 
 use super::horizons::{self, BUCKETS, Future, KNOTS};
 use super::shrinkage::GarchPrior;
@@ -254,12 +254,12 @@ impl Coding for UniversalV2 {
                 forecast.risk = shapes.iter().map(|shape| shape.risk(weights)).collect();
             }
             if state.zero_run() >= STALE_RUN {
-                forecast.caution =
-                    Some(format!("the price may be stale: it has not moved for {STALE_RUN} periods or more"));
+                let doubt = format!("the price may be stale: it has not moved for {STALE_RUN} periods or more");
+                forecast.add_doubts(&Status::new(NoteKind::StalePrice, doubt));
             }
             if state.floor().is_some() {
-                forecast.caution =
-                    Some("volatility has risen tenfold, as in a peg break, so few periods inform this forecast".into());
+                let doubt = "volatility has risen tenfold, as in a peg break, so few periods inform this forecast";
+                forecast.add_doubts(&Status::new(NoteKind::ShortHistory, doubt));
             }
             forecast.checked()
         };

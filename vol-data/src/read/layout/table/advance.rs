@@ -50,9 +50,16 @@ impl Table {
 
     #[inline]
     fn next_row(&mut self) -> Result<bool> {
-        let Some(row) = self.sample.pop_front() else { return self.rows.read(&mut self.row) };
-        self.row = row;
-        Ok(true)
+        if let Some(row) = self.sample.pop_front() {
+            self.row = row;
+            return Ok(true);
+        }
+        while self.rows.read(&mut self.row)? {
+            if !self.is_excluded(&self.row) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     #[inline]

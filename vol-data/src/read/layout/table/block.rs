@@ -32,6 +32,7 @@ impl Table {
             names: self.names.clone(),
             shape: self.shape.clone(),
             options: Options::default(),
+            conditions: self.conditions.clone(),
             notes: NoteList::default(),
             ..*self
         };

@@ -3,10 +3,12 @@
 mod advance;
 mod block;
 mod current;
+mod filter;
 mod preview;
 
 use std::collections::VecDeque;
 
+use super::condition::Condition;
 use super::heading::Heading;
 use super::shape::{Dates, Shape};
 use super::{dates, decimal, key_columns};
@@ -49,6 +51,7 @@ pub struct Table {
     shape: Shape,
     decimal_comma: bool,
     options: Options,
+    conditions: Vec<Condition>,
     /// Whether a second table has ended this one.
     has_ended: bool,
     notes: NoteList,
@@ -98,6 +101,7 @@ impl Table {
             shape: Shape { heading, least_width, dates: None },
             decimal_comma,
             options: options.clone(),
+            conditions: Vec::new(),
             has_ended: false,
             notes,
         }))

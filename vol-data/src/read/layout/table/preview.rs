@@ -27,16 +27,25 @@ impl Table {
         self.shape.dates.as_ref().map_or(&[], |dates| &dates.twins)
     }
 
-    /// The first rows' stamps.
-    pub(crate) fn sample_moments(&self, clock: Option<usize>) -> Vec<Moment> {
-        let Some(dates) = &self.shape.dates else { return Vec::new() };
+    pub(crate) fn sample_rows(&self) -> impl Iterator<Item = &CellRow> {
+        self.sample.iter()
+    }
+
+    /// The stamp of each of the first rows, if it has one.
+    pub(crate) fn sample_stamps(&self, clock: Option<usize>) -> Vec<Option<Moment>> {
+        let Some(dates) = &self.shape.dates else { return vec![None; self.sample.len()] };
         let mut parser = dates.parser.clone();
         let moment = |row: &CellRow| {
             let date = row.cell(dates.column).moment(&mut parser)?;
             let nanos = clock.and_then(|clock| row.cell(clock).clock(None)).map_or(0, |(nanos, _)| nanos);
             Some(Moment { nanos: date.nanos + nanos, ..date })
         };
-        self.sample.iter().filter_map(moment).collect()
+        self.sample.iter().map(moment).collect()
+    }
+
+    /// The first rows' stamps.
+    pub(crate) fn sample_moments(&self, clock: Option<usize>) -> Vec<Moment> {
+        self.sample_stamps(clock).into_iter().flatten().collect()
     }
 
     pub(in crate::read::layout) fn name_asset_by_title(&mut self) {
