@@ -1,7 +1,7 @@
 //! The report of a comparison.
 
 use super::Report;
-use super::chart::{Chart, MOST_SERIES, Mark, Scale, place};
+use super::chart::{Chart, MOST_SERIES, Mark, Scale, axis_label, place};
 use super::diagnostics::training_chart;
 use crate::forecasts::{AssetForecasts, ForecastRow, Forecasts};
 use crate::present::text::words::level_name;
@@ -187,7 +187,7 @@ impl Charts<'_> {
         let mut chart = Chart::over_time(
             format!("{}: forecast and realized volatility", sheet.symbol),
             sheet.targets[0],
-            ("Annualised, %", Scale::Log),
+            (&axis_label("Annualised", self.forecasts.unit), Scale::Log),
         );
         let floor = 0.02 * vol_data::statistics::quantile(&sheet.tracks[0].rv, 0.05).unwrap_or(0.0);
         // A squared return near 0 would stretch the scale over nothing.
@@ -211,7 +211,7 @@ impl Charts<'_> {
         let mut chart = Chart::new(
             format!("{symbol}: the next forecast by horizon"),
             ("Periods ahead", Scale::Linear),
-            ("Annualised, %", Scale::Linear),
+            (&axis_label("Annualised", self.forecasts.unit), Scale::Linear),
         );
         for (colour, label) in self.drawn.iter().enumerate() {
             let curves = &self.forecasts.extras.term_structures;
@@ -238,7 +238,7 @@ impl Charts<'_> {
         let mut chart = Chart::over_time(
             format!("{}: returns and the {level} VaR of {label}", sheet.symbol),
             sheet.targets[0],
-            ("Return, %", Scale::Linear),
+            (&axis_label("Return", self.forecasts.unit), Scale::Linear),
         );
         let point =
             |values: &[f64], row: usize| (place(sheet.targets[row]), values[row] * self.forecasts.unit.in_percent());
