@@ -107,6 +107,20 @@ fn local_midnights_in_utc_keep_their_dates_and_closing_times_keep_theirs() {
         let panel = read(table(&lines(&midnights_in_utc(&days, winter), &bars))).unwrap();
         assert_alike(&panel, &clean, &format!("{winter}"));
     }
+    // Berlin's midnights on New York's clock, which changes on another date; and as Excel's serials under no name.
+    let in_new_york = |day: &String| match day.as_str() > "2021-03-28" {
+        true => format!("{} 17:00-05:00", shifted(day, -DAY)),
+        false => format!("{} 18:00-05:00", shifted(day, -DAY)),
+    };
+    assert_alike(
+        &read(table(&lines(&days.iter().map(in_new_york).collect::<Vec<_>>(), &bars))).unwrap(),
+        &clean,
+        "New York",
+    );
+    let serial =
+        |day: &String| format!("{:.10}", 25_569.0 + shifted(day, -3600).seconds().unwrap() as f64 / DAY as f64);
+    let serials = table(&lines(&days.iter().map(serial).collect::<Vec<_>>(), &bars)).replacen("date", "", 1);
+    assert_alike(&read(serials).unwrap(), &clean, "serials");
     // Tel Aviv traded from Sunday to Thursday.
     let sundays_first: Vec<String> = days.iter().map(|day| shifted(day, -DAY).to_string()).collect();
     let closes: Vec<String> = sundays_first.iter().map(|day| format!("{day} 17:30")).collect();

@@ -88,7 +88,7 @@ fn bars_of_bids_and_asks_are_read_at_their_midpoint() {
         format!("date,{}", names.join(","))
     };
     let headers = [
-        sided(&|side, field| format!("{side}{field}")),
+        sided(&|side, field| format!("{side}{field}")).replace("date", "") + "\n,-,-,-,-,-,-,-,-",
         sided(&|side, field| format!("{field}_{side}").to_lowercase()),
         sided(&|side, field| format!("{field} ({side})")),
         sided(&|side, field| format!("{side}.{}", &field[..1]).to_lowercase()),
@@ -188,4 +188,14 @@ fn returns_that_kept_the_name_of_their_prices_are_returns() {
             |row: usize| format!("{},{}", days[row], closes[row] * if row.is_multiple_of(3) { -1.0 } else { 1.0 });
         assert_refused(read(csv(&format!("date,{name}"), ROWS, signed)), &["positive"]);
     }
+}
+
+#[test]
+fn an_asset_with_another_decimal_mark_is_refused_and_not_left_out() {
+    let days = days();
+    let closes = walk(1, 90.0, ROWS);
+    let line = |row: usize| {
+        format!("{};{1};{1};{2:.2}", days[row], format!("{:.2}", closes[row]).replace('.', ","), closes[row])
+    };
+    assert_refused(read(csv("date;A;B;C", ROWS, line)), &["`C`", "another decimal mark"]);
 }

@@ -129,7 +129,8 @@ fn known_names(row: &CellRow) -> usize {
     if holds_values {
         return 0;
     }
-    2 * folded.iter().filter(|name| names::is_known(name)).count() + usize::from(names_dates)
+    2 * folded.iter().filter(|name| names::is_known(name) || names::side_and_field(name).is_some()).count()
+        + usize::from(names_dates)
 }
 
 /// The position of the header: the first row with the most known names, or else one of names such as `ABC.Close`,

@@ -138,7 +138,7 @@ fn unnamed_dates(table: &Table) -> Option<usize> {
         Some(6) => are_compact && is_unnamed,
         Some(8) => are_compact || is_unnamed,
         Some(9..) => is_unnamed,
-        _ => is_unnamed && is_epoch(0),
+        _ => is_unnamed && (is_epoch(0) || are_serials_with_hours(&table.sample_numbers(0))),
     };
     are_dates.then_some(0)
 }
@@ -148,6 +148,17 @@ fn are_serials(numbers: &[f64]) -> bool {
     let is_working_day = |serial: &f64| serial.fract() == 0.0 && serial % 7.0 >= 2.0;
     let is_in_order = numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
     numbers.len() >= 20 && is_in_order && numbers.iter().all(is_working_day)
+}
+
+/// Whether they are Excel's serials of days in order, each at a whole or half hour that is not midnight.
+fn are_serials_with_hours(numbers: &[f64]) -> bool {
+    const YEARS_1927_TO_2119: std::ops::Range<f64> = 10_000.0..80_000.0;
+    const HALF_HOURS: f64 = 48.0;
+    let is_stamp = |serial: &f64| {
+        let half_hours = serial.fract() * HALF_HOURS;
+        YEARS_1927_TO_2119.contains(serial) && half_hours > 0.5 && (half_hours - half_hours.round()).abs() < 1e-3
+    };
+    numbers.len() >= 20 && numbers.is_sorted_by(|a, b| a < b) && numbers.iter().all(is_stamp)
 }
 
 /// The times of day: by their name, or just after the dates.

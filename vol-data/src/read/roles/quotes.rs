@@ -2,19 +2,7 @@
 
 use super::group::{Clues, Group};
 use crate::error::Result;
-use crate::read::spelling::names::{self, Role, fold};
-
-const SIDES: [&str; 3] = ["bid", "ask", "mid"];
-const BAR_FIELDS: [&str; 8] = ["open", "high", "low", "close", "o", "h", "l", "c"];
-
-/// The side and the field in a name such as `BidOpen`, `close_ask` or `mid.c`.
-fn side_and_field(name: &str) -> Option<(&'static str, String)> {
-    let letters: String = name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
-    SIDES.into_iter().find_map(|side| {
-        let field = letters.strip_prefix(side).or(letters.strip_suffix(side))?;
-        BAR_FIELDS.contains(&field).then(|| (side, field.into()))
-    })
-}
+use crate::read::spelling::names::{self, Role, SIDES, fold, side_and_field};
 
 /// The side is in each column's name.
 pub(super) fn sides_in_the_names(clues: &Clues) -> Result<Vec<Group>> {

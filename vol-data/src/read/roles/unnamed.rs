@@ -17,7 +17,7 @@ pub(super) fn by_values(clues: &Clues, notes: &mut Notes) -> Result<Vec<Group>> 
     let numeric: Vec<(String, usize)> = clues
         .columns
         .iter()
-        .filter(|(name, column)| !is_index(name, clues) && table.is_numeric(*column))
+        .filter(|(name, column)| !is_index(name, clues) && holds_numbers(table, *column))
         .cloned()
         .collect();
     if numeric.is_empty() || table.has_header() && !may_be_assets(&numeric, clues) {
@@ -71,6 +71,11 @@ fn with_assets_names(columns: Vec<(String, usize)>, table: &Table) -> Vec<(Strin
         |row: &CellRow| columns.iter().map(|(_, column)| (row.cell(*column).text().into(), *column)).collect();
     let renamed = rows.into_iter().map(named_by).find(|renamed: &Vec<_>| are_distinct(renamed));
     renamed.unwrap_or(columns)
+}
+
+/// A column with the other decimal mark counts too, so that it is refused and not passed over.
+fn holds_numbers(table: &Table, column: usize) -> bool {
+    table.is_numeric(column) || table.samples(column).all(|cell| cell.is_number())
 }
 
 /// Whether it is the index that a data frame was saved with.

@@ -19,6 +19,8 @@ const HOUR: i64 = 3_600;
 const EARLIEST_MIDNIGHT_IN_UTC: i64 = 13 * HOUR;
 /// On any other clock, those markets have closed by then.
 const EARLIEST_EVENING: i64 = 18 * HOUR;
+/// The most by which the clock changes of two zones move such a stamp during a year.
+const DAYLIGHT_SAVING: i64 = 2 * HOUR;
 const FRIDAY: u8 = 4;
 const SUNDAY: u8 = 6;
 /// Daily data have at most this many stamps on a date, and several on at most one date in so many.
@@ -64,13 +66,13 @@ fn seconds(time: Time) -> i64 {
 /// A midnight east of Greenwich is the evening before in UTC, and a currency's day opens on the evening before. Such
 /// stamps fall on Sundays and never on Fridays.
 fn dates_of(raw: &Raw, files: &Files, options: &Options) -> Dates {
-    let is_evening = |row: &usize| {
-        let is_utc = files.are_in_utc[raw.places[*row].file as usize] && options.zone.is_none();
-        let clock = seconds(raw.times[*row]).rem_euclid(DAY);
-        clock >= if is_utc { EARLIEST_MIDNIGHT_IN_UTC } else { EARLIEST_EVENING } && clock % (HOUR / 2) == 0
+    let is_late = |row: usize, leeway: i64| {
+        let is_utc = files.are_in_utc[raw.places[row].file as usize] && options.zone.is_none();
+        let clock = seconds(raw.times[row]).rem_euclid(DAY);
+        clock + leeway >= if is_utc { EARLIEST_MIDNIGHT_IN_UTC } else { EARLIEST_EVENING } && clock % (HOUR / 2) == 0
     };
     let evenings: Vec<Time> =
-        (0..raw.times.len()).filter(|row| is_evening(row) && !raw.is_blank(*row)).map(|row| raw.times[row]).collect();
+        (0..raw.times.len()).filter(|row| is_late(*row, 0) && !raw.is_blank(*row)).map(|row| raw.times[row]).collect();
     let fall_on = |times: &[Time], weekday: u8| times.iter().any(|time| time.weekday() == Some(weekday));
     let span_a_week = matches!(evenings[..], [first, .., last] if seconds(last) - seconds(first) >= 7 * DAY);
     let are_a_day_early = span_a_week && fall_on(&evenings, SUNDAY) && !fall_on(&evenings, FRIDAY);
@@ -81,7 +83,7 @@ fn dates_of(raw: &Raw, files: &Files, options: &Options) -> Dates {
         None => are_a_day_early,
     };
     let date = |row: usize| {
-        let day = seconds(raw.times[row]).div_euclid(DAY) + i64::from(were_moved && is_evening(&row));
+        let day = seconds(raw.times[row]).div_euclid(DAY) + i64::from(were_moved && is_late(row, DAYLIGHT_SAVING));
         Time::from_seconds(day * DAY)
     };
     let dates: Vec<Time> = (0..raw.times.len()).map(date).collect();

@@ -22,7 +22,7 @@ const NAMES: [(Role, &str); 12] = [
     (
         Role::Date,
         "date datetime timestamp datum fecha data dato daty tradedate tradingdate tradingday observationdate pricedate opentime gmttime utctime \
-         timeutc localtime datetimeutc dateutc ds dt ts unix epoch caldt dlycaldt dtyyyymmdd dates day period month handelstag tag jour dia giorno \
+         timeutc localtime datetimeutc dateutc ds dt ts unix epoch caldt dlycaldt dtyyyymmdd dates date1 day period month handelstag tag jour dia giorno \
          zeitstempel mthcaldt yyyymmdd trddt tarih 日期 交易日期 日付 年月日 日時 날짜 일자 дата timem time 时间 時間",
     ),
     (Role::Clock, "time timem zeit uhrzeit heure hora ora tijd 时间 時間 時刻 시간 время"),
@@ -143,6 +143,18 @@ pub(crate) fn labels_assets(folded: &str) -> bool {
 /// Whether it labels a row above the data that says something else about each column.
 pub(crate) fn labels_attributes(folded: &str) -> bool {
     ["currency", "unit", "units", "multiplier", "frequency"].contains(&folded)
+}
+
+pub(crate) const SIDES: [&str; 3] = ["bid", "ask", "mid"];
+const BAR_FIELDS: [&str; 8] = ["open", "high", "low", "close", "o", "h", "l", "c"];
+
+/// The side and the field in a name such as `BidOpen`, `close_ask` or `mid.c`.
+pub(crate) fn side_and_field(name: &str) -> Option<(&'static str, String)> {
+    let letters: String = name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+    SIDES.into_iter().find_map(|side| {
+        let field = letters.strip_prefix(side).or(letters.strip_suffix(side))?;
+        BAR_FIELDS.contains(&field).then(|| (side, field.into()))
+    })
 }
 
 /// Whether it heads the ratios of splits.
