@@ -1,5 +1,7 @@
 //! `risk`, `covariance` and `compare --covariance`, as a risk manager runs them.
 
+mod engine;
+
 use vol_data::{Shock, Time};
 
 use super::support::*;
@@ -48,9 +50,15 @@ fn historical_simulation_is_the_quantile_of_the_revalued_book() {
         let mut profits: Vec<f64> =
             a.windows(horizon).zip(b.windows(horizon)).map(|(a, b)| 100.0 * simple(a) - 300.0 * simple(b)).collect();
         profits.sort_by(f64::total_cmp);
+        let tail = 0.01 * profits.len() as f64;
         let total = &risk(&scratch, &format!("--method historical --horizon {horizon}"))[0];
         assert_near(number(total, "var_0.01"), profits[4], 1e-9, "VaR");
-        assert_near(number(total, "es_0.01"), profits[..5].iter().sum::<f64>() / 5.0, 1e-9, "ES");
+        assert_near(
+            number(total, "es_0.01"),
+            (profits[..4].iter().sum::<f64>() + (tail - 4.0) * profits[4]) / tail,
+            1e-9,
+            "ES",
+        );
     }
 }
 
@@ -174,11 +182,18 @@ fn the_prices_of_an_asset_that_is_not_held_neither_stop_the_job_nor_get_a_note()
     scratch.write("all.csv", held + &other);
     scratch.write("book.csv", "symbol,position\na,1000\nB,-400\n");
     let run = |arguments: &str| scratch.expect(0, &format!("risk {arguments} --positions book.csv --format csv"));
-    assert_eq!(run("all.csv"), run("held.csv"));
-    let daily = |file: &str| {
-        [format!("--to {}", date(390)), String::new()].map(|to| run(&format!("{file}.csv --state {file} {to}")).0)
+    // The other asset's returns do enter the scenarios, so the figures are close and the notes the same.
+    let assert_alike = |all: (String, String), held: (String, String)| {
+        assert_eq!(all.1, held.1);
+        let [all, held] = [all.0, held.0].map(|rows| records(&rows).remove(0));
+        assert_eq!(all["status"], held["status"]);
+        assert_near(number(&all, "es_0.025"), number(&held, "es_0.025"), 0.15, "ES");
     };
-    assert_eq!(daily("all"), daily("held"));
+    assert_alike(run("all.csv"), run("held.csv"));
+    for to in [format!("--to {}", date(390)), String::new()] {
+        let [all, held] = ["all", "held"].map(|file| run(&format!("{file}.csv --state {file} {to} --quiet")));
+        assert_alike(all, held);
+    }
 
     scratch.write("book.csv", "symbol,position\nA,1000\nOIL,-400\n");
     scratch.assert_refused("risk all.csv --positions book.csv", &["all.csv, line 1182", "-37"]);

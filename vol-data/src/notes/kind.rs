@@ -66,6 +66,8 @@ pub enum NoteKind {
     TooFewScenarios,
     /// A period that the model or its pre-trained weights learned from.
     InSample,
+    /// Scenarios that rest on returns that were imputed, as before a listing or in a long gap.
+    ImputedHistory,
     /// Any other doubt, such as the caution of a user's own model.
     #[serde(other)]
     Other,

@@ -4,11 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::panel::history::History;
 use crate::panel::observation::Observation;
+use crate::time::Time;
+
+/// A row ends a long gap if its asset has missed more than this many of the panel's periods, over more than a week and
+/// more than twice its previous spacing.
+const LONGEST_HOLIDAY: u32 = 5;
+const WEEK: i64 = 7 * 86_400;
 
 /// Tracks how far the assets' realized measures stand from their own recent levels.
 ///
 /// An asset's shock is ln((rv / level + 0.1) / 1.1), where the level is an exponential average of its
-/// earlier realized measures that keeps 0.95 each period.
+/// earlier realized measures that keeps 0.95 each period. A row that ends a long gap counts as one period of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Market {
     assets: Vec<Member>,
@@ -22,6 +28,29 @@ struct Member {
     square_level: f64,
     seen: f64,
     reading: MarketReading,
+    #[serde(default)]
+    spacing: Spacing,
+}
+
+/// When an asset last had a row.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Spacing {
+    last: Option<Time>,
+    /// The seconds between its last two rows, and the panel's periods since the last.
+    seconds: Option<i64>,
+    periods: u32,
+}
+
+impl Spacing {
+    /// How many periods a row at `time` spans: 1, unless it ends a long gap.
+    fn span_to(&mut self, time: Time) -> f64 {
+        let seconds = time.seconds().zip(self.last.and_then(Time::seconds)).map(|(now, then)| now - then);
+        let is_long = |(now, before): (i64, i64)| now > WEEK.max(2 * before);
+        let is_gap = self.periods > LONGEST_HOLIDAY + 1 && seconds.zip(self.seconds).is_some_and(is_long);
+        let span = if is_gap { f64::from(self.periods) } else { 1.0 };
+        *self = Self { last: Some(time), seconds, periods: 0 };
+        span
+    }
 }
 
 /// The panel as seen from one asset's latest period.
@@ -61,16 +90,19 @@ impl Market {
     pub fn update(&mut self, period: &[Observation]) {
         let count = self.assets.len();
         let mut totals = vec![(0.0, 0.0, 0); count + 1];
+        self.assets.iter_mut().for_each(|member| member.spacing.periods = member.spacing.periods.saturating_add(1));
         for observation in period {
             let Some(member) = self.assets.get_mut(observation.asset()) else { continue };
-            let shock =
-                if member.level > 0.0 { ((observation.rv() / member.level + 0.1) / 1.1).ln().min(4.0) } else { 0.0 };
-            let ret = observation.ret().unwrap_or(0.0);
+            let span = member.spacing.span_to(observation.time());
+            // A measure from the day's own bars does not span the gap, so none is scaled to below its level.
+            let rv = observation.rv().min(member.level.max(observation.rv() / span));
+            let shock = if member.level > 0.0 { ((rv / member.level + 0.1) / 1.1).ln().min(4.0) } else { 0.0 };
+            let ret = observation.ret().unwrap_or(0.0) / span.sqrt();
             let size =
                 if member.square_level > 0.0 { (ret / member.square_level.sqrt()).clamp(-8.0, 8.0) } else { 0.0 };
             member.seen += 1.0;
             member.square_level += (ret * ret - member.square_level) * member.seen.recip().max(0.05);
-            member.level += (observation.rv() - member.level) * member.seen.recip().max(0.05);
+            member.level += (rv - member.level) * member.seen.recip().max(0.05);
             for group in [member.session.min(count - 1), count] {
                 totals[group] = (totals[group].0 + shock, totals[group].1 + size, totals[group].2 + 1);
             }

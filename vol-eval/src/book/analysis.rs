@@ -1,12 +1,17 @@
 //! A book's risk at the last date, or at each origin of a test period with its backtest.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
 use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Status, Time, View};
+use vol_econ::covariance::Imputer;
 
-use super::engine::{Method, RiskEngine};
-use super::positions::Book;
+use super::doubts::PriceCheck;
+use super::engine::{FEWEST_DATES, RiskEngine};
+use super::lines::asset_of;
+use super::method::Method;
+use super::positions::{Book, open_symbols};
 use super::results::{BookBacktest, BookResults, BookRisk};
+use super::valuation::{Forecasts, Valuation};
 use crate::covariance::CovarianceCandidate;
 use crate::covariance::walk::{CovarianceWalk, RefitInterval, Schedule, checked_forecasts};
 use crate::score::risk::backtest;
@@ -14,7 +19,8 @@ use crate::walk::{Comparison, Progress};
 
 /// A book, the model of its assets' covariances, and how scenarios are made.
 ///
-/// Its history should hold the book's assets, on [one calendar](vol_data::Panel::on_one_calendar).
+/// Its history should be on [one calendar](vol_data::Panel::on_one_calendar). The scenarios come from all of its assets,
+/// held or not, so that no position changes another's.
 #[derive(Clone, Debug)]
 pub struct Analysis {
     pub(crate) book: Book,
@@ -36,8 +42,8 @@ impl Analysis {
 
     /// Sets how many past dates the scenarios come from. By default 2,500, 500 in historical simulation, or all if stressed.
     pub fn with_window(self, dates: usize) -> Result<Self> {
-        if dates < 100 {
-            return Err(Error::Setting("the setting `window` needs at least 100 dates".into()));
+        if dates < FEWEST_DATES {
+            return Err(Error::Setting(format!("the setting `window` needs at least {FEWEST_DATES} dates")));
         }
         Ok(Self { window: Some(dates), ..self })
     }
@@ -60,20 +66,15 @@ impl Analysis {
         Ok(results)
     }
 
-    /// Adds to each row's status what casts doubt on the prices of its open positions, such as a likely split.
+    /// Adds to each row's status what casts doubt on the prices of its open positions, such as a likely split,
+    /// and a forecast of their volatility that is not [plausible](vol_data::Plausibility).
     ///
     /// It is for the results of [`Analysis::measure`], with at least the latest rows of their history.
     pub fn add_data_doubts(&self, results: &mut BookResults, history: &History) {
-        let views: HashMap<String, &View> =
-            history.views().iter().map(|view| (view.symbol().to_lowercase(), view)).collect();
-        let window = self.window.unwrap_or(self.method.usual_window());
+        let check = PriceCheck::new(history, self.window.unwrap_or(self.method.usual_window()));
         let mut doubted = Vec::new();
         for row in &mut results.rows {
-            let mut status = Status::default();
-            for holding in row.holdings.iter().filter(|holding| holding.position != 0.0) {
-                let Some(view) = views.get(&holding.symbol.to_lowercase()) else { continue };
-                status.merge(&view.until(row.origin).status_of_scenarios(window).of(view.symbol()));
-            }
+            let status = check.status(row);
             row.add_doubts(&status);
             doubted.extend((!status.is_ok()).then_some(status));
         }
@@ -101,25 +102,24 @@ impl Analysis {
         model: &str,
         request: &Request,
     ) -> Result<BookResults> {
-        if engine.method() != self.method || state.is_some() != self.method.needs_covariances() {
-            let made_for = engine.method().name();
+        if engine.method != self.method || state.is_some() != self.method.needs_covariances() {
+            let made_for = engine.method.name();
             return Err(Error::Setting(format!(
                 "the state was made for the setting `method={made_for}`; give that, or make a new state"
             )));
         }
-        if self.window.is_some_and(|window| window != engine.window()) {
+        if self.window.is_some_and(|window| window != engine.past.window) {
             return Err(Error::Setting(
                 "the state was made with another value of the setting `window`; drop it, or make a new state".into(),
             ));
         }
-        let forecasts = state.map(|state| checked_forecasts(state, request)).transpose()?;
+        let forecasts =
+            state.map(|state| Forecasts::of(|request| checked_forecasts(state, request), request)).transpose()?;
         let (date, latest) = self.book.latest();
         let held_then = self.book.at(engine.origin());
         let holdings = held_then.unwrap_or(&latest);
-        let at = |(slot, horizon): (usize, &usize)| {
-            engine.measure(holdings, *horizon, forecasts.as_ref().map(|made| &made[slot]), request, true)
-        };
-        let rows = request.horizons().iter().enumerate().map(at).collect::<Result<_>>()?;
+        let rows =
+            Valuation::new(engine, holdings, forecasts.as_ref(), &mut Imputer::default())?.measure(request, true)?;
         let mut results = self.results(rows, model, request);
         let origin = engine.origin();
         if let Some(date) = date.filter(|date| *date != origin) {
@@ -150,6 +150,7 @@ impl Analysis {
         if let Some(date) = self.book.latest().0 {
             history.check_comparable(date)?;
         }
+        self.check_symbols(history, &schedule.origins)?;
         let rows = schedule.map(progress, |interval| self.walk(interval, &schedule, request))?;
         match rows.first() {
             None => {
@@ -186,10 +187,19 @@ impl Analysis {
         Ok(results)
     }
 
+    /// Fails if a position that is open at one of `origins` has no prices at all.
+    fn check_symbols(&self, history: &History, origins: &[Time]) -> Result<()> {
+        let symbols: Vec<&str> = history.views().iter().map(View::symbol).collect();
+        let mut books: Vec<_> = origins.iter().filter_map(|origin| self.book.at(*origin)).collect();
+        books.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        books.iter().flat_map(|book| open_symbols(book)).try_for_each(|symbol| asset_of(symbol, &symbols).map(drop))
+    }
+
     fn walk(&self, interval: &RefitInterval, schedule: &Schedule, request: &Request) -> Result<Vec<BookRisk>> {
         let mut engine = RiskEngine::new(&interval.known, self.method, self.window)?;
         let mut walk =
             self.method.needs_covariances().then(|| CovarianceWalk::start(&self.model, &interval.known, request));
+        let mut imputer = Imputer::default();
         let mut rows = Vec::new();
         for (origin, period) in interval.origins() {
             engine.update(&period);
@@ -197,17 +207,22 @@ impl Analysis {
                 walk.update(&period);
             }
             let Some(holdings) = self.book.at(origin) else { continue };
-            let forecasts = walk.as_ref().map(|walk| walk.forecast(request)).transpose();
+            let forecasts =
+                walk.as_ref().map(|walk| Forecasts::of(|request| walk.forecast(request), request)).transpose();
             let is_last = schedule.origins.last() == Some(&origin);
-            for (slot, &horizon) in request.horizons().iter().enumerate() {
-                let measured = forecasts.as_ref().map_err(Error::to_string).and_then(|forecasts| {
-                    let forecast = forecasts.as_ref().map(|made| &made[slot]);
-                    engine.measure(holdings, horizon, forecast, request, is_last).map_err(|cause| cause.to_string())
-                });
-                let mut row = measured.unwrap_or_else(|cause| {
-                    BookRisk::blank(origin, horizon, holdings, Status::new(NoteKind::Failed, cause))
-                });
-                if let Some(target) = schedule.target(origin, horizon) {
+            let measured = forecasts.and_then(|forecasts| {
+                Valuation::new(&engine, holdings, forecasts.as_ref(), &mut imputer)?.measure(request, is_last)
+            });
+            let failed = |cause: Error| {
+                let status = Status::new(NoteKind::Failed, cause.to_string());
+                request
+                    .horizons()
+                    .iter()
+                    .map(|horizon| BookRisk::blank(origin, *horizon, holdings, status.clone()))
+                    .collect()
+            };
+            for mut row in measured.unwrap_or_else(failed) {
+                if let Some(target) = schedule.target(origin, row.horizon) {
                     add_actual_profits(&mut row, &engine, &schedule.history, target)?;
                 }
                 rows.push(row);
@@ -228,8 +243,14 @@ impl Analysis {
                 );
             }
         }
-        if let Some([from, to]) = rows.last().and_then(|row| row.stressed_period) {
-            notes.add(NoteKind::Choice, format!("the book's worst twelve months are {from} to {to}"));
+        let latest = &rows[rows.len().saturating_sub(request.horizons().len())..];
+        for row in latest {
+            let Some([from, to]) = row.stressed_period else { continue };
+            let horizon = if latest.len() > 1 { format!(" at horizon {}", row.horizon) } else { String::new() };
+            notes.add(NoteKind::Choice, format!("the book's worst twelve months{horizon} are {from} to {to}"));
+        }
+        if let Some(text) = rows.last().and_then(|row| row.imputation.as_ref()) {
+            notes.add(NoteKind::Cleaning, text);
         }
         BookResults {
             model: if self.method.needs_covariances() { model } else { "historical" }.into(),
@@ -243,12 +264,14 @@ impl Analysis {
     }
 }
 
-/// What each position made from the origin to `target`, had it been left alone.
+/// What each position made from the origin to `target`, had it been left alone. A closed one with no prices made 0.
 fn add_actual_profits(row: &mut BookRisk, engine: &RiskEngine, history: &History, target: Time) -> Result<()> {
     for (holding, share) in row.holdings.iter().zip(&mut row.shares) {
-        let ahead = history.views()[engine.asset(holding)?].after(row.origin).until(target);
-        let log_return = ahead.returns()?.iter().sum::<f64>() * history.unit().in_percent() / 100.0;
-        share.actual = Some(holding.position * log_return.exp_m1());
+        let log_return = match asset_of(&holding.symbol, &engine.symbols) {
+            Ok(asset) => history.views()[asset].after(row.origin).until(target).returns()?.iter().sum(),
+            Err(_) => 0.0,
+        };
+        share.actual = Some(holding.position * (log_return * history.unit().in_percent() / 100.0).exp_m1());
     }
     Ok(())
 }

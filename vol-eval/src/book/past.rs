@@ -1,89 +1,109 @@
-//! The past dates that scenarios are made of: every asset's return, and its volatility just before.
+//! The latest dates of every asset's returns, as they were observed.
+//!
+//! Nothing is estimated until a book is measured, so taking in dates one by one gives the same as taking them at once.
 
 use std::collections::VecDeque;
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array2, ArrayView1, Axis};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
-use vol_data::{History, Observation, Result, Time};
-use vol_econ::covariance::{Standardiser, complete_returns};
+use vol_data::{Error, History, Observation, Result, Time, View};
 
-/// A return after more missing dates than this ends a gap, and belongs to no one date.
-const LONGEST_HOLIDAY: usize = 5;
+const FEWEST_CASH_RETURNS: usize = 15;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Day {
-    pub time: Time,
-    /// The log returns as decimals, and below them one over each volatility.
+struct Day {
+    time: Time,
+    /// Its first row is the log returns as decimals, with NaN for an asset that has none. A second row, which an earlier
+    /// release stored, is not read.
     values: Packed,
 }
 
 impl Day {
-    fn new(time: Time, returns: ndarray::ArrayView1<f64>, volatilities: ndarray::ArrayView1<f64>) -> Self {
-        let value = |(row, asset): (usize, usize)| if row == 0 { returns[asset] } else { volatilities[asset].recip() };
-        Self { time, values: Packed(Array2::from_shape_fn((2, returns.len()), value)) }
-    }
-
-    pub fn returns(&self) -> &[f64] {
-        &self.values.as_slice().unwrap_or_default()[..self.values.ncols()]
-    }
-
-    pub fn over_volatilities(&self) -> &[f64] {
-        &self.values.as_slice().unwrap_or_default()[self.values.ncols()..]
+    fn new(time: Time, returns: ArrayView1<f64>) -> Self {
+        Self { time, values: Packed(returns.insert_axis(Axis(0)).to_owned()) }
     }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Past {
     /// Oldest first.
-    pub days: VecDeque<Day>,
+    days: VecDeque<Day>,
     /// The most days that are kept.
-    pub reach: usize,
-    standardiser: Standardiser,
+    #[serde(rename = "reach")]
+    pub window: usize,
     /// What takes a return to a decimal.
     pub to_decimal: f64,
-    /// Each asset's rows so far, and the dates since its last.
-    pub rows: Vec<usize>,
-    pub idle: Vec<usize>,
+    /// For each asset, the dates since its last row.
+    #[serde(rename = "idle")]
+    pub missing_dates: Vec<usize>,
+    /// For each asset whose price has never moved, how many returns it has had.
+    #[serde(default)]
+    zero_returns: Vec<Option<usize>>,
 }
 
 impl Past {
-    pub fn new(history: &History, reach: usize) -> Result<Self> {
+    pub fn new(history: &History, window: usize) -> Result<Self> {
         let calendar = history.calendar();
-        let before = calendar[calendar.len().saturating_sub(reach)].just_before();
-        let (times, returns) = complete_returns(&history.narrow(|view| view.after(before)))?;
+        let kept = &calendar[calendar.len().saturating_sub(window)..];
         let to_decimal = history.unit().in_percent() / 100.0;
-        let returns = returns * to_decimal;
-        let (standardiser, volatilities) = Standardiser::run(returns.view());
-        let days =
-            (times.iter().enumerate()).map(|(row, time)| Day::new(*time, returns.row(row), volatilities.row(row)));
-        let idle =
-            |view: &vol_data::View| calendar.len() - calendar.partition_point(|time| Some(time) <= view.times().last());
+        let returns = history.narrow(|view| view.after(kept[0].just_before())).returns()? * to_decimal;
+        let missing_dates =
+            |view: &View| calendar.len() - calendar.partition_point(|time| Some(time) <= view.times().last());
+        let zero_returns = |view: &View| view.returns().ok()?.iter().all(|ret| *ret == 0.0).then(|| view.len());
         Ok(Self {
-            days: days.collect(),
-            reach,
-            standardiser,
+            days: kept.iter().zip(returns.rows()).map(|(time, row)| Day::new(*time, row)).collect(),
+            window,
             to_decimal,
-            rows: history.views().iter().map(|view| view.after(before).len()).collect(),
-            idle: history.views().iter().map(idle).collect(),
+            missing_dates: history.views().iter().map(missing_dates).collect(),
+            zero_returns: history.views().iter().map(zero_returns).collect(),
         })
     }
 
     pub fn update(&mut self, period: &[Observation]) {
         let Some(first) = period.first() else { return };
-        let mut returns = Array1::zeros(self.rows.len());
-        self.idle.iter_mut().for_each(|idle| *idle += 1);
-        let assets = self.rows.len();
-        for row in period.iter().filter(|row| row.asset() < assets) {
-            let dates = std::mem::take(&mut self.idle[row.asset()]);
-            let spread = if dates > LONGEST_HOLIDAY + 1 { (dates as f64).sqrt() } else { 1.0 };
-            returns[row.asset()] = row.ret().unwrap_or(0.0) * self.to_decimal / spread;
-            self.rows[row.asset()] += 1;
+        let mut returns = vec![f64::NAN; self.missing_dates.len()];
+        self.missing_dates.iter_mut().for_each(|dates| *dates += 1);
+        for row in period {
+            if let Some((slot, ret)) = returns.get_mut(row.asset()).zip(row.ret()) {
+                *slot = ret * self.to_decimal;
+                self.missing_dates[row.asset()] = 0;
+                if let Some(count) = self.zero_returns.get_mut(row.asset()) {
+                    *count = count.filter(|_| ret == 0.0).map(|count| count + 1);
+                }
+            }
         }
-        let volatilities = self.standardiser.take(returns.view());
-        self.days.push_back(Day::new(first.time(), returns.view(), volatilities.view()));
-        if self.days.len() > self.reach {
+        self.days.push_back(Day::new(first.time(), ArrayView1::from(&returns)));
+        if self.days.len() > self.window {
             self.days.pop_front();
         }
+    }
+
+    pub fn dates(&self) -> Vec<Time> {
+        self.days.iter().map(|day| day.time).collect()
+    }
+
+    pub fn end(&self) -> Option<Time> {
+        self.days.back().map(|day| day.time)
+    }
+
+    /// A row for each date, with NaN where an asset has no return.
+    pub fn returns(&self) -> Result<Array2<f64>> {
+        let shape = (self.days.len(), self.missing_dates.len());
+        let mut returns = Vec::with_capacity(shape.0 * shape.1);
+        self.days.iter().for_each(|day| returns.extend(day.values.iter().take(shape.1)));
+        let damaged = |_| Error::Data("the state's past returns do not match its assets; make it again".into());
+        Array2::from_shape_vec(shape, returns).map_err(damaged)
+    }
+
+    /// Whether an asset's price has never moved, as that of a money-market fund. The reader takes such prices for stale
+    /// and keeps only the first, so they need not be recent.
+    pub fn is_cash(&self, asset: usize) -> bool {
+        self.zero_returns.get(asset).is_some_and(|count| count.is_some_and(|count| count >= FEWEST_CASH_RETURNS))
+    }
+
+    /// Whether an asset has at least so many returns.
+    pub fn has_returns(&self, asset: usize, count: usize) -> bool {
+        self.days.iter().rev().filter(|day| !day.values[(0, asset)].is_nan()).take(count).count() == count
     }
 }

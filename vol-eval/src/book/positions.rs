@@ -1,6 +1,6 @@
 //! A book: what is held, and from when.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -40,6 +40,22 @@ impl Holding {
         (!(self.position.abs() <= LARGEST))
             .then(|| format!("the position in {} is missing, or beyond the limit of 1e18; give a number", self.symbol))
     }
+}
+
+/// The symbol of each line whose asset's lines do not add up to 0, but for rounding.
+pub(super) fn open_symbols(holdings: &[Holding]) -> Vec<&str> {
+    const ROUNDING: f64 = 1e-12;
+    let mut totals: HashMap<String, (f64, f64)> = HashMap::new();
+    for holding in holdings {
+        let (net, gross) = totals.entry(holding.symbol.to_ascii_lowercase()).or_default();
+        *net += holding.position;
+        *gross += holding.position.abs();
+    }
+    let is_open = |symbol: &&str| {
+        let (net, gross) = totals[&symbol.to_ascii_lowercase()];
+        net.abs() > ROUNDING * gross
+    };
+    holdings.iter().map(|holding| holding.symbol.as_str()).filter(is_open).collect()
 }
 
 /// Positions that are fixed, or that change from date to date.
@@ -90,6 +106,12 @@ impl Book {
         let mut seen = std::collections::HashSet::new();
         let all = self.dated.values().flat_map(|holdings| holdings.iter());
         all.map(|holding| holding.symbol.as_str()).filter(|symbol| seen.insert(*symbol)).collect()
+    }
+
+    /// The symbols whose lines do not add up to 0 at some date. The others need no prices.
+    pub fn open_symbols(&self) -> Vec<&str> {
+        let mut seen = std::collections::HashSet::new();
+        self.dated.values().flat_map(|holdings| open_symbols(holdings)).filter(|symbol| seen.insert(*symbol)).collect()
     }
 
     /// What was assumed or found odd in reading.

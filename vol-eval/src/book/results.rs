@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use serde::Serialize;
-use vol_data::{Note, Risk, Status, Time};
+use vol_data::{Forecast, Note, Risk, Status, Time};
 
 use super::positions::Holding;
 use crate::score::risk::Backtest;
@@ -31,7 +31,8 @@ impl RiskContribution {
             total.position += share.position;
             total.volatility += share.volatility;
             for (total, own) in total.risk.iter_mut().zip(&share.risk) {
-                (total.var, total.es) = (total.var + own.var, total.es + own.es);
+                total.var += own.var;
+                total.es += own.es;
             }
             total.actual = total.actual.zip(share.actual).map(|(total, own)| total + own);
         }
@@ -79,9 +80,37 @@ pub struct BookRisk {
     pub stressed_period: Option<[Time; 2]>,
     /// If pre-trained weights made the volatilities, the last date that they were trained on, which names them.
     pub pretrained_until: Option<Time>,
+    pub(super) risky_assets: Vec<RiskyAsset>,
+    /// Which returns were imputed, if any were and the status does not say so.
+    pub(super) imputation: Option<String>,
+}
+
+/// A held asset that has risk, with the forecast of its variance if the method has one.
+#[derive(Clone, Debug)]
+pub(super) struct RiskyAsset {
+    pub symbol: String,
+    pub forecast: Option<Forecast>,
 }
 
 impl BookRisk {
+    pub(super) fn blank(origin: Time, horizon: usize, holdings: &Arc<[Holding]>, status: Status) -> Self {
+        Self {
+            origin,
+            horizon,
+            holdings: holdings.clone(),
+            shares: Vec::new(),
+            status: status.to_string(),
+            typed_status: status,
+            profits: Vec::new(),
+            worst: Vec::new(),
+            correlations: None,
+            stressed_period: None,
+            pretrained_until: None,
+            risky_assets: Vec::new(),
+            imputation: None,
+        }
+    }
+
     /// Adds doubts to its status.
     pub fn add_doubts(&mut self, doubts: &Status) {
         self.typed_status.merge(doubts);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use vol_data::{Error, Note, Panel, Request, Result, store};
+use vol_data::{Note, Panel, Request, Result, store};
 use vol_eval::book::{Analysis, Book, BookResults, Method};
 use vol_eval::covariance::CovarianceCandidate;
 use vol_eval::{Comparison, Progress};
@@ -45,9 +45,9 @@ impl RiskJob {
         Self { request, ..self }
     }
 
-    /// The risk from the end of the panel. Assets that are not in the book play no part.
+    /// The risk from the end of the panel. The scenarios come from all of its assets, so no line changes another's.
     pub fn run(&self, panel: &Panel) -> Result<BookResults> {
-        let (panel, notes) = self.held(panel)?;
+        let (panel, notes) = universe(panel)?;
         let mut results = self.analysis.latest(&panel.history(), &self.request)?;
         results.prepend_notes(&notes);
         Ok(results)
@@ -55,22 +55,16 @@ impl RiskJob {
 
     /// The risk from each origin of the test period, and its backtest.
     pub fn backtest(&self, panel: &Panel, test: Comparison, progress: Progress) -> Result<BookResults> {
-        let (panel, notes) = self.held(panel)?;
+        let (panel, notes) = universe(panel)?;
         let mut results =
             self.analysis.backtest(&test.with_request(self.request.clone()), &panel.history(), progress)?;
         results.prepend_notes(&notes);
         Ok(results)
     }
 
-    /// The book's assets on one calendar, and the notes that this adds.
-    pub(crate) fn held(&self, panel: &Panel) -> Result<(Panel, Vec<Note>)> {
-        let known = symbols_of(panel);
-        let held = self.analysis.book().symbols();
-        if let Some(unknown) = held.iter().find(|symbol| !known.iter().any(|other| other.eq_ignore_ascii_case(symbol)))
-        {
-            return Err(Error::unknown("symbol", unknown, &known).of("a position has no prices"));
-        }
-        aligned(&panel.clone().select(&held)?)
+    /// The panel that its scenarios come from.
+    pub(crate) fn universe_of(panel: &Panel) -> Result<Panel> {
+        Ok(universe(panel)?.0)
     }
 
     /// Where the results are kept in `folder`: the positions' rows, the groups', the summary and the report.
@@ -94,4 +88,15 @@ impl RiskJob {
         });
         store::write(&summary, &store::to_json(&contents)?)
     }
+}
+
+/// Every asset that has returns, on one calendar, and the notes that this adds.
+fn universe(panel: &Panel) -> Result<(Panel, Vec<Note>)> {
+    let history = panel.history();
+    let symbols = symbols_of(panel).into_iter().zip(history.views());
+    let with_returns: Vec<String> = symbols.filter(|(_, view)| view.has_returns()).map(|(symbol, _)| symbol).collect();
+    if with_returns.is_empty() || with_returns.len() == history.views().len() {
+        return aligned(panel);
+    }
+    aligned(&panel.clone().select(&with_returns)?)
 }

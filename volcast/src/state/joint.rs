@@ -104,14 +104,15 @@ impl CovarianceJob {
 impl RiskJob {
     /// The risk from a state that is kept at `path`, as in [`run_with_state`](crate::ForecastJob::run_with_state).
     ///
-    /// The positions may change from run to run, among the assets that the state follows.
+    /// The state follows every asset of the data that made it, so the book may hold any of them from run to run.
     pub fn run_with_state(&self, catalog: &Catalog, data: &Data, path: impl AsRef<Path>) -> Result<BookResults> {
         let file = StateFile::open(path.as_ref(), "volcast risk state")?;
         let model = self.analysis.model();
         let joint = match file.read()? {
             Some(stored) => Joint::resume(stored, data, model, &file)?,
             None => {
-                let mut joint = Joint::begin(self.held(&dated(data.read()?)?)?.0, data, model, &self.request, &file)?;
+                let mut joint =
+                    Joint::begin(Self::universe_of(&dated(data.read()?)?)?, data, model, &self.request, &file)?;
                 joint.engine = Some(self.analysis.desk(&joint.step.seen_history())?);
                 joint
             }

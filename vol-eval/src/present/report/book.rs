@@ -47,7 +47,7 @@ impl Report {
             "filtered" => {
                 "Filtered historical simulation rescales past returns to today's volatilities, so a scenario's loss is not the loss of those days."
             }
-            "t" => "These are the filtered scenarios, which give the t its degrees of freedom. VaR and ES are the t's.",
+            "t" => "These are the filtered scenarios, which give the t its variance. VaR and ES are the t's.",
             _ => "Historical simulation applies past returns to today's positions.",
         };
         report.show(figures, note);

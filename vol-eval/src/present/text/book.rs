@@ -39,7 +39,7 @@ impl BookRisk {
         header.extend(
             total.risk.iter().flat_map(|risk| ["VaR", "ES"].map(|name| format!("{name} {}", level_name(risk.level)))),
         );
-        header.push(if total.risk.is_empty() { "RiskContribution" } else { "Share of ES" }.into());
+        header.push(if total.risk.is_empty() { "Share" } else { "Share of ES" }.into());
         let largest = |figure: fn(&RiskContribution) -> f64| {
             lines.iter().map(|(_, share)| figure(share).abs()).fold(0.0, f64::max)
         };

@@ -69,7 +69,9 @@ impl RiskOptions {
         let positions = self.positions.as_ref().ok_or_else(|| Error::invalid("positions", "give a book"))?;
         let reader = Reader::with_options(self.data.reading.table.format.clone())?;
         let book = Book::of_table(&positions.name(), reader.table_of(positions)?)?;
-        let data = self.data.data(context)?.with_needed_symbols(&book.symbols());
+        // With no symbol named, a fault in any asset would stop the job.
+        let required = Some(book.open_symbols()).filter(|open| !open.is_empty()).unwrap_or_else(|| book.symbols());
+        let data = self.data.data(context)?.with_required_symbols(&required);
         let job = RiskJob::of(book, ModelChoice::covariance_or_default(self.model.as_ref(), &context.catalog)?)
             .with_method(method, self.window)?
             .with_request(self.request.request(context)?);

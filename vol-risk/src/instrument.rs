@@ -1,0 +1,66 @@
+//! What a book holds.
+
+use crate::scenarios::set::Scenario;
+
+/// A position that values itself in any scenario.
+pub trait Instrument {
+    /// The risk factors that it reads.
+    fn factors(&self) -> Vec<usize>;
+
+    /// Its value at the end of the scenario, less its value today.
+    fn profit(&self, scenario: &Scenario) -> f64;
+}
+
+/// A book of several kinds is a slice of `Box<dyn Instrument>`.
+impl<I: Instrument + ?Sized> Instrument for Box<I> {
+    fn factors(&self) -> Vec<usize> {
+        (**self).factors()
+    }
+
+    fn profit(&self, scenario: &Scenario) -> f64 {
+        (**self).profit(scenario)
+    }
+}
+
+/// A position whose value is proportional to one price: a stock or a fund.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Linear {
+    factor: usize,
+    value: f64,
+}
+
+impl Linear {
+    /// A position worth `value`, negative if short, in the asset whose log return is `factor`.
+    pub fn new(factor: usize, value: f64) -> Self {
+        Self { factor, value }
+    }
+}
+
+impl Instrument for Linear {
+    fn factors(&self) -> Vec<usize> {
+        vec![self.factor]
+    }
+
+    #[inline]
+    fn profit(&self, scenario: &Scenario) -> f64 {
+        self.value * simple_return(scenario.move_of(self.factor))
+    }
+}
+
+/// eˣ − 1. Most log returns are small and a backtest converts billions, so those take a series that is as exact.
+#[inline]
+fn simple_return(log_return: f64) -> f64 {
+    const SMALL: f64 = 0.1;
+    const FACTORIALS: [f64; 9] = [362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0];
+    if log_return.abs() > SMALL {
+        return log_return.exp_m1();
+    }
+    FACTORIALS.iter().fold(0.0, |sum, factorial| (sum + factorial.recip()) * log_return)
+}
+
+#[test]
+fn the_series_matches_the_exponential() {
+    for log_return in (-200..=200).map(|step| f64::from(step) / 1_000.0) {
+        assert!((simple_return(log_return) - log_return.exp_m1()).abs() < 1e-16, "{log_return}");
+    }
+}

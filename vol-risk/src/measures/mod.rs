@@ -1,0 +1,5 @@
+//! Measures of a book's profits in a set of scenarios.
+
+pub(crate) mod profits;
+pub(crate) mod stressed;
+mod tail;

@@ -1,0 +1,70 @@
+//! The linear map that takes shocks with the past's correlations C to shocks with today's, R.
+//!
+//! It is A = (R C⁻¹)^½, for which A C Aᵀ = R. Of all such maps it is the one that does not depend on the order of the
+//! factors, or on which portfolios of them are taken as the factors. It finds the portfolios that are uncorrelated both
+//! in the past and today, and only rescales each to today's variance. So each keeps its own tails, and a hedge its own
+//! basis.
+
+use nalgebra::DMatrix;
+use ndarray::{Array1, Array2, Axis};
+use vol_data::{Error, Result};
+
+/// This is added to both diagonals, so that exact duplicates leave them positive definite.
+const RIDGE: f64 = 1e-8;
+/// The past's correlations are taken as known in one dimension for this many dates.
+const DATES_PER_DIMENSION: usize = 5;
+
+/// A, where `past` was estimated on so many `dates`. With too many factors for those, it maps only today's leading
+/// principal components, and leaves the rest as they were.
+pub(super) fn correlation_map(past: &Array2<f64>, today: &Array2<f64>, dates: usize) -> Result<Array2<f64>> {
+    let dimensions = (dates / DATES_PER_DIMENSION).max(1);
+    if past.nrows() <= dimensions {
+        return full_map(past, today);
+    }
+    let (values, vectors) = eigen(today);
+    let mut largest_first = Vec::from_iter(0..values.len());
+    largest_first.sort_by(|a, b| values[*b].total_cmp(&values[*a]));
+    let basis = vectors.select(Axis(1), &largest_first[..dimensions]);
+    let within = |matrix: &Array2<f64>| basis.t().dot(matrix).dot(&basis);
+    let change = full_map(&within(past), &within(today))? - Array2::<f64>::eye(dimensions);
+    Ok(basis.dot(&change).dot(&basis.t()) + Array2::<f64>::eye(past.nrows()))
+}
+
+/// With C = L Lᵀ, the map is L (L⁻¹ R L⁻ᵀ)^½ L⁻¹.
+fn full_map(past: &Array2<f64>, today: &Array2<f64>) -> Result<Array2<f64>> {
+    let size = past.nrows();
+    let ridge = Array2::<f64>::eye(size) * RIDGE;
+    let singular = || Error::Numerical("the past's correlations are singular; check the prices for duplicates".into());
+    let lower = to_array(&to_matrix(&(past + &ridge)).cholesky().ok_or_else(singular)?.unpack());
+    let inverse = invert_lower(&lower);
+    let (values, vectors) = eigen(&inverse.dot(&(today + &ridge)).dot(&inverse.t()));
+    let roots = values.mapv(|value| value.max(0.0).sqrt());
+    Ok((lower.dot(&vectors) * &roots).dot(&vectors.t().dot(&inverse)))
+}
+
+fn invert_lower(lower: &Array2<f64>) -> Array2<f64> {
+    let mut inverse = Array2::<f64>::eye(lower.nrows());
+    for row in 0..lower.nrows() {
+        let (earlier, mut rest) = inverse.view_mut().split_at(Axis(0), row);
+        let mut own = rest.row_mut(0);
+        for (known, weight) in earlier.rows().into_iter().zip(lower.row(row)) {
+            own.scaled_add(-weight, &known);
+        }
+        own /= lower[(row, row)];
+    }
+    inverse
+}
+
+/// The eigenvalues of a symmetric matrix, in no order, and its eigenvectors as columns.
+fn eigen(matrix: &Array2<f64>) -> (Array1<f64>, Array2<f64>) {
+    let found = to_matrix(matrix).symmetric_eigen();
+    (found.eigenvalues.iter().copied().collect(), to_array(&found.eigenvectors))
+}
+
+fn to_matrix(array: &Array2<f64>) -> DMatrix<f64> {
+    DMatrix::from_fn(array.nrows(), array.ncols(), |row, column| array[(row, column)])
+}
+
+fn to_array(matrix: &DMatrix<f64>) -> Array2<f64> {
+    Array2::from_shape_fn(matrix.shape(), |place| matrix[place])
+}

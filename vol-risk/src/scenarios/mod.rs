@@ -1,0 +1,11 @@
+//! Scenarios of the risk factors. Nothing here knows of a position.
+//!
+//! A scenario is made of `blocks` of consecutive past dates, either `historical` or `filtered`. Filtering divides by
+//! each factor's past `volatility`, and maps the past's `correlation` to today's.
+
+pub(crate) mod blocks;
+mod correlation;
+pub(crate) mod filtered;
+pub(crate) mod historical;
+pub(crate) mod set;
+mod volatility;

@@ -1,0 +1,85 @@
+//! A set of equally likely scenarios.
+
+use ndarray::{Array2, ArrayView1};
+use vol_data::Time;
+
+/// Equally likely moves of some risk factors over one horizon.
+///
+/// A factor's moves are the same whichever other factors were asked for.
+#[derive(Clone, Debug)]
+pub struct Scenarios {
+    horizon: usize,
+    /// For each factor of the history, its row in `moves`.
+    rows: Vec<Option<usize>>,
+    /// A column for each scenario.
+    moves: Array2<f64>,
+    /// The first and the last date of each; none if they are joined from several blocks.
+    dates: Vec<[Time; 2]>,
+    independent: f64,
+}
+
+impl Scenarios {
+    pub(crate) fn new(
+        horizon: usize,
+        factors: &[usize],
+        moves: Array2<f64>,
+        dates: Vec<[Time; 2]>,
+        independent: f64,
+    ) -> Self {
+        let mut rows = vec![None; factors.iter().max().map_or(0, |last| last + 1)];
+        for (row, factor) in factors.iter().enumerate() {
+            rows[*factor] = Some(row);
+        }
+        Self { horizon, rows, moves, dates, independent }
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.moves.ncols()
+    }
+
+    /// How many blocks of dates they rest on that do not overlap.
+    pub fn independent_count(&self) -> f64 {
+        self.independent
+    }
+
+    /// A factor's move in each scenario; `None` if it was not asked for.
+    pub fn moves_of(&self, factor: usize) -> Option<ArrayView1<'_, f64>> {
+        Some(self.moves.row((*self.rows.get(factor)?)?))
+    }
+
+    /// The first and the last past date that a scenario replays; `None` if it is joined from several blocks.
+    pub fn dates(&self, scenario: usize) -> Option<[Time; 2]> {
+        self.dates.get(scenario).copied()
+    }
+
+    /// A scenario with every move multiplied by `scale`.
+    #[inline]
+    pub(crate) fn scaled(&self, index: usize, scale: f64) -> Scenario<'_> {
+        Scenario { set: self, index, scale }
+    }
+}
+
+/// One move of each risk factor.
+#[derive(Clone, Copy, Debug)]
+pub struct Scenario<'a> {
+    set: &'a Scenarios,
+    index: usize,
+    scale: f64,
+}
+
+impl Scenario<'_> {
+    /// How many periods pass.
+    pub fn horizon(&self) -> usize {
+        self.set.horizon
+    }
+
+    /// A factor's move over those periods. It is NaN for one that the scenarios lack, and [`crate::Profits`] refuses it.
+    #[inline]
+    pub fn move_of(&self, factor: usize) -> f64 {
+        match self.set.rows.get(factor) {
+            Some(Some(row)) => self.scale * self.set.moves[(*row, self.index)],
+            _ => f64::NAN,
+        }
+    }
+}
