@@ -39,7 +39,7 @@ fn stratified_paths_agree_with_plain_draws() -> Result<()> {
         for z in draws.by_ref().take(10) {
             let ret = variance.sqrt() * z;
             variance = 0.03 + if ret < 0.0 { 0.21 } else { 0.01 } * ret * ret + 0.87 * variance;
-            total = total + ret;
+            total += ret;
         }
         total
     };

@@ -156,8 +156,8 @@ impl<R: Recursion> Dynamics for Filter<R> {
             if self.own > self.residuals.end {
                 memory[self.residuals.end] = dot(parts.slopes, &regressors.expected(lag)[self.slopes.len()..]);
             }
-            mean = mean + ret;
-            summed_response = summed_response + response;
+            mean += ret;
+            summed_response += response;
             *weight = summed_response * summed_response;
             push_lag(&mut responses, response);
             response = dot(parts.ar, &responses) + parts.ma.get(lag).unwrap_or(&0.0);

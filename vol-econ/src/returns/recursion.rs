@@ -216,8 +216,8 @@ pub(crate) fn backcast(residuals: &[f64], power: f64) -> f64 {
     let mut total = 0.0;
     for residual in residuals.iter().take(BACKCAST_ROWS) {
         total += weight * if power == 2.0 { residual * residual } else { residual.abs().powf(power) };
-        weights = weights + weight;
-        weight = weight * BACKCAST_DECAY;
+        weights += weight;
+        weight *= BACKCAST_DECAY;
     }
     // A series that opens with a run of zero returns starts from its overall size.
     if total > 0.0 { total / weights } else { 1.0 }

@@ -158,7 +158,7 @@ fn starts_from_nested<R: Recursion>(problem: &Problem<R>) -> Option<Starts> {
             let mut start = nested.clone();
             let first_ar = usize::from(settings.mean.has_constant);
             start[..first_ar].iter_mut().for_each(|constant| *constant *= 1.0 - root);
-            start[first_ar] = start[first_ar] + root;
+            start[first_ar] += root;
             start[known] = -root;
             start
         };

@@ -153,7 +153,7 @@ impl SingleLag {
                 };
                 if self.premium != InMean::None {
                     let (g, slope) = self.premium.of(h);
-                    e = e - kappa * g;
+                    e -= kappa * g;
                     de = plus(simd, de, [(-g, &self.kappa), (-kappa * slope, &dh)]);
                 }
 
@@ -172,7 +172,7 @@ impl SingleLag {
                 }
                 let score = [(-weight * e * over_h, &de), (0.5 * (weight * square - 1.0) * over_h, &dh)];
                 gradient = plus(simd, gradient, score);
-                sums.by_nu = sums.by_nu + by_nu;
+                sums.by_nu += by_nu;
                 if CURVATURE && self.is_student {
                     sums.add_scores(simd, plus(simd, [0.0; 8], score), by_nu - 0.5 * (1.0 + square / room).ln());
                 } else if CURVATURE {

@@ -122,7 +122,7 @@ impl Paths {
                 self.returns[slot].extend(&totals);
                 let feedback = &mut self.feedbacks[period];
                 for (total, m) in totals.iter().zip(&means) {
-                    feedback.m = feedback.m + m;
+                    feedback.m += m;
                     feedback.e = feedback.e + total - m;
                     feedback.product += m * (2.0 * total - m);
                 }

@@ -99,7 +99,7 @@ impl Calibration {
         if predicts == Predicts::UnscaledRv {
             let bias = mean_ratio(trace.iter().zip(rv).map(|(moments, rv)| rv / moments.rv), rv.len());
             this.rv_factor = bias;
-            this.variance_factor = this.variance_factor * bias;
+            this.variance_factor *= bias;
         }
         let mut gap = 0.0;
         this.log_gaps = GAP_HORIZONS.map(|horizon| {
@@ -150,10 +150,10 @@ fn mean_log_ratio(rv: &[f64], trace: &[Moments], horizon: usize, factor: f64) ->
     for (block, moments) in rv.chunks_exact(horizon).zip(trace.iter().step_by(horizon)) {
         let ratio = block.iter().sum::<f64>() / (moments.rv * factor * horizon as f64);
         if ratio > 1e-100 && ratio < 1e100 {
-            product = product * ratio;
-            count = count + 1;
+            product *= ratio;
+            count += 1;
             if !(1e-100..1e100).contains(&product) {
-                sum = sum + f64::ln(product);
+                sum += f64::ln(product);
                 product = 1.0;
             }
         }

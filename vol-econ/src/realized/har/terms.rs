@@ -132,7 +132,7 @@ impl Terms {
         let mut total = 0.0;
         let mut counted = 0;
         for &lag in &self.lags {
-            total = total + values[counted..lag].iter().copied().map(&term).sum::<f64>();
+            total += values[counted..lag].iter().copied().map(&term).sum::<f64>();
             counted = lag;
             take(lag, total / lag as f64);
         }

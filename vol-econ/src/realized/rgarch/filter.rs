@@ -76,8 +76,8 @@ impl Dynamics for Filter {
         let mut corrections = [0.0, self.log_moment(1.0)];
         for period in 0..horizon {
             let moments = self.moments(lags[0], corrections);
-            sum.variance = sum.variance + moments.variance;
-            sum.rv = sum.rv + moments.rv;
+            sum.variance += moments.variance;
+            sum.rv += moments.rv;
             for (path, innovation) in [(&mut lags, 0.0), (&mut impulse, f64::from(period == 0))] {
                 let measure = self.x[m] + self.x[m + 1] * path[0] + innovation;
                 shape.step(&self.x, path, measure, usize::MAX);

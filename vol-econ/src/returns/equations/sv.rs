@@ -155,7 +155,7 @@ impl Recursion for Stochastic {
 
     fn draw_state(&self, memory: &mut [f64], rng: &mut ChaCha8Rng) {
         let draw: f64 = rng.sample(StandardNormal);
-        memory[0] = memory[0] + memory[1].sqrt() * draw;
+        memory[0] += memory[1].sqrt() * draw;
         memory[1] = 0.0;
     }
 
