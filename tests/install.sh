@@ -9,7 +9,7 @@ root=$(realpath "$(dirname "$0")/..") work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$work/target}
 unset VOL_DATA_DIR
-libraries=(vol-data vol-econ vol-nn vol-eval volcast)
+libraries=(vol-data vol-econ vol-nn vol-risk vol-eval volcast)
 try() { "$1/bin/vol-cli" compare --demo && "$1/bin/vol-cli" forecast --demo; }
 # Cargo would take an earlier build of our crates for that of another copy, and so hide a file that the copy lacks.
 forget_builds() { (cd "$root" && cargo clean --quiet --release --workspace --locked); }

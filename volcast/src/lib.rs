@@ -27,7 +27,7 @@ pub use vol_eval::book::{Book, Holding};
 pub use vol_eval::{Candidate, Catalog, Comparison, Evaluation, Forecasts, Progress, Scoring, Search, Study};
 #[cfg(feature = "networks")]
 pub use vol_nn;
-pub use {vol_data, vol_econ, vol_eval};
+pub use {vol_data, vol_econ, vol_eval, vol_risk};
 
 /// Every model as a type, with a setter for each setting.
 pub mod models {
