@@ -1,6 +1,6 @@
 """The accuracy of covariances and of a book's VaR, as docs/books.md gives it. It needs the package volcast.
 
-Usage: books.py DATA_FOLDER [regret] [realized] [breaches]
+Usage: books.py DATA_FOLDER [regret] [realized] [breaches] [hedge]
 """
 
 import sys
@@ -55,15 +55,26 @@ def breaches(folder: Path) -> None:
             book, own = dict(zip(held, random.normal(size=len(held)), strict=True)), data[data.symbol.isin(held)]
             risk = volcast.risk(own, book, horizon=[1, 10], levels=0.01, test_from="2016-01-01", refit=252)
             total = risk[(risk.symbol == "(total)") & risk.actual.notna()]
-            results.append((total.actual < total["var_0.01"]).groupby(total.horizon).mean() / 0.01)
-        print(
-            f"{name}, {len(symbols)} assets, breaches over those expected:",
-            pd.DataFrame(results).mean().round(2).to_dict(),
-        )
+            is_breach = total.actual < total["var_0.01"]
+            loss = (total.actual - total["var_0.01"]) * (0.01 - is_breach)
+            results.append(pd.DataFrame({"breaches": is_breach / 0.01, "loss": loss}).groupby(total.horizon).mean())
+        print(f"{name}, {len(symbols)} assets: breaches over those expected, and the mean quantile loss")
+        print(pd.concat(results).groupby(level=0).mean())
+
+
+def hedge(folder: Path) -> None:
+    """A fund against the future on its index, which closes later."""
+    files = [folder / "etfs.csv.gz", folder / "futures.csv.gz"]
+    book = {"SPY": 1e7, "SP500": -1e7}
+    risk = volcast.risk(files, book, horizon=10, symbols=list(book), test_from="2017-01-01")
+    total = risk[(risk.symbol == "(total)") & risk.actual.notna()]
+    breaches = (total.actual < total["var_0.01"]).sum()
+    forecast = np.sqrt((total.volatility**2).mean())
+    print(f"volatility {forecast:.0f} for {total.actual.std():.0f}; {breaches} breaches in {len(total)}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", volcast.VolcastWarning)
-    parts = {part.__name__: part for part in (regret, realized, breaches)}
+    parts = {part.__name__: part for part in (regret, realized, breaches, hedge)}
     for part in sys.argv[2:] or parts:
         parts[part](Path(sys.argv[1]))

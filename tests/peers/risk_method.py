@@ -81,11 +81,13 @@ def root_of_ratio(today: Array, past: Array) -> Array:
 
 def correlation_map(shocks: Array, today: Array) -> Array:
     """Step 4."""
-    past, most = np.atleast_2d(np.corrcoef(shocks.T)), len(shocks) // 5
-    if len(today) <= most:
+    past = np.atleast_2d(np.corrcoef(shocks.T))
+    if len(today) <= len(shocks) // 5:
         return np.asarray(root_of_ratio(today, past) / shocks.std(axis=0))
-    basis = np.linalg.eigh(today)[1][:, -most:]
-    change = root_of_ratio(basis.T @ today @ basis, basis.T @ past @ basis) - np.eye(most)
+    basis = shocks[-10:].T
+    for _ in range(12):
+        basis = np.linalg.qr(today @ basis)[0]
+    change = root_of_ratio(basis.T @ today @ basis, basis.T @ past @ basis) - np.eye(10)
     return np.asarray((np.eye(len(today)) + basis @ change @ basis.T) / shocks.std(axis=0))
 
 

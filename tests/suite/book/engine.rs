@@ -164,14 +164,16 @@ fn flat_books_closed_positions_and_cash_run() {
     let mut market = correlated(400);
     market.0.retain(|row| row.symbol != "E" || row.day < 200);
     market.0.extend((0..400).map(|day| Day { symbol: "CASH".into(), day, ret: 0.0, rv: 0.0 }));
+    let without_bill = market.clone();
+    market.0.extend((0..400).map(|day| Day { symbol: "BILL".into(), day, ret: 1e-4 * (1 + day % 3) as f64, rv: 1e-8 }));
     for method in METHODS {
         let total = |lines: &str| risk(&scratch(&market, &format!("symbol,position\n{lines}")), method).remove(0);
         for flat in ["A,0.1\nA,0.2\nA,-0.3\n", "CASH,1000\n", "GONE,5\nGONE,-5\n"] {
             let total = total(flat);
             assert!(FIGURES.iter().all(|figure| total[*figure] == "0.0") && total["status"] == "ok", "{total:?}");
         }
-        let alone = total("A,1000\n");
-        let beside = total("A,1000\nCASH,500\nGONE,0\nE,7\nE,-7\n");
+        let alone = risk(&scratch(&without_bill, "symbol,position\nA,1000\n"), method).remove(0);
+        let beside = total("A,1000\nCASH,500\nBILL,900\nGONE,0\nE,7\nE,-7\n");
         assert!(FIGURES.iter().chain(&["status"]).all(|key| alone[*key] == beside[*key]), "{beside:?}");
     }
 }

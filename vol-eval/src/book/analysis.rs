@@ -5,6 +5,7 @@ use std::sync::Arc;
 use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Status, Time, View};
 use vol_econ::covariance::Imputer;
 
+use super::cash::WithoutCash;
 use super::doubts::PriceCheck;
 use super::engine::{FEWEST_DATES, RiskEngine};
 use super::lines::asset_of;
@@ -32,6 +33,7 @@ pub struct Analysis {
 impl Analysis {
     /// The analysis by the default method.
     pub fn new(book: Book, model: CovarianceCandidate) -> Self {
+        let model = CovarianceCandidate::new(model.label(), WithoutCash(model.clone()));
         Self { book, model, method: Method::default(), window: None }
     }
 

@@ -12,7 +12,7 @@ use super::positions::{Holding, open_symbols};
 const FEWEST_RETURNS: usize = 60;
 const STOPPED_AFTER: usize = 66;
 
-/// The lines that are measured. One of 0 is not, nor are those that cancel in an asset that cannot be measured.
+/// The lines that are measured. Cash and lines of 0 are not, nor lines that cancel in an asset with no forecast.
 pub(super) struct Lines {
     /// For each holding, its asset if it is measured.
     pub assets: Vec<Option<usize>>,
@@ -41,7 +41,7 @@ impl Lines {
         let measured = |holding: &Holding| match measurable(&holding.symbol, engine, factors, forecast) {
             _ if holding.position == 0.0 => Ok(None),
             Err(_) if !open.contains(&holding.symbol.to_ascii_lowercase()) => Ok(None),
-            found => found.map(Some),
+            found => found,
         };
         let assets: Vec<Option<usize>> = holdings.iter().map(measured).collect::<Result<_>>()?;
         let instrument = |(holding, asset): (&Holding, &Option<usize>)| Some(Linear::new((*asset)?, holding.position));
@@ -52,15 +52,16 @@ impl Lines {
     }
 }
 
+/// The asset of a symbol; `None` for cash.
 fn measurable(
     symbol: &str,
     engine: &RiskEngine,
     factors: &FactorHistory,
     forecast: Option<&Covariance>,
-) -> Result<usize> {
+) -> Result<Option<usize>> {
     let asset = asset_of(symbol, &engine.symbols)?;
     if engine.past.is_cash(asset) {
-        return Ok(asset);
+        return Ok(None);
     }
     let symbol = &engine.symbols[asset];
     let origin = engine.origin();
@@ -70,7 +71,7 @@ fn measurable(
         )));
     }
     match forecast.filter(|forecast| forecast.assets.binary_search(&asset).is_err() && !factors.is_constant(asset)) {
-        None => Ok(asset),
+        None => Ok(Some(asset)),
         Some(forecast) => {
             let status = forecast.status_of_assets(&[asset]);
             let cause = if status.is_ok() { "its recent prices are too few or do not move" } else { status.as_str() };

@@ -4,6 +4,7 @@
 //! the `doubts`. An `analysis` does that at the last date, or at each origin of a test period.
 
 mod analysis;
+mod cash;
 mod doubts;
 mod engine;
 mod lines;

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 use vol_data::{Error, History, Observation, Result, Time, View};
 
-const FEWEST_CASH_RETURNS: usize = 15;
+use super::cash;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Day {
@@ -37,9 +37,9 @@ pub(super) struct Past {
     /// For each asset, the dates since its last row.
     #[serde(rename = "idle")]
     pub missing_dates: Vec<usize>,
-    /// For each asset whose price has never moved, how many returns it has had.
+    /// For each asset whose returns have all been accruals, how many they were.
     #[serde(default)]
-    zero_returns: Vec<Option<usize>>,
+    accruals: Vec<Option<usize>>,
 }
 
 impl Past {
@@ -50,13 +50,12 @@ impl Past {
         let returns = history.narrow(|view| view.after(kept[0].just_before())).returns()? * to_decimal;
         let missing_dates =
             |view: &View| calendar.len() - calendar.partition_point(|time| Some(time) <= view.times().last());
-        let zero_returns = |view: &View| view.returns().ok()?.iter().all(|ret| *ret == 0.0).then(|| view.len());
         Ok(Self {
             days: kept.iter().zip(returns.rows()).map(|(time, row)| Day::new(*time, row)).collect(),
             window,
             to_decimal,
             missing_dates: history.views().iter().map(missing_dates).collect(),
-            zero_returns: history.views().iter().map(zero_returns).collect(),
+            accruals: history.views().iter().map(|view| cash::accruals(view, to_decimal)).collect(),
         })
     }
 
@@ -68,8 +67,8 @@ impl Past {
             if let Some((slot, ret)) = returns.get_mut(row.asset()).zip(row.ret()) {
                 *slot = ret * self.to_decimal;
                 self.missing_dates[row.asset()] = 0;
-                if let Some(count) = self.zero_returns.get_mut(row.asset()) {
-                    *count = count.filter(|_| ret == 0.0).map(|count| count + 1);
+                if let Some(count) = self.accruals.get_mut(row.asset()) {
+                    *count = count.filter(|_| cash::is_accrual(*slot)).map(|count| count + 1);
                 }
             }
         }
@@ -96,10 +95,8 @@ impl Past {
         Array2::from_shape_vec(shape, returns).map_err(damaged)
     }
 
-    /// Whether an asset's price has never moved, as that of a money-market fund. The reader takes such prices for stale
-    /// and keeps only the first, so they need not be recent.
     pub fn is_cash(&self, asset: usize) -> bool {
-        self.zero_returns.get(asset).is_some_and(|count| count.is_some_and(|count| count >= FEWEST_CASH_RETURNS))
+        cash::is_cash(self.accruals.get(asset).copied().flatten())
     }
 
     /// Whether an asset has at least so many returns.

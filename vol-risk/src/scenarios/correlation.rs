@@ -6,28 +6,54 @@
 //! basis.
 
 use nalgebra::DMatrix;
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, Axis, s};
 use vol_data::{Error, Result};
 
 /// This is added to both diagonals, so that exact duplicates leave them positive definite.
 const RIDGE: f64 = 1e-8;
 /// The past's correlations are taken as known in one dimension for this many dates.
 const DATES_PER_DIMENSION: usize = 5;
+/// With fewer dates, this many components are mapped. Further ones would be mostly the noise of those same dates.
+const COMPONENTS: usize = 10;
+const ITERATIONS: usize = 12;
 
-/// A, where `past` was estimated on so many `dates`. With too many factors for those, it maps only today's leading
-/// principal components, and leaves the rest as they were.
-pub(super) fn correlation_map(past: &Array2<f64>, today: &Array2<f64>, dates: usize) -> Result<Array2<f64>> {
-    let dimensions = (dates / DATES_PER_DIMENSION).max(1);
-    if past.nrows() <= dimensions {
+/// A, where `past` was estimated on `shocks`, which have a row for each date. With too many factors for those dates,
+/// it maps only today's leading principal components, and leaves the rest as they were.
+pub(super) fn correlation_map(past: &Array2<f64>, today: &Array2<f64>, shocks: &Array2<f64>) -> Result<Array2<f64>> {
+    let dates = shocks.nrows();
+    if past.nrows() <= dates / DATES_PER_DIMENSION {
         return full_map(past, today);
     }
-    let (values, vectors) = eigen(today);
-    let mut largest_first = Vec::from_iter(0..values.len());
-    largest_first.sort_by(|a, b| values[*b].total_cmp(&values[*a]));
-    let basis = vectors.select(Axis(1), &largest_first[..dimensions]);
-    let within = |matrix: &Array2<f64>| basis.t().dot(matrix).dot(&basis);
-    let change = full_map(&within(past), &within(today))? - Array2::<f64>::eye(dimensions);
-    Ok(basis.dot(&change).dot(&basis.t()) + Array2::<f64>::eye(past.nrows()))
+    // Subspace iteration. Starting from the latest shocks keeps it free of the order of the factors.
+    let mut basis = shocks.slice(s![dates.saturating_sub(COMPONENTS).., ..]).to_owned();
+    for _ in 0..ITERATIONS {
+        basis = orthonormal_rows(basis.dot(today));
+    }
+    let identity = Array2::<f64>::eye(past.nrows());
+    if basis.is_empty() {
+        return Ok(identity);
+    }
+    let within = |matrix: &Array2<f64>| basis.dot(matrix).dot(&basis.t());
+    let change = full_map(&within(past), &within(today))? - Array2::<f64>::eye(basis.nrows());
+    Ok(identity + basis.t().dot(&change).dot(&basis))
+}
+
+/// Gram-Schmidt. A row that the earlier ones span is dropped.
+fn orthonormal_rows(mut rows: Array2<f64>) -> Array2<f64> {
+    let mut kept: Vec<usize> = Vec::new();
+    for index in 0..rows.nrows() {
+        let mut row = rows.row(index).to_owned();
+        let before = row.dot(&row);
+        for earlier in kept.iter().map(|earlier| rows.row(*earlier)) {
+            row.scaled_add(-row.dot(&earlier), &earlier);
+        }
+        let left = row.dot(&row);
+        if left > f64::EPSILON * before {
+            rows.row_mut(index).assign(&(row / left.sqrt()));
+            kept.push(index);
+        }
+    }
+    rows.select(Axis(0), &kept)
 }
 
 /// With C = L Lᵀ, the map is L (L⁻¹ R L⁻ᵀ)^½ L⁻¹.

@@ -71,7 +71,7 @@ impl<'a> FilteredHistory<'a> {
         let deviations = covariances.diag().mapv(|variance| variance.sqrt().max(f64::EPSILON));
         let map = match factors.len() {
             0 => covariances,
-            _ => correlation_map(&Covariance::correlation_of(covariances.view()), &today, dates)? / &deviations,
+            _ => correlation_map(&Covariance::correlation_of(covariances.view()), &today, &shocks)? / &deviations,
         };
         Ok(Self { history, factors, shocks, volatilities: before, slow_variances, pooling, map })
     }
