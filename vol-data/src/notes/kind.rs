@@ -70,6 +70,8 @@ pub enum NoteKind {
     MissingEvents,
     /// An implied volatility that is missing, carried forward or a bad print.
     StaleImplied,
+    /// Scenarios that rest on returns that were imputed, as before a listing or in a long gap.
+    ImputedHistory,
     /// Any other doubt, such as the caution of a user's own model.
     #[serde(other)]
     Other,
