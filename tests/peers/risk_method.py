@@ -40,14 +40,15 @@ def impute(observed: Array) -> Array:
         known = np.delete(returns, missing, axis=0)
         candidates = order[:rank]
         proxies: list[int] = []
-        slopes, residuals = np.zeros(0), known[:, asset]
+        slopes: Array = np.zeros(0)
+        residuals = known[:, asset]
         while candidates and len(proxies) < 3:
             others = known[:, candidates]
             shares = (residuals @ others) ** 2 / ((others**2).sum(axis=0) * (residuals @ residuals))
             if shares.max() <= (4 + 2 * math.log(len(candidates))) / len(known):
                 break
             proxies.append(candidates[shares.argmax()])
-            slopes = np.linalg.lstsq(known[:, proxies], known[:, asset])[0]
+            slopes = np.asarray(np.linalg.lstsq(known[:, proxies], known[:, asset])[0])
             residuals = known[:, asset] - known[:, proxies] @ slopes
         returns[missing, asset] = returns[missing][:, proxies] @ slopes + np.resize(residuals, len(missing))
         for gap in gaps[asset]:

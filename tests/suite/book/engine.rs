@@ -195,3 +195,11 @@ fn a_state_takes_a_new_holding_and_forgets_a_sold_one() {
         assert_eq!([&rows[0]["origin"], &rows[0]["status"]], [&date(599), "ok"]);
     }
 }
+
+#[test]
+fn changes_in_levels_are_refused() {
+    let levels: String = (0..200).map(|day| format!("{},A,{}\n", date(day), day * day % 17)).collect();
+    let scratch = scratch(&correlated(1), "symbol,position\nA,1000\n");
+    scratch.write("levels.csv", format!("date,symbol,close\n{levels}"));
+    scratch.assert_refused("risk levels.csv --differences --positions book.csv", &["--differences", "give prices"]);
+}

@@ -1,7 +1,7 @@
 //! What is kept from one origin to the next.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, History, Observation, Result, Time};
+use vol_data::{Error, History, Observation, Result, ReturnUnit, Time};
 
 use super::method::Method;
 use super::past::Past;
@@ -29,6 +29,10 @@ impl std::fmt::Debug for RiskEngine {
 
 impl RiskEngine {
     pub(super) fn new(history: &History, method: Method, window: Option<usize>) -> Result<Self> {
+        if history.unit() == ReturnUnit::Difference {
+            let cause = "a position is a value in money, which changes in a level cannot revalue; give prices, and drop the setting `differences`";
+            return Err(Error::Setting(cause.into()));
+        }
         Error::require_length("a book's risk", FEWEST_DATES, history.calendar().len())?;
         Ok(Self {
             method,
