@@ -45,7 +45,8 @@ fn orthonormal_rows(mut rows: Array2<f64>) -> Array2<f64> {
         let mut row = rows.row(index).to_owned();
         let before = row.dot(&row);
         for earlier in kept.iter().map(|earlier| rows.row(*earlier)) {
-            row.scaled_add(-row.dot(&earlier), &earlier);
+            let slope = row.dot(&earlier);
+            row.scaled_add(-slope, &earlier);
         }
         let left = row.dot(&row);
         if left > f64::EPSILON * before {
