@@ -1,6 +1,7 @@
 //! End-to-end tests of the built `vol-cli`. They are one program, so that they link once.
 
 mod suite {
+    mod adjustments;
     mod auto;
     mod book;
     mod commands;
@@ -12,6 +13,7 @@ mod suite {
     mod feeds;
     mod files;
     mod markets;
+    mod outlook;
     mod plausibility;
     mod reference;
     mod stored;

@@ -33,6 +33,9 @@ pub(super) fn hash(panel: &Panel) -> String {
             );
         }
     }
+    if let Some(events) = panel.events() {
+        hash.update(serde_json::json!(events).to_string());
+    }
     hex(hash)
 }
 
@@ -88,6 +91,12 @@ pub(super) fn load(file: &File, name: &str, folder: &Path, may_add: bool) -> Res
     }
     for other in &data.with {
         panel = panel.with_panel(load(file, other, folder, false)?)?;
+    }
+    if let Some(file) = &data.events {
+        panel = panel.with_events(&reader.read_events(&folder.join(file).into())?)?;
+    }
+    if let Some(file) = &data.implied {
+        panel = panel.with_implied(&reader.read_implied(&[folder.join(file).into()])?)?;
     }
     if data.common_dates { panel.common_dates() } else { Ok(panel) }
 }

@@ -72,6 +72,10 @@ pub(super) struct Data {
     pub periods_per_year: Option<f64>,
     pub market_group: Vec<Vec<String>>,
     pub portfolio: BTreeMap<String, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub events: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub implied: Option<String>,
     /// The other keys are the reader's [`ReadOptions`].
     #[serde(flatten)]
     reading: Map<String, Value>,

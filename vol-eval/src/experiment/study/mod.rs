@@ -94,7 +94,9 @@ impl Study {
     pub fn inputs(&self) -> Vec<PathBuf> {
         let mut paths = Vec::new();
         for data in self.file.data.values() {
-            paths.extend(data.files.iter().map(|file| self.data_folder.join(file)));
+            paths.extend(
+                data.files.iter().chain(&data.events).chain(&data.implied).map(|file| self.data_folder.join(file)),
+            );
             let joined = data.reading().into_iter().flat_map(|reading| reading.join);
             paths.extend(joined.filter_map(|input| Some(self.data_folder.join(input.path()?))));
         }
