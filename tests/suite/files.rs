@@ -146,6 +146,18 @@ fn a_spread_is_forecast_in_its_own_units_whatever_they_are() {
 }
 
 #[test]
+fn no_table_shows_a_spread_in_percent() {
+    let scratch = reports(&["spread_levels.csv"]);
+    for command in ["forecast --interval 0.8", "inspect"] {
+        let tables = scratch.run(&format!("{command} spread_levels.csv --differences"));
+        let rows: Vec<&str> = tables.lines().filter(|line| line.starts_with("SPREAD ")).collect();
+        assert!(!rows.is_empty() && !rows.concat().contains('%'), "{tables}");
+    }
+    let targeting = "compare spread_levels.csv --differences -m ewma --target-volatility 10";
+    scratch.assert_refused(targeting, &["no returns on capital"]);
+}
+
+#[test]
 fn a_portfolio_of_two_yields_is_their_spread() {
     let scratch = Scratch::new();
     scratch.write("yields.csv", "date,Y2,Y10\n2021-03-01,0.1,1.4\n2021-03-02,-0.1,3.5\n2021-03-03,0.2,1.5\n");

@@ -27,7 +27,7 @@ pub fn inspect(options: &InspectOptions, mut context: Context, out: &mut Output)
         Format::Table => {
             out.describe(Some(&panel))?;
             panel.notes().iter().try_for_each(|note| out.paragraph(&format!("- {note}")))?;
-            TextTable::of_facts(&statistics).iter().try_for_each(|table| out.table(table))
+            TextTable::of_statistics_in(&statistics, history.unit()).iter().try_for_each(|table| out.table(table))
         }
     }
 }

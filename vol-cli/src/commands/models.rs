@@ -19,7 +19,7 @@ pub fn forecast(options: &ForecastOptions, context: &Context, out: &mut Output) 
         Format::Json => out.json(&rows.iter().map(ForecastRow::to_json).collect::<Vec<_>>()),
         Format::Table => {
             out.describe(done.panel.as_deref())?;
-            out.table(&TextTable::of_forecasts(&rows, forecasts.unit().in_percent()))
+            out.table(&TextTable::of_forecasts_in(&rows, forecasts.unit()))
         }
     }
 }

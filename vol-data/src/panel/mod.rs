@@ -112,8 +112,11 @@ impl Panel {
         self.replace_series(series)
     }
 
-    /// Converts returns to percent, and variances to its square.
+    /// Converts returns to percent, and variances to its square. Differences stay in their own units.
     pub fn in_percent(mut self) -> Self {
+        if self.unit == ReturnUnit::Difference {
+            return self;
+        }
         let factor = self.unit.in_percent();
         for series in &mut self.series {
             let powers = series.columns.iter_mut().map(|(name, values)| match name.as_str() {

@@ -42,7 +42,7 @@ impl Scoring {
                 self.loss
             )));
         }
-        let targeting = self.volatility_target.map(|rule| super::targeting::score(&rule, forecasts));
+        let targeting = self.volatility_target.map(|rule| super::targeting::score(&rule, forecasts)).transpose()?;
         if targeting.as_ref().is_some_and(Vec::is_empty) {
             let text =
                 "the setting `target_volatility` needs 22 returns of single periods in the test, and is left out";

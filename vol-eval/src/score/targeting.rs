@@ -1,7 +1,7 @@
 //! What a forecast is worth to a position that is sized for a constant volatility.
 
 use serde::Serialize;
-use vol_data::{Error, Result, statistics};
+use vol_data::{Error, Result, ReturnUnit, statistics};
 
 use crate::forecasts::{AssetForecasts, Forecasts};
 
@@ -86,7 +86,11 @@ fn simulate(rule: &VolatilityTarget, forecasts: &Forecasts, sheet: &AssetForecas
     periods
 }
 
-pub(super) fn score(rule: &VolatilityTarget, forecasts: &Forecasts) -> Vec<TargetingScores> {
+pub(super) fn score(rule: &VolatilityTarget, forecasts: &Forecasts) -> Result<Vec<TargetingScores>> {
+    if forecasts.unit == ReturnUnit::Difference {
+        let cause = "changes in a level are no returns on capital; leave out the setting `target_volatility`";
+        return Err(Error::Setting(cause.into()));
+    }
     let of = |sheet: &AssetForecasts, model: usize| {
         let periods = simulate(rule, forecasts, sheet, model);
         let per_year = forecasts.periods_per_year_of(sheet);
@@ -112,5 +116,5 @@ pub(super) fn score(rule: &VolatilityTarget, forecasts: &Forecasts) -> Vec<Targe
         })
     };
     let models = 0..forecasts.models.len();
-    forecasts.sheets.iter().flat_map(|sheet| models.clone().filter_map(|model| of(sheet, model))).collect()
+    Ok(forecasts.sheets.iter().flat_map(|sheet| models.clone().filter_map(|model| of(sheet, model))).collect())
 }

@@ -20,7 +20,7 @@ pub fn inspect(call: &Call, context: &Context) -> Result<Output> {
     let done = options.run(context)?;
     let (panel, statistics) = &done.result;
     Ok(Output::of(&done, Frame::of_statistics(statistics))
-        .with_tables(TextTable::of_facts(statistics))
+        .with_tables(TextTable::of_statistics_in(statistics, panel.history().unit()))
         .with_verdict(panel.describe())
         .with_details(statistics))
 }
