@@ -29,7 +29,7 @@ fn is_meeting(day: usize) -> bool {
 }
 
 fn market(seed: u64) -> Vec<Row> {
-    let mut shocks = Shock::Normal.draws(seed);
+    let mut shocks = Shock::NORMAL.draws(seed);
     let mut draw = || shocks.next().unwrap();
     let mut closes = [100.0_f64; 2];
     let mut log_volatility: f64 = 0.0;

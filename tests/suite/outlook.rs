@@ -19,7 +19,7 @@ fn trading_days(closed: &str, last: &str) -> Vec<String> {
 }
 
 fn write_closes(scratch: &Scratch, days: &[String]) {
-    let closes = Shock::Normal.draws(1).scan(100.0, |close, shock| {
+    let closes = Shock::NORMAL.draws(1).scan(100.0, |close, shock| {
         *close *= (0.01 * shock).exp();
         Some(*close)
     });

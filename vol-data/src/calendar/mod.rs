@@ -2,4 +2,5 @@
 
 pub(crate) mod events;
 mod holidays;
+mod of_panel;
 pub(crate) mod trading_days;

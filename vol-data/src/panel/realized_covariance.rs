@@ -69,7 +69,7 @@ impl Reader {
         panel.notes = table.typed_notes().iter().cloned().collect();
         panel.notes.extend(note_on_missing_pairs(&cells).map(|text| Note::new(NoteKind::MissingRows, text)));
         if !self.options.symbols().is_empty() {
-            panel = panel.select(&self.options.symbols())?;
+            panel = panel.select(self.options.symbols())?;
         }
         panel.between(self.options.from, self.options.to)
     }

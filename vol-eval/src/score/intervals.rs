@@ -28,6 +28,9 @@ pub struct IntervalScores {
     pub width: f64,
 }
 
+/// The outcome of a sheet's row.
+type Actual = fn(&AssetForecasts, usize) -> f64;
+
 fn squared_returns(sheet: &AssetForecasts, row: usize) -> f64 {
     let returns = sheet.next_return.get(row..row + sheet.horizon);
     returns.map_or(f64::NAN, |returns| returns.iter().map(|ret| ret * ret).sum())
@@ -35,7 +38,7 @@ fn squared_returns(sheet: &AssetForecasts, row: usize) -> f64 {
 
 pub(super) fn score(forecasts: &Forecasts) -> Vec<IntervalScores> {
     let Some(nominal) = forecasts.interval else { return Vec::new() };
-    let outcomes: [(_, _, fn(&AssetForecasts, usize) -> f64); 2] = [
+    let outcomes: [(_, _, Actual); 2] = [
         ("annual_volatility", [Extra::VarianceLow, Extra::VarianceHigh], squared_returns),
         ("rv", [Extra::RvLow, Extra::RvHigh], |sheet, row| sheet.actual_rv[row]),
     ];

@@ -113,7 +113,9 @@ class Fitted:
         The parameters stay, and only `forecast` moves on. It is the code of `vol-cli forecast --state`.
         `events` and `implied` add to those that it was fitted with.
         """
-        call = Call.of(new_rows, {**self._call.settings, "demo": False, "to": None}, Reading, events=events, implied=implied)
+        call = Call.of(
+            new_rows, {**self._call.settings, "demo": False, "to": None}, Reading, events=events, implied=implied
+        )
         call.join += self._call.join
         self._run("update", call)
         return self

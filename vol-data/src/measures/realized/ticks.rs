@@ -54,7 +54,7 @@ pub(super) fn run(plan: &Plan, options: &Options, input: &Input) -> Result<(Vec<
         });
     }
     let mut notes = notes.into_list();
-    notes.extend(removed.lines(plan.clean).into_iter().map(|line| Note::new(NoteKind::Cleaning, line)));
+    notes.extend(removed.lines(plan.clean).map(|line| Note::new(NoteKind::Cleaning, line)));
     Ok((sampled, notes))
 }
 
