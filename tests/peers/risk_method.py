@@ -88,8 +88,10 @@ def correlation_map(shocks: Array, today: Array) -> Array:
     basis = shocks[-10:].T
     for _ in range(12):
         basis = np.linalg.qr(today @ basis)[0]
-    change = root_of_ratio(basis.T @ today @ basis, basis.T @ past @ basis) - np.eye(10)
-    return np.asarray((np.eye(len(today)) + basis @ change @ basis.T) / shocks.std(axis=0))
+    today_within, past_within = basis.T @ today @ basis, basis.T @ past @ basis
+    rest = np.sqrt((len(today) - today_within.trace()) / (len(today) - past_within.trace()))
+    change = root_of_ratio(today_within, past_within) - rest * np.eye(10)
+    return np.asarray((rest * np.eye(len(today)) + basis @ change @ basis.T) / shocks.std(axis=0))
 
 
 def split_mix(seed: int, counter: int) -> int:

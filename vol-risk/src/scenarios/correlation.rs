@@ -18,7 +18,7 @@ const COMPONENTS: usize = 10;
 const ITERATIONS: usize = 12;
 
 /// A, where `past` was estimated on `shocks`, which have a row for each date. With too many factors for those dates,
-/// it maps only today's leading principal components, and leaves the rest as they were.
+/// it maps only today's leading principal components, and scales the rest together to today's total variance.
 pub(super) fn correlation_map(past: &Array2<f64>, today: &Array2<f64>, shocks: &Array2<f64>) -> Result<Array2<f64>> {
     let dates = shocks.nrows();
     if past.nrows() <= dates / DATES_PER_DIMENSION {
@@ -34,8 +34,12 @@ pub(super) fn correlation_map(past: &Array2<f64>, today: &Array2<f64>, shocks: &
         return Ok(identity);
     }
     let within = |matrix: &Array2<f64>| basis.dot(matrix).dot(&basis.t());
-    let change = full_map(&within(past), &within(today))? - Array2::<f64>::eye(basis.nrows());
-    Ok(identity + basis.t().dot(&change).dot(&basis))
+    let past_within = within(past);
+    let today_within = within(today);
+    let left_over = |within: &Array2<f64>| (past.nrows() as f64 - within.diag().sum()).max(RIDGE);
+    let rest = (left_over(&today_within) / left_over(&past_within)).sqrt();
+    let change = full_map(&past_within, &today_within)? - Array2::<f64>::eye(basis.nrows()) * rest;
+    Ok(identity * rest + basis.t().dot(&change).dot(&basis))
 }
 
 /// Gram-Schmidt. A row that the earlier ones span is dropped.
