@@ -111,7 +111,7 @@ fn a_report_adds_its_jump_on_the_reaction_day_and_the_parts_add_up() {
     let correlation = |day: usize| {
         let matrix =
             records(&scratch.run(&format!("covariance prices.csv {INPUTS} --to {} --matrix --format csv", date(day))));
-        number(matrix.iter().find(|row| row["symbol"] != row["other"]).unwrap(), "correlation")
+        number(&matrix[0], "B") / (number(&matrix[0], "A") * number(&matrix[1], "B")).sqrt()
     };
     assert_near(correlation(LAST_REPORT), correlation(LAST_REPORT - 1) / (1.0 + JUMP).sqrt(), 0.3, "the correlation");
     scratch.write("book.csv", "symbol,position\nA,100\n");

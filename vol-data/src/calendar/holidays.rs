@@ -4,10 +4,6 @@ use jiff::ToSpan;
 use jiff::civil::{Date, Weekday, date};
 
 const MONDAY: Weekday = Weekday::Monday;
-/// The holidays of the New York Stock Exchange come first in [`HOLIDAYS`].
-pub(super) const NYSE_COUNT: usize = 10;
-/// Of those, so many are kept in few other countries.
-pub(super) const US_ONLY_COUNT: usize = 7;
 
 #[derive(Clone, Copy)]
 pub(super) enum Holiday {
@@ -23,26 +19,43 @@ pub(super) enum Holiday {
     Easter(i16),
 }
 
-pub(super) const HOLIDAYS: [(&str, Holiday); 19] = [
-    ("Martin Luther King Jr. Day", Holiday::Nth(1, 3, MONDAY)),
-    ("Washington's Birthday", Holiday::Nth(2, 3, MONDAY)),
-    ("Memorial Day", Holiday::Nth(5, -1, MONDAY)),
-    ("Juneteenth", Holiday::NearestWeekday(6, 19, 2022)),
-    ("Independence Day", Holiday::NearestWeekday(7, 4, 0)),
-    ("Labor Day", Holiday::Nth(9, 1, MONDAY)),
-    ("Thanksgiving Day", Holiday::Nth(11, 4, Weekday::Thursday)),
-    ("New Year's Day", Holiday::SundayToMonday(1, 1)),
-    ("Good Friday", Holiday::Easter(-2)),
-    ("Christmas Day", Holiday::NearestWeekday(12, 25, 0)),
-    ("Easter Monday", Holiday::Easter(1)),
-    ("Labour Day", Holiday::Fixed(5, 1)),
-    ("Early May Bank Holiday", Holiday::Nth(5, 1, MONDAY)),
-    ("Summer Bank Holiday", Holiday::Nth(8, -1, MONDAY)),
-    ("Columbus Day", Holiday::Nth(10, 2, MONDAY)),
-    ("Veterans Day", Holiday::SundayToMonday(11, 11)),
-    ("Christmas Eve", Holiday::Fixed(12, 24)),
-    ("Boxing Day", Holiday::Fixed(12, 26)),
-    ("New Year's Eve", Holiday::Fixed(12, 31)),
+/// Who keeps a holiday. An asset that keeps one of a group is taken to keep those that it has not met.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Group {
+    Everywhere,
+    /// The New York Stock Exchange, and few outside the US.
+    UnitedStates,
+    /// That exchange, and some others.
+    AlsoUnitedStates,
+    Europe,
+    /// Europe but not the UK.
+    Continent,
+    UnitedKingdom,
+    Other,
+}
+
+pub(super) const HOLIDAYS: [(&str, Holiday, Group); 21] = [
+    ("New Year's Day", Holiday::Fixed(1, 1), Group::Everywhere),
+    ("Christmas Day", Holiday::Fixed(12, 25), Group::Everywhere),
+    ("Martin Luther King Jr. Day", Holiday::Nth(1, 3, MONDAY), Group::UnitedStates),
+    ("Washington's Birthday", Holiday::Nth(2, 3, MONDAY), Group::UnitedStates),
+    ("Juneteenth", Holiday::NearestWeekday(6, 19, 2022), Group::UnitedStates),
+    ("Independence Day", Holiday::NearestWeekday(7, 4, 0), Group::UnitedStates),
+    ("Labor Day", Holiday::Nth(9, 1, MONDAY), Group::UnitedStates),
+    ("Thanksgiving Day", Holiday::Nth(11, 4, Weekday::Thursday), Group::UnitedStates),
+    ("New Year's Day, observed", Holiday::SundayToMonday(1, 1), Group::AlsoUnitedStates),
+    ("Good Friday", Holiday::Easter(-2), Group::AlsoUnitedStates),
+    ("Memorial Day", Holiday::Nth(5, -1, MONDAY), Group::AlsoUnitedStates),
+    ("Christmas Day, observed", Holiday::NearestWeekday(12, 25, 0), Group::AlsoUnitedStates),
+    ("Easter Monday", Holiday::Easter(1), Group::Europe),
+    ("Boxing Day", Holiday::Fixed(12, 26), Group::Europe),
+    ("Labour Day", Holiday::Fixed(5, 1), Group::Continent),
+    ("Early May Bank Holiday", Holiday::Nth(5, 1, MONDAY), Group::UnitedKingdom),
+    ("Summer Bank Holiday", Holiday::Nth(8, -1, MONDAY), Group::UnitedKingdom),
+    ("Columbus Day", Holiday::Nth(10, 2, MONDAY), Group::Other),
+    ("Veterans Day", Holiday::SundayToMonday(11, 11), Group::Other),
+    ("Christmas Eve", Holiday::Fixed(12, 24), Group::Other),
+    ("New Year's Eve", Holiday::Fixed(12, 31), Group::Other),
 ];
 
 impl Holiday {
@@ -67,7 +80,10 @@ impl Holiday {
 
 /// The positions in [`HOLIDAYS`] of those that are kept on a weekday.
 pub(super) fn on(day: Date) -> impl Iterator<Item = usize> {
-    (0..HOLIDAYS.len()).filter(move |holiday| HOLIDAYS[*holiday].1.is_on(day))
+    let all = (0..HOLIDAYS.len()).filter(move |holiday| HOLIDAYS[*holiday].1.is_on(day));
+    // On its own date, a holiday is not also an observed one.
+    let is_own_date = all.clone().next().is_some_and(|first| HOLIDAYS[first].2 == Group::Everywhere);
+    all.take(if is_own_date { 1 } else { HOLIDAYS.len() })
 }
 
 /// Easter Sunday in the Gregorian calendar, by Gauss's method with Lichtenberg's correction.

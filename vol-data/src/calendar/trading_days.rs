@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::events::Events;
-use super::holidays::{self, HOLIDAYS, NYSE_COUNT, US_ONLY_COUNT};
+use super::holidays::{self, Group, HOLIDAYS};
 use crate::panel::view::View;
 use crate::time::{DAY, Time};
 
@@ -12,8 +12,6 @@ use crate::time::{DAY, Time};
 const ROWS: usize = 370;
 /// A longer gap, in days, is a halt or a hole in the data, and says nothing of holidays.
 const LONGEST_CLOSURE: i64 = 6;
-/// An asset that was closed on so many US holidays, and open on none, follows the New York Stock Exchange.
-const ENOUGH_US_HOLIDAYS: usize = 1;
 
 /// Whether so many periods a year are the weekdays.
 fn are_weekdays(periods_per_year: f64) -> bool {
@@ -27,7 +25,8 @@ fn weekday_of(time: Time) -> Option<Date> {
 
 /// Whether the New York Stock Exchange has a holiday then.
 pub(crate) fn is_us_holiday(time: Time) -> bool {
-    weekday_of(time).is_some_and(|day| holidays::on(day).any(|holiday| holiday < NYSE_COUNT))
+    let groups = [Group::Everywhere, Group::UnitedStates, Group::AlsoUnitedStates];
+    weekday_of(time).is_some_and(|day| holidays::on(day).any(|holiday| groups.contains(&HOLIDAYS[holiday].2)))
 }
 
 /// Which holidays an asset keeps.
@@ -58,17 +57,25 @@ impl TradingDays {
         }
     }
 
-    fn follows_nyse(&self) -> bool {
-        let seen = || self.was_closed[..US_ONLY_COUNT].iter().flatten();
-        seen().all(|was_closed| *was_closed) && seen().count() >= ENOUGH_US_HOLIDAYS
+    /// Whether it has met a holiday of `group`, and was closed on all that it met.
+    fn has_kept(&self, group: Group) -> bool {
+        let met =
+            || HOLIDAYS.iter().zip(self.was_closed).filter_map(|(holiday, was)| was.filter(|_| holiday.2 == group));
+        met().next().is_some() && met().all(|was_closed| was_closed)
+    }
+
+    fn keeps(&self, holiday: usize) -> bool {
+        self.was_closed[holiday].unwrap_or_else(|| match HOLIDAYS[holiday].2 {
+            Group::Everywhere => true,
+            Group::AlsoUnitedStates => self.has_kept(Group::UnitedStates),
+            Group::Continent => self.has_kept(Group::Europe) && !self.has_kept(Group::UnitedKingdom),
+            Group::Other => false,
+            group => self.has_kept(group),
+        })
     }
 
     fn is_closed(&self, time: Time) -> bool {
-        let Some(date) = weekday_of(time) else { return false };
-        let is_christmas_or_new_year = [(12, 25), (1, 1)].contains(&(date.month(), date.day()));
-        // One that it has not met yet, or has met only on a weekend, is that of its exchange.
-        let is_usual = |holiday: usize| holiday < NYSE_COUNT && (is_christmas_or_new_year || self.follows_nyse());
-        holidays::on(date).any(|holiday| self.was_closed[holiday].unwrap_or_else(|| is_usual(holiday)))
+        weekday_of(time).is_some_and(|date| holidays::on(date).any(|holiday| self.keeps(holiday)))
     }
 
     /// The ends of the periods after the latest row. `events` may list further holidays of `symbol`.

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Events, ImpliedVolatility, Input, Panel, Reader, Result, Time};
 
-/// A state keeps the events of so many seconds before its end, and the implied volatilities of so many rows.
-const EVENTS_KEPT: i64 = 400 * 86_400;
-const IMPLIED_KEPT: usize = 130;
+/// A state keeps the events of so many seconds before its end, and the implied volatilities of so many rows. Both cover
+/// the rows that it keeps.
+const EVENTS_KEPT: i64 = 600 * 86_400;
+const IMPLIED_KEPT: usize = 400;
 
 /// What a state has of them, for the runs that give only the new ones, or none.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -15,13 +15,18 @@ use super::table::{Forecasts, checked_forecasts};
 /// A model's own errors are its last so many.
 const ERRORS: usize = 250;
 /// The shipped calibration counts as so many errors that do not overlap.
-const PRIOR_WEIGHT: f64 = 15.0;
+const PRIOR_WEIGHT: f64 = 12.0;
 /// A single forecast has its errors from a replay of so many rows, which a running state also has.
 const REPLAYED: usize = 380;
 /// The first of those only start the model.
 const START: usize = 100;
 /// The least interquartile range of errors, which keeps the quantiles in order at any features.
 const LEAST_SPREAD: f64 = 0.05;
+
+/// The limits of a model's own spread over the shipped one. Overlapping errors understate it, and outcomes of 0 overstate it.
+const STRETCH: [f64; 2] = [1.0, 2.5];
+/// The calibration is from years that the weights were trained on, whose errors are too small.
+const WIDENING: f64 = 1.05;
 
 /// The intervals of one kind of outcome, at one horizon.
 struct Band {
@@ -61,10 +66,9 @@ impl Band {
             shipped + (own - shipped) * independent / (independent + PRIOR_WEIGHT)
         });
         let (centre, spread, ends) = self.shape(past, forecast);
-        // The upper end follows its quartile alone, so that many outcomes of 0 do not stretch it.
-        let stretch = (third - first).max(0.5);
-        let [low, high] = [first + (ends[0] + 0.5) * stretch, third + (ends[1] - 0.5) * stretch.min(1.25)];
-        [low, high].map(|end| forecast * (2.0 * (centre + spread * end)).exp())
+        let stretch = (third - first).clamp(STRETCH[0], STRETCH[1]);
+        let errors = ends.map(|end| centre + spread * ((first + third) / 2.0 + WIDENING * stretch * end));
+        errors.map(|error| forecast * (2.0 * error).exp())
     }
 }
 
