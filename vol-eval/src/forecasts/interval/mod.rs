@@ -1,6 +1,6 @@
 //! Prediction intervals for the squared returns and the realized measure that will come.
 //!
-//! The pre-trained network has the shipped `calibration`. For any other model it is moved and stretched toward the
+//! They start from the shipped `calibration`, which is the pre-trained network's, and are moved and widened toward the
 //! model's own errors that were known at the origin.
 
 mod calibration;
@@ -15,7 +15,9 @@ use super::table::{Forecasts, checked_forecasts};
 /// A model's own errors are its last so many.
 const ERRORS: usize = 250;
 /// The shipped calibration counts as so many errors that do not overlap.
-const PRIOR_WEIGHT: f64 = 12.0;
+const PRIOR_WEIGHT: f64 = 10.0;
+/// The share of a past bias that is taken to last.
+const BIAS_SHARE: f64 = 0.5;
 /// A single forecast has its errors from a replay of so many rows, which a running state also has.
 const REPLAYED: usize = 380;
 /// The first of those only start the model.
@@ -25,11 +27,12 @@ const LEAST_SPREAD: f64 = 0.05;
 
 /// The limits of a model's own spread over the shipped one. Overlapping errors understate it, and outcomes of 0 overstate it.
 const STRETCH: [f64; 2] = [1.0, 2.5];
-/// The calibration is from years that the weights were trained on, whose errors are too small.
+/// The calibration is from years that the weights were trained on, whose errors are too small for a noisy outcome.
 const WIDENING: f64 = 1.05;
 
 /// The intervals of one kind of outcome, at one horizon.
 struct Band {
+    target: Target,
     horizon: usize,
     /// The lower end, the quartiles and the upper end.
     quantiles: [Quantile; 4],
@@ -38,7 +41,11 @@ struct Band {
 impl Band {
     fn new(target: Target, horizon: usize, coverage: f64) -> Self {
         let probabilities = [0.5 - coverage / 2.0, 0.25, 0.75, 0.5 + coverage / 2.0];
-        Self { horizon, quantiles: probabilities.map(|probability| Quantile::new(target, horizon, probability)) }
+        Self {
+            target,
+            horizon,
+            quantiles: probabilities.map(|probability| Quantile::new(target, horizon, probability)),
+        }
     }
 
     /// The centre and the spread of the error of a forecast, and the ends in spreads from the centre.
@@ -67,7 +74,8 @@ impl Band {
         });
         let (centre, spread, ends) = self.shape(past, forecast);
         let stretch = (third - first).clamp(STRETCH[0], STRETCH[1]);
-        let errors = ends.map(|end| centre + spread * ((first + third) / 2.0 + WIDENING * stretch * end));
+        let widening = if self.target == Target::Realized { 1.0 } else { WIDENING };
+        let errors = ends.map(|end| centre + spread * (BIAS_SHARE * (first + third) / 2.0 + widening * stretch * end));
         errors.map(|error| forecast * (2.0 * error).exp())
     }
 }
@@ -99,10 +107,6 @@ impl Outcome {
     }
 }
 
-fn is_calibrated(track: &ModelForecasts, sheet: &AssetForecasts) -> bool {
-    track.pretrained_until.is_some() && sheet.periods_per_year.is_some_and(|count| (200.0..370.0).contains(&count))
-}
-
 /// Adds the intervals from row `from` on to the sheets of one asset, whose origins are the last rows of `view`.
 pub(crate) fn add_intervals(sheets: &mut [AssetForecasts], view: &View, coverage: f64, from: usize) {
     let Some(first) = sheets.first().map(|sheet| view.len() - sheet.origins.len()) else { return };
@@ -117,7 +121,11 @@ pub(crate) fn add_intervals(sheets: &mut [AssetForecasts], view: &View, coverage
                     let values = outcome.values.get(first + row + 1..=first + row + horizon)?;
                     Some(band.error(pasts[row], forecasts[row], values.iter().sum()))
                 };
-                let count = if is_calibrated(&sheet.tracks[model], sheet) { 0 } else { forecasts.len() };
+                // The network's errors in a realized measure are alike in every market, so its own only add noise.
+                let is_calibrated = outcome.target == Target::Realized
+                    && sheet.tracks[model].pretrained_until.is_some()
+                    && sheet.periods_per_year > Some(200.0);
+                let count = if is_calibrated { 0 } else { forecasts.len() };
                 let errors: Vec<f64> = (0..count).map_while(error).collect();
                 for row in (from..forecasts.len()).filter(|row| !forecasts[*row].is_nan()) {
                     let known = &errors[..(row + 1).saturating_sub(horizon).min(errors.len())];
@@ -157,9 +165,8 @@ impl Forecasts {
             let view = &own.views()[0];
             let last = view.len() - 1;
             for (model, fitted) in models.iter().enumerate().take(sheets[0].tracks.len()) {
-                let is_needed = !is_calibrated(&sheets[0].tracks[model], &sheets[0]);
                 // A model that cannot be replayed keeps the shipped calibration.
-                let replayed = is_needed.then(|| replay(*fitted, &own, request).ok()).flatten();
+                let replayed = replay(*fitted, &own, request).ok();
                 let past = |(index, sheet): (usize, &AssetForecasts)| {
                     let mut track =
                         replayed.as_ref().map_or(ModelForecasts::blank(last + 1, 0), |all| all[index].clone());
