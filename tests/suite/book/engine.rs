@@ -127,6 +127,8 @@ fn imputed_history_is_declared_for_the_assets_that_are_held() {
         assert_eq!(total["status_kinds"], "imputed_history");
     }
     assert_mentions(&risk(&scratch, "--stressed")[0]["status"], &["imputed for D"]);
+    scratch.write("book.csv", "symbol,position\nD,500\n");
+    assert_mentions(&risk(&scratch, "--stressed")[0]["status"], &["imputed for D on 2"]);
     scratch.write("book.csv", "symbol,position\nA,1000\nD,0\n");
     for method in METHODS {
         assert_eq!(risk(&scratch, method)[0]["status"], "ok");

@@ -17,6 +17,8 @@ use super::positions::Holding;
 use super::results::{BookRisk, RiskContribution, RiskyAsset, Scenario};
 
 const WORST_SHOWN: usize = 10;
+/// The share of a book's gross value that must have been listed before its stressed period.
+const LISTED_SHARE: f64 = 0.1;
 /// With this excess kurtosis a t has 104 degrees of freedom, and is all but normal.
 const LEAST_EXCESS_KURTOSIS: f64 = 0.06;
 
@@ -78,7 +80,7 @@ impl<'a> Valuation<'a> {
         let dates = self.factors.dates();
         let is_stressed = self.engine.method == Method::Stressed;
         let used = match is_stressed {
-            true => stressed_period(&self.factors, instruments, horizon, self.engine.periods_per_year)?,
+            true => self.stressed_rows(horizon)?,
             false => 0..dates.len(),
         };
         let scenarios = self.factors.rows(used.clone())?.scenarios(horizon, held, request)?;
@@ -90,6 +92,26 @@ impl<'a> Valuation<'a> {
             self.add_details(&mut row, &scenarios, &profits);
         }
         Ok(row)
+    }
+
+    /// The stressed period. It lies after a fair share of the book was listed, or it would be wholly imputed.
+    fn stressed_rows(&self, horizon: usize) -> Result<Range<usize>> {
+        let listed_on = |asset: usize| self.gaps[asset].first().filter(|gap| gap.start == 0).map_or(0, |gap| gap.end);
+        let lines = self.holdings.iter().zip(&self.lines.assets);
+        let mut listings: Vec<(usize, f64)> =
+            lines.filter_map(|(holding, asset)| Some((listed_on((*asset)?), holding.position.abs()))).collect();
+        listings.sort_by_key(|(row, _)| *row);
+        let mut wanted = LISTED_SHARE * listings.iter().map(|(_, size)| size).sum::<f64>();
+        let reached = listings.iter().find(|(_, size)| {
+            wanted -= size;
+            wanted <= 0.0
+        });
+
+        let dates = self.factors.dates().len();
+        let year = self.engine.periods_per_year;
+        let first = reached.map_or(0, |(row, _)| *row).min(dates.saturating_sub(year));
+        let rows = stressed_period(&self.factors.rows(first..dates)?, &self.lines.instruments, horizon, year)?;
+        Ok(first + rows.start..first + rows.end)
     }
 
     fn filtered(
