@@ -1,4 +1,4 @@
-"""Measures what events, implied volatility and intervals are worth from 2016 to 2022, for docs/accuracy.md.
+"""Measures what events, implied volatility, intervals and targeting are worth from 2016 to 2022, for docs/accuracy.md.
 
 Usage: adjustments.py VOL_CLI DATA_FOLDER
 """
@@ -79,7 +79,18 @@ def gaussian_har(market: str, horizon: int) -> float:
     return float(np.mean(losses))
 
 
+def targeting(market: str, band: float) -> None:
+    models = ("-m", "auto", "-m", "gjr:mean=zero", "--horizon", "1,22", "--levels", "none", "--refit", "22")
+    rule = ("--target-volatility", "10", "--cost-bps", "5", "--no-trade-band", str(band))
+    with tempfile.TemporaryDirectory() as folder:
+        text = run("compare", file(market), *models, *rule, *TEST, "--out", folder, "--format", "json")
+    scores = pd.DataFrame(json.loads(text)["targeting"])
+    print(market, "band", band, scores.groupby(["model", "horizon"]).mean(numeric_only=True).round(2).to_string())
+
+
 if __name__ == "__main__":
+    for share in (0.0, 0.2):
+        targeting("etfs", share)
     gains("etfs", *FUNDS, "--implied", file("implied"))
     gains("fx", "--events", file("macro_events"))
     gains("stocks_new", "--events", file("earnings"))

@@ -210,6 +210,20 @@ fn inputs_that_would_be_ignored_or_misread_are_not() {
     scratch.assert_refused("forecast prices.csv --implied index.csv", &["--implied", "VIX"]);
     scratch.assert_refused("forecast prices.csv -m gjr:events=true", &["--events"]);
     assert_mentions(&scratch.expect(0, "forecast prices.csv -m gjr --events events.csv -q").1, &["gjr:events=true"]);
+    scratch.assert_refused("forecast prices.csv --events events.csv --portfolio A=1,B=1", &["portfolio", "risk"]);
+    let variance = |text: String| {
+        scratch.write("one.csv", text);
+        number(&forecast(&scratch, "--events one.csv")[0], "variance")
+    };
+    let [eve, day] = [299, 300].map(date);
+    let plain = variance(format!("date,symbol,time\n{eve},A,after\n"));
+    for same in [
+        format!("date,symbol,time\n{eve},A,after\n{day},A,before\n"),
+        format!("code,report_date,date,before_after_market,event\nA,{eve},2016-12-31,AfterMarket,Q4 Earnings Call\n"),
+    ] {
+        assert_near(variance(same), plain, 1e-12, "the same report");
+    }
+    assert!(variance(format!("date,symbol,time\n{eve},A,00:00:00\n")) > 0.5 * plain);
     scratch.write("past.csv", format!("date,symbol\n{},A\n", date(235)));
     assert_eq!(forecast(&scratch, "--events past.csv")[0]["status_kinds"], "missing_events");
 }

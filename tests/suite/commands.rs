@@ -23,7 +23,7 @@ fn a_converted_file_gives_the_forecasts_of_the_original() {
     let scratch = Scratch::new();
     scratch.write("tidy.csv", scratch.run("convert --demo"));
     let from_pipe = scratch
-        .command("forecast - --format csv")
+        .command("forecast - --interval 0.9 --format csv")
         .stdin(std::fs::File::open(scratch.path("tidy.csv")).unwrap())
         .output();
     assert_eq!(ended_with(0, from_pipe.unwrap()).0, scratch.run("forecast --demo --format csv"));

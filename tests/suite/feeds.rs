@@ -132,7 +132,12 @@ fn assert_equals_one_pass(bars: Bars) {
         scratch.write("all.csv", layout.csv(&truth.concat()));
         scratch.write("past.csv", layout.csv(&files[0]));
         scratch.write("book.csv", "symbol,position\nA,100\nB,-40\n");
-        let period = if let Bars::DaysTo(period) = bars { format!("--period {period}") } else { String::new() };
+        let period = match bars {
+            Bars::DaysTo(period) => format!("--period {period}"),
+            // A state keeps the number of bars a year that its first rows showed.
+            Bars::Minutes => "--periods-per-year 525600".into(),
+            _ => String::new(),
+        };
         scratch.run(&format!("fit past.csv {period} -m gjr --save gjr.json"));
 
         let forecast = "forecast --load gjr.json --horizon 1,3 --paths 200";

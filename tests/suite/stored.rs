@@ -157,3 +157,13 @@ fn a_model_of_covariances_and_the_daily_states_go_on() {
         assert_kept(&now, &then, command);
     }
 }
+
+#[test]
+fn adjusted_models_and_states_of_format_version_2_go_on() {
+    let scratch = scratch();
+    let recorded: serde_json::Map<String, Value> = serde_json::from_str(&scratch.read("adjusted.json")).unwrap();
+    assert_eq!(recorded.len(), 4);
+    for (command, then) in &recorded {
+        assert_kept(&scratch.json(command), then, command);
+    }
+}

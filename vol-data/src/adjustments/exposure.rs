@@ -1,7 +1,10 @@
 //! Which period's return holds the reaction to an event.
 
-use crate::calendar::events::{Event, HOLIDAY, Timing, within};
+use crate::calendar::events::{EARNINGS, Event, HOLIDAY, Timing, within};
 use crate::time::Time;
+
+/// Earnings dates so near each other are one report, which is on any of them.
+const SAME_REPORT_DAYS: i64 = 10;
 
 /// The calendar days that a period's return covers, both included.
 #[derive(Clone, Copy)]
@@ -36,7 +39,11 @@ impl Span {
 
     /// The same for an asset's own events, which firms announce as often after the close as before it.
     pub fn own_reactions(self, events: &[Event]) -> impl Iterator<Item = (&Event, f64)> {
-        self.reactions(events, 0.5)
+        self.reactions(events, 0.5).map(|(event, probability)| {
+            let near = within(events, event.day() - SAME_REPORT_DAYS, event.day() + SAME_REPORT_DAYS);
+            let listings = near.iter().filter(|other| other.kind == EARNINGS && event.kind == EARNINGS).count();
+            (event, probability / listings.max(1) as f64)
+        })
     }
 }
 

@@ -54,7 +54,7 @@ impl ImpliedVolatility {
     }
 
     /// The name under which the values of an asset are: its own, or that of its index as Cboe or FRED write it.
-    fn name_for(&self, symbol: &str) -> Option<&String> {
+    fn name_for(&self, symbol: &str) -> Result<Option<&String>> {
         let key = symbol_key(symbol);
         let index = INDICES.iter().find(|(_, symbols)| symbols.split(' ').any(|known| known == key));
         let is_index = |name: &&String| {
@@ -62,7 +62,12 @@ impl ImpliedVolatility {
             index.is_some_and(|(index, _)| bare == *index)
         };
         let own = self.by_symbol.get_key_value(&key).map(|(name, _)| name);
-        own.or_else(|| self.by_symbol.keys().find(is_index))
+        match self.by_symbol.keys().filter(is_index).collect::<Vec<_>>()[..] {
+            [first, second, ..] if own.is_none() => {
+                Err(Error::invalid("implied", format!("{first} and {second} may both be that of {symbol}; give one")))
+            }
+            ref indices => Ok(own.or(indices.first().copied())),
+        }
     }
 }
 
@@ -96,7 +101,7 @@ impl Panel {
         let only = implied.by_symbol.keys().next().filter(|_| implied.by_symbol.len() == 1 && self.series.len() == 1);
         for series in &mut self.series {
             series.is_implied_given = true;
-            let Some(name) = implied.name_for(&series.symbol).or(only) else { continue };
+            let Some(name) = implied.name_for(&series.symbol)?.or(only) else { continue };
             let mut values = values_by_row(series, &implied.by_symbol[name]);
             let factor = to_percent(series, &values, self.unit.in_percent());
             let earlier = series.view().implied();

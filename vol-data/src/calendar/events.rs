@@ -8,6 +8,11 @@ use crate::time::{DAY, Time};
 
 pub(crate) const EARNINGS: &str = "earnings";
 pub(crate) const HOLIDAY: &str = "holiday";
+/// The kind of an event that has neither a name nor a symbol.
+pub(crate) const UNNAMED: &str = "event";
+/// How far the date of an earnings report may move, and that of any other event, which may be weekly.
+const MOVED_REPORT_DAYS: i64 = 45;
+const MOVED_EVENT_DAYS: i64 = 3;
 
 /// When on its date an event takes place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -80,9 +85,10 @@ impl Events {
         self.by_symbol.get(&symbol_key(symbol)).map_or(&[], Vec::as_slice)
     }
 
+    /// Whether it is a holiday of this symbol alone, or with an empty one of all assets.
     pub(crate) fn is_holiday(&self, symbol: &str, time: Time) -> bool {
         let Some(day) = time.day() else { return false };
-        [symbol, ""].iter().flat_map(|symbol| within(self.of(symbol), day, day)).any(|event| event.kind == HOLIDAY)
+        within(self.of(symbol), day, day).iter().any(|event| event.kind == HOLIDAY)
     }
 
     /// Those that have events of their own.
@@ -101,13 +107,19 @@ impl Events {
         lists.flat_map(|(symbol, list)| list.iter().map(move |event| (symbol, event.clone()))).collect()
     }
 
-    /// These events with a `newer` schedule, which was drawn up after `today`.
+    /// These events with a `newer` schedule.
     ///
-    /// For each symbol and kind that it lists, it replaces all that come after `today` or after its own first.
-    pub fn updated(&self, newer: &Self, today: Time) -> Self {
+    /// For each symbol and kind that it lists, it replaces those from its first date to its last, and those so near
+    /// that they are the same event on an earlier estimate of its date.
+    pub fn updated(&self, newer: &Self) -> Self {
         let is_replaced = |(symbol, event): &(&String, &Event)| {
-            let first = newer.of(symbol).iter().find(|other| other.kind == event.kind);
-            first.is_some_and(|first| event.date > today || event.date >= first.date)
+            let near = match &*event.kind {
+                EARNINGS => MOVED_REPORT_DAYS,
+                HOLIDAY => 0,
+                _ => MOVED_EVENT_DAYS,
+            };
+            let days = || newer.of(symbol).iter().filter(|other| other.kind == event.kind).map(Event::day);
+            days().any(|day| day - near <= event.day()) && days().any(|day| event.day() <= day + near)
         };
         let kept = self.entries().filter(|entry| !is_replaced(entry));
         kept.chain(newer.entries()).map(|(symbol, event)| (symbol, event.clone())).collect()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::events::{Event, Events, within};
+use super::events::{EARNINGS, Event, Events, UNNAMED, within};
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::panel::Panel;
@@ -31,6 +31,10 @@ impl Panel {
         } else if let Some(first) = without.first().filter(|_| !listed.is_empty()) {
             let text = format!("{} of the assets, such as {first}, have no events of their own", without.len());
             self.notes.add(NoteKind::Info, text);
+        }
+        if events.of("").iter().any(|event| [UNNAMED, EARNINGS].contains(&&*event.kind)) {
+            let text = "events with no symbol are taken as market-wide; for a firm's earnings, add a column `symbol`";
+            self.notes.add(NoteKind::Assumption, text);
         }
         let from = Time::from_seconds(start.seconds().unwrap_or_default() - 366 * DAY);
         let events = Arc::new(events.part(&symbols, from));

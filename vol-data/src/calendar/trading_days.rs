@@ -86,8 +86,10 @@ impl TradingDays {
         symbol: &'a str,
     ) -> impl Iterator<Item = Time> + 'a {
         let is_open = move |time: &Time| {
-            let is_listed = events.is_some_and(|events| events.is_holiday(symbol, *time));
-            !(are_weekdays(periods_per_year) && self.is_closed(*time) || periods_per_year >= 200.0 && is_listed)
+            let is_listed = |symbol: &str| events.is_some_and(|events| events.is_holiday(symbol, *time));
+            // An asset that trades on weekends has only its own holidays.
+            let is_common = are_weekdays(periods_per_year) && (self.is_closed(*time) || is_listed(""));
+            !(is_common || periods_per_year >= 200.0 && is_listed(symbol))
         };
         let next = move |time: &Time| Some(time.after(1, periods_per_year)).filter(|next| next > time);
         std::iter::successors(self.last, next).skip(1).filter(is_open)

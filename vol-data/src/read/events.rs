@@ -4,14 +4,16 @@ use super::input::Input;
 use super::layout::Table;
 use super::reader::Reader;
 use super::spelling::names;
-use crate::calendar::events::{EARNINGS, Event, Events, Timing};
+use crate::calendar::events::{EARNINGS, Event, Events, Timing, UNNAMED};
 use crate::error::Result;
 use crate::time::{DAY, Time};
 
-const DATES: [&str; 6] = ["date", "earningsdate", "reportdate", "reporteddate", "announcementdate", "eventdate"];
-const SYMBOLS: [&str; 6] = ["symbol", "ticker", "tic", "asset", "instrument", "stock"];
+/// Beside one of the others, `date` is the end of the fiscal period.
+const DATES: [&str; 6] = ["earningsdate", "reportdate", "reporteddate", "announcementdate", "eventdate", "date"];
+const SYMBOLS: [&str; 7] = ["symbol", "ticker", "tic", "asset", "instrument", "stock", "code"];
 const KINDS: [&str; 4] = ["event", "kind", "type", "eventtype"];
-const TIMES: [&str; 6] = ["time", "timing", "reporttime", "hour", "when", "timeoftheday"];
+const TIMES: [&str; 8] =
+    ["beforeaftermarket", "time", "timing", "reporttime", "earningscalltime", "hour", "when", "timeoftheday"];
 /// Vendors' words, folded.
 const BEFORE: &str = "before bmo pre premarket beforeopen beforetheopen beforemarket beforemarketopen timepremarket \
                       beforeclose during dmh dmt duringmarket intraday am morning";
@@ -45,9 +47,10 @@ impl Reader {
                 table.fault(format!("`{time}` is not the time of an event; write before or after, or leave it blank"))
             })?;
             let kind = match (kind.is_empty(), symbol.is_empty()) {
+                (false, false) if kind.to_lowercase().contains(EARNINGS) => EARNINGS,
                 (false, _) => &kind,
                 (true, false) => EARNINGS,
-                (true, true) => "event",
+                (true, true) => UNNAMED,
             };
             events.push((symbol, Event::new(date, kind, timing)));
         }
@@ -60,7 +63,8 @@ fn timing_of(text: &str, date: Time) -> Option<Timing> {
     let word = names::fold(text);
     let is_among = |words: &str| words.split_whitespace().any(|known| known == word);
     let at_hour = |hour: i64| if hour < CLOSING_HOUR { Timing::Before } else { Timing::After };
-    if word.is_empty() || is_among(UNKNOWN) {
+    // Vendors write midnight where they have no time.
+    if word.chars().all(|character| character == '0') || is_among(UNKNOWN) {
         let seconds = date.seconds().filter(|_| date.has_clock());
         return Some(seconds.map_or(Timing::Unknown, |seconds| at_hour(seconds.rem_euclid(DAY) / 3_600)));
     }

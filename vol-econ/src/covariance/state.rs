@@ -192,7 +192,10 @@ impl CovarianceState for MultivariateState {
             let (variances, rv): (Vec<f64>, Vec<f64>) = kept.iter().map(variances).unzip();
             let mut volatilities = Array1::from_elem(self.positions.len(), f64::NAN);
             for (asset, variance) in kept.iter().zip(&variances) {
-                volatilities[*asset] = (variance / horizon as f64).sqrt();
+                // An asset's own event is no sign of stress in the market.
+                let own = margins.as_ref().and_then(|margins| margins[*asset].as_ref().ok());
+                let ordinary = variance - own.map_or(0.0, |forecasts| forecasts[slot].specific_variance);
+                volatilities[*asset] = (ordinary / horizon as f64).sqrt();
             }
             let correlations = memory.filter.get().given_volatilities(correlation(&own), &volatilities);
             let mut correlations = memory.lead_lag.correct(correlations, horizon);

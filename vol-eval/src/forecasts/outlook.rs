@@ -1,6 +1,6 @@
 //! What a chart of the next forecast shows beside it.
 
-use vol_data::{History, Time, View};
+use vol_data::{Event, History, Time, Timing, View};
 
 use super::table::{AssetOutlook, Forecasts, Outlook};
 
@@ -20,15 +20,14 @@ impl Outlook {
             };
             let own = term_structure.sheets.iter().rfind(|sheet| sheet.symbol == view.symbol())?;
             let events = view.events_between(own.origins[0], own.targets[0]).into_iter();
+            let is_over = |event: &Event| event.date <= own.origins[0] && event.timing == Timing::Before;
+            let is_coming = |event: &&Event| event.kind != "holiday" && !is_over(event);
             Some(AssetOutlook {
                 symbol: view.symbol().into(),
                 times: shown.times().to_vec(),
                 historical: shown.times().iter().map(historical).collect(),
                 implied: shown.implied().map_or_else(|| vec![f64::NAN; shown.len()], <[f64]>::to_vec),
-                events: events
-                    .filter(|event| event.kind != "holiday")
-                    .map(|event| (event.date, event.kind.clone()))
-                    .collect(),
+                events: events.filter(is_coming).map(|event| (event.date, event.kind.clone())).collect(),
             })
         };
         Self { assets: history.views().iter().filter_map(of_asset).collect(), term_structure }

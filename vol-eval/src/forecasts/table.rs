@@ -277,8 +277,9 @@ impl Forecasts {
             ("implied", Extra::AddedByImplied, history.views().iter().any(|view| view.implied().is_some())),
         ];
         for (setting, ..) in inputs.iter().filter(|(_, column, is_given)| *is_given && !columns.contains(column)) {
-            let text =
-                format!("no forecast uses the setting `{setting}`; use auto, or a model such as gjr:{setting}=true");
+            let text = format!(
+                "no forecast uses the setting `{setting}`; check its units and dates, and use auto or a model such as gjr:{setting}=true"
+            );
             self.extras.notes.add(NoteKind::LeftOut, text);
         }
     }

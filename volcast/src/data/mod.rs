@@ -213,6 +213,13 @@ impl Data {
         if let Some(date) = self.as_of {
             panel = panel.as_of(date, if required.is_empty() { needed } else { required })?;
         }
-        self.side.add_to(self.transform.apply(panel)?, &self.reader)
+        let members: Vec<String> = match &self.transform.holdings {
+            Holdings::Assets => Vec::new(),
+            Holdings::Portfolio(weights) => weights.iter().map(|(symbol, _)| symbol.clone()).collect(),
+            Holdings::RandomPortfolios { .. } => {
+                panel.series().iter().map(|series| series.view().symbol().into()).collect()
+            }
+        };
+        self.side.add_to(self.transform.apply(panel)?, &self.reader, &members)
     }
 }

@@ -31,25 +31,31 @@ impl Kept {
 pub(crate) struct SideInputs {
     pub events: Option<Input>,
     pub implied: Vec<Input>,
-    /// Those of a state, with its last date.
-    pub earlier: Option<(Kept, Time)>,
+    /// Those of a state.
+    pub earlier: Option<Kept>,
 }
 
 impl SideInputs {
-    pub fn add_to(&self, mut panel: Panel, reader: &Reader) -> Result<Panel> {
+    /// `members` are the assets that portfolios have replaced.
+    pub fn add_to(&self, mut panel: Panel, reader: &Reader, members: &[String]) -> Result<Panel> {
         let mut events = self.events.as_ref().map(|input| reader.read_events(input)).transpose()?;
-        if let Some((kept, end)) = &self.earlier {
+        if let Some(kept) = &self.earlier {
             let is_new =
                 [events.is_some() && kept.events.is_none(), !self.implied.is_empty() && kept.implied.is_none()];
             if let Some((setting, _)) = ["events", "implied"].into_iter().zip(is_new).find(|(_, is_new)| *is_new) {
                 return Err(Error::invalid(setting, "the state was made without it; drop it, or make a new state"));
             }
-            events = kept.events.as_ref().map(|kept| kept.updated(&events.unwrap_or_default(), *end));
+            events = kept.events.as_ref().map(|kept| kept.updated(&events.unwrap_or_default()));
             if let Some(implied) = kept.implied.as_ref().filter(|implied| **implied != ImpliedVolatility::default()) {
                 panel = panel.with_implied(implied)?;
             }
         }
         if let Some(events) = &events {
+            let of = |symbols: &[String]| events.part(symbols, Time::row(0));
+            if of(members) != of(&[]) {
+                let cause = "a portfolio cannot have its members' own events; give its positions to `risk`, which can";
+                return Err(Error::invalid("events", cause));
+            }
             panel = panel.with_events(events)?;
         }
         if self.implied.is_empty() { Ok(panel) } else { panel.with_implied(&reader.read_implied(&self.implied)?) }

@@ -87,7 +87,7 @@ impl Feed {
         if let Some(stored) = &self.transform {
             data.transform = data.transform.continuing(stored)?;
         }
-        data.side.earlier = self.end.or(self.checkpoint()).map(|end| (self.side.clone(), end));
+        data.side.earlier = Some(self.side.clone());
         let panel = arrange(data.read()?.select(&symbols)?)?;
         let history = panel.history();
         self.check_targets(&history)?;

@@ -10,8 +10,12 @@ use crate::read::layout::{Table, tables_in};
 use crate::read::reader::Reader;
 use crate::read::spelling::names;
 
-/// Folded names of a column that holds it.
-const COLUMNS: [&str; 7] = ["iv", "implied", "impliedvolatility", "impliedvol", "implvolatility", "iv30", "ivol"];
+/// Whether a column's name says that it holds it, as `iv_30d` does and the symbol `IVV` does not.
+fn is_implied(name: &str) -> bool {
+    let name = names::fold(name);
+    let has_tenor = name.strip_prefix("iv").is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()));
+    has_tenor || name.starts_with("impl") || ["iv", "ivol", "atmiv", "atmvol"].contains(&&*name)
+}
 
 impl Reader {
     /// Reads implied volatilities by date and symbol: annual, in percent or as decimals.
@@ -32,8 +36,13 @@ impl Reader {
         for table in tables {
             let name = table.sheet().name.clone();
             let mut options = options.clone();
-            let is_implied = |name: &&String| COLUMNS.contains(&names::fold(name).as_str());
-            options.declared.table.price_col = table.names().iter().find(is_implied).cloned();
+            let mut columns = table.names().iter().filter(|name| is_implied(name));
+            options.declared.table.price_col = columns.next().cloned();
+            if let Some(second) = columns.next() {
+                let cause =
+                    format!("`{second}` is a second column of implied volatility; keep the one nearest to 30 days");
+                return Err(Error::input(&name, None, cause));
+            }
             for raw in collect([Ok(vec![table])].into_iter(), &options, &mut Notes::default())?.all {
                 if !raw.has_prices() || raw.times[0].seconds().is_none() {
                     let cause = "it needs dates and implied volatilities; name those columns `date` and `iv`";

@@ -101,6 +101,11 @@ impl RiskOptions {
         let names_a_model = self.model.as_ref().is_some_and(|model| !model.is_auto());
         exclude(("stressed", self.stressed), &[("method", self.method.is_some()), ("model", names_a_model)])?;
         exclude(("state", self.state.is_some()), &[self.test.is_given()])?;
-        Ok(if self.stressed { Method::Stressed } else { self.method.unwrap_or_default() })
+        let method = if self.stressed { Method::Stressed } else { self.method.unwrap_or_default() };
+        let inputs = [("events", self.data.events.is_some()), ("implied", !self.data.implied.is_empty())];
+        // Historical simulation has no forecast to adjust.
+        let setting = if self.stressed { "stressed" } else { "method" };
+        exclude((setting, matches!(method, Method::Historical | Method::Stressed)), &inputs)?;
+        Ok(method)
     }
 }
