@@ -27,6 +27,17 @@ fn scratch(split_day: usize) -> Scratch {
 }
 
 #[test]
+fn a_books_first_symbol_may_be_a_word_for_a_date() {
+    let scratch = scratch(DAYS);
+    let plain = scratch.run("risk all.csv --positions book.csv --format csv");
+    scratch.write("all.csv", scratch.read("all.csv").replace(",A,", ",DIA,"));
+    scratch.write("book.csv", "symbol,position\nDIA,100\nB,-40\n");
+    let renamed = scratch.run("risk all.csv --positions book.csv --format csv");
+    let [plain, renamed] = [plain, renamed].map(|csv| number(&records(&csv)[0], "volatility"));
+    assert_near(renamed, plain, 1e-6, "the volatility");
+}
+
+#[test]
 fn a_split_is_in_the_status_of_every_job_and_stays_in_a_state() {
     let scratch = scratch(DAYS - 3);
     for (state, job) in JOBS.iter().enumerate() {

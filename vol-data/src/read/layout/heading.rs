@@ -125,7 +125,9 @@ fn table_width(rows: &VecDeque<CellRow>) -> usize {
 fn known_names(row: &CellRow) -> usize {
     let folded: Vec<String> = row.cells().take(200).map(Cell::folded).collect();
     let names_dates = folded.iter().any(|name| names::is(Role::Date, name));
-    let holds_values = if names_dates { row.cells().any(Cell::is_spelled_date) } else { has_values(row) };
+    // Beside numbers, a short name such as DIA is a symbol.
+    let is_surely_dates = folded.iter().any(|name| name.len() > 3 && names::is(Role::Date, name));
+    let holds_values = if is_surely_dates { row.cells().any(Cell::is_spelled_date) } else { has_values(row) };
     if holds_values {
         return 0;
     }
