@@ -113,7 +113,9 @@ fn a_report_adds_its_jump_on_the_reaction_day_and_the_parts_add_up() {
             records(&scratch.run(&format!("covariance prices.csv {INPUTS} --to {} --matrix --format csv", date(day))));
         number(&matrix[0], "B") / (number(&matrix[0], "A") * number(&matrix[1], "B")).sqrt()
     };
-    assert_near(correlation(LAST_REPORT), correlation(LAST_REPORT - 1) / (1.0 + JUMP).sqrt(), 0.3, "the correlation");
+    // The jump leaves the covariance as it was.
+    let diluted = correlation(LAST_REPORT - 1) * (steps[0] / steps[1]).sqrt();
+    assert_near(correlation(LAST_REPORT), diluted, 0.2, "the correlation");
     scratch.write("book.csv", "symbol,position\nA,100\n");
     let var = |day: usize| {
         let command = format!("risk prices.csv --positions book.csv {INPUTS} --to {} --format csv", date(day));
@@ -223,7 +225,8 @@ fn inputs_that_would_be_ignored_or_misread_are_not() {
     ] {
         assert_near(variance(same), plain, 1e-12, "the same report");
     }
-    assert!(variance(format!("date,symbol,time\n{eve},A,00:00:00\n")) > 0.5 * plain);
+    let [midnight, blank] = ["00:00:00", ""].map(|time| variance(format!("date,symbol,time\n{eve},A,{time}\n")));
+    assert_eq!(midnight, blank);
     scratch.write("past.csv", format!("date,symbol\n{},A\n", date(235)));
     assert_eq!(forecast(&scratch, "--events past.csv")[0]["status_kinds"], "missing_events");
 }

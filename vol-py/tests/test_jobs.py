@@ -88,10 +88,12 @@ def test_updates_equal_a_replay_and_survive_a_pickle(prices):
 
 def test_many_assets_show_briefly_and_summary_has_them_all(prices):
     many = pd.DataFrame({f"S{number:02}": prices["AAA"] ** (1 + number / 100) for number in range(70)})
-    for result in [volcast.compare(many, ["har", "ewma"], refit=500), volcast.fit(many, "ewma")]:
+    # Each asset has the forecast of the ranking's winner, and that of the best model for VaR.
+    compared = volcast.compare(many, ["har", "ewma"], refit=500)
+    for result, count in [(compared, "140 rows"), (volcast.fit(many, "ewma"), "70 assets")]:
         for shown in (repr(result), result._repr_html_()):
             assert "S00" in shown and "S35" not in shown
-        assert "70" in result._repr_html_() and "summary()" in result._repr_html_()
+        assert count in result._repr_html_() and "summary()" in result._repr_html_()
         assert "S35" in str(result.summary())
 
 
