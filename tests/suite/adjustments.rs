@@ -108,14 +108,14 @@ fn a_report_adds_its_jump_on_the_reaction_day_and_the_parts_add_up() {
         forecast(&scratch, &format!("--to {} --symbols B", date(LAST_REPORT - 1)))[0]["variance"]
     );
 
-    let correlation = |day: usize| {
-        let matrix =
-            records(&scratch.run(&format!("covariance prices.csv {INPUTS} --to {} --matrix --format csv", date(day))));
-        number(&matrix[0], "B") / (number(&matrix[0], "A") * number(&matrix[1], "B")).sqrt()
-    };
-    // The jump leaves the covariance as it was.
-    let diluted = correlation(LAST_REPORT - 1) * (steps[0] / steps[1]).sqrt();
-    assert_near(correlation(LAST_REPORT), diluted, 0.2, "the correlation");
+    // A firm's own jump adds to its variance and to no covariance, so it lowers the correlations.
+    scratch.write("without.csv", scratch.read("events.csv").replace(&format!("{},A,,after\n", date(LAST_REPORT)), ""));
+    let [with, without] = ["events.csv", "without.csv"].map(|events| {
+        let command = format!("covariance prices.csv --events {events} --to {} --matrix", date(LAST_REPORT));
+        records(&scratch.run(&format!("{command} --format csv"))).remove(0)
+    });
+    assert_near(number(&with, "B"), number(&without, "B"), 1e-9, "the covariance");
+    assert!(number(&with, "A") > JUMP / 3.0 * number(&without, "A"), "{with:?} {without:?}");
     scratch.write("book.csv", "symbol,position\nA,100\n");
     let var = |day: usize| {
         let command = format!("risk prices.csv --positions book.csv {INPUTS} --to {} --format csv", date(day));
