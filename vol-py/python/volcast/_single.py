@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ._calls import Call
 from ._fitted import Fitted
@@ -11,6 +11,9 @@ from ._inputs import is_pandas
 from ._keywords import Data, Date, Frame, Horizon, Levels, Path, Reading
 from ._models import Model, Models, SavedModel, with_settings
 from ._results import Forecast
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 def forecast(
@@ -27,7 +30,7 @@ def forecast(
     test_to: Date | None = None,
     refit: int | None = None,
     details: bool = False,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Frame:
     """The volatility, VaR and ES of each asset, from the end of the data.
 
@@ -44,13 +47,15 @@ def forecast(
         refit: The periods between fits of a classical model. By default 1.
         details: Give a `Forecast`, which has `plot()`, `report()` and `on_index()`.
         reading: The keywords of `Reading`, and the settings of one model: `forecast(prices, "gjr", dist="t")`.
+            A type checker knows only the former; for it, write "gjr:dist=t".
 
     Returns:
         The columns of `vol-cli forecast --format csv`. Doubt any row whose `status` is not "ok".
     """
+    shared: Mapping[str, Any] = reading
     if isinstance(model, str):
-        model, reading = _split(model, reading)
-    call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, paths=paths, state=state)
+        model, shared = _split(model, reading)
+    call = Call.of(data, shared, Reading, model, horizon=horizon, levels=levels, paths=paths, state=state)
     call = call.with_settings(until=until, interval=interval, test_from=test_from, test_to=test_to, refit=refit)
     output = call.with_settings(details=details).run("forecast")
     return Forecast(output, data.index if is_pandas(data) else None) if details else output.frame()
