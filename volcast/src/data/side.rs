@@ -16,13 +16,15 @@ pub(crate) struct Kept {
 }
 
 impl Kept {
-    /// That of `panel`, which follows on from `self`.
-    pub fn after(&self, panel: &Panel) -> Self {
+    /// That of `panel`, which may follow on from an `earlier` one.
+    pub fn new(panel: &Panel, earlier: Option<&Self>) -> Self {
+        // A state whose values have all aged out still takes new ones.
+        let had_implied = earlier.is_some_and(|earlier| earlier.implied.is_some());
         let symbols: Vec<&str> = panel.series().iter().map(|series| series.view().symbol()).collect();
         let end = panel.history().end().and_then(Time::seconds).unwrap_or_default();
         Self {
             events: panel.events().map(|events| events.part(&symbols, Time::from_seconds(end - EVENTS_KEPT))),
-            implied: panel.implied(IMPLIED_KEPT).or(self.implied.as_ref().map(|_| ImpliedVolatility::default())),
+            implied: panel.implied(IMPLIED_KEPT).or(had_implied.then(ImpliedVolatility::default)),
         }
     }
 }

@@ -75,7 +75,7 @@ impl Feed {
             tail: tail.clone(),
             transform: data.map(|data| data.transform.clone()),
             end: history.end(),
-            side: Kept::default().after(panel),
+            side: Kept::new(panel, data.and_then(|data| data.side.earlier.as_ref())),
         })
     }
 
@@ -91,8 +91,7 @@ impl Feed {
         let panel = arrange(data.read()?.select(&symbols)?)?;
         let history = panel.history();
         self.check_targets(&history)?;
-        let mut feed = Self::new(&panel, checkpoint_in(&history, Some(&data)).max(self.checkpoint()), Some(&data))?;
-        feed.side = self.side.after(&panel);
+        let feed = Self::new(&panel, checkpoint_in(&history, Some(&data)).max(self.checkpoint()), Some(&data))?;
         let notes = [panel.typed_notes(), &[self.describe_news(&history)]].concat();
         Ok(Step { seen: self.seen(), panel, feed, notes })
     }

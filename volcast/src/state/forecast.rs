@@ -39,6 +39,7 @@ impl ForecastJob {
         };
         let (members, started): (Vec<Member>, Vec<_>) = advanced.into_iter().unzip();
         let stored = Stored { feed: step.feed, members };
+        // A date `until` that cannot be forecast must leave the file as it was.
         self.request_for(&step.panel.history())?;
         file.write(&stored)?;
         let running: Vec<Running> = (stored.members.iter().zip(&started))
