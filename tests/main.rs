@@ -12,6 +12,7 @@ mod suite {
     mod faults;
     mod feeds;
     mod files;
+    mod intraday;
     mod markets;
     mod outlook;
     mod plausibility;

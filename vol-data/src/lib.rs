@@ -17,7 +17,9 @@ mod wording;
 
 pub use adjustments::model::{Adjustments, Usage};
 pub use adjustments::quotes::ImpliedVolatility;
+pub use adjustments::seasonal::model::Seasonal;
 pub use calendar::events::{Event, Events, Timing};
+pub use calendar::trading_hours::TradingHours;
 pub use error::{Error, ErrorKind, Result};
 pub use interrupt::Interrupt;
 pub use keywords::from_keywords;
@@ -36,7 +38,7 @@ pub use panel::Panel;
 pub use panel::cross_section::{Market, MarketReading};
 pub use panel::history::History;
 pub use panel::observation::Observation;
-pub use panel::resample::Period;
+pub use panel::period::Period;
 pub use panel::series::{Series, Target};
 pub use panel::tail::Tail;
 pub use panel::unit::ReturnUnit;
@@ -50,5 +52,5 @@ pub use stats::statistics;
 /// The earlier name of [`statistics`].
 pub use stats::statistics as facts;
 pub use store::{Provenance, packed};
-pub use time::Time;
+pub use time::{Time, is_intraday};
 pub use wording::word_settings;

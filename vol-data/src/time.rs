@@ -9,6 +9,8 @@ use jiff::{Timestamp, tz::Offset};
 use crate::error::{Error, Result};
 use crate::keywords::stored_as_text;
 
+pub(crate) const MINUTE: i64 = 60;
+pub(crate) const HOUR: i64 = 3_600;
 pub(crate) const DAY: i64 = 86_400;
 /// Row numbers are kept far below every date.
 const FIRST_ROW: i64 = i64::MIN / 2;
@@ -163,6 +165,11 @@ impl FromStr for Time {
 }
 
 stored_as_text!(Time);
+
+/// Whether so many periods a year are parts of a day.
+pub fn is_intraday(periods_per_year: f64) -> bool {
+    periods_per_year > 370.0
+}
 
 /// Periods in a year, from the spacing of ascending `times`. Row numbers count as trading days.
 pub(crate) fn periods_per_year(times: &[Time]) -> f64 {

@@ -27,6 +27,7 @@ use vol_data::{Error, Fitted, History, Model, ModelInfo, Request, Result, Series
 pub use crate::realized::arima::Arima;
 pub use crate::realized::har::{Har, LeastSquares};
 pub use crate::realized::heavy::Heavy;
+pub use crate::realized::lmarch::Lmarch;
 pub use crate::realized::mem::Mem;
 pub use crate::realized::naive::Naive;
 pub use crate::realized::pdv::Pdv;
@@ -129,7 +130,8 @@ register!(
     Arima,
     Smooth,
     Rough,
-    Pdv
+    Pdv,
+    Lmarch
 );
 
 /// Every classical model, with its settings.

@@ -26,6 +26,6 @@ pub use score::asset_statistics::AssetStatistics;
 /// The earlier name of [`AssetStatistics`].
 pub use score::asset_statistics::AssetStatistics as Facts;
 pub use score::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Scoring, Subset, SubsetScores};
-pub use score::{IntervalScores, TargetingScores, VolatilityTarget, losses, risk, significance};
+pub use score::{IntervalScores, TargetingScores, TimeOfDayScores, VolatilityTarget, losses, risk, significance};
 pub use walk::{Comparison, Progress};
 pub use {vol_data, vol_econ};

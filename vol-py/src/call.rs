@@ -149,7 +149,7 @@ fn split_keywords(text: &str) -> Result<(Control, Map<String, Value>)> {
 }
 
 /// From `volcast._inputs.Source`, or None.
-fn inputs_of(source: Bound<PyAny>) -> PyResult<Vec<Input>> {
+pub fn inputs_of(source: Bound<PyAny>) -> PyResult<Vec<Input>> {
     let Some((name, paths, columns)) = source.extract::<Option<(String, Vec<PathBuf>, Vec<Given>)>>()? else {
         return Ok(Vec::new());
     };

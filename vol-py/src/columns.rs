@@ -26,6 +26,7 @@ impl Given<'_> {
         };
         let column = match &*kind {
             "numbers" => Column::numbers(name, values.extract::<PyReadonlyArray1<f64>>()?.as_slice()?.to_vec()),
+            "number" => Column::numbers(name, vec![values.extract()?]),
             "integers" => Column::integers(name, whole()?),
             "times" => Column::times(name, whole()?, zone.as_deref()).map_err(raise)?,
             _ => Column::texts(name, values.extract()?),

@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use volcast::options::{Context, DataOptions, FitOptions, ForecastOptions};
+use volcast::options::{CommonOptions, Context, DataOptions, FitOptions, ForecastOptions};
 use volcast::vol_data::{Fitted, store};
 use volcast::vol_eval::TextTable;
-use volcast::{FitJob, Frame, LiveModel, Panel, Progress, Result, format_warning};
+use volcast::{FitJob, ForecastJob, Frame, LiveModel, Note, Panel, Progress, Result, format_warning};
 
-use crate::call::{Call, ModelFile, at_most_one};
+use crate::call::{Call, ModelFile, at_most_one, inputs_of};
 use crate::errors::raise;
 use crate::output::{Output, finish_report};
 use crate::runner;
@@ -53,6 +53,12 @@ impl Fit {
         runner::run(call.py(), Call::of(call)?, work)?.to_python(call.py())
     }
 
+    /// A live feed with the settings of `call`, which are read once for all its bars.
+    fn feed(&self, call: &Bound<PyAny>) -> PyResult<Feed> {
+        let call = Call::of(call)?;
+        Feed::new(self.0.clone(), &call).map_err(raise)
+    }
+
     #[new]
     fn restore(pickled: Pickled) -> PyResult<Self> {
         Ok(Self(Held::restore(pickled).map_err(raise)?.into()))
@@ -60,6 +66,42 @@ impl Fit {
 
     fn __getnewargs__(&self) -> PyResult<(Pickled,)> {
         Ok((self.0.pickle().map_err(raise)?,))
+    }
+}
+
+#[pyclass(frozen, module = "volcast._core")]
+pub struct Feed {
+    held: Arc<Held>,
+    data: DataOptions,
+    job: ForecastJob,
+    common: CommonOptions,
+}
+
+impl Feed {
+    fn new(held: Arc<Held>, call: &Call) -> Result<Self> {
+        let context = call.context(&|_, _| {})?;
+        let mut options: ForecastOptions = call.options()?;
+        call.add_tables(&mut options.data)?;
+        Ok(Self { held, job: options.job(&context)?, data: options.data, common: context.common })
+    }
+}
+
+#[pymethods]
+impl Feed {
+    /// Takes in finished bars, and gives the next forecasts and the warnings.
+    fn push<'py>(&self, source: Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+        let py = source.py();
+        let mut options = self.data.clone();
+        options.files = inputs_of(source)?;
+        let push = |live: &mut LiveModel| {
+            let mut notes = live.push(&options.data(&Context::new(self.common.clone())?)?)?;
+            let forecasts = live.forecast_as(&self.job)?;
+            notes.extend_from_slice(forecasts.typed_notes());
+            notes.retain(Note::is_warning);
+            let rows: Vec<_> = forecasts.rows().map(|row| row.to_json()).collect();
+            Ok(Output::default().with_notes(&notes).with_details(rows))
+        };
+        runner::run_briefly(py, || self.held.with_live(push))?.to_python(py)
     }
 }
 

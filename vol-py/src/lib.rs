@@ -27,6 +27,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<call::HeldPanel>()?;
     module.add_class::<fit::Fit>()?;
+    module.add_class::<fit::Feed>()?;
     module.add_function(wrap_pyfunction!(jobs::run, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
 }

@@ -64,7 +64,7 @@ impl Output {
 
     /// What `--format json` would print.
     pub fn with_details(self, details: impl Serialize) -> Self {
-        Self { details: json!(details).to_string(), ..self }
+        Self { details: serde_json::to_string(&details).unwrap_or_default(), ..self }
     }
 
     pub fn with_report(self, report: Option<&Report>) -> Self {

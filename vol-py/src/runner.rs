@@ -2,6 +2,7 @@
 //!
 //! rayon's global pool has no threads after a `fork`, and cannot be stopped, so each call borrows a pool.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
@@ -54,6 +55,20 @@ impl Pool {
     }
 }
 
+/// Does `work` that is too short to need progress or Ctrl-C.
+pub fn run_briefly<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    // A second thread would only take longer to wake than the work takes.
+    let pool = Pool::borrow(1).map_err(raise)?;
+    let outcome = py.detach(|| pool.threads.install(|| catch_unwind(AssertUnwindSafe(work))));
+    pool.give_back();
+    outcome.map_err(internal_error)?.map_err(raise)
+}
+
+fn internal_error(panic: Box<dyn Any + Send>) -> PyErr {
+    let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    InternalError::new_err(format!("a bug in volcast: {}", cause.unwrap_or("a panic")))
+}
+
 /// Does `work` for a call, and shows its progress. After Ctrl-C it returns at once, and the work stops behind it.
 pub fn run<T: Send + 'static>(
     py: Python,
@@ -79,11 +94,7 @@ pub fn run<T: Send + 'static>(
                 pool.give_back();
                 return result.map_err(raise);
             }
-            Ok(Err(panic)) => {
-                let cause =
-                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                return Err(InternalError::new_err(format!("a bug in volcast: {}", cause.unwrap_or("a panic"))));
-            }
+            Ok(Err(panic)) => return Err(internal_error(panic)),
             Err(RecvTimeoutError::Disconnected) => return Err(InternalError::new_err("a bug in volcast: no result")),
             Err(RecvTimeoutError::Timeout) => {}
         }

@@ -24,6 +24,11 @@ impl Average {
         self.add_sum(value, 1.0, half_life);
     }
 
+    pub fn discount(&mut self, decay: f64) {
+        self.sum *= decay;
+        self.weight *= decay;
+    }
+
     /// The mean, shrunk toward a `prior` that counts as `weight` values.
     pub fn shrunk(&self, prior: f64, weight: f64) -> f64 {
         (self.sum + prior * weight) / (self.weight + weight)

@@ -1,6 +1,6 @@
 //! Which period's return holds the reaction to an event.
 
-use crate::calendar::events::{EARNINGS, Event, HOLIDAY, Timing, within};
+use crate::calendar::events::{EARNINGS, Event, Timing, within};
 use crate::time::Time;
 
 /// Earnings dates so near each other are one report, which is on any of them.
@@ -33,7 +33,7 @@ impl Span {
             };
             (1.0 - late) * covers(event.day()) + late * covers(event.day() + 1)
         };
-        let near = within(events, self.first - 1, self.last).iter().filter(|event| event.kind != HOLIDAY);
+        let near = within(events, self.first - 1, self.last).iter().filter(|event| !event.is_closure());
         near.map(move |event| (event, probability(event))).filter(|(_, probability)| *probability > 0.0)
     }
 

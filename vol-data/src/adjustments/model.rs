@@ -11,11 +11,10 @@ use crate::model::request::Request;
 use crate::model::summary::{Parameter, Summary};
 use crate::model::{Fitted, Model, Schedule, State, forecast_variances};
 use crate::panel::history::History;
-use crate::store::packed::{self, Blob};
-use crate::time::Time;
+use crate::store::packed::{self, Blob, has_format};
+use crate::time::{Time, is_intraday};
 
 const FORMAT: &str = "vol-data adjusted model";
-const MOST_DAYS_IN_A_YEAR: f64 = 370.0;
 
 /// Whether a model makes an adjustment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,10 +52,6 @@ pub struct Adjustments {
 struct Stored {
     adjustments: Adjustments,
     model: Blob,
-}
-
-fn has_format(contents: &[u8], format: &str) -> bool {
-    String::from_utf8_lossy(&contents[..contents.len().min(60)]).contains(format)
 }
 
 impl Adjustments {
@@ -97,8 +92,12 @@ impl Adjustments {
             if usage == Usage::On && !is_given {
                 return Err(Error::invalid(setting, format!("the model has {setting}=true and needs it; give it")));
             }
-            if *is_used && history.periods_per_year > MOST_DAYS_IN_A_YEAR {
-                return Err(Error::invalid(setting, "it needs days or longer periods; sum the bars with `realized`"));
+            if *is_used && is_intraday(history.periods_per_year) {
+                let cause = match setting {
+                    "events" => "on intraday bars it needs a model with seasonal=true; or sum the bars with `realized`",
+                    _ => "it needs days or longer periods; sum the bars with `realized`",
+                };
+                return Err(Error::invalid(setting, cause));
             }
         }
         Ok(uses)

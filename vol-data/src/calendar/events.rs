@@ -8,6 +8,8 @@ use crate::time::{DAY, Time};
 
 pub(crate) const EARNINGS: &str = "earnings";
 pub(crate) const HOLIDAY: &str = "holiday";
+/// The market closes at its time of day.
+pub(crate) const EARLY_CLOSE: &str = "early_close";
 /// The kind of an event that has neither a name nor a symbol.
 pub(crate) const UNNAMED: &str = "event";
 /// How far the date of an earnings report may move, and that of any other event, which may be weekly.
@@ -37,13 +39,33 @@ pub struct Event {
     pub kind: String,
     /// When on that date.
     pub timing: Timing,
+    /// Its date with its time of day on the clock of the data, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Time>,
 }
 
 impl Event {
     /// An event on the day of `date`.
     pub fn new(date: Time, kind: &str, timing: Timing) -> Self {
         let date = date.day().map_or(date, |day| Time::from_seconds(day * DAY));
-        Self { date, kind: kind.trim().to_lowercase(), timing }
+        Self { date, kind: kind.trim().to_lowercase(), timing, time: None }
+    }
+
+    /// Sets its time of day, in seconds after midnight, which puts it on one intraday bar.
+    pub fn at_second(self, second: u32) -> Self {
+        Self {
+            time: self.date.seconds().map(|midnight| Time::from_seconds(midnight + i64::from(second) % DAY)),
+            ..self
+        }
+    }
+
+    pub(crate) fn seconds(&self) -> Option<i64> {
+        self.time?.seconds()
+    }
+
+    /// Whether it only says that the market is closed.
+    pub(crate) fn is_closure(&self) -> bool {
+        [HOLIDAY, EARLY_CLOSE].contains(&&*self.kind)
     }
 
     pub(crate) fn day(&self) -> i64 {
@@ -63,6 +85,10 @@ pub(crate) fn symbol_key(symbol: &str) -> String {
     symbol.trim().trim_start_matches('^').to_uppercase().replace(['.', '/'], "-")
 }
 
+fn order_of(event: &Event) -> impl Ord {
+    (event.date, &event.kind, event.timing, event.time.is_none(), event.time)
+}
+
 impl<S: AsRef<str>> FromIterator<(S, Event)> for Events {
     /// Each event with its symbol, which is empty if it concerns every asset.
     fn from_iter<I: IntoIterator<Item = (S, Event)>>(events: I) -> Self {
@@ -71,9 +97,12 @@ impl<S: AsRef<str>> FromIterator<(S, Event)> for Events {
             by_symbol.entry(symbol_key(symbol.as_ref())).or_default().push(event);
         }
         for list in by_symbol.values_mut() {
-            list.sort();
             // Of two rows for one event, the one that knows its time comes first.
-            list.dedup_by(|later, first| later.date == first.date && later.kind == first.kind);
+            list.sort_by(|a, b| order_of(a).cmp(&order_of(b)));
+            list.dedup_by(|later, first| {
+                let is_another = later.time.zip(first.time).is_some_and(|(later, first)| later != first);
+                later.date == first.date && later.kind == first.kind && (!is_another || later.kind == EARNINGS)
+            });
         }
         Self { by_symbol }
     }
@@ -130,4 +159,24 @@ impl Events {
 pub(crate) fn within(list: &[Event], first: i64, last: i64) -> &[Event] {
     let list = &list[list.partition_point(|event| event.day() < first)..];
     &list[..list.partition_point(|event| event.day() <= last)]
+}
+
+/// The events that concern one asset.
+#[derive(Clone, Copy)]
+pub(crate) struct AssetEvents<'a> {
+    own: &'a [Event],
+    common: &'a [Event],
+}
+
+impl<'a> AssetEvents<'a> {
+    pub fn of(events: Option<&'a Events>, symbol: &str) -> Self {
+        let [own, common] = [symbol, ""].map(|symbol| events.map_or(&[][..], |events| events.of(symbol)));
+        Self { own, common }
+    }
+
+    /// Those from one day to another, both included, each with whether it is the asset's own.
+    pub fn between(self, first: i64, last: i64) -> impl Iterator<Item = (&'a Event, bool)> {
+        let own = within(self.own, first, last).iter().map(|event| (event, true));
+        own.chain(within(self.common, first, last).iter().map(|event| (event, false)))
+    }
 }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::panel::Panel;
 use crate::panel::view::View;
-use crate::time::{DAY, Time};
+use crate::time::{DAY, Time, is_intraday};
 
 impl Panel {
     /// Adds a schedule, for the models that adjust for events and for the trading days.
@@ -34,6 +34,10 @@ impl Panel {
         }
         if events.of("").iter().any(|event| [UNNAMED, EARNINGS].contains(&&*event.kind)) {
             let text = "events with no symbol are taken as market-wide; for a firm's earnings, add a column `symbol`";
+            self.notes.add(NoteKind::Assumption, text);
+        }
+        if is_intraday(self.periods_per_year) {
+            let text = "the times of events are taken as written, on the clock of the bars";
             self.notes.add(NoteKind::Assumption, text);
         }
         let from = Time::from_seconds(start.seconds().unwrap_or_default() - 366 * DAY);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::events::Events;
 use super::holidays::{self, Group, HOLIDAYS};
 use crate::panel::view::View;
-use crate::time::{DAY, Time};
+use crate::time::{DAY, Time, is_intraday};
 
 /// A view's calendar is learned from this many rows, which a running state also has.
 const ROWS: usize = 370;
@@ -100,11 +100,15 @@ impl View<'_> {
     /// The likely ends of the next `count` periods.
     ///
     /// Days skip the holidays on which the asset was closed the last time, and the `holiday` rows of its events.
+    /// Bars from a minute up also skip the hours in which it is closed.
     pub fn coming_times(&self, count: usize) -> Vec<Time> {
         let periods_per_year = self.series.periods_per_year;
         let Some(&last) = self.times().last() else { return Vec::new() };
+        if let Some(bars) = self.coming_bars(count) {
+            return bars;
+        }
         let gaps = self.last(50).times().windows(2).filter_map(|pair| Some(pair[1].seconds()? - pair[0].seconds()?));
-        if let Some((last, step)) = last.seconds().zip(gaps.min()).filter(|_| periods_per_year > 400.0) {
+        if let Some((last, step)) = last.seconds().zip(gaps.min()).filter(|_| is_intraday(periods_per_year)) {
             return (1..=count as i64).map(|ahead| Time::from_seconds(last + ahead * step)).collect();
         }
         if periods_per_year < 200.0 {

@@ -38,6 +38,9 @@ pub struct Forecast {
     /// The part of `variance` that comes from the asset's own events, which no other asset shares.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub specific_variance: f64,
+    /// If it was seasonally adjusted, the usual variance of its bars, with any night, over that of the latest 250.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seasonal_factor: Option<f64>,
 }
 
 fn is_zero(value: &f64) -> bool {
@@ -59,6 +62,7 @@ impl Forecast {
             added_by_events: None,
             added_by_implied: None,
             specific_variance: 0.0,
+            seasonal_factor: None,
         }
     }
 

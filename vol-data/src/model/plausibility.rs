@@ -8,13 +8,14 @@ use crate::notes::{Doubt, NoteKind, Status};
 use crate::panel::history::History;
 use crate::panel::unit::ReturnUnit;
 use crate::panel::view::View;
+use crate::time::is_intraday;
 
 /// A volatility is doubted from this many times the highest yardstick, or the lowest over this.
 const FACTOR: f64 = 4.0;
 /// So is one above this many percent a year, from days or longer periods. Only collapses and manias reach it.
 const HIGHEST_VOLATILITY: f64 = 500.0;
-/// With more periods a year than this, they are parts of a day.
-const MOST_DAYS: f64 = 370.0;
+/// The rows of the longest yardstick.
+pub(crate) const MOST_ROWS: usize = 250;
 /// VaR must be a loss up to this level. Nearer the median, the drift may make it a gain.
 const HIGHEST_LEVEL: f64 = 0.1;
 /// At those levels, a VaR of fewer standard deviations has collapsed.
@@ -81,7 +82,7 @@ impl Plausibility {
     /// The check for forecasts from the end of `view`, which is one of `history`'s or a part of it.
     pub fn new(history: &History, view: &View) -> Self {
         let periods_per_year = view.series.periods_per_year;
-        let year = view.last((periods_per_year as usize).clamp(12, 250));
+        let year = view.last((periods_per_year as usize).clamp(12, MOST_ROWS));
         let mut of_data = view.status();
         if view.len() < FEWEST_ROWS && !view.series.is_cut {
             of_data.add(NoteKind::ShortHistory, format!("{} observations give only a rough forecast", view.len()));
@@ -92,7 +93,7 @@ impl Plausibility {
             of_measure: Yardsticks::new(year.rv(), |rv| rv),
             annualising: periods_per_year.sqrt() * history.unit().in_percent(),
             is_in_percent: history.unit() != ReturnUnit::Difference,
-            is_intraday: periods_per_year > MOST_DAYS,
+            is_intraday: is_intraday(periods_per_year),
         }
     }
 
@@ -114,10 +115,15 @@ impl Plausibility {
         // A scheduled event is a reason to be far above the past.
         let added = forecast.added_by_events.filter(|added| (0.0..forecast.variance).contains(added));
         let ordinary = added.map_or(1.0, |added| 1.0 - added / forecast.variance);
-        let per_period = |variance: f64| variance * ordinary / forecast.horizon as f64;
+        // So are the open and the night.
+        let seasonal_factor = forecast.seasonal_factor.unwrap_or(1.0);
+        let per_period = |variance: f64| variance * ordinary / seasonal_factor / forecast.horizon as f64;
         let of_returns =
             self.of_returns.and_then(|yardsticks| self.size_doubt(per_period(forecast.variance), yardsticks));
-        if let Some(message) = of_returns.or_else(|| self.size_doubt(per_period(forecast.rv), self.of_measure)) {
+        // That factor is the return's, whose night a realized measure lacks.
+        let checks_measure = forecast.seasonal_factor.is_none() || self.of_returns.is_none();
+        let of_measure = || self.size_doubt(per_period(forecast.rv), self.of_measure).filter(|_| checks_measure);
+        if let Some(message) = of_returns.or_else(of_measure) {
             status.add(NoteKind::ImplausibleVolatility, message);
         }
         if let Some(message) = risk_doubt(forecast) {

@@ -89,6 +89,11 @@ impl Request {
         &self.horizons
     }
 
+    /// The last of them.
+    pub fn longest_horizon(&self) -> usize {
+        self.horizons[self.horizons.len() - 1]
+    }
+
     /// The risk levels, ascending.
     pub fn levels(&self) -> &[f64] {
         &self.levels

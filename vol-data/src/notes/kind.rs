@@ -72,6 +72,8 @@ pub enum NoteKind {
     StaleImplied,
     /// Scenarios that rest on returns that were imputed, as before a listing or in a long gap.
     ImputedHistory,
+    /// A horizon that runs past the close, from a model that has no variance for the closed hours.
+    ClosedHours,
     /// Any other doubt, such as the caution of a user's own model.
     #[serde(other)]
     Other,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::events::Events;
+use crate::calendar::trading_hours::TradingHours;
 use crate::error::Result;
 use crate::notes::{Doubt, NoteList};
 use crate::panel::Panel;
@@ -30,6 +31,8 @@ struct StoredSeries {
     doubts: Vec<Doubt>,
     #[serde(default)]
     is_cut: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    trading_hours: Option<Arc<TradingHours>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +59,7 @@ impl Panel {
             periods_per_year: series.periods_per_year,
             doubts: series.doubts.clone(),
             is_cut: series.is_cut,
+            trading_hours: series.trading_hours.clone(),
             columns: series.columns.iter().map(|(name, values)| (name.clone(), Numbers(values.clone()))).collect(),
         };
         let Self { unit, periods_per_year, .. } = *self;
@@ -82,6 +86,7 @@ impl Panel {
             periods_per_year: stored.periods_per_year,
             doubts: stored.doubts,
             is_cut: stored.is_cut,
+            trading_hours: stored.trading_hours,
             events: events.clone(),
             is_implied_given,
             columns: stored.columns.into_iter().map(|(name, values)| (name, values.0)).collect(),

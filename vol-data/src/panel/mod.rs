@@ -1,5 +1,6 @@
 //! Several assets together.
 
+mod bars;
 mod bytes;
 mod calendar;
 pub(crate) mod cross_section;
@@ -7,9 +8,10 @@ pub(crate) mod doubts;
 pub(crate) mod history;
 mod matrix;
 pub(crate) mod observation;
+pub(crate) mod period;
 mod portfolio;
 pub(crate) mod realized_covariance;
-pub(crate) mod resample;
+mod resample;
 pub(crate) mod series;
 mod sessions;
 pub(crate) mod stale;

@@ -126,6 +126,7 @@ impl<'a> Observation<'a> {
             is_cut: true,
             events: self.events().cloned(),
             is_implied_given: false,
+            trading_hours: None,
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::events::Events;
+use crate::calendar::trading_hours::TradingHours;
 use crate::error::{Error, Result};
 use crate::notes::Doubt;
 use crate::time::Time;
@@ -60,6 +61,8 @@ pub struct Series {
     pub(crate) events: Option<Arc<Events>>,
     /// Whether its panel was given implied volatilities, though perhaps none of its own.
     pub(crate) is_implied_given: bool,
+    /// What earlier rows showed of its hours, if it is only the end of a history of intraday bars.
+    pub(crate) trading_hours: Option<Arc<TradingHours>>,
 }
 
 impl Series {
@@ -86,6 +89,7 @@ impl Series {
             is_cut: false,
             events: None,
             is_implied_given: false,
+            trading_hours: None,
         })
     }
 
@@ -132,8 +136,17 @@ impl Series {
             columns: self.columns.iter().map(|(name, values)| (name.clone(), pick(values))).collect(),
             doubts: self.doubts.clone(),
             events: self.events.clone(),
+            trading_hours: self.trading_hours.clone(),
             ..*self
         }
+    }
+
+    /// Adds the rows of a later series that has the same columns.
+    pub(crate) fn append(&mut self, later: &Self) {
+        self.times.extend(&later.times);
+        self.rv.extend(&later.rv);
+        self.returns.iter_mut().zip(&later.returns).for_each(|(own, later)| own.extend(later));
+        self.columns.iter_mut().zip(&later.columns).for_each(|((_, own), (_, later))| own.extend(later));
     }
 
     fn check_length(&self, what: &str, found: usize) -> Result<()> {

@@ -90,6 +90,11 @@ impl<'a> View<'a> {
         Self { start: self.start.saturating_add(range.start).min(end), end, ..*self }
     }
 
+    /// Its rows and all those before them.
+    pub(crate) fn with_earlier_rows(&self) -> Self {
+        Self { start: 0, ..*self }
+    }
+
     /// The rows dated `origin` or earlier.
     pub fn until(&self, origin: Time) -> Self {
         self.rows(0..self.times().partition_point(|time| *time <= origin))
@@ -128,6 +133,7 @@ impl<'a> View<'a> {
             is_cut: self.series.is_cut,
             events: self.series.events.clone(),
             is_implied_given: self.series.is_implied_given,
+            trading_hours: self.series.trading_hours.clone(),
         }
     }
 }

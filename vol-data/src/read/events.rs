@@ -3,8 +3,10 @@
 use super::input::Input;
 use super::layout::Table;
 use super::reader::Reader;
+use super::spelling::clock::parse_clock;
+use super::spelling::moment::SECOND;
 use super::spelling::names;
-use crate::calendar::events::{EARNINGS, Event, Events, Timing, UNNAMED};
+use crate::calendar::events::{EARLY_CLOSE, EARNINGS, Event, Events, Timing, UNNAMED};
 use crate::error::Result;
 use crate::time::{DAY, Time};
 
@@ -52,10 +54,24 @@ impl Reader {
                 (true, false) => EARNINGS,
                 (true, true) => UNNAMED,
             };
-            events.push((symbol, Event::new(date, kind, timing)));
+            let event = Event::new(date, kind, timing);
+            let second = second_of(&time, date);
+            if event.kind == EARLY_CLOSE && second.is_none() {
+                return Err(table.fault("an early close needs its time of day; write it as 13:00 in the column `time`"));
+            }
+            events.push((symbol, second.into_iter().fold(event, Event::at_second)));
         }
         Ok(events.into_iter().collect())
     }
+}
+
+/// The second of the day that a time such as `2:00 PM` gives, or else the date's own. Midnight stands for no time.
+fn second_of(text: &str, date: Time) -> Option<u32> {
+    // A zone after it is not read.
+    let clock = || parse_clock(text, None).or_else(|| parse_clock(text.rsplit_once(' ')?.0, None));
+    let written = text.contains(':').then(clock).flatten().map(|(nanos, _)| nanos / SECOND);
+    let seconds = [written, date.seconds().map(|seconds| seconds.rem_euclid(DAY))];
+    seconds.into_iter().flatten().find(|second| *second > 0).map(|second| second as u32)
 }
 
 /// From a word or a time of day, or if that is blank from the date's own time.

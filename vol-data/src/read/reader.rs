@@ -14,6 +14,7 @@ use super::spelling::stamp::DateOrder;
 use super::units::{DecimalMark, ReturnKind, RvUnit};
 use crate::error::{Error, Result};
 use crate::panel::Panel;
+use crate::panel::period::Period;
 use crate::panel::unit::ReturnUnit;
 use crate::time::Time;
 
@@ -171,6 +172,12 @@ impl Reader {
     /// after the tail's [checkpoint](crate::Tail::with_checkpoint).
     pub fn with_tail(mut self, tail: &crate::panel::tail::Tail) -> Self {
         self.options.tail = Some(tail.clone().into());
+        self
+    }
+
+    /// Says that the bars will be [summed](Panel::resample) to this period, so that the tail is long enough for it.
+    pub fn with_tail_for(mut self, period: Period) -> Self {
+        self.options.rows_per_period = period.intraday_seconds().map_or(1, |seconds| seconds as usize / 60);
         self
     }
 

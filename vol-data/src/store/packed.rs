@@ -22,6 +22,11 @@ fn checksum(body: &RawValue) -> u32 {
     crc.sum()
 }
 
+/// Whether `contents` start as [`seal`] writes a file of this format.
+pub(crate) fn has_format(contents: &[u8], format: &str) -> bool {
+    String::from_utf8_lossy(&contents[..contents.len().min(60)]).contains(format)
+}
+
 /// `body` as a file of this format and version, with its CRC-32.
 pub fn seal(format: &str, format_version: u64, body: &impl Serialize) -> Result<Vec<u8>> {
     let body = serde_json::value::to_raw_value(body);

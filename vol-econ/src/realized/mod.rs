@@ -4,6 +4,7 @@ pub(crate) mod arima;
 pub(crate) mod har;
 pub(crate) mod heavy;
 mod kalman;
+pub(crate) mod lmarch;
 pub(crate) mod mem;
 pub(crate) mod naive;
 pub(crate) mod pdv;

@@ -57,11 +57,16 @@ impl Dist {
 
     /// The likeliest shape for residuals of unit variance.
     pub(crate) fn fit(self, residuals: &[f64]) -> Result<Shock> {
+        self.shock(&self.estimate_shape(residuals)?)
+    }
+
+    /// The same as its parameters.
+    pub(crate) fn estimate_shape(self, residuals: &[f64]) -> Result<Vec<f64>> {
         let mut space = Space::default();
         self.declare(&mut space);
         let estimate = mle::maximize(&Shapes(self, residuals), &space, None, vec![self.start().to_vec()])
             .finish(residuals.len(), 0.0)?;
-        self.shock(&estimate.values)
+        Ok(estimate.values)
     }
 
     pub(crate) fn density<T: Real>(self, shape: &[T]) -> Density<T> {

@@ -93,8 +93,9 @@ impl AssetFit {
             _ => self.dynamics.ahead(memory, horizon, regressors),
         };
         let formulas: Vec<Option<Moments>> = request.horizons().iter().map(formula).collect::<Result<_>>()?;
-        let needs_paths =
-            formulas.iter().any(Option::is_none) || (request.horizons() != [1] && !request.levels().is_empty());
+        let simulates_risk = |horizon: &usize| *horizon > 1 && self.dynamics.summed_shock(*horizon).is_none();
+        let needs_paths = formulas.iter().any(Option::is_none)
+            || (!request.levels().is_empty() && request.horizons().iter().any(simulates_risk));
         let mut paths = needs_paths.then(|| self.paths(memory, columns, request, seed));
 
         let mut forecasts = Vec::with_capacity(formulas.len());
@@ -112,6 +113,8 @@ impl AssetFit {
                 let place = |ret: f64| moments.mean + (ret - moments.mean) * rescaling;
                 let remedy = "simulated paths cannot resolve the lowest level; ask for more paths";
                 add_sample_risk(&mut forecast, &mut paths.returns[slot], request.levels(), place, remedy);
+            } else if let Some(shock) = self.dynamics.summed_shock(horizon) {
+                forecast = forecast.with_risk(moments.mean, &shock, request.levels());
             } else {
                 forecast = self.with_one_period_risk(forecast, moments.mean, memory, request.levels());
             }

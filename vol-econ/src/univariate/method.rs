@@ -117,6 +117,11 @@ pub(crate) trait Dynamics: Send + Sync {
         None
     }
 
+    /// The distribution of the standardised return over `horizon` periods, if it was estimated, and so needs no paths.
+    fn summed_shock(&self, _horizon: usize) -> Option<Shock> {
+        None
+    }
+
     /// A realized measure to go with the return shock `z`, if the model says how it is distributed.
     fn draw_rv(&self, _memory: &[f64], _z: f64, _rng: &mut ChaCha8Rng) -> Option<f64> {
         None

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Forecast, Plausibility, Risk, Status, Time, View};
+use vol_data::{Forecast, NoteKind, Plausibility, Risk, Status, Time, View};
+
+/// A pause of so many seconds between intraday bars is a night.
+pub(crate) const SHORTEST_NIGHT: i64 = 3 * 3_600;
 
 /// A column that only some forecasts have. Each is a variance over the horizon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -15,6 +18,8 @@ pub(crate) enum Extra {
     RvHigh,
     AddedByEvents,
     AddedByImplied,
+    /// No variance, and not in files: [`Forecast::seasonal_factor`].
+    SeasonalFactor,
 }
 
 impl Extra {
@@ -29,6 +34,7 @@ impl Extra {
             Self::RvHigh => "rv_high",
             Self::AddedByEvents => "added_by_events",
             Self::AddedByImplied => "added_by_implied",
+            Self::SeasonalFactor => "seasonal_factor",
         }
     }
 }
@@ -78,6 +84,7 @@ impl ModelForecasts {
         self.columns_mut().zip(values).for_each(|(column, value)| column[row] = value);
         self.set_extra(Extra::AddedByEvents, row, forecast.added_by_events);
         self.set_extra(Extra::AddedByImplied, row, forecast.added_by_implied);
+        self.set_extra(Extra::SeasonalFactor, row, forecast.seasonal_factor);
         self.add_doubts(row, &forecast.status());
         self.pretrained_until = self.pretrained_until.max(forecast.pretrained_until);
     }
@@ -113,6 +120,7 @@ impl ModelForecasts {
         forecast.pretrained_until = self.pretrained_until;
         forecast.added_by_events = self.extra(Extra::AddedByEvents, row);
         forecast.added_by_implied = self.extra(Extra::AddedByImplied, row);
+        forecast.seasonal_factor = self.extra(Extra::SeasonalFactor, row);
         forecast.risk = risk.filter(|risk| !risk.var.is_nan()).collect();
         forecast.add_doubts(&self.status(row)?);
         Some(forecast)
@@ -137,7 +145,9 @@ pub(crate) struct AssetForecasts {
 
 impl AssetForecasts {
     /// The rows whose origins are those of `view` from row `first` on, with no tracks yet.
-    pub fn new(view: &View, first: usize, horizon: usize, periods_per_year: f64) -> Self {
+    ///
+    /// `coming` are the times of at least `horizon` periods after the view.
+    pub fn new(view: &View, first: usize, horizon: usize, coming: &[Time], periods_per_year: f64) -> Self {
         let times = view.times();
         let rows = first..view.len();
         let sums = |values: &[f64]| {
@@ -145,7 +155,6 @@ impl AssetForecasts {
                 .map(|row| values.get(row + 1..=row + horizon).map_or(f64::NAN, |span| span.iter().sum()))
                 .collect()
         };
-        let coming = view.coming_times(horizon);
         let target =
             |row: usize| times.get(row + horizon).copied().unwrap_or_else(|| coming[row + horizon - times.len()]);
         Self {
@@ -158,6 +167,21 @@ impl AssetForecasts {
             next_return: view.returns().map(|returns| returns[first + 1..].to_vec()).unwrap_or_default(),
             tracks: Vec::new(),
             periods_per_year: Some(periods_per_year),
+        }
+    }
+
+    /// Doubts each forecast of the first row that runs past a close, unless its model knows of closed hours.
+    pub fn check_closed_hours(&mut self, bar_seconds: i64) {
+        let seconds = self.origins[0].seconds().zip(self.targets[0].seconds()).map_or(0, |(from, to)| to - from);
+        if seconds - self.horizon as i64 * bar_seconds < SHORTEST_NIGHT {
+            return;
+        }
+        let text =
+            "the horizon runs past the close, and the model has no variance for the night; add seasonal=true to it";
+        for track in
+            self.tracks.iter_mut().filter(|track| track.has(0) && track.extra(Extra::SeasonalFactor, 0).is_none())
+        {
+            track.add_doubts(0, &Status::new(NoteKind::ClosedHours, text));
         }
     }
 

@@ -9,7 +9,7 @@ mod read;
 mod table;
 mod write;
 
-pub(crate) use columns::{AssetForecasts, Extra, ModelForecasts};
+pub(crate) use columns::{AssetForecasts, Extra, ModelForecasts, SHORTEST_NIGHT};
 pub(crate) use interval::add_intervals;
 pub use read::ExternalLayout;
 pub use table::{AssetOutlook, ForecastRow, Forecasts, Outlook};

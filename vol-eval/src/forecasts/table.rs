@@ -12,7 +12,6 @@ use vol_data::{
 use super::columns::{AssetForecasts, Extra, ModelForecasts};
 
 pub(crate) const MAX_MODELS: usize = 200;
-const MOST_DAYS_IN_A_YEAR: f64 = 400.0;
 
 /// What a run knows beyond its rows.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -140,8 +139,9 @@ impl Forecasts {
         let horizons = request.horizons();
         let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
         for view in assets.iter().map(|asset| &views[*asset]) {
+            let coming = view.coming_times(request.longest_horizon());
             let sheet = |horizon: &usize| {
-                AssetForecasts::new(view, view.len() - 1, *horizon, history.of(view).periods_per_year())
+                AssetForecasts::new(view, view.len() - 1, *horizon, &coming, history.of(view).periods_per_year())
             };
             forecasts.sheets.extend(horizons.iter().map(sheet));
         }
@@ -164,6 +164,9 @@ impl Forecasts {
         for (sheets, asset) in forecasts.sheets.chunks_mut(horizons.len()).zip(assets) {
             let check = Plausibility::at_end(history, &views[asset]);
             sheets.iter_mut().for_each(|sheet| sheet.check_row(0, &check, request.levels()));
+            if let Some(bar_seconds) = views[asset].bar_seconds().filter(|_| views[asset].has_returns()) {
+                sheets.iter_mut().for_each(|sheet| sheet.check_closed_hours(bar_seconds));
+            }
         }
         Ok(forecasts)
     }
@@ -269,7 +272,7 @@ impl Forecasts {
         let has_events = |view: &View| {
             let ends = view.times().first().map(|first| (*first, Time::from_seconds(i64::MAX)));
             ends.is_some_and(|(first, last)| {
-                view.events_between(first, last).iter().any(|event| event.kind != "holiday")
+                view.events_between(first, last).iter().any(|event| !["holiday", "early_close"].contains(&&*event.kind))
             })
         };
         let inputs = [
@@ -284,14 +287,15 @@ impl Forecasts {
         }
     }
 
-    /// Those that any model has.
+    /// Those that any model has for its files.
     pub(crate) fn extra_columns(&self) -> BTreeSet<Extra> {
-        self.sheets.iter().flat_map(|sheet| &sheet.tracks).flat_map(|track| track.extras.keys().copied()).collect()
+        let all = self.sheets.iter().flat_map(|sheet| &sheet.tracks).flat_map(|track| track.extras.keys().copied());
+        all.filter(|column| *column != Extra::SeasonalFactor).collect()
     }
 
     /// Whether its periods are parts of a day, so that a midnight is a time and not a date.
     pub fn has_clocks(&self) -> bool {
-        self.periods_per_year > MOST_DAYS_IN_A_YEAR
+        vol_data::is_intraday(self.periods_per_year)
     }
 
     /// Whether every row's status is `ok`.

@@ -1,10 +1,15 @@
-//! The settings `events` and `implied`, which every model of a catalog has.
+//! The settings `events`, `implied` and `seasonal`, which every model of a catalog has.
 
-use vol_data::{Adjustments, History, Result, Setting, Settings, Usage};
+use std::sync::Arc;
+
+use vol_data::{Adjustments, History, Model, Result, Seasonal, Setting, Settings, Usage};
 
 use super::candidate::{Candidate, Kind};
 
 const KEYS: [&str; 2] = ["events", "implied"];
+const SEASONAL: &str = "seasonal";
+pub(super) const SEASONAL_SETTING: Setting =
+    Setting::new(SEASONAL, "false", "adjust intraday bars for the time of day and the closed hours");
 /// `auto` uses each input that is given.
 pub(super) const IF_GIVEN: &str = "given";
 
@@ -16,11 +21,50 @@ pub(super) fn settings(default: &'static str) -> [Setting; 2] {
     ]
 }
 
-/// The adjustments that a specification asks for, and the specification without them.
+/// What goes around a model.
+#[derive(Clone, Copy)]
+pub(super) struct Wrappers {
+    pub adjustments: Adjustments,
+    pub is_seasonal: bool,
+}
+
+impl Wrappers {
+    /// The adjustments of days and longer periods. The seasonal one has the events of intraday bars.
+    pub fn outer(self) -> Adjustments {
+        if self.is_seasonal { Adjustments::new(Usage::Off, self.adjustments.implied) } else { self.adjustments }
+    }
+
+    pub fn around(self, model: Arc<dyn Model>) -> Arc<dyn Model> {
+        self.outer().around(if self.is_seasonal { Seasonal::new(self.adjustments.events).around(model) } else { model })
+    }
+
+    /// The specification with the settings that ask for them.
+    pub fn join(self, spec: &str) -> String {
+        let assign = |spec: String, (key, usage): (&str, Usage)| match usage {
+            Usage::On => Settings::assign(&spec, key, "true"),
+            Usage::IfGiven => Settings::assign(&spec, key, IF_GIVEN),
+            _ => spec,
+        };
+        let spec = if self.is_seasonal { Settings::assign(spec, SEASONAL, "true") } else { spec.into() };
+        KEYS.into_iter().zip([self.adjustments.events, self.adjustments.implied]).fold(spec, assign)
+    }
+
+    /// A member of `auto` with them. Its label names those that these data call for.
+    pub fn adjust(self, mut member: Candidate, history: &History) -> Result<Candidate> {
+        let used = self.outer().uses(history)?.map(|is_used| if is_used { Usage::On } else { Usage::Off });
+        member.label = Self { adjustments: Adjustments::new(used[0], used[1]), ..self }.join(&member.label);
+        if let Kind::Single(model) = &mut member.kind {
+            *model = self.around(model.clone());
+        }
+        Ok(member)
+    }
+}
+
+/// What a specification asks for, and the specification without it.
 ///
 /// A key that is among the model's `own` settings is left to the model.
-pub(super) fn split(spec: &str, settings: &Settings, own: &[Setting]) -> Result<(Adjustments, String)> {
-    let is_ours = |key: &str| KEYS.contains(&key) && own.iter().all(|setting| setting.key != key);
+pub(super) fn split(spec: &str, settings: &Settings, own: &[Setting]) -> Result<(Wrappers, String)> {
+    let is_ours = |key: &str| (KEYS.contains(&key) || key == SEASONAL) && own.iter().all(|setting| setting.key != key);
     let usage = |key: &str| match settings.text(key) {
         _ if !is_ours(key) => Ok(Usage::Off),
         IF_GIVEN => Ok(Usage::IfGiven),
@@ -31,26 +75,6 @@ pub(super) fn split(spec: &str, settings: &Settings, own: &[Setting]) -> Result<
         let kept: Vec<&str> = pairs.split(',').filter(is_kept).collect();
         if kept.is_empty() { name.into() } else { format!("{name}:{}", kept.join(",")) }
     });
-    Ok((Adjustments::new(usage(KEYS[0])?, usage(KEYS[1])?), rest))
-}
-
-/// The specification with the settings that ask for `adjustments`.
-pub(super) fn join(spec: &str, adjustments: Adjustments) -> String {
-    let assign = |spec: String, (key, usage): (&str, Usage)| match usage {
-        Usage::On => Settings::assign(&spec, key, "true"),
-        Usage::IfGiven => Settings::assign(&spec, key, IF_GIVEN),
-        _ => spec,
-    };
-    KEYS.into_iter().zip([adjustments.events, adjustments.implied]).fold(spec.into(), assign)
-}
-
-/// A member of `auto` with its adjustments. Its label names those that these data call for.
-pub(super) fn adjust(mut member: Candidate, adjustments: Adjustments, history: &History) -> Result<Candidate> {
-    for (key, _) in KEYS.iter().zip(adjustments.uses(history)?).filter(|(_, is_used)| *is_used) {
-        member.label = Settings::assign(&member.label, key, "true");
-    }
-    if let Kind::Single(model) = &mut member.kind {
-        *model = adjustments.around(model.clone());
-    }
-    Ok(member)
+    let is_seasonal = settings.is_given(SEASONAL) && is_ours(SEASONAL) && settings.flag(SEASONAL)?;
+    Ok((Wrappers { adjustments: Adjustments::new(usage(KEYS[0])?, usage(KEYS[1])?), is_seasonal }, rest))
 }

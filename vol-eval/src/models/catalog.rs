@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use vol_data::store::{self, Provenance};
 use vol_data::{
-    Adjustments, Error, Fitted, History, Model, ModelInfo, Note, Request, Result, Setting, Settings, Time, Usage,
+    Adjustments, Error, Fitted, History, Model, ModelInfo, Note, Request, Result, Seasonal, Setting, Settings, Time,
+    Usage,
 };
 
+use super::adjustments::Wrappers;
 use super::{adjustments, auto, combination};
 use crate::models::candidate::{Candidate, Chooser, Kind};
 use crate::models::rule::Rule;
@@ -41,8 +43,9 @@ struct Auto(Catalog, Adjustments);
 
 impl Chooser for Auto {
     fn choose(&self, history: &History, request: &Request) -> Result<(Kind, Note)> {
-        self.1.uses(history)?;
-        auto::choose(|spec| adjustments::adjust(self.0.model(spec)?, self.1, history), history, request)
+        let wrappers = Wrappers { adjustments: self.1, is_seasonal: auto::is_seasonal(history) };
+        wrappers.outer().uses(history)?;
+        auto::choose(|spec| wrappers.adjust(self.0.model(spec)?, history), history, request)
     }
 
     fn pretrained_until(&self, origin: Option<Time>) -> Option<Time> {
@@ -60,7 +63,7 @@ fn own_models() -> Vec<ModelInfo> {
     vec![
         ModelInfo::new(
             "auto",
-            "The pre-trained network, or classical models where it does not suit the data",
+            "The pre-trained network; seasonal lmarch for intraday bars; or other classical models where neither suits",
             &[&adjustments::settings(adjustments::IF_GIVEN)],
         ),
         ModelInfo::new("mean", "The mean of several models' forecasts", &[&[members]]),
@@ -106,7 +109,11 @@ impl Catalog {
     /// Every model, with its settings.
     pub fn models(&self) -> Vec<ModelInfo> {
         let adjustable = |info: &ModelInfo| {
-            ModelInfo::new(info.name, info.about, &[&info.settings, &adjustments::settings("false")])
+            ModelInfo::new(
+                info.name,
+                info.about,
+                &[&info.settings, &adjustments::settings("false"), &[adjustments::SEASONAL_SETTING]],
+            )
         };
         self.families.iter().flat_map(|(models, _)| models.iter()).map(adjustable).chain(own_models()).collect()
     }
@@ -116,18 +123,18 @@ impl Catalog {
         let settings = Settings::parse(spec, &self.models())?;
         let mut known = self.families.iter().flat_map(|(models, parse)| models.iter().map(move |info| (info, parse)));
         if let Some((info, parse)) = known.find(|(info, _)| info.name == settings.name()) {
-            let (adjustments, mut full) = adjustments::split(spec, &settings, &info.settings)?;
+            let (wrappers, mut full) = adjustments::split(spec, &settings, &info.settings)?;
             for (key, value) in &self.defaults {
                 if !settings.is_given(key) && self.has_setting(spec, key) {
                     full = Settings::assign(&full, key, value);
                 }
             }
-            return Ok(Candidate::of(spec, Kind::Single(adjustments.around(parse(&full)?.into()))));
+            return Ok(Candidate::of(spec, Kind::Single(wrappers.around(parse(&full)?.into()))));
         }
         let rule = match settings.name() {
             "auto" => {
-                let (adjustments, _) = adjustments::split(spec, &settings, &[])?;
-                return Ok(Candidate::of(spec, Kind::Auto(Arc::new(Auto(self.clone(), adjustments)))));
+                let (wrappers, _) = adjustments::split(spec, &settings, &[])?;
+                return Ok(Candidate::of(spec, Kind::Auto(Arc::new(Auto(self.clone(), wrappers.adjustments)))));
             }
             "mean" => Rule::Mean,
             "median" => Rule::Median,
@@ -165,11 +172,26 @@ impl Catalog {
         may_combine: bool,
     ) -> Result<(Box<dyn Fitted>, Provenance)> {
         if let Some((adjustments, contents)) = Adjustments::unwrap_file(name, contents)? {
-            let (fitted, mut provenance) = self.read_plain_model(name, &contents, false)?;
-            provenance.spec = adjustments::join(&provenance.spec, adjustments);
+            let (fitted, mut provenance) = self.read_seasonal_model(name, &contents, false)?;
+            provenance.spec = Wrappers { adjustments, is_seasonal: false }.join(&provenance.spec);
             return Ok((adjustments.around_fitted(fitted), provenance));
         }
-        self.read_plain_model(name, contents, may_combine)
+        self.read_seasonal_model(name, contents, may_combine)
+    }
+
+    fn read_seasonal_model(
+        &self,
+        name: &str,
+        contents: &[u8],
+        may_combine: bool,
+    ) -> Result<(Box<dyn Fitted>, Provenance)> {
+        let seasonal = Seasonal::open(name, contents, |seasonal, contents| {
+            let (fitted, mut provenance) = self.read_plain_model(name, contents, false)?;
+            let adjustments = Adjustments::new(seasonal.events(), Usage::Off);
+            provenance.spec = Wrappers { adjustments, is_seasonal: true }.join(&provenance.spec);
+            Ok((fitted, provenance))
+        });
+        seasonal?.map_or_else(|| self.read_plain_model(name, contents, may_combine), Ok)
     }
 
     fn read_member(&self, name: &str, contents: &[u8], whole: &str) -> Result<Box<dyn Fitted>> {

@@ -54,6 +54,7 @@ impl Rule {
         combined.added_by_events = added(|forecast| forecast.added_by_events);
         combined.added_by_implied = added(|forecast| forecast.added_by_implied);
         combined.specific_variance = blend(1, &|forecast| forecast.specific_variance);
+        combined.seasonal_factor = made.iter().find_map(|(_, forecast)| forecast.seasonal_factor);
         made.iter().for_each(|(_, forecast)| combined.add_doubts(&forecast.status()));
         combined.pretrained_until = made.iter().filter_map(|(_, forecast)| forecast.pretrained_until).max();
         Some(combined)

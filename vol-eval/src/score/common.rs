@@ -27,7 +27,7 @@ pub(super) struct Common<'a> {
 /// One model's values on the common rows.
 pub(super) struct Column {
     pub model: usize,
-    rv: Vec<f64>,
+    pub rv: Vec<f64>,
     pub scaled: Vec<f64>,
     /// The exponential of the forecast of the log.
     typical: Vec<f64>,
@@ -75,6 +75,15 @@ impl<'a> Common<'a> {
 
     pub fn gather(&self, column: impl Fn(&'a AssetForecasts) -> &'a Vec<f64>) -> Vec<f64> {
         gather(&self.rows, column)
+    }
+
+    /// The same for a column that is worked out for each asset.
+    pub fn gather_with<T: Copy>(&self, column: impl Fn(&AssetForecasts) -> Vec<T>) -> Vec<T> {
+        let of_asset = |(sheet, rows): &(&AssetForecasts, Vec<u32>)| {
+            let column = column(sheet);
+            rows.iter().map(|row| column[*row as usize]).collect::<Vec<T>>()
+        };
+        self.rows.iter().flat_map(of_asset).collect()
     }
 
     /// Each asset with its rows.

@@ -9,6 +9,7 @@ use super::common::{Column, Common};
 use super::results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset};
 use super::scoring::{SCALES, Scoring};
 use super::subsets;
+use super::time_of_day::TimesOfDay;
 use crate::forecasts::{AssetForecasts, Forecasts};
 use crate::score::losses::mean_of;
 use crate::score::risk::{Backtest, backtest, coverage, kupiec};
@@ -86,11 +87,12 @@ impl Scoring {
     fn score_horizon(&self, common: &Common, baseline: usize) -> HorizonScores {
         let base = common.column(baseline);
         let subsets = subsets::masks(self, common);
+        let times_of_day = TimesOfDay::new(common);
         let score = |model: usize| {
             let column = common.column(model);
             let in_subsets: Vec<_> =
                 subsets.iter().map(|(_, mask)| subsets::score(common, mask, &column, &base)).collect();
-            (score_model(common, &column, &base), in_subsets)
+            (score_model(common, &column, &base, &times_of_day), in_subsets)
         };
         let mut scored: Vec<_> = (0..common.forecasts.models.len()).into_par_iter().map(score).collect();
         let by_date: Vec<Vec<f64>> = scored.iter().map(|(scores, _)| scores.by_date.clone()).collect();
@@ -129,7 +131,7 @@ impl Scoring {
     }
 }
 
-fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
+fn score_model(common: &Common, column: &Column, base: &Column, times_of_day: &TimesOfDay) -> ModelScores {
     let horizon = common.horizon;
     let model = column.model;
     let loss = common.scoring.loss;
@@ -173,14 +175,17 @@ fn score_model(common: &Common, column: &Column, base: &Column) -> ModelScores {
             .flat_map(|track| track.statuses.values())
             .filter(|status| status.has(NoteKind::NotConverged))
             .count(),
-        risk: (0..common.forecasts.levels.len()).filter_map(|level| score_risk(common, model, level)).collect(),
+        risk: (0..common.forecasts.levels.len())
+            .filter_map(|level| score_risk(common, model, level, times_of_day))
+            .collect(),
+        by_time_of_day: times_of_day.scores(common, column),
         assets,
         by_date,
     }
 }
 
 /// `index` is the level's position among those of the forecasts.
-fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores> {
+fn score_risk(common: &Common, model: usize, index: usize, times_of_day: &TimesOfDay) -> Option<RiskScores> {
     let level = common.forecasts.levels[index];
     let returns = &common.returns;
     let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
@@ -200,7 +205,7 @@ fn score_risk(common: &Common, model: usize, index: usize) -> Option<RiskScores>
             _ => Ewc::new(by_date.len(), common.horizon).and_then(|ewc| ewc.test(&by_date)),
         }
     };
-    Some(RiskScores { level, pooled, breach_rate, assets })
+    Some(RiskScores { level, pooled, breach_rate, time_of_day: times_of_day.test(common, &var), assets })
 }
 
 /// A note for each model that has faults: how many, where, and the first cause.

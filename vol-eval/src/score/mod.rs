@@ -11,8 +11,10 @@ mod scoring;
 pub mod significance;
 mod subsets;
 mod targeting;
+pub(crate) mod time_of_day;
 
 pub use intervals::IntervalScores;
 pub use results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset, SubsetScores};
 pub use scoring::Scoring;
 pub use targeting::{TargetingScores, VolatilityTarget};
+pub use time_of_day::TimeOfDayScores;

@@ -11,6 +11,7 @@ use crate::score::losses::{Errors, Loss, Losses};
 use crate::score::risk::{Backtest, Coverage};
 use crate::score::significance::DieboldMariano;
 use crate::score::targeting::{TargetingScores, VolatilityTarget};
+use crate::score::time_of_day::TimeOfDayScores;
 
 /// Every score of a set of forecasts.
 #[derive(Clone, Debug, Serialize)]
@@ -135,6 +136,9 @@ pub struct ModelScores {
     pub risk: Vec<RiskScores>,
     /// The scores on each asset.
     pub assets: Vec<AssetScores>,
+    /// On intraday bars, the scores of the opening bar and of each hour.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub by_time_of_day: Vec<TimeOfDayScores>,
     #[serde(skip)]
     pub(crate) by_date: Vec<f64>,
 }
@@ -151,6 +155,9 @@ pub struct RiskScores {
     /// The test that breaches come at the right rate: Kupiec's for one asset, and for a panel the EWC t test on
     /// each date's excess, since assets are breached together.
     pub breach_rate: Option<TestResult>,
+    /// On intraday bars, the test that breaches are equally frequent at every time of day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_of_day: Option<TestResult>,
     /// The backtest of each asset, in the order of [`ModelScores::assets`].
     pub assets: Vec<Option<Backtest>>,
 }

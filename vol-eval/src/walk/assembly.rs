@@ -25,10 +25,16 @@ impl<'a> Assembly<'a> {
         let mut forecasts = Forecasts::empty(history, request.levels());
         forecasts.models = model_set.runners.iter().map(|runner| runner.candidate.label.clone()).collect();
         for asset in tested {
+            let view = &history.views()[asset.position];
+            let coming = view.coming_times(request.longest_horizon());
             for &horizon in request.horizons() {
-                let view = &history.views()[asset.position];
-                let mut sheet =
-                    AssetForecasts::new(view, asset.first_origin, horizon, history.of(view).periods_per_year());
+                let mut sheet = AssetForecasts::new(
+                    view,
+                    asset.first_origin,
+                    horizon,
+                    &coming,
+                    history.of(view).periods_per_year(),
+                );
                 sheet.tracks = vec![ModelForecasts::default(); model_set.runners.len()];
                 forecasts.sheets.push(sheet);
             }

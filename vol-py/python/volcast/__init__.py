@@ -26,6 +26,7 @@ from ._errors import (
 )
 from ._fitted import Fitted
 from ._keywords import Reading
+from ._live import LiveFeed
 from ._models import OwnModel, Past, SavedModel
 from ._notes import Note
 from ._results import BookRisk, Comparison, Forecast, Inspection, Result, StudyResult, Tuning
@@ -33,7 +34,7 @@ from ._single import fit, forecast, load, models, simulate
 
 __all__ = [
     "BookRisk", "Comparison", "DataError", "DoubtError", "Fitted",
-    "Forecast", "InputError", "Inspection", "InternalError", "Note",
+    "Forecast", "InputError", "Inspection", "InternalError", "LiveFeed", "Note",
     "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
     "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
     "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",

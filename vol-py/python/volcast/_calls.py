@@ -80,8 +80,12 @@ class Call:
             output = Output.of(self.library, function(dataclasses.replace(self, progress=None if quiet else bar)))
         finally:
             bar.close()
-        if warns:
-            warn(output.notes, quiet)
+        return self.checked(output, warns)
+
+    def checked(self, output: Output, warns: bool = True) -> Output:
+        """Warns of the notes, and raises if it is `strict` and they have a doubt."""
+        if warns and output.notes:
+            warn(output.notes, bool(self.settings.get("quiet")))
         if output.is_doubted and self.settings.get("strict"):
             warnings = [note.message for note in output.notes if note.severity == "warning"]
             error = DoubtError(f"a result is in doubt: {warnings[-1] if warnings else 'see each status in `rows`'}")

@@ -11,6 +11,7 @@ from ._calls import Call
 from ._frames import arrays, frame_of, on_index
 from ._inputs import is_pandas
 from ._keywords import Data, Date, Frame, Horizon, Levels, Path, Reading, RunKeywords
+from ._live import LiveFeed
 from ._models import Entry
 from ._notes import Note
 from ._output import Output
@@ -119,6 +120,15 @@ class Fitted:
         call.join += self._call.join
         self._run("update", call)
         return self
+
+    def live(self, horizon: Horizon | None = None, *, levels: Levels | None = None) -> LiveFeed:
+        """A feed that takes one bar at a time and gives these forecasts, in well under a millisecond.
+
+        Its bars move this model on, as those of `update` do.
+        """
+        settings = {**self._call.settings, "demo": False, "to": None, "horizon": horizon, "levels": levels}
+        call = Call(settings, join=self._call.join)
+        return LiveFeed(self._fit.feed(call), call, self.symbols)
 
     def save(self, path: Path) -> None:
         """Writes the model, for `load` and for `vol-cli forecast --load`. A pickle keeps its data and updates too."""

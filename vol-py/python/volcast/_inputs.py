@@ -1,5 +1,6 @@
 """Users' data as typed columns. What the columns mean is decided in Rust, as it is for a file."""
 
+import datetime
 import os
 import sys
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ MISSING = np.iinfo(np.int64).min
 class Column(NamedTuple):
     #: The levels of its name.
     names: list[str]
-    #: numbers, integers, times or texts.
+    #: numbers, integers, times or texts; or number, for one value alone.
     kind: str
     values: Any
     zone: str | None = None
@@ -52,6 +53,27 @@ def source_of(data: Data, name: str = "data") -> Source | None:
     if isinstance(data, np.ndarray | list | tuple):
         return Source(name, [], _of_matrix(np.asanyarray(data), name))
     return Source(name, [], _of_any_frame(data, name))
+
+
+def source_of_row(row: Data, name: str) -> Source | None:
+    """From a dictionary or a pandas series of single values, or else from any table."""
+    if is_pandas(row) and row.ndim == 1 and row.index.dtype.kind != "M":
+        # A row of a frame has its time as its name.
+        row = {"date": row.name, **row} if isinstance(row.name, datetime.date) else dict(row)
+    if not isinstance(row, Mapping) or any(hasattr(value, "__len__") and np.ndim(value) for value in row.values()):
+        return source_of(row, name)
+    return Source(name, [], [_of_value([str(key)], value) for key, value in row.items()])
+
+
+def _of_value(names: list[str], value: Any) -> Column:
+    if isinstance(value, float):
+        return Column(names, "number", value)
+    if not isinstance(value, datetime.datetime):
+        return _of_array(names, [value])
+    zone = getattr(value.tzinfo, "key", None)
+    if zone is None:
+        return Column(names, "texts", [value.isoformat()])
+    return Column(names, "times", np.array([round(value.timestamp()) * 10**9]), zone)
 
 
 def _of_matrix(matrix: Any, name: str) -> list[Column]:

@@ -44,7 +44,8 @@ class TableKeywords(RunKeywords, total=False):
     tz: str
     from_: Date
     to: Date
-    period: Literal["hour", "day", "week", "month"]
+    #: Minutes such as "5min" or "4h", or "hour", "day", "week" or "month".
+    period: str
 
 
 class Reading(TableKeywords, total=False):

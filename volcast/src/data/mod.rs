@@ -131,7 +131,7 @@ impl Data {
         Self { transform: Transform { returns_only, ..self.transform }, ..self }
     }
 
-    /// Sums days to a longer period. `equal_length` rescales each measure to the average number of days.
+    /// Sums days, or intraday bars, to a longer period. `equal_length` rescales each measure to the average number of days.
     pub fn with_period(self, period: Option<Period>, equal_length: bool) -> Self {
         Self { transform: Transform { period, equal_length, ..self.transform }, ..self }
     }
@@ -183,6 +183,9 @@ impl Data {
     /// Reads the panel. Its notes say what was assumed.
     pub fn read(&self) -> Result<Panel> {
         let mut reader = self.reader.clone();
+        if let Some(period) = self.transform.period {
+            reader = reader.with_tail_for(period);
+        }
         if self.from.is_some() || self.to.is_some() {
             reader = reader.with_dates(self.from, self.to);
         }

@@ -8,8 +8,11 @@ use vol_eval::{Candidate, Catalog, Comparison, Evaluation, Forecasts, Progress, 
 
 const USUAL_MODELS: [&str; 3] = ["har", "auto", "lstm"];
 const USUAL_MODELS_OF_RETURNS: [&str; 3] = ["garch", "gjr:dist=t", "ewma"];
+const USUAL_MODELS_OF_BARS: [&str; 1] = ["gjr:dist=t,seasonal=true"];
 
 /// Walks models forward and scores them. By default: `har`, `auto`, `lstm`, `garch`, `gjr:dist=t` and `ewma`.
+///
+/// Intraday bars also get `gjr:dist=t,seasonal=true`.
 #[derive(Clone, Debug)]
 pub struct CompareJob {
     catalog: Catalog,
@@ -124,7 +127,9 @@ impl CompareJob {
         if models.is_empty() {
             let has_returns = panel.series().iter().all(|series| series.view().has_returns());
             let of_returns: &[&str] = if has_returns { &USUAL_MODELS_OF_RETURNS } else { &[] };
-            for spec in USUAL_MODELS.iter().chain(of_returns) {
+            let has_bars = panel.series().iter().any(|series| series.view().bar_seconds().is_some());
+            let of_bars: &[&str] = if has_returns && has_bars { &USUAL_MODELS_OF_BARS } else { &[] };
+            for spec in USUAL_MODELS.iter().chain(of_returns).chain(of_bars) {
                 if *spec != "lstm" || cfg!(feature = "networks") {
                     models.push(self.catalog.model(spec)?.optional());
                 }

@@ -38,7 +38,7 @@ pub struct DataOptions {
     /// The last date to use
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub to: Option<Time>,
-    /// Sum days to a week or a month
+    /// Sum days to a week or a month, or intraday bars to longer ones such as 5min or 4h
     #[cfg_attr(feature = "clap", arg(long))]
     pub period: Option<Period>,
     /// With a period, rescale each one's measure to the average number of days

@@ -1,7 +1,11 @@
 //! What a state remembers of its data: how they are read, their latest rows, and which of those its models have seen.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, History, Note, NoteKind, Observation, Panel, Result, ReturnUnit, Tail, Target, Time, View};
+use vol_data::{
+    Error, History, Note, NoteKind, Observation, Panel, Result, ReturnUnit, Tail, Target, Time, TradingHours, View,
+};
 
 use crate::data::Data;
 use crate::data::side::Kept;
@@ -16,6 +20,9 @@ struct Asset {
     target: Target,
     /// Its last row up to the checkpoint.
     last: Time,
+    /// Those of intraday bars, up to that row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    trading_hours: Option<Arc<TradingHours>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -67,6 +74,7 @@ impl Feed {
             symbol: view.symbol().into(),
             target: view.target(),
             last: view.until(checkpoint).times().last().copied().unwrap_or(checkpoint),
+            trading_hours: view.until(checkpoint).trading_hours().map(Arc::new),
         };
         let history = panel.history();
         Ok(Self {
@@ -88,7 +96,8 @@ impl Feed {
             data.transform = data.transform.continuing(stored)?;
         }
         data.side.earlier = Some(self.side.clone());
-        let panel = arrange(data.read()?.select(&symbols)?)?;
+        let hours: Vec<_> = self.assets.iter().map(|asset| asset.trading_hours.clone()).collect();
+        let panel = arrange(data.read()?.select(&symbols)?.with_trading_hours(&hours))?;
         let history = panel.history();
         self.check_targets(&history)?;
         let feed = Self::new(&panel, checkpoint_in(&history, Some(&data)).max(self.checkpoint()), Some(&data))?;

@@ -62,7 +62,8 @@ impl LiveModel {
         let (feed, mut state) = match &self.checkpoint {
             Checkpoint::Earlier(feed, state) => (Feed::clone(feed), self.fitted.resume(&state.0)?),
             checkpoint => match (checkpoint, self.state.to_bytes()) {
-                (_, Err(_)) => return self.update_in_place(data),
+                // A state that cannot be saved cannot go back.
+                (_, Err(_)) => return self.push(data),
                 (Checkpoint::AtTheEnd, Ok(state)) => (Feed::at_end_of(&self.latest)?, self.fitted.resume(&state)?),
                 (_, Ok(_)) => {
                     let first = Feed::begin(Panel::clone(&self.latest), Some(data))?;
@@ -79,8 +80,13 @@ impl LiveModel {
         Ok(step.notes)
     }
 
-    /// For a model whose state cannot be saved, and so cannot go back.
-    fn update_in_place(&mut self, data: &Data) -> Result<Vec<Note>> {
+    /// Takes in the new rows of `data` for good, which is many times as fast as [`LiveModel::update`].
+    ///
+    /// It is for a live feed of finished bars. A later correction of them gets a warning and is not replayed.
+    ///
+    /// # Errors
+    /// The data do not follow on from its own. It is then as it was.
+    pub fn push(&mut self, data: &Data) -> Result<Vec<Note>> {
         let step = Feed::at_end_of(&self.latest)?.advance(data, Ok)?;
         step.replay(&mut *self.state, |state, period| state.update(period), |_| Ok(()))?;
         self.checkpoint = Checkpoint::AtTheEnd;

@@ -70,8 +70,8 @@ fn sum_segments(segments: &[(Time, Segment)], members: &[usize], plan: &Plan) ->
     for (_, segment) in segments {
         let paths: Vec<&Path> = segment.iter().map(|(_, path)| *path).collect();
         let matrix = match plan.measures[..] {
-            [Measure::Kernel] => by_kernel(&paths, plan.min_returns)?,
-            _ => on_grid(&paths, plan.every),
+            [Measure::Kernel] => by_kernel(&paths, plan.min_returns())?,
+            _ => on_grid(&paths, plan.every()),
         };
         let places: Vec<usize> =
             segment.iter().map(|(position, _)| members.partition_point(|other| other < position)).collect();

@@ -10,14 +10,13 @@ use super::tick::{Event, Tick};
 use super::{estimators, noise};
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
-use crate::panel::resample::Period;
+use crate::panel::period::Period;
 use crate::read::spelling::moment::SECOND;
 use crate::time::{DAY, Time};
 
 const SUBSAMPLES: i64 = 5;
-const HOUR: i64 = 3600 * SECOND;
 
-/// The prices of an hour, or of one part of a session.
+/// The prices of an intraday period, or of one part of a session.
 struct Segment {
     label: Time,
     part: Part,
@@ -32,7 +31,7 @@ struct Segment {
 
 /// The prices of a finished segment.
 pub(super) struct Path {
-    /// The trading day or the hour.
+    /// The trading day, or the open of an intraday period.
     pub(super) label: Time,
     /// When its part of the session opens, on the market's clock.
     pub(super) opening: i64,
@@ -96,17 +95,14 @@ impl<'a> Periods<'a> {
         let Some(part) = self.session.part_at(event.wall, event.span) else {
             return removed.count(Rule::OutsideSession, 1);
         };
-        let hour = (self.plan.period == Period::Hour).then(|| {
-            // A tick on the closing bell belongs to the last hour.
-            Time::from_seconds(event.wall.min(part.closing - 1).div_euclid(HOUR) * 3600)
-        });
+        let bar = self.bar_of(event, part);
         if self
             .segment
             .as_ref()
-            .is_none_or(|segment| segment.part != part || hour.is_some_and(|hour| hour != segment.label))
+            .is_none_or(|segment| segment.part != part || bar.is_some_and(|bar| bar != segment.label))
         {
             self.finish_segment(removed, notes);
-            self.start_segment(event, part, hour.unwrap_or(part.closing_day()));
+            self.start_segment(event, part, bar.unwrap_or(part.closing_day()));
         }
         let Some(segment) = &mut self.segment else { return };
         let tick = Tick { at: event.tick.at + event.span, ..event.tick };
@@ -119,9 +115,19 @@ impl<'a> Periods<'a> {
             }
             _ => {
                 segment.ticks.push(tick);
-                segment.cell_end = grid_point(segment.anchor, self.plan.every / SUBSAMPLES, tick.at);
+                segment.cell_end = grid_point(segment.anchor, self.plan.every() / SUBSAMPLES, tick.at);
             }
         }
+    }
+
+    /// The open of the intraday period that holds an event. Hours are the clock's, and minutes count from the opening.
+    #[inline(always)]
+    fn bar_of(&self, event: Event, part: Part) -> Option<Time> {
+        let length = self.plan.period.intraday_seconds()? * SECOND;
+        let first = if self.plan.period == Period::Hour { 0 } else { part.opening };
+        // A tick on the closing bell belongs to the last period.
+        let wall = event.wall.min(part.closing - 1);
+        Some(Time::from_seconds((wall - (wall - first).rem_euclid(length)).div_euclid(SECOND)))
     }
 
     pub(super) fn finish(mut self, removed: &mut Removed, notes: &mut Notes) -> Sampled {
@@ -137,7 +143,7 @@ impl<'a> Periods<'a> {
     fn start_segment(&mut self, event: Event, part: Part, label: Time) {
         let Event { tick, wall, open, .. } = event;
         let unbroken = |(close, earlier): &(Tick, Part)| {
-            *earlier == part || self.session.never_closes() && tick.at - close.at <= self.plan.every
+            *earlier == part || self.session.never_closes() && tick.at - close.at <= self.plan.every()
         };
         let carried = self.close.filter(unbroken).map(|(close, _)| close);
         let first = carried.or(open.map(|price| Tick { price, ..tick }));
@@ -167,8 +173,8 @@ impl<'a> Periods<'a> {
             let time = Time::from_seconds(wall_of(&spike).div_euclid(SECOND));
             notes.add_row(NoteKind::BadPrint, note, &self.symbol, time, &format!(" ({})", spike.price));
         }
-        let (returns, filled) = sample(&ticks, anchor, plan.every);
-        let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= plan.min_returns) else {
+        let (returns, filled) = sample(&ticks, anchor, plan.every());
+        let (Some(first), Some(last), true) = (ticks.first(), ticks.last(), filled >= plan.min_returns()) else {
             return notes.add_row(
                 NoteKind::Cleaning,
                 "periods with too few prices were left out",
@@ -177,7 +183,8 @@ impl<'a> Periods<'a> {
                 "",
             );
         };
-        let label = if plan.period == Period::Hour { label } else { self.trading_day(part, wall_of(last)) };
+        let label =
+            if plan.period.intraday_seconds().is_some() { label } else { self.trading_day(part, wall_of(last)) };
         if self.sums.label.is_some_and(|current| plan.period.index(current) != plan.period.index(label)) {
             self.finish_period();
         }
@@ -191,7 +198,7 @@ impl<'a> Periods<'a> {
         let wants = |measure| plan.measures.contains(&measure);
         if wants(Measure::Subsampled) {
             sums.subsampled += estimators::subsampled_variance(
-                &sample(&ticks, anchor, plan.every / SUBSAMPLES).0,
+                &sample(&ticks, anchor, plan.every() / SUBSAMPLES).0,
                 SUBSAMPLES as usize,
             );
         }
@@ -204,7 +211,7 @@ impl<'a> Periods<'a> {
         }
         sums.returns.extend(returns);
         if plan.keeps_paths {
-            let ticks = if wants(Measure::Kernel) { ticks } else { on_grid(&ticks, anchor, plan.every) };
+            let ticks = if wants(Measure::Kernel) { ticks } else { on_grid(&ticks, anchor, plan.every()) };
             self.prices_kept += ticks.len();
             self.paths.push(Path { label, opening: part.opening, ticks });
         }

@@ -15,7 +15,7 @@ use crate::time::Time;
 pub struct RealizedRow {
     /// The asset.
     pub symbol: String,
-    /// The period's last trading day, or the start of its hour.
+    /// The period's last trading day, or its open if it is part of a day.
     pub time: Time,
     /// The return from the previous period's last price; `None` for the first period.
     pub ret: Option<f64>,
@@ -56,7 +56,7 @@ impl Realized {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Covariance {
-    /// The period's last trading day, or the start of its hour.
+    /// The period's last trading day, or its open if it is part of a day.
     pub time: Time,
     /// The assets that have enough prices in the period, in the order of the matrix.
     pub symbols: Vec<String>,

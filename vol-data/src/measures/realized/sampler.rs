@@ -10,7 +10,7 @@ use super::ticks::Input;
 use super::{covariance, ticks};
 use crate::error::{Error, Result};
 use crate::notes::gathered::Notes;
-use crate::panel::resample::Period;
+use crate::panel::period::Period;
 use crate::read::Reader;
 use crate::read::bytes::Source;
 use crate::read::cells::{Column, Sheet};
@@ -23,14 +23,14 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// Sets the sampling interval, such as `5min`, `30s` or `1h`.
+    /// Sets the sampling interval, such as `5min`, `30s` or `1h`. A period under 30 minutes has `1min` by default.
     pub fn with_interval(self, interval: &str) -> Result<Self> {
         let every = interval.parse::<jiff::SignedDuration>().ok().and_then(|span| i64::try_from(span.as_nanos()).ok());
         let every = every.filter(|every| (SECOND / 10..=12 * 3600 * SECOND).contains(every));
         let every = every.ok_or_else(|| {
             Error::Setting(format!("`{interval}` is not an interval from 100ms to 12h; write it as 5min, 30s or 1h"))
         })?;
-        Ok(Self { plan: Plan { every, ..self.plan } })
+        Ok(Self { plan: Plan { every: Some(every), ..self.plan } })
     }
 
     /// Keeps only the prices within a session.
@@ -63,9 +63,10 @@ impl Sampler {
         Self { plan: Plan { stamped_at_close: at_close, ..self.plan } }
     }
 
-    /// Leaves out, and reports, a day or hour with fewer sampling intervals that hold a price. The default is 3.
+    /// Leaves out, and reports, a day or hour with fewer sampling intervals that hold a price. The default is 3,
+    /// and 1 for a period of minutes.
     pub fn with_min_returns(self, count: usize) -> Self {
-        Self { plan: Plan { min_returns: count.max(1), ..self.plan } }
+        Self { plan: Plan { min_returns: Some(count.max(1)), ..self.plan } }
     }
 
     /// Reads the files in turn. Memory holds at most one day of each symbol, if the rows are oldest first.

@@ -37,6 +37,7 @@ pub(super) enum Input {
 
 /// What was made of each asset, and the notes.
 pub(super) fn run(plan: &Plan, options: &Options, input: &Input) -> Result<(Vec<Sampled>, NoteList)> {
+    plan.check()?;
     let mut pass = Pass::new(plan, options, None);
     if let Flow::Break(refusal) = pass.read_all(input)? {
         pass = Pass::new(plan, options, Some(refusal));
@@ -209,7 +210,7 @@ impl<'a> Pass<'a> {
         stamps.sort_unstable();
         let steps = stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
         let length = steps.filter(|step| *step > 0).min().unwrap_or(0);
-        if length > self.plan.every {
+        if length > self.plan.every() {
             let is_daily = length >= 20 * 3600 * SECOND;
             let advice = if is_daily { "for daily bars use `convert`" } else { "raise the setting `every`" };
             let cause = format!("its bars of {} s are longer than the sampling interval; {advice}", length / SECOND);

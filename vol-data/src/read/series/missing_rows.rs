@@ -2,6 +2,7 @@
 
 use super::raw::Raw;
 use super::spacing::Spacing;
+use crate::calendar::holiday_hours::SpecialDay;
 use crate::time::{self, DAY, Time};
 
 /// More missing periods than this are no holiday.
@@ -43,9 +44,10 @@ pub(super) fn find<'a>(
     }
     // A file that has the rows on both sides shows that there were none between.
     let is_vouched_for = fresh.into_iter().any(|raw| raw.times[0] <= last && raw.times.last() > Some(&last));
-    let is_a_holiday = per_year >= 200.0
-        && !skips(2)
-        && was_closed_a_year_before(&dates, Spacing::Daily.label(last).after(1, per_year));
+    let next_day = Spacing::Daily.label(last).after(1, per_year);
+    // The known bars do not reach back a year.
+    let may_be_closed = is_intraday && next_day.day().and_then(SpecialDay::on).is_some();
+    let is_a_holiday = per_year >= 200.0 && !skips(2) && (may_be_closed || was_closed_a_year_before(&dates, next_day));
     let is_missing = skips(1) && !is_a_holiday || skips_bars(known, spacing, first);
     Ok((is_missing && !is_vouched_for).then_some(first))
 }

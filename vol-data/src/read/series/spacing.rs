@@ -1,6 +1,6 @@
 //! How far apart a column's values are, which tells when each became known.
 
-use crate::panel::resample::Period;
+use crate::panel::period::Period;
 use crate::time::{DAY, Time};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -41,7 +41,7 @@ pub(super) fn last_rows(all: &[Raw], options: &Options) -> Vec<TailRows> {
         // An asset of a wide table that has stopped has only blanks since.
         let is_filled = |row: &usize| raw.roles.iter().any(|(_, values)| !values[*row].is_nan());
         let end = (0..end).rfind(is_filled).map_or(0, |last| last + 1);
-        let rows = end.saturating_sub(KEPT_ROWS)..end;
+        let rows = end.saturating_sub(KEPT_ROWS * options.rows_per_period.max(1))..end;
         let cut = |values: &[f64]| Numbers(values[rows.clone()].to_vec());
         TailRows {
             symbol: raw.symbol.clone(),

@@ -8,6 +8,7 @@ use crate::panel::series::{Series, Target};
 use crate::panel::unit::ReturnUnit;
 use crate::read::options::Options;
 use crate::stats::statistics::quantile;
+use crate::time::is_intraday;
 
 /// A value is set against this many rows on either side.
 const NEIGHBOURS: usize = 20;
@@ -41,7 +42,10 @@ pub(super) fn note(panel: &Panel, origins: &[Origin], options: &Options, notes: 
             warn("returns", odd_returns(returns, panel.unit));
         }
         if series.target == Target::Realized {
-            warn("realized measures", odd_measures(&series.rv));
+            let mut found = odd_measures(&series.rv);
+            // A bar that is cut short, or quiet, may have a single small move.
+            found.retain(|(_, factor)| *factor > 1.0 || !is_intraday(series.periods_per_year));
+            warn("realized measures", found);
         }
     }
     if origins.iter().any(|origin| !origin.is_priced) {

@@ -1,5 +1,8 @@
 //! What a column's name says that it holds.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 /// The part that a column plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -92,9 +95,18 @@ pub(crate) fn fold(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).map(plain).collect()
 }
 
+/// By name, each of its roles with its rank. A live feed looks its columns up for every bar.
+static RANKS: LazyLock<HashMap<&str, Vec<(Role, usize)>>> = LazyLock::new(|| {
+    let mut ranks: HashMap<&str, Vec<(Role, usize)>> = HashMap::new();
+    for (role, names) in NAMES {
+        names.split(' ').enumerate().for_each(|(rank, name)| ranks.entry(name).or_default().push((role, rank)));
+    }
+    ranks
+});
+
 /// How good a name is for a role, 0 being the best; `None` if it is not one of that role's.
 pub(crate) fn rank(role: Role, folded: &str) -> Option<usize> {
-    NAMES.iter().find(|(other, _)| *other == role)?.1.split(' ').position(|name| name == folded)
+    RANKS.get(folded)?.iter().find(|(other, _)| *other == role).map(|(_, rank)| *rank)
 }
 
 pub(crate) fn is(role: Role, folded: &str) -> bool {
@@ -108,7 +120,7 @@ pub(crate) fn position(names: &[String], wanted: &str) -> Option<usize> {
 }
 
 pub(crate) fn is_known(folded: &str) -> bool {
-    NAMES.iter().any(|(role, _)| is(*role, folded))
+    RANKS.contains_key(folded)
 }
 
 /// Whether it names what a series can be made from.

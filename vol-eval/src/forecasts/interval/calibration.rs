@@ -49,6 +49,9 @@ impl Past {
         Self { year, month: mean(last(MONTH)) + FLOOR * year, dispersion: year.ln() - mean(&weeks) }
     }
 
+    /// A past that says nothing, and leaves each quantile at its constant.
+    pub const UNKNOWN: Self = Self { year: f64::NAN, month: f64::NAN, dispersion: f64::NAN };
+
     fn features(self, forecast: f64) -> [f64; 4] {
         let half = |log: f64| if log.is_nan() { 0.0 } else { (0.5 * log).clamp(-CLIP, CLIP) };
         [1.0, half((forecast / self.year).ln()), half((self.month / forecast).ln()), half(self.dispersion)]

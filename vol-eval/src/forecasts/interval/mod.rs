@@ -117,9 +117,12 @@ pub(crate) fn add_intervals(sheets: &mut [AssetForecasts], view: &View, coverage
             let band = Band::new(outcome.target, horizon, coverage);
             for model in 0..sheet.tracks.len() {
                 let forecasts = (outcome.forecasts)(&sheet.tracks[model]).clone();
+                // The time of day moves a forecast far from the trailing mean, and is no sign of an error.
+                let is_seasonal = sheet.tracks[model].extras.contains_key(&Extra::SeasonalFactor);
+                let past = |row: usize| if is_seasonal { Past::UNKNOWN } else { pasts[row] };
                 let error = |row: usize| {
                     let values = outcome.values.get(first + row + 1..=first + row + horizon)?;
-                    Some(band.error(pasts[row], forecasts[row], values.iter().sum()))
+                    Some(band.error(past(row), forecasts[row], values.iter().sum()))
                 };
                 // The network's errors in a realized measure are alike in every market, so its own only add noise.
                 let is_calibrated = outcome.target == Target::Realized
@@ -129,7 +132,7 @@ pub(crate) fn add_intervals(sheets: &mut [AssetForecasts], view: &View, coverage
                 let errors: Vec<f64> = (0..count).map_while(error).collect();
                 for row in (from..forecasts.len()).filter(|row| !forecasts[*row].is_nan()) {
                     let known = &errors[..(row + 1).saturating_sub(horizon).min(errors.len())];
-                    for (column, end) in outcome.columns.into_iter().zip(band.ends(pasts[row], forecasts[row], known)) {
+                    for (column, end) in outcome.columns.into_iter().zip(band.ends(past(row), forecasts[row], known)) {
                         sheet.tracks[model].set_extra(column, row, Some(end));
                     }
                 }
@@ -161,7 +164,9 @@ impl Forecasts {
         let assets: Vec<usize> =
             (0..history.views().len()).filter(|asset| !history.views()[*asset].is_empty()).collect();
         self.sheets.par_chunks_mut(request.horizons().len()).zip(assets).for_each(|(sheets, asset)| {
-            let own = history.assets(&[asset]).narrow(|view| view.last(REPLAYED));
+            // A copy, since a seasonal model would read the rows before a view, which a running state lacks.
+            let latest = history.views()[asset].last(REPLAYED).to_series();
+            let own = history.assets(&[asset]).narrow(|_| latest.view());
             let view = &own.views()[0];
             let last = view.len() - 1;
             for (model, fitted) in models.iter().enumerate().take(sheets[0].tracks.len()) {

@@ -3,6 +3,7 @@
 use super::Report;
 use super::chart::{Chart, MOST_SERIES, Mark, Scale, axis_label, place};
 use super::diagnostics::training_chart;
+use super::time_of_day;
 use crate::forecasts::{AssetForecasts, ForecastRow, Forecasts};
 use crate::present::text::words::level_name;
 use crate::score::{Evaluation, HorizonScores, ModelScores};
@@ -56,7 +57,7 @@ impl Report {
                 "A line that falls steadily is a lasting gain. One that drops in a step owes its gain to a few days.",
             );
         }
-        evaluation.optional_tables().iter().for_each(|table| report.table(table));
+        evaluation.requested_tables().iter().for_each(|table| report.table(table));
         report.section("Forecasts");
         report.draw(
             featured.iter().map(|sheet| charts.paths(sheet)),
@@ -71,6 +72,20 @@ impl Report {
             featured.iter().filter_map(|sheet| charts.breaches(sheet, &first.best_for_risk()?.model)),
             "Breaches should be rare, and should not come in clusters.",
         );
+        if forecasts.has_clocks() {
+            report.section("Time of day");
+            report.draw(
+                featured.iter().map(|sheet| time_of_day::profile(forecasts, sheet, &charts.drawn)),
+                "The mean of the realized measure and of its forecasts, by the first bar of the horizon.",
+            );
+            let models: Vec<_> = charts.models(first).collect();
+            report.draw(time_of_day::errors_and_breaches(first, &models), "A good model's lines are flat.");
+            evaluation
+                .horizons
+                .iter()
+                .flat_map(HorizonScores::time_of_day_tables)
+                .for_each(|table| report.table(&table));
+        }
         for scores in &evaluation.horizons {
             report.section(&if evaluation.horizons.len() > 1 {
                 format!("Details, horizon {}", scores.horizon)

@@ -8,5 +8,6 @@ mod diagnostics;
 mod figures;
 mod forecast;
 mod page;
+mod time_of_day;
 
 pub use page::Report;

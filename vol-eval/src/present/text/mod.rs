@@ -5,6 +5,7 @@ mod covariance;
 mod evaluation;
 mod table;
 mod tables;
+mod time_of_day;
 mod usefulness;
 mod verdict;
 pub(crate) mod words;

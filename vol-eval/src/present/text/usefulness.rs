@@ -8,8 +8,13 @@ use crate::score::{Evaluation, IntervalScores, TargetingScores};
 const MOST_ASSETS: usize = 6;
 
 impl Evaluation {
-    /// The scores of the intervals and of the volatility target, if they were asked for.
+    /// The scores of the intervals and of the volatility target, if they were asked for, and those by time of day.
     pub fn optional_tables(&self) -> Vec<TextTable> {
+        let by_time = self.horizons.first().map(|scores| scores.time_of_day_tables()).unwrap_or_default();
+        [self.requested_tables(), by_time].concat()
+    }
+
+    pub(crate) fn requested_tables(&self) -> Vec<TextTable> {
         self.interval_table().into_iter().chain(self.targeting_table()).collect()
     }
 

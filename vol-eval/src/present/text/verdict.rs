@@ -2,7 +2,7 @@
 
 use super::words::{figure, level_name, p_value, percent, periods, some_of};
 use crate::score::significance::DieboldMariano;
-use crate::score::{Evaluation, HorizonScores, ModelScores};
+use crate::score::{Evaluation, HorizonScores, ModelScores, RiskScores, TimeOfDayScores};
 
 impl Evaluation {
     /// Which model to trust for volatility, and which for VaR and ES, in plain sentences.
@@ -94,7 +94,17 @@ pub(super) fn on_rivals(
 fn on_risk(scores: &HorizonScores) -> Option<String> {
     let best = scores.best_for_risk()?;
     let risk = best.risk.first()?;
-    let passes = |model: &ModelScores| model.risk.first()?.breach_rate.map(|test| test.p_value >= 0.05);
+    let is_even = |risk: &RiskScores| risk.time_of_day.is_none_or(|test| test.p_value >= 0.05);
+    let passes = |model: &ModelScores| {
+        let risk = model.risk.first()?;
+        risk.breach_rate.map(|test| test.p_value >= 0.05 && is_even(risk))
+    };
+    let rate = |group: &TimeOfDayScores| group.violation_rates.first().copied().flatten().unwrap_or(0.0);
+    let worst = best.by_time_of_day.iter().max_by(|a, b| rate(a).total_cmp(&rate(b))).filter(|_| !is_even(risk));
+    let uneven = worst.map(|group| {
+        let time = if group.time == "open" { "at the open".into() } else { format!("in the hour from {}", group.time) };
+        format!(", and {:.1} times {time}", rate(group) / risk.level)
+    });
     let passing: Vec<&str> =
         scores.models.iter().filter(|model| passes(model) == Some(true)).map(|model| &*model.model).collect();
     let outcome = match passes(best) {
@@ -104,9 +114,10 @@ fn on_risk(scores: &HorizonScores) -> Option<String> {
         None => "is too few rows to test".into(),
     };
     Some(format!(
-        "For VaR and ES, {} scores best. Its {} VaR was breached {:.2} times as often as it should be, which {outcome}.",
+        "For VaR and ES, {} scores best. Its {} VaR was breached {:.2} times as often as it should be{}, which {outcome}.",
         best.model,
         level_name(risk.level),
         risk.pooled.violation_ratio,
+        uneven.unwrap_or_default(),
     ))
 }

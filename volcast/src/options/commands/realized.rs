@@ -18,13 +18,13 @@ pub struct RealizedOptions {
     /// Files or folders; - is standard input
     #[cfg_attr(feature = "clap", arg(value_name = "FILE", required = true))]
     pub files: Vec<Input>,
-    /// The sampling interval, such as 30s, 5min (the default) or 1h
+    /// The sampling interval, such as 30s or 1h (default: 5min, and 1min for a period under 30min)
     #[cfg_attr(feature = "clap", arg(long, value_name = "INTERVAL"))]
     pub every: Option<String>,
     /// The trading hours, which may cross midnight or have parts: 09:30-11:30,13:00-15:00 (default: round the clock)
     #[cfg_attr(feature = "clap", arg(long, value_name = "09:30-16:00"))]
     pub session: Option<String>,
-    /// What each row covers: hour, day (the default), week or month
+    /// What each row covers: minutes such as 5min, hour, day (the default), week or month
     #[cfg_attr(feature = "clap", arg(long))]
     pub period: Option<Period>,
     /// From rv (the default), rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv
@@ -42,7 +42,7 @@ pub struct RealizedOptions {
     /// Which end of a bar its time marks: open (the default) or close
     #[cfg_attr(feature = "clap", arg(long))]
     pub stamp: Option<String>,
-    /// Leave out a day or an hour with fewer sampled returns (default: 3)
+    /// Leave out a day or an hour with fewer sampled returns (default: 3, and 1 for minutes)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub min_returns: Option<usize>,
     /// The first date to give
