@@ -22,6 +22,16 @@ def report(name: str, ours: Callable[[], object], peer: Callable[[], object], re
     print(f"| {name} | {own:.3g} | {other:.4g} | {other / own:.0f} |", flush=True)
 
 
+def report_live_feed() -> None:
+    minutes = pd.read_csv(f"{sys.argv[1]}/spx_minutes.csv.gz", parse_dates=["timestamp"]).tail(21_000)
+    seconds = min(timeit.repeat(lambda: volcast.forecast(minutes, horizon=[5, 30, 60]), number=1))
+    print(f"A forecast from three weeks of minutes takes {seconds:.3f} s.")
+    feed = volcast.fit(minutes[:-2_000], "auto").live([1, 6, 12])
+    bars = iter(minutes[-2_000:].to_dict("records"))
+    times = 1e3 * np.array(timeit.repeat(lambda: feed.push(next(bars)), number=1, repeat=2_000))
+    print(f"A live bar takes {np.median(times):.2f} ms, and {np.quantile(times, 0.99):.2f} at the 99th percentile.")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     close = pd.read_csv(f"{sys.argv[1]}/sp500_daily.csv.gz", index_col="date", parse_dates=True).close
@@ -43,5 +53,6 @@ if __name__ == "__main__":
         lambda: scivol.DCC(1, 1, distribution="gaussian").fit(stocks.to_numpy()),
         1,
     )
+    report_live_feed()
     start = min(timeit.repeat(lambda: subprocess.run([sys.executable, "-c", "import volcast"], check=True), number=1))
     print(f"Starting Python and importing volcast takes {start:.2f} s.")

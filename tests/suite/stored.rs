@@ -67,7 +67,11 @@ fn a_model_file_of_every_registered_kind_gives_its_forecasts() {
     for info in scratch.json("models").as_array().unwrap() {
         let name = info["name"].as_str().unwrap();
         let mut expected = recorded(&scratch, "model-forecasts.json")[name].clone();
-        let now = scratch.json(&format!("forecast market.csv --load {name}.model --horizon 1,5"));
+        let command = format!("forecast market.csv --load {name}.model --horizon 1,5");
+        if recorded(&scratch, "intraday.json")[&command].is_array() {
+            continue;
+        }
+        let now = scratch.json(&command);
         if expected.is_null() {
             expected = recorded(&scratch, "return-model-forecasts.json")[name].clone();
             assert!(expected.is_array(), "add a fixture for {name}");
@@ -160,9 +164,19 @@ fn a_model_of_covariances_and_the_daily_states_go_on() {
 
 #[test]
 fn adjusted_models_and_states_of_format_version_2_go_on() {
+    assert_commands_are_kept("adjusted.json", 4);
+}
+
+#[test]
+fn seasonal_models_and_states_go_on() {
+    assert_commands_are_kept("intraday.json", 3);
+}
+
+/// The file has `count` commands, each with its result.
+fn assert_commands_are_kept(name: &str, count: usize) {
     let scratch = scratch();
-    let recorded: serde_json::Map<String, Value> = serde_json::from_str(&scratch.read("adjusted.json")).unwrap();
-    assert_eq!(recorded.len(), 4);
+    let recorded: serde_json::Map<String, Value> = serde_json::from_str(&scratch.read(name)).unwrap();
+    assert_eq!(recorded.len(), count);
     for (command, then) in &recorded {
         assert_kept(&scratch.json(command), then, command);
     }

@@ -2,6 +2,8 @@
 
 import pathlib
 import re
+import subprocess
+import sys
 
 import arch
 import arch.univariate
@@ -39,6 +41,19 @@ def test_the_python_page(prices, tmp_path, monkeypatch):
     for block in re.findall(r"^```python\n(.*?)^```", (DOCS / "python.md").read_text(), re.M | re.S):
         exec(block, names)
     assert (names["result"].forecasts.status == "ok").all()
+
+
+def test_the_intraday_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, block in re.findall(r"^```(python|sh)\n(.*?)^```", (DOCS / "intraday.md").read_text(), re.M | re.S):
+        if language == "python":
+            exec(block, names)
+        else:
+            subprocess.run(block.replace("vol-cli", f"{sys.executable} -m volcast"), shell=True, check=True)
+    whole = volcast.forecast(names["bars"], volcast.fit(names["history"], "auto"), horizon=[1, 6, 12])
+    assert [row["target"] for row in names["forecasts"]] == [time.isoformat() for time in whole.target]
+    np.testing.assert_allclose([row["var_0.01"] for row in names["forecasts"]], whole["var_0.01"], rtol=1e-12)
 
 
 def test_the_notebook(tmp_path):

@@ -1,6 +1,7 @@
 //! Runs each command's job, and prints its result.
 
 mod books;
+mod covariance;
 mod data;
 mod models;
 mod scores;
@@ -22,7 +23,7 @@ pub fn run(command: Command, context: Context, out: &mut Output) -> Result<(), F
         Command::Fit(options) => models::fit(&options, &context, out),
         Command::Simulate(options) => models::simulate(&options, &context, out),
         Command::Models(options) => models::list(&options, &context, out),
-        Command::Covariance(options) => books::covariance(&options, &context, out),
+        Command::Covariance(options) => covariance::covariance(&options, &context, out),
         Command::Risk(options) => books::risk(&options, &context, out),
         Command::Inspect(options) => data::inspect(&options, context, out),
         Command::Convert(options) => data::convert(&options, &context, out),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::daylight_saving::DaylightSaving;
 use super::events::{AssetEvents, EARLY_CLOSE, HOLIDAY};
 use super::holiday_hours::{Closed, HolidayHours, SpecialDay};
-use super::weekly_hours::{WeeklyHours, weekday_of};
+use super::weekly_hours::{QUARTER_HOUR, WeeklyHours, weekday_of};
 use crate::panel::Panel;
 use crate::panel::view::View;
 use crate::time::{DAY, MINUTE, Time, is_intraday};
@@ -135,6 +135,16 @@ impl TradingHours {
             .or_else(special)
             .filter(|closed| !is_disproved(closed))
             .unwrap_or(Closed::NEVER)
+    }
+
+    /// Whether a bar is the last before a holiday's early close, and so long that a stray print may have made it.
+    pub(crate) fn may_be_closed_at(&self, seconds: i64, schedule: AssetEvents) -> bool {
+        let time = self.market_time(seconds);
+        let closes_after = || {
+            let closed = self.closure_on(time.day, time, schedule);
+            !closed.contains(time.second) && closed.contains(time.second + self.step())
+        };
+        self.step() >= QUARTER_HOUR && closes_after() && self.listed_closure(time.day, schedule).is_none()
     }
 
     fn next_after(&self, seconds: i64, clock: &DaylightSaving, schedule: AssetEvents) -> i64 {

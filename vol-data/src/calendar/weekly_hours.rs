@@ -19,7 +19,7 @@ const POOLED_WEIGHTS: [f64; 7] = [0.7, 3.0, 3.0, 3.0, 0.7, 0.0, 0.0];
 /// A slot is open if it has a bar on more than this share of days.
 const OPEN_SHARE: f64 = 0.4;
 /// A last stray bar comes at most this long after an early close, which is on a quarter of an hour.
-const QUARTER_HOUR: i64 = 15 * MINUTE;
+pub(super) const QUARTER_HOUR: i64 = 15 * MINUTE;
 /// The New York Stock Exchange's opening on its own clock and in UTC, and the length of its session.
 const NEW_YORK_OPENINGS: [i64; 3] = [570 * MINUTE, 810 * MINUTE, 870 * MINUTE];
 const NEW_YORK_SESSION: i64 = 390 * MINUTE;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use vol_data::{History, NoteKind, Plausibility, Status, View};
+use vol_data::{Forecast, History, NoteKind, Plausibility, Status, View, is_intraday, statistics};
 use vol_risk::Scenarios;
 
 use super::engine::RiskEngine;
@@ -13,6 +13,9 @@ use super::results::{BookRisk, RiskyAsset};
 const LONGEST_HOLIDAY: usize = 5;
 /// Filtered scenarios take only their shape from the past, so imputed dates are a doubt from this share on.
 const MOSTLY_IMPUTED: f64 = 0.5;
+/// A night may have up to so many times the variance of the largest of so many latest bars.
+const NIGHT_FACTOR: f64 = 16.0;
+const NIGHT_ROWS: usize = 400;
 /// A text names at most this many assets with imputed dates.
 const MOST_NAMED: usize = 5;
 
@@ -88,13 +91,27 @@ impl<'a> PriceCheck<'a> {
         Self { history, views: history.views().iter().map(|view| (view.symbol(), view)).collect(), window }
     }
 
+    /// Whether a forecast of intraday bars is above the latest ones by no more than a gap among them would explain.
+    fn may_hold_a_night(&self, known: &View, forecast: &Forecast) -> bool {
+        if !is_intraday(self.history.periods_per_year()) {
+            return false;
+        }
+        let squares: Vec<f64> =
+            known.last(NIGHT_ROWS).returns().unwrap_or_default().iter().map(|ret| ret * ret).collect();
+        let largest = squares.iter().copied().fold(0.0, f64::max);
+        let range = statistics::mean(&squares)..NIGHT_FACTOR * largest;
+        range.contains(&(forecast.variance / forecast.horizon as f64))
+    }
+
     pub fn status(&self, row: &BookRisk) -> Status {
         let mut status = Status::default();
         for RiskyAsset { symbol, forecast } in &row.risky_assets {
             let Some(view) = self.views.get(symbol.as_str()) else { continue };
             let known = view.until(row.origin);
             let mut own = known.status_of_scenarios(self.window);
-            if let Some(forecast) = forecast.as_ref().filter(|_| !known.is_empty()) {
+            if let Some(forecast) =
+                forecast.as_ref().filter(|own| !known.is_empty() && !self.may_hold_a_night(&known, own))
+            {
                 own.merge(&Plausibility::new(self.history, &known).status(forecast));
             }
             status.merge(&own.of(symbol));

@@ -1,6 +1,6 @@
-//! The jobs of many assets together.
+//! The jobs of a book.
 
-use volcast::options::{Context, CovarianceOptions, RiskOptions};
+use volcast::options::{Context, RiskOptions};
 use volcast::{Frame, Result};
 
 use crate::call::{Call, at_most_one};
@@ -8,16 +8,6 @@ use crate::output::Output;
 
 /// The largest positions that a table shows.
 const POSITIONS_SHOWN: usize = 25;
-
-pub fn covariance(call: &Call, context: &Context) -> Result<Output> {
-    let mut options: CovarianceOptions = call.options()?;
-    options.model = at_most_one("model", &call.models)?;
-    call.add_tables(&mut options.data)?;
-    let mut all = Frame::default();
-    let done = options.run(context, &mut |frame| all.append(frame))?;
-    let pretrained_until = done.result.forecasts.first().and_then(|forecast| forecast.pretrained_until);
-    Ok(Output::of(&done, all).with_details(serde_json::json!({ "pretrained_until": pretrained_until })))
-}
 
 pub fn risk(call: &Call, mut context: Context) -> Result<Output> {
     let mut options: RiskOptions = call.options()?;

@@ -2,6 +2,7 @@
 
 mod books;
 mod comparisons;
+mod covariance;
 mod data;
 mod single;
 
@@ -35,7 +36,7 @@ fn dispatch(job: &str, call: &Call, progress: Progress) -> Result<Output> {
         "evaluate" => comparisons::evaluate(call, &context),
         "tune" => comparisons::tune(call, &context),
         "study" => comparisons::study(call, &context),
-        "covariance" => books::covariance(call, &context),
+        "covariance" => covariance::covariance(call, &context),
         "risk" => books::risk(call, context),
         _ => Err(Error::Setting(format!("there is no job {job}"))),
     }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::events::{Added, EventEffects, Placed};
-use super::gaps::Gaps;
+use super::gaps::{Gaps, is_night};
 use super::profile::Profile;
 use crate::adjustments::average::Average;
 use crate::calendar::events::AssetEvents;
@@ -52,6 +52,10 @@ impl Expected {
     /// Of the return between the last bar's close and this one's open.
     pub fn before_open(&self) -> f64 {
         self.gap * (1.0 + self.added.gap) + self.missing
+    }
+
+    pub fn follows_night(&self) -> bool {
+        is_night(self.closed)
     }
 
     /// Of the return from close to close.

@@ -28,6 +28,10 @@ fn kind_of(closed: i64) -> usize {
     NIGHT_HOURS.partition_point(|hours| *hours < closed as f64 / HOUR as f64)
 }
 
+pub(super) fn is_night(closed: i64) -> bool {
+    kind_of(closed) > 0
+}
+
 /// The seconds of trading that a closure of so many seconds is taken to be worth.
 fn prior(closed: i64) -> f64 {
     let night = USUAL_NIGHT * HOUR as f64;

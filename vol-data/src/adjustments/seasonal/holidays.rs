@@ -12,10 +12,10 @@ const GROUP_PRIOR_WEIGHT: f64 = 1.0;
 const OWN_PRIOR_WEIGHT: f64 = 3.0;
 /// In holidays.
 const HALF_LIFE: f64 = 20.0;
-/// The least and the most that one day counts as.
-const RATIOS: [f64; 2] = [0.05, 2.0];
+/// The most that one day counts as.
+const LARGEST_RATIO: f64 = 2.0;
 
-/// By the name of a holiday or of its group, the mean log of a day's variance over an ordinary day's.
+/// By the name of a holiday or of its group, the mean of a day's variance over an ordinary day's.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct HolidayEffects(BTreeMap<String, Average>);
 
@@ -25,15 +25,15 @@ impl HolidayEffects {
         let Some(special) = SpecialDay::on(day) else { return 1.0 };
         let shrunk =
             |name: &str, prior: f64, weight: f64| self.0.get(name).map_or(prior, |mean| mean.shrunk(prior, weight));
-        let of_group = special.group().map_or(0.0, |group| shrunk(group, 0.0, GROUP_PRIOR_WEIGHT));
-        shrunk(special.name, of_group, OWN_PRIOR_WEIGHT).exp()
+        let of_group = special.group().map_or(1.0, |group| shrunk(group, 1.0, GROUP_PRIOR_WEIGHT));
+        shrunk(special.name, of_group, OWN_PRIOR_WEIGHT)
     }
 
     /// Takes in a day whose variance was `ratio` times that of an ordinary one.
     pub fn record(&mut self, day: i64, ratio: f64) {
         let Some(special) = SpecialDay::on(day) else { return };
         for name in special.group().into_iter().chain([special.name]) {
-            self.0.entry(name.into()).or_default().add(ratio.clamp(RATIOS[0], RATIOS[1]).ln(), HALF_LIFE);
+            self.0.entry(name.into()).or_default().add(ratio.min(LARGEST_RATIO), HALF_LIFE);
         }
     }
 }

@@ -30,6 +30,8 @@ const WEEKLY_PRIOR: f64 = 20.0;
 const LARGEST_DAY: f64 = 4.0;
 /// Until past days have so many bars, the level takes in today's too.
 const FEWEST_BARS: f64 = 20.0;
+/// A holiday is thin if it usually has less than this share of an ordinary day's variance.
+const THIN_HOLIDAY: f64 = 0.7;
 /// From so many open hours a day, the opening no longer shows when daylight saving moves the pattern.
 const ROUND_THE_CLOCK: f64 = 20.0;
 
@@ -120,8 +122,16 @@ impl Profile {
         mean(if day <= self.day && is_settled { self.levels } else { self.levels_with_today() })
     }
 
+    /// Whether the day under way is a holiday on which so little trades that it says nothing of the next day.
+    pub fn is_thin_holiday(&self) -> bool {
+        self.day_factor < THIN_HOLIDAY
+    }
+
     fn levels_with_today(&self) -> [Average; 2] {
         let mut levels = self.levels;
+        if self.is_thin_holiday() && levels[1].sum > 0.0 {
+            return levels;
+        }
         let bars = self.today.len() as f64;
         for (level, half_life) in levels.iter_mut().zip(LEVEL_HALF_LIVES) {
             level.add_sum(self.today_sum, bars, half_life * self.full_day.max(bars));

@@ -15,6 +15,7 @@ use crate::model::{Fitted, State};
 use crate::notes::{NoteKind, Status};
 use crate::panel::observation::Observation;
 use crate::panel::series::Target;
+use crate::stats::shock::Shock;
 use crate::store::packed::{self, Blob};
 use crate::time::{DAY, Time};
 
@@ -27,6 +28,10 @@ const FEWEST_DAYS: usize = 5;
 const DAYS_KEPT: i64 = 30;
 /// Simulation noise may not make the forecast of some bars less than this share of the horizon's mean.
 const LEAST_SHARE: f64 = 0.05;
+/// The probability that a holiday's last bar does not come, so that the night takes its place.
+const EARLIER_CLOSE: f64 = 0.3;
+/// The degrees of freedom and the skew of a gap. No bar warns of a night's news, so its tails are heavier than a bar's.
+const GAP_SHAPE: (f64, f64) = (4.0, -0.1);
 
 fn knots_below(request: &Request) -> Vec<usize> {
     KNOTS.into_iter().filter(|knot| *knot < request.longest_horizon()).collect()
@@ -84,7 +89,9 @@ impl SeasonalState {
     }
 
     /// Takes the wrapped model's `forecast` back to the bars that are `coming`. `knots` are its shorter forecasts.
-    fn restore(&self, forecast: &mut Forecast, knots: &[Forecast], coming: &[Expected], seasonality: &Seasonality) {
+    fn restore(&self, forecast: &mut Forecast, knots: &[Forecast], coming: &[Expected], asset: &Asset) {
+        let seasonality = &asset.seasonality;
+        let schedule = AssetEvents::of(Some(&self.events), &asset.symbol);
         let horizon = forecast.horizon;
         let whole = [forecast.variance, forecast.rv];
         let ends =
@@ -97,13 +104,29 @@ impl SeasonalState {
                 let mean = (end.1[part] - start.1[part]) / bars.len() as f64;
                 mean.max(LEAST_SHARE * whole[part] / horizon as f64) / self.reference
             });
-            bars.iter().for_each(|bar| sums.add(bar, ratios, seasonality.has_measure));
+            bars.iter().for_each(|bar| sums.add(bar, ratios, seasonality));
             start = end;
         }
+        if seasonality.hours.may_be_closed_at(coming[horizon - 1].placed.stamp, schedule) {
+            sums.add_gap(EARLIER_CLOSE * coming[horizon].gap, seasonality.has_measure);
+            sums.factors += EARLIER_CLOSE * coming[horizon].seasonal_factor();
+        }
         forecast.scale(sums.variance / whole[0], sums.rv / whole[1]);
+        mix_in_gap_tails(forecast, sums.gaps / sums.variance);
         forecast.added_by_events = seasonality.uses_events().then_some(sums.added_by_events);
         forecast.specific_variance = sums.specific;
         forecast.seasonal_factor = Some(sums.factors / horizon as f64 / seasonality.past_factor());
+    }
+}
+
+/// Moves VaR and ES toward those of a gap, by the gaps' `share` of the variance.
+fn mix_in_gap_tails(forecast: &mut Forecast, share: f64) {
+    let Some(shock) = Shock::skewed_t(GAP_SHAPE.0, GAP_SHAPE.1).ok().filter(|_| share > 0.0) else { return };
+    let deviation = forecast.variance.sqrt();
+    for risk in &mut forecast.risk {
+        let of_gap = shock.risk(risk.level);
+        risk.var += share * (deviation * of_gap.var - risk.var);
+        risk.es += share * (deviation * of_gap.es - risk.es);
     }
 }
 
@@ -112,6 +135,7 @@ impl SeasonalState {
 struct Sums {
     variance: f64,
     rv: f64,
+    gaps: f64,
     added_by_events: f64,
     specific: f64,
     factors: f64,
@@ -121,13 +145,23 @@ impl Sums {
     /// `ratios` are the wrapped model's forecasts of the return's variance and of the measure, over the expected ones.
     ///
     /// They leave the gap alone: the last minutes of a day say little about its night.
-    fn add(&mut self, bar: &Expected, ratios: [f64; 2], has_measure: bool) {
+    fn add(&mut self, bar: &Expected, ratios: [f64; 2], seasonality: &Seasonality) {
+        // A night outdates half of what the model knows, and all that it learned on a holiday.
+        let kept = if seasonality.profile.is_thin_holiday() { 0.0 } else { 0.5 };
+        let ratios = if bar.follows_night() { ratios.map(|ratio| ratio.powf(kept)) } else { ratios };
         let ordinary = ratios[0] * bar.return_ratio * bar.level * bar.factor;
-        self.variance += ordinary * (1.0 + bar.added.bar) + bar.before_open();
-        self.rv += ratios[1] * bar.measure() + if has_measure { 0.0 } else { bar.before_open() };
+        self.variance += ordinary * (1.0 + bar.added.bar);
+        self.rv += ratios[1] * bar.measure();
+        self.add_gap(bar.before_open(), seasonality.has_measure);
         self.added_by_events += ordinary * bar.added.bar + bar.gap * bar.added.gap;
         self.specific += ordinary * bar.added.own_bar + bar.gap * bar.added.own_gap;
         self.factors += bar.seasonal_factor();
+    }
+
+    fn add_gap(&mut self, variance: f64, has_measure: bool) {
+        self.variance += variance;
+        self.gaps += variance;
+        self.rv += if has_measure { 0.0 } else { variance };
     }
 }
 
@@ -162,13 +196,15 @@ impl State for SeasonalState {
     }
 
     fn forecast(&self, position: usize, request: &Request) -> Result<Vec<Forecast>> {
-        let Asset { symbol, seasonality, .. } = self.asset(position)?;
+        let asset @ Asset { symbol, seasonality, .. } = self.asset(position)?;
         let mut forecasts = self.model.forecast(position, request)?;
         if !forecasts.iter().map(|forecast| &forecast.horizon).eq(request.horizons()) {
             return Ok(forecasts);
         }
-        let coming: Vec<Expected> =
-            seasonality.coming(AssetEvents::of(Some(&self.events), symbol)).take(request.longest_horizon()).collect();
+        let coming: Vec<Expected> = seasonality
+            .coming(AssetEvents::of(Some(&self.events), symbol))
+            .take(request.longest_horizon() + 1)
+            .collect();
         if !coming.first().is_some_and(|bar| bar.level > 0.0) {
             return Err(Error::Data(format!("{symbol} has not moved yet, so it has no volatility to forecast")));
         }
@@ -181,7 +217,7 @@ impl State for SeasonalState {
             status.add(NoteKind::ShortHistory, format!("{days} days of bars are too few to learn the time of day"));
         }
         for forecast in &mut forecasts {
-            self.restore(forecast, &knots, &coming, seasonality);
+            self.restore(forecast, &knots, &coming, asset);
             forecast.add_doubts(&status);
         }
         Ok(forecasts)
