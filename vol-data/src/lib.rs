@@ -36,6 +36,8 @@ pub use ndarray;
 pub use notes::{Note, NoteKind, NoteList, Severity, Status, Subject};
 pub use panel::Panel;
 pub use panel::cross_section::{Market, MarketReading};
+pub use panel::curves::Curves;
+pub use panel::levels::LevelKind;
 pub use panel::history::History;
 pub use panel::observation::Observation;
 pub use panel::period::Period;
@@ -44,7 +46,7 @@ pub use panel::tail::Tail;
 pub use panel::unit::ReturnUnit;
 pub use panel::view::View;
 pub use read::{
-    Column, DateOrder, DecimalMark, FormatOptions, Input, ReadOptions, Reader, ReturnKind, RvUnit, Table, TableOptions,
+    Column, DateColumn, DateOrder, DecimalMark, FormatOptions, Input, ReadOptions, Reader, ReturnKind, RvUnit, Table, TableOptions,
     is_panic_handled,
 };
 pub use stats::shock::Shock;

@@ -79,6 +79,12 @@ impl Time {
         self.civil().filter(|_| with_clock).map_or_else(|| self.to_string(), |civil| civil.to_string())
     }
 
+    /// The same day so many months later, or earlier, or the last day of that month if it is shorter.
+    pub fn add_months(self, months: i32) -> Self {
+        let later = self.civil().and_then(|civil| civil.checked_add(jiff::Span::new().try_months(months).ok()?).ok());
+        later.map_or(self, Self::from_civil)
+    }
+
     /// The latest time that is earlier than this one.
     pub fn just_before(self) -> Self {
         Self(self.0 - 1)

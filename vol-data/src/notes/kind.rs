@@ -74,6 +74,14 @@ pub enum NoteKind {
     ImputedHistory,
     /// A horizon that runs past the close, from a model that has no variance for the closed hours.
     ClosedHours,
+    /// A position whose asset has too short a history, and whose risk is that of a proxy or a stand-in.
+    Proxied,
+    /// A line of a book whose size, currency or terms disagree with each other or with the prices.
+    DoubtfulPosition,
+    /// A risk that the figures leave out, such as that of exchange rates.
+    RiskLeftOut,
+    /// A limit that is breached.
+    LimitBreached,
     /// Any other doubt, such as the caution of a user's own model.
     #[serde(other)]
     Other,

@@ -50,9 +50,13 @@ impl Panel {
         let mut kept = Vec::new();
         let mut merged = Vec::new();
         let mut open_until = vec![0; self.series.len()];
-        for (count, period) in self.history().periods().enumerate() {
-            period.iter().for_each(|row| open_until[row.asset()] = count + 1 + OPEN_FOR);
+        // Rates and implied volatilities follow the assets' calendar, if there are assets.
+        let are_factors: Vec<bool> = self.series.iter().map(Series::is_factor).collect();
+        let has_assets = are_factors.contains(&false);
+        for (count, mut period) in self.history().periods().enumerate() {
             let time = period[0].time();
+            period.retain(|row| !(has_assets && are_factors[row.asset()]));
+            period.iter().for_each(|row| open_until[row.asset()] = count + 1 + OPEN_FOR);
             let open = open_until.iter().filter(|until| **until > count).count();
             let is_weekend = time.weekday().is_some_and(|day| day >= 5);
             let is_shared = if is_weekend { 10 * period.len() > 9 * open } else { 2 * period.len() > open };

@@ -4,7 +4,9 @@ mod bars;
 mod bytes;
 mod calendar;
 pub(crate) mod cross_section;
+pub(crate) mod curves;
 pub(crate) mod doubts;
+pub(crate) mod levels;
 pub(crate) mod history;
 mod matrix;
 pub(crate) mod observation;
@@ -103,6 +105,7 @@ impl Panel {
         let bare = |series: &Series| {
             let bare = Series::from_returns(&series.symbol, series.view().returns()?)?.with_times(&series.times)?;
             Ok(Series {
+                columns: series.columns.iter().filter(|(name, _)| name.starts_with("level:")).cloned().collect(),
                 periods_per_year: series.periods_per_year,
                 doubts: series.doubts.clone(),
                 is_cut: series.is_cut,

@@ -28,7 +28,7 @@ mod units;
 pub use cells::{Column, is_panic_handled};
 pub use declared::{FormatOptions, ReadOptions, TableOptions};
 pub use input::Input;
-pub use layout::Table;
+pub use layout::{DateColumn, Table};
 pub use reader::Reader;
 pub use spelling::DateOrder;
 pub use units::{DecimalMark, ReturnKind, RvUnit};

@@ -20,6 +20,8 @@ pub(crate) struct Options {
     pub(super) required_symbols: Vec<String>,
     pub(crate) from: Option<Time>,
     pub(crate) to: Option<Time>,
+    /// Whether each series keeps its prices.
+    pub(super) keeps_prices: bool,
     /// The rows that make one period of a model, if there are several.
     pub(super) rows_per_period: usize,
     pub(super) tail: Option<std::sync::Arc<crate::panel::tail::Tail>>,

@@ -175,6 +175,12 @@ impl Reader {
         self
     }
 
+    /// Keeps each asset's prices as its [levels](crate::View::levels), which value a book's quantities.
+    pub fn with_prices(mut self) -> Self {
+        self.options.keeps_prices = true;
+        self
+    }
+
     /// Says that the bars will be [summed](Panel::resample) to this period, so that the tail is long enough for it.
     pub fn with_tail_for(mut self, period: Period) -> Self {
         self.options.rows_per_period = period.intraday_seconds().map_or(1, |seconds| seconds as usize / 60);

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis};
 use vol_data::{Error, Result, Risk, Shock};
 
 use super::tail::{Tail, worst_first};
-use crate::instrument::Instrument;
+use crate::instruments::instrument::Instrument;
 use crate::scenarios::set::Scenarios;
 
 /// The share of a scenario's moves over which a first-order profit is differenced.
@@ -66,6 +66,15 @@ impl Profits {
         for (mut row, instrument) in by_instrument.rows_mut().into_iter().zip(instruments) {
             row.iter_mut().enumerate().for_each(|(index, own)| *own = profit(instrument, index));
         }
+        Self::of_rows(by_instrument)
+    }
+
+    /// Profits that were worked out elsewhere, with a row for each part of a book and a column for each scenario.
+    ///
+    /// # Errors
+    /// There is no scenario, or a profit is not finite.
+    pub fn of_rows(mut by_instrument: Array2<f64>) -> Result<Self> {
+        Error::require_length("a book's risk", 1, by_instrument.ncols())?;
         let mut total = by_instrument.sum_axis(Axis(0)).to_vec();
         if !total.iter().all(|profit| profit.is_finite()) {
             return Err(Error::Numerical("a scenario is not finite; check the prices for outliers".into()));

@@ -7,7 +7,7 @@ use vol_data::{Request, Result};
 use super::profits::Profits;
 use super::tail::{Tail, worst_first};
 use crate::factors::FactorHistory;
-use crate::instrument::Instrument;
+use crate::instruments::instrument::Instrument;
 use crate::scenarios::blocks::Blocks;
 use crate::scenarios::historical::historical_blocks;
 

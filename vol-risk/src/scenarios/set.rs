@@ -33,6 +33,30 @@ impl Scenarios {
         Self { horizon, rows, moves, dates, independent }
     }
 
+    /// Scenarios of your own: `moves` has a row for each factor from 0, and a column for each scenario.
+    ///
+    /// `horizon` periods pass in each. With 0, the moves come at once.
+    pub fn of_moves(horizon: usize, moves: Array2<f64>) -> Self {
+        let independent = moves.ncols() as f64;
+        Self::new(horizon, &Vec::from_iter(0..moves.nrows()), moves, Vec::new(), independent)
+    }
+
+    /// These scenarios with each factor's standard deviation in `other`, if that has the factor.
+    pub fn with_volatilities_of(mut self, other: &Self) -> Self {
+        for (factor, row) in self.rows.iter().enumerate() {
+            let Some((row, target)) = row.zip(other.moves_of(factor)) else { continue };
+            let mut own = self.moves.row_mut(row);
+            let deviation = own.std(0.0);
+            own *= if deviation > 0.0 { target.std(0.0) / deviation } else { 1.0 };
+        }
+        self
+    }
+
+    /// The scenarios one by one.
+    pub fn iter(&self) -> impl Iterator<Item = Scenario<'_>> {
+        (0..self.count()).map(|index| self.scaled(index, 1.0))
+    }
+
     /// How many there are.
     pub fn count(&self) -> usize {
         self.moves.ncols()
@@ -56,7 +80,7 @@ impl Scenarios {
     /// A scenario with every move multiplied by `scale`.
     #[inline]
     pub(crate) fn scaled(&self, index: usize, scale: f64) -> Scenario<'_> {
-        Scenario { set: self, index, scale }
+        Scenario { set: self, index, scale, beta: None }
     }
 }
 
@@ -66,6 +90,8 @@ pub struct Scenario<'a> {
     set: &'a Scenarios,
     index: usize,
     scale: f64,
+    /// A factor whose move is multiplied by this too.
+    beta: Option<(usize, f64)>,
 }
 
 impl Scenario<'_> {
@@ -74,11 +100,16 @@ impl Scenario<'_> {
         self.set.horizon
     }
 
+    pub(crate) fn with_beta(&self, factor: usize, beta: f64) -> Self {
+        Self { beta: Some((factor, beta)), ..*self }
+    }
+
     /// A factor's move over those periods. It is NaN for one that the scenarios lack, and [`crate::Profits`] refuses it.
     #[inline]
     pub fn move_of(&self, factor: usize) -> f64 {
+        let beta = self.beta.filter(|(own, _)| *own == factor).map_or(1.0, |(_, beta)| beta);
         match self.set.rows.get(factor) {
-            Some(Some(row)) => self.scale * self.set.moves[(*row, self.index)],
+            Some(Some(row)) => beta * self.scale * self.set.moves[(*row, self.index)],
             _ => f64::NAN,
         }
     }

@@ -28,7 +28,7 @@ const FEWEST_DAYS: usize = 5;
 const DAYS_KEPT: i64 = 30;
 /// Simulation noise may not make the forecast of some bars less than this share of the horizon's mean.
 const LEAST_SHARE: f64 = 0.05;
-/// The probability that a holiday's last bar does not come, so that the night takes its place.
+/// The probability that a holiday's last bar does not come, so that the night and the opening bar take its place.
 const EARLIER_CLOSE: f64 = 0.3;
 /// The degrees of freedom and the skew of a gap. No bar warns of a night's news, so its tails are heavier than a bar's.
 const GAP_SHAPE: (f64, f64) = (4.0, -0.1);
@@ -108,8 +108,11 @@ impl SeasonalState {
             start = end;
         }
         if seasonality.hours.may_be_closed_at(coming[horizon - 1].placed.stamp, schedule) {
-            sums.add_gap(EARLIER_CLOSE * coming[horizon].gap, seasonality.has_measure);
-            sums.factors += EARLIER_CLOSE * coming[horizon].seasonal_factor();
+            let opening = &coming[horizon];
+            sums.add_gap(EARLIER_CLOSE * opening.gap, seasonality.has_measure);
+            sums.variance += EARLIER_CLOSE * opening.return_ratio * opening.measure();
+            sums.rv += EARLIER_CLOSE * opening.measure();
+            sums.factors += EARLIER_CLOSE * opening.seasonal_factor();
         }
         forecast.scale(sums.variance / whole[0], sums.rv / whole[1]);
         mix_in_gap_tails(forecast, sums.gaps / sums.variance);

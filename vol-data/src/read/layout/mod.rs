@@ -11,5 +11,6 @@ mod shape;
 mod table;
 
 pub(crate) use blocks::read_in_blocks;
-pub(crate) use open::tables_in;
+pub(crate) use open::{tables_in, tables_of};
 pub use table::Table;
+pub use table::loose::DateColumn;

@@ -43,6 +43,22 @@ impl Table {
 
 const NO_ROWS: &str = "it has no rows of data; check the download's symbol and dates";
 
+/// Every table of some files, folders or frames.
+pub(crate) fn tables_of(inputs: &[Input], options: &Options) -> Result<Vec<Table>> {
+    let mut tables = Vec::new();
+    for input in inputs {
+        match input.path() {
+            Some(path) => {
+                for source in Source::list(&[path])? {
+                    tables.extend(tables_in(&source, options)?);
+                }
+            }
+            None => tables.push(Table::of_input(input, options)?),
+        }
+    }
+    Ok(tables)
+}
+
 /// The tables to read. Only a part of a table may have none.
 pub(crate) fn tables_in(source: &Source, options: &Options) -> Result<Vec<Table>> {
     let sheets = Sheet::all_in(source)?;

@@ -4,9 +4,8 @@ use super::collect::collect;
 use crate::adjustments::quotes::ImpliedVolatility;
 use crate::error::{Error, Result};
 use crate::notes::gathered::Notes;
-use crate::read::bytes::Source;
 use crate::read::input::Input;
-use crate::read::layout::{Table, tables_in};
+use crate::read::layout::tables_of;
 use crate::read::reader::Reader;
 use crate::read::spelling::names;
 
@@ -21,19 +20,8 @@ impl Reader {
     /// Reads implied volatilities by date and symbol: annual, in percent or as decimals.
     pub fn read_implied(&self, inputs: &[Input]) -> Result<ImpliedVolatility> {
         let options = self.options.of_side_table();
-        let mut tables = Vec::new();
-        for input in inputs {
-            match input.path() {
-                Some(path) => {
-                    for source in Source::list(&[path])? {
-                        tables.extend(tables_in(&source, &options)?);
-                    }
-                }
-                None => tables.push(Table::of_input(input, &options)?),
-            }
-        }
         let mut implied = ImpliedVolatility::default();
-        for table in tables {
+        for table in tables_of(inputs, &options)? {
             let name = table.sheet().name.clone();
             let mut options = options.clone();
             let mut columns = table.names().iter().filter(|name| is_implied(name));

@@ -4,6 +4,7 @@ mod anomalies;
 mod bars;
 mod collect;
 mod continuation;
+mod curves;
 mod idle;
 mod implied;
 mod join;

@@ -5,6 +5,7 @@ use super::{bars, idle, listing, periods, prices};
 use crate::error::{Error, Result};
 use crate::notes::NoteKind;
 use crate::notes::gathered::Notes;
+use crate::panel::levels::LevelKind;
 use crate::panel::series::{Series, Target};
 use crate::read::bytes::describe;
 use crate::read::options::Options;
@@ -23,6 +24,9 @@ pub(super) fn to_series(
     let negative = "the realized measure is negative, which no variance is; mend it, or leave the cell blank";
     raw.refuse(Role::Rv, |rv| rv < 0.0, negative, files, options)?;
     let from_prices = raw.is_priced();
+    if options.keeps_prices && raw.has_prices() {
+        raw.others.push((LevelKind::Price.column().into(), quoted_prices(&raw)));
+    }
     if options.declared.differences && !from_prices {
         let cause = format!(
             "{} has returns or a realized measure, and no levels; leave out the setting `differences`, or name the levels with the setting `price_col`",
@@ -64,6 +68,13 @@ pub(super) fn to_series(
         return Ok(None);
     }
     Ok(Some(series))
+}
+
+/// What one unit was worth on each date. An adjusted close is not, unless there is no other.
+fn quoted_prices(raw: &Raw) -> Vec<f64> {
+    let closes = raw.values(Role::Close).unwrap_or_default();
+    let quoted = |(row, other): (usize, f64)| closes.get(row).copied().filter(|close| *close > 0.0).unwrap_or(other);
+    raw.prices().into_iter().enumerate().map(quoted).collect()
 }
 
 fn choose_target(raw: &Raw, from_prices: bool) -> (Vec<f64>, Target) {

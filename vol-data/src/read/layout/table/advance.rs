@@ -49,7 +49,7 @@ impl Table {
     }
 
     #[inline]
-    fn next_row(&mut self) -> Result<bool> {
+    pub(super) fn next_row(&mut self) -> Result<bool> {
         if let Some(row) = self.sample.pop_front() {
             self.row = row;
             return Ok(true);

@@ -4,6 +4,7 @@ mod advance;
 mod block;
 mod current;
 mod filter;
+pub(crate) mod loose;
 mod preview;
 
 use std::collections::VecDeque;
@@ -20,7 +21,7 @@ use crate::read::declared::FormatOptions;
 use crate::read::options::Options;
 use crate::read::spelling::names;
 use crate::read::spelling::number::Parsed;
-use crate::read::spelling::stamp::Parser;
+use crate::read::spelling::stamp::{DateOrder, Parser};
 use crate::read::units::DecimalMark;
 
 const SAMPLE_ROWS: usize = 2_000;
@@ -50,6 +51,10 @@ pub struct Table {
     names: Vec<String>,
     shape: Shape,
     decimal_comma: bool,
+    /// Whether no number showed that mark.
+    is_decimal_assumed: bool,
+    /// That which a column of [`Table::dates_in`] has shown.
+    date_order: Option<DateOrder>,
     options: Options,
     conditions: Vec<Condition>,
     /// Whether a second table has ended this one.
@@ -81,6 +86,7 @@ impl Table {
                 format!("text that is not UTF-8 is read as {encoding}; if names look wrong, save it as UTF-8"),
             );
         }
+        let earlier_notes = notes.len();
         let decimal_comma = match options.decimal_comma() {
             Some(comma) => comma,
             None => decimal::is_comma(
@@ -100,6 +106,8 @@ impl Table {
             names,
             shape: Shape { heading, least_width, dates: None },
             decimal_comma,
+            is_decimal_assumed: notes.len() > earlier_notes,
+            date_order: None,
             options: options.clone(),
             conditions: Vec::new(),
             has_ended: false,

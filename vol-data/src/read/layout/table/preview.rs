@@ -82,7 +82,8 @@ impl Table {
         self.sample.iter().map(|row| row.cell(column).number(self.decimal_comma).or_nan()).collect()
     }
 
-    pub(crate) fn file_fault(&self, cause: impl Into<String>) -> Error {
+    /// An error that concerns the whole file.
+    pub fn file_fault(&self, cause: impl Into<String>) -> Error {
         self.sheet.fault(None, cause)
     }
 }

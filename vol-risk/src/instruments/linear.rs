@@ -1,26 +1,7 @@
-//! What a book holds.
+//! Stocks and funds.
 
+use super::instrument::Instrument;
 use crate::scenarios::set::Scenario;
-
-/// A position that values itself in any scenario.
-pub trait Instrument {
-    /// The risk factors that it reads.
-    fn factors(&self) -> Vec<usize>;
-
-    /// Its value at the end of the scenario, less its value today.
-    fn profit(&self, scenario: &Scenario) -> f64;
-}
-
-/// A book of several kinds is a slice of `Box<dyn Instrument>`.
-impl<I: Instrument + ?Sized> Instrument for Box<I> {
-    fn factors(&self) -> Vec<usize> {
-        (**self).factors()
-    }
-
-    fn profit(&self, scenario: &Scenario) -> f64 {
-        (**self).profit(scenario)
-    }
-}
 
 /// A position whose value is proportional to one price: a stock or a fund.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +30,7 @@ impl Instrument for Linear {
 
 /// eˣ − 1. Most log returns are small and a backtest converts billions, so those take a series that is as exact.
 #[inline]
-fn simple_return(log_return: f64) -> f64 {
+pub(super) fn simple_return(log_return: f64) -> f64 {
     const SMALL: f64 = 0.1;
     const FACTORIALS: [f64; 9] = [362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0];
     if log_return.abs() > SMALL {
