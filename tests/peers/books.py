@@ -1,4 +1,4 @@
-"""The accuracy of covariances and of a book's VaR, as docs/books.md gives it. It needs the package volcast.
+"""The accuracy of covariances and of a book's VaR, as docs/covariances.md gives it. It needs the package volcast.
 
 Usage: books.py DATA_FOLDER [regret] [realized] [breaches] [hedge]
 """

@@ -1,6 +1,9 @@
 //! `risk`, `covariance` and `compare --covariance`, as a risk manager runs them.
 
 mod engine;
+mod exports;
+mod instruments;
+mod questions;
 
 use vol_data::{Shock, Time};
 
@@ -142,9 +145,9 @@ fn a_position_that_cannot_be_measured_is_named() {
         ("symbol,position,maturity\nA,about 5,\nB,1,2030-01-01\nC,1,2030-01-01\n", &["book.csv, line 2"]),
         ("symbol,position\n7203,\n6758,1\n", &["book.csv, line 2", "7203"]),
         ("symbol,position\nUNIT,1\nA,1\n", &["UNIT", "no prices"]),
-        ("symbol,shares\nA,1\n", &["book.csv", "`position`"]),
+        ("symbol,shares\nA,1\n", &["no price of A", "`price`"]),
+        ("symbol,amount\nA,1\n", &["book.csv", "`position`", "`quantity`"]),
         ("symbol,position\nA,0\n", &["holds nothing"]),
-        ("Symbol,Position,Market Value\nA,10,1500\n", &["`Position`", "`Market Value`"]),
         ("symbol,position,side\nA,1,long\nB,-1,long\n", &["book.csv, line 3", "negative"]),
         ("symbol,position,side\nA,1,flat\n", &["book.csv, line 2", "neither long nor short"]),
     ] {

@@ -3,8 +3,8 @@
 use clap::{Args, Parser, Subcommand};
 use volcast::options::{
     CommonOptions, CompareOptions, CovarianceOptions, DataOptions, EvaluateOptions, FitOptions, ForecastOptions,
-    ImpliedOptions, InspectOptions, ModelsOptions, RealizedOptions, RiskOptions, SimulateOptions, StudyOptions,
-    TuneOptions, VixOptions,
+    ImpliedOptions, InspectOptions, ModelsOptions, RealizedOptions, RiskOptions, SimulateOptions, StressOptions,
+    StudyOptions, TuneOptions, VixOptions,
 };
 
 use crate::output::Format;
@@ -71,7 +71,12 @@ pub enum Command {
     #[command(after_help = "Examples:
   vol-cli risk prices.csv --positions book.csv --horizon 10 --levels 0.025
   vol-cli risk prices.csv --positions book.csv --test-from 2020-01-01 --out risk-results")]
-    Risk(RiskOptions),
+    Risk(Box<RiskOptions>),
+    /// A book's profit in past periods and under named shocks
+    #[command(after_help = "Examples:
+  vol-cli stress prices.csv --positions book.csv --replay 2020-02-19..2020-03-23
+  vol-cli stress prices.csv --positions book.csv --shocks shocks.csv --curve rates.csv --base EUR")]
+    Stress(StressOptions),
     /// Estimate or train one model
     #[command(after_help = "Examples:
   vol-cli fit prices.csv -m gjr:dist=t --report fit.html

@@ -6,6 +6,7 @@ mod messages;
 mod output;
 
 use std::ffi::OsString;
+use std::io::ErrorKind;
 
 use arguments::Cli;
 use clap::Parser;
@@ -30,8 +31,12 @@ fn run(cli: Cli, arguments: &[OsString]) -> Result<(), Failure> {
     context.finish_report = &finish_report;
 
     let mut out = Output::new(cli.format, &messages);
-    commands::run(cli.command, context, &mut out)?;
-    out.finish()?;
+    let written = commands::run(cli.command, context, &mut out).and_then(|()| out.finish());
+    // A reader that closes the pipe early must not hide a breach.
+    if out.is_breached && !matches!(&written, Err(Failure::Io(cause)) if cause.kind() != ErrorKind::BrokenPipe) {
+        return Err(Failure::Breached);
+    }
+    written?;
     if is_strict && out.is_doubted { Err(Failure::Doubted) } else { Ok(()) }
 }
 

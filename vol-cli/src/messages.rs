@@ -13,6 +13,8 @@ pub enum Failure {
     Io(io::Error),
     /// The results are written, but `--strict` does not accept them.
     Doubted,
+    /// The results are written, and a limit is breached.
+    Breached,
 }
 
 impl From<vol_data::Error> for Failure {
@@ -35,6 +37,7 @@ impl Failure {
             Self::Doubted => {
                 ("a result is in doubt, and the setting `strict` is given; see the warnings and each status".into(), 4)
             }
+            Self::Breached => ("a limit is breached".into(), 3),
             Self::Toolkit(cause) => (cause.to_string(), if cause.is_bad_input() { 2 } else { 1 }),
         };
         tell("error: ", &message);

@@ -24,6 +24,8 @@ pub struct Output<'a> {
     pub format: Format,
     /// Whether the result that it prints is in doubt.
     pub is_doubted: bool,
+    /// Whether it breaches a limit.
+    pub is_breached: bool,
     is_format_given: bool,
     messages: &'a Messages,
     stdout: BufWriter<Stdout>,
@@ -35,6 +37,7 @@ impl<'a> Output<'a> {
         Self {
             format: format.unwrap_or(Format::Table),
             is_doubted: false,
+            is_breached: false,
             is_format_given: format.is_some(),
             messages,
             stdout,

@@ -37,8 +37,8 @@ pub use notes::{Note, NoteKind, NoteList, Severity, Status, Subject};
 pub use panel::Panel;
 pub use panel::cross_section::{Market, MarketReading};
 pub use panel::curves::Curves;
-pub use panel::levels::LevelKind;
 pub use panel::history::History;
+pub use panel::levels::LevelKind;
 pub use panel::observation::Observation;
 pub use panel::period::Period;
 pub use panel::series::{Series, Target};
@@ -46,8 +46,8 @@ pub use panel::tail::Tail;
 pub use panel::unit::ReturnUnit;
 pub use panel::view::View;
 pub use read::{
-    Column, DateColumn, DateOrder, DecimalMark, FormatOptions, Input, ReadOptions, Reader, ReturnKind, RvUnit, Table, TableOptions,
-    is_panic_handled,
+    Column, DateColumn, DateOrder, DecimalMark, FormatOptions, Input, ReadOptions, Reader, ReturnKind, RvUnit, Table,
+    TableOptions, is_panic_handled,
 };
 pub use stats::shock::Shock;
 pub use stats::statistics;

@@ -74,7 +74,8 @@ pub struct Call {
     realized: Vec<Input>,
     events: Vec<Input>,
     implied: Vec<Input>,
-    pub positions: Vec<Input>,
+    /// A book and the tables that go with it, each under its keyword.
+    book_tables: Vec<(String, Vec<Input>)>,
     pub models: Vec<ModelChoice>,
     /// What the tasks gave, when they are gathered.
     results: Vec<Vec<u8>>,
@@ -88,6 +89,7 @@ impl Call {
         let models: Vec<_> = call.getattr("models")?.extract()?;
         let results: Vec<PyBackedBytes> = call.getattr("results")?.extract()?;
         let joined: Vec<Bound<PyAny>> = call.getattr("join")?.extract()?;
+        let book_tables: Vec<(String, Bound<PyAny>)> = call.getattr("book_tables")?.extract()?;
         let progress = call.getattr("progress")?;
         Ok(Self {
             control,
@@ -97,7 +99,10 @@ impl Call {
             realized: inputs_of(call.getattr("realized")?)?,
             events: inputs_of(call.getattr("events")?)?,
             implied: inputs_of(call.getattr("implied")?)?,
-            positions: inputs_of(call.getattr("positions")?)?,
+            book_tables: book_tables
+                .into_iter()
+                .map(|(name, table)| Ok((name, inputs_of(table)?)))
+                .collect::<PyResult<_>>()?,
             models: models.into_iter().map(model_of).collect::<PyResult<_>>()?,
             results: results.iter().map(|bytes| bytes.to_vec()).collect(),
             progress: (!progress.is_none()).then(|| progress.unbind()),
@@ -119,6 +124,14 @@ impl Call {
         data.events = at_most_one("events", &self.events)?;
         data.implied.clone_from(&self.implied);
         Ok(())
+    }
+
+    pub fn book_tables(&self, keyword: &str) -> Vec<Input> {
+        self.book_tables.iter().filter(|(name, _)| name == keyword).flat_map(|(_, inputs)| inputs.clone()).collect()
+    }
+
+    pub fn book_table(&self, keyword: &str) -> Result<Option<Input>> {
+        at_most_one(keyword, &self.book_tables(keyword))
     }
 
     pub fn context<'a>(&'a self, progress: Progress<'a>) -> Result<Context<'a>> {

@@ -38,6 +38,11 @@ impl FactorHistory {
         &self.dates
     }
 
+    /// A row for each date, and a column for each factor.
+    pub fn moves(&self) -> &Array2<f64> {
+        &self.moves
+    }
+
     /// These rows alone.
     ///
     /// # Errors

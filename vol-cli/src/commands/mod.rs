@@ -25,6 +25,7 @@ pub fn run(command: Command, context: Context, out: &mut Output) -> Result<(), F
         Command::Models(options) => models::list(&options, &context, out),
         Command::Covariance(options) => covariance::covariance(&options, &context, out),
         Command::Risk(options) => books::risk(&options, &context, out),
+        Command::Stress(options) => books::stress(&options, &context, out),
         Command::Inspect(options) => data::inspect(&options, context, out),
         Command::Convert(options) => data::convert(&options, &context, out),
         Command::Realized(options) => data::realized(&options, &context, out),

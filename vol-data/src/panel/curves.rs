@@ -8,6 +8,7 @@ use super::levels::LevelKind;
 use super::series::Series;
 use super::tail::Tail;
 use crate::error::{Error, Result};
+use crate::notes::Note;
 use crate::panel::Panel;
 use crate::panel::unit::ReturnUnit;
 use crate::time::{Time, is_intraday};
@@ -16,6 +17,9 @@ use crate::time::{Time, is_intraday};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Curves {
     by_name: BTreeMap<String, BTreeMap<Time, f64>>,
+    /// What their reading assumed, which a panel takes over.
+    #[serde(skip)]
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Curves {
@@ -23,7 +27,8 @@ impl Curves {
     pub fn tenor_of(name: &str) -> Option<(String, f64)> {
         let name: String = name.to_uppercase().chars().filter(|own| own.is_alphanumeric() || *own == '.').collect();
         let (rest, unit) = name.split_at(name.trim_end_matches(char::is_alphabetic).len());
-        let (curve, number) = rest.split_at(rest.trim_end_matches(|own: char| own.is_ascii_digit() || own == '.').len());
+        let (curve, number) =
+            rest.split_at(rest.trim_end_matches(|own: char| own.is_ascii_digit() || own == '.').len());
         let per_year = match unit {
             "D" => 365.0,
             "W" | "WK" => 52.0,
@@ -42,6 +47,7 @@ impl Curves {
     /// These rates with `newer` ones.
     pub fn updated(mut self, newer: &Self) -> Self {
         newer.by_name.iter().for_each(|(name, rates)| self.add(name, rates.clone()));
+        self.notes.extend_from_slice(&newer.notes);
         self
     }
 
@@ -51,13 +57,18 @@ impl Curves {
             let first = rates.range(..from).next_back().map_or(from, |(time, _)| *time);
             (name.clone(), rates.range(first..).map(|(time, rate)| (*time, *rate)).collect())
         };
-        Self { by_name: self.by_name.iter().map(cut).collect() }
+        Self { by_name: self.by_name.iter().map(cut).collect(), notes: self.notes.clone() }
     }
 
     fn series(&self, unit: ReturnUnit, until: Option<Time>) -> Result<Vec<Series>> {
         let of_tenor = |(name, rates): (&String, &BTreeMap<Time, f64>)| {
             let known = rates.iter().filter(|(time, _)| until.is_none_or(|until| **time <= until.end_of_day()));
-            Series::of_levels(name, LevelKind::Rate, &known.map(|(time, rate)| (*time, *rate)).collect::<Vec<_>>(), unit)
+            Series::of_levels(
+                name,
+                LevelKind::Rate,
+                &known.map(|(time, rate)| (*time, *rate)).collect::<Vec<_>>(),
+                unit,
+            )
         };
         let all: Vec<Series> = self.by_name.iter().map(of_tenor).collect::<Result<_>>()?;
         Ok(all.into_iter().filter(|series| !series.times.is_empty()).collect())
@@ -68,7 +79,8 @@ impl Curves {
     /// # Errors
     /// No tenor has two dates.
     pub fn panel(&self) -> Result<Panel> {
-        let panel = Panel::new(self.series(ReturnUnit::Decimal, None)?)?.with_unit(ReturnUnit::Decimal);
+        let mut panel = Panel::new(self.series(ReturnUnit::Decimal, None)?)?.with_unit(ReturnUnit::Decimal);
+        panel.notes.extend(self.notes.clone());
         Ok(Panel { tail: Some(Tail::default().into()), ..panel })
     }
 }
@@ -82,7 +94,8 @@ impl Panel {
     /// The panel's periods are not dated days or longer, or the curves have no rates within them.
     pub fn with_curves(mut self, curves: &Curves) -> Result<Self> {
         let history = self.history();
-        let Some(start) = history.start().filter(|start| start.seconds().is_some() && !is_intraday(self.periods_per_year))
+        let Some(start) =
+            history.start().filter(|start| start.seconds().is_some() && !is_intraday(self.periods_per_year))
         else {
             return Err(Error::invalid("curve", "it needs prices of days or longer periods, with their dates"));
         };
@@ -97,6 +110,7 @@ impl Panel {
         }
         self.series.retain(|series| factors.iter().all(|factor| factor.symbol != series.symbol));
         self.series.extend(factors);
+        self.notes.extend(curves.notes.clone());
         Ok(self)
     }
 }

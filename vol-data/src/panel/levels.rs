@@ -89,6 +89,15 @@ impl Observation<'_> {
 }
 
 impl Panel {
+    /// Adds a risk factor that it lacks, with one row at the `last` time, so that a running state keeps its place.
+    pub fn with_stopped_factor(mut self, symbol: &str, kind: LevelKind, last: Time, level: f64) -> Result<Self> {
+        if self.series.iter().all(|series| series.symbol != symbol) {
+            let factor = Series::of_levels(symbol, kind, &[(last.just_before(), level), (last, level)], self.unit)?;
+            self.series.push(Series { periods_per_year: self.periods_per_year, is_cut: true, ..factor });
+        }
+        Ok(self)
+    }
+
     /// Adds each asset's [implied volatility](Panel::with_implied) as a series of its own, named like `SPY:implied`.
     pub fn with_implied_factors(mut self) -> Result<Self> {
         let mut factors = Vec::new();

@@ -1,22 +1,21 @@
-//! A book's risk at the last date, or at each origin of a test period with its backtest.
+//! What is to be measured of a book, and its risk at the last date.
 
 use std::sync::Arc;
 
-use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Status, Time, View};
-use vol_econ::covariance::Imputer;
+use vol_data::{CovarianceModel, CovarianceState, Error, History, Note, NoteKind, Request, Result, Time};
 
 use super::cash::WithoutCash;
 use super::doubts::PriceCheck;
 use super::engine::{FEWEST_DATES, RiskEngine};
-use super::lines::asset_of;
+use super::holding::Holding;
+use super::limits::Limit;
+use super::lines::all::Valuer;
+use super::market::{Market, MarketState};
 use super::method::Method;
-use super::positions::{Book, open_symbols};
-use super::results::{BookBacktest, BookResults, BookRisk};
-use super::valuation::{Forecasts, Valuation};
+use super::positions::Book;
+use super::results::{BookResults, BookRisk};
+use super::valuation::{Details, Valuation};
 use crate::covariance::CovarianceCandidate;
-use crate::covariance::walk::{CovarianceWalk, RefitInterval, Schedule, checked_forecasts};
-use crate::score::risk::backtest;
-use crate::walk::{Comparison, Progress};
 
 /// A book, the model of its assets' covariances, and how scenarios are made.
 ///
@@ -28,13 +27,15 @@ pub struct Analysis {
     pub(crate) model: CovarianceCandidate,
     pub(crate) method: Method,
     pub(crate) window: Option<usize>,
+    trade: Option<Book>,
+    limits: Vec<Limit>,
 }
 
 impl Analysis {
     /// The analysis by the default method.
     pub fn new(book: Book, model: CovarianceCandidate) -> Self {
         let model = CovarianceCandidate::new(model.label(), WithoutCash(model.clone()));
-        Self { book, model, method: Method::default(), window: None }
+        Self { book, model, method: Method::default(), window: None, trade: None, limits: Vec::new() }
     }
 
     /// Sets the method.
@@ -50,6 +51,43 @@ impl Analysis {
         Ok(Self { window: Some(dates), ..self })
     }
 
+    /// Also measures the book with these lines added, at the last origin and on the same scenarios.
+    pub fn with_trade(mut self, trade: Book) -> Self {
+        let trade = if self.book.accounting.nav.is_some() { trade.with_weights_as_fractions() } else { trade };
+        self.book.adopt_findings(&trade, "the trade");
+        Self { trade: Some(trade), ..self }
+    }
+
+    /// Checks these limits at the last origin. Their horizons and levels join those of any request.
+    pub fn with_limits(self, limits: Vec<Limit>) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// The names of the series whose faults matter: the open symbols, their proxies and the exchange rates.
+    pub fn series_names(&self) -> Vec<String> {
+        let base = self.book.accounting.base.as_deref();
+        [&self.book].into_iter().chain(&self.trade).flat_map(|book| book.series_names(base)).collect()
+    }
+
+    /// Whether it needs [implied volatilities as risk factors](vol_data::Panel::with_implied_factors).
+    pub fn has_options(&self) -> bool {
+        [&self.book].into_iter().chain(&self.trade).any(Book::has_options)
+    }
+
+    pub(super) fn request_for(&self, request: &Request) -> Result<Request> {
+        Limit::extend(&self.limits, request)
+    }
+
+    pub(super) fn asks_of_the_last_origin(&self) -> bool {
+        self.trade.is_some() || !self.limits.is_empty()
+    }
+
+    /// Measures the last origin, with all that is asked of it alone.
+    pub(super) fn in_detail(&self, valuation: &Valuation, origin: Time, request: &Request) -> Result<Vec<BookRisk>> {
+        let trade: Option<Arc<[Holding]>> = self.trade.as_ref().map(|trade| trade.for_origin(origin));
+        valuation.measure(request, Some(Details { trade: trade.as_deref(), limits: &self.limits }))
+    }
+
     /// The book.
     pub fn book(&self) -> &Book {
         &self.book
@@ -60,12 +98,17 @@ impl Analysis {
     /// # Errors
     /// A held symbol is unknown, or has too few recent prices. The message names it.
     pub fn latest(&self, history: &History, request: &Request) -> Result<BookResults> {
-        let engine = self.desk(history)?;
-        let state =
-            self.method.needs_covariances().then(|| self.model.fit(history, request)?.start(history)).transpose()?;
-        let mut results = self.measure(&engine, state.as_deref(), self.model.label(), request)?;
+        let state = self.market_state(history, request)?;
+        let mut results = self.measure(&state.engine, state.covariances.as_deref(), self.model.label(), request)?;
         self.add_data_doubts(&mut results, history);
         Ok(results)
+    }
+
+    /// The engine and the fitted model at the end of `history`.
+    pub fn market_state(&self, history: &History, request: &Request) -> Result<MarketState> {
+        let engine = self.desk(history)?;
+        let covariances = self.model().map(|model| model.fit(history, request)?.start(history)).transpose()?;
+        Ok(MarketState::new(engine, covariances))
     }
 
     /// Adds to each row's status what casts doubt on the prices of its open positions, such as a likely split,
@@ -115,125 +158,46 @@ impl Analysis {
                 "the state was made with another value of the setting `window`; drop it, or make a new state".into(),
             ));
         }
-        let forecasts =
-            state.map(|state| Forecasts::of(|request| checked_forecasts(state, request), request)).transpose()?;
-        let (date, latest) = self.book.latest();
-        let held_then = self.book.at(engine.origin());
-        let holdings = held_then.unwrap_or(&latest);
-        let rows =
-            Valuation::new(engine, holdings, forecasts.as_ref(), &mut Imputer::default())?.measure(request, true)?;
-        let mut results = self.results(rows, model, request);
+        let request = &self.request_for(request)?;
         let origin = engine.origin();
-        if let Some(date) = date.filter(|date| *date != origin) {
-            results.add_note(match held_then {
-                Some(_) if date > origin => Note::new(
-                    NoteKind::LeftOut,
-                    format!("positions dated after {origin}, the date of the last prices, are not used"),
-                ),
-                Some(_) => Note::new(
-                    NoteKind::Info,
-                    format!("the positions are those of {date}, and the last prices those of {origin}"),
-                ),
-                None => Note::new(
-                    NoteKind::OutOfDate,
-                    format!("the positions are those of {date}, which is after the last prices, of {origin}"),
-                ),
-            });
-        }
+        let market = Market::of_state(engine, state, request)?;
+        let holdings = self.book.for_origin(origin);
+        let rows = self.in_detail(&Valuation::new(Valuer::new(&self.book, &market), &holdings)?, origin, request)?;
+        let mut results = self.results(rows, model, request, engine.periods_per_year as f64);
+        self.note_on_dates(origin).into_iter().for_each(|note| results.add_note(note));
         Ok(results)
     }
 
-    /// The risk from each origin of the comparison's test period, beside the profit that followed, and its tests.
-    ///
-    /// Each origin has the positions that were held at its close. One with no forecast says why in its status.
-    pub fn backtest(&self, comparison: &Comparison, history: &History, progress: Progress) -> Result<BookResults> {
-        let schedule = Schedule::new(comparison, history)?;
-        let request = &comparison.request;
-        if let Some(date) = self.book.latest().0 {
-            history.check_comparable(date)?;
-        }
-        self.check_symbols(history, &schedule.origins)?;
-        let rows = schedule.map(progress, |interval| self.walk(interval, &schedule, request))?;
-        match rows.first() {
-            None => {
-                return Err(Error::Data(
-                    "the book's first date is after the test period; give earlier positions".into(),
-                ));
-            }
-            Some(first) if rows.iter().all(|row| row.shares.is_empty()) => {
-                return Err(Error::Data(first.status.clone()));
-            }
-            Some(_) => {}
-        }
-        let mut results = self.results(rows, self.model.label(), request);
-        self.add_data_doubts(&mut results, history);
-        if results.rows[0].origin > schedule.origins[0] {
-            let text = format!("the test starts on {}, with the book's first positions", results.rows[0].origin);
-            results.add_note(Note::new(NoteKind::Info, text));
-        }
-        if let Some(warning) = self.model().and_then(|model| schedule.overlap_warning(model.label(), model)) {
-            results.add_note(warning);
-        }
-        for &horizon in request.horizons() {
-            let totals = results.rows.iter().filter(|row| row.horizon == horizon).filter_map(BookRisk::total);
-            let known: Vec<_> = totals.filter(|total| total.actual.is_some()).collect();
-            let profits: Vec<f64> = known.iter().filter_map(|total| total.actual).collect();
-            for (index, &level) in request.levels().iter().enumerate() {
-                let (var, es): (Vec<f64>, Vec<f64>) =
-                    known.iter().map(|total| (total.risk[index].var, total.risk[index].es)).unzip();
-                let tested = backtest(&profits, &var, &es, level, horizon)
-                    .map(|tested| tested.for_periods(history.periods_per_year()));
-                results.backtests.extend(tested.map(|backtest| BookBacktest { horizon, level, backtest }));
-            }
-        }
-        Ok(results)
+    /// What was assumed about the book, and how its date relates to the state's.
+    pub fn notes_at(&self, state: &MarketState) -> Vec<Note> {
+        self.book.notes.iter().cloned().chain(self.note_on_dates(state.engine.origin())).collect()
     }
 
-    /// Fails if a position that is open at one of `origins` has no prices at all.
-    fn check_symbols(&self, history: &History, origins: &[Time]) -> Result<()> {
-        let symbols: Vec<&str> = history.views().iter().map(View::symbol).collect();
-        let mut books: Vec<_> = origins.iter().filter_map(|origin| self.book.at(*origin)).collect();
-        books.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        books.iter().flat_map(|book| open_symbols(book)).try_for_each(|symbol| asset_of(symbol, &symbols).map(drop))
+    fn note_on_dates(&self, origin: Time) -> Option<Note> {
+        let date = self.book.latest().0.filter(|date| *date != origin)?;
+        let (kind, text) = match self.book.at(origin) {
+            Some(_) if date > origin => (
+                NoteKind::LeftOut,
+                format!("positions dated after {origin}, the date of the last prices, are not used"),
+            ),
+            Some(_) => {
+                (NoteKind::Info, format!("the positions are those of {date}, and the last prices those of {origin}"))
+            }
+            None => (
+                NoteKind::OutOfDate,
+                format!("the positions are those of {date}, which is after the last prices, of {origin}"),
+            ),
+        };
+        Some(Note::new(kind, text))
     }
 
-    fn walk(&self, interval: &RefitInterval, schedule: &Schedule, request: &Request) -> Result<Vec<BookRisk>> {
-        let mut engine = RiskEngine::new(&interval.known, self.method, self.window)?;
-        let mut walk =
-            self.method.needs_covariances().then(|| CovarianceWalk::start(&self.model, &interval.known, request));
-        let mut imputer = Imputer::default();
-        let mut rows = Vec::new();
-        for (origin, period) in interval.origins() {
-            engine.update(&period);
-            if let Some(walk) = &mut walk {
-                walk.update(&period);
-            }
-            let Some(holdings) = self.book.at(origin) else { continue };
-            let forecasts =
-                walk.as_ref().map(|walk| Forecasts::of(|request| walk.forecast(request), request)).transpose();
-            let is_last = schedule.origins.last() == Some(&origin);
-            let measured = forecasts.and_then(|forecasts| {
-                Valuation::new(&engine, holdings, forecasts.as_ref(), &mut imputer)?.measure(request, is_last)
-            });
-            let failed = |cause: Error| {
-                let status = Status::new(NoteKind::Failed, cause.to_string());
-                request
-                    .horizons()
-                    .iter()
-                    .map(|horizon| BookRisk::blank(origin, *horizon, holdings, status.clone()))
-                    .collect()
-            };
-            for mut row in measured.unwrap_or_else(failed) {
-                if let Some(target) = schedule.target(origin, row.horizon) {
-                    add_actual_profits(&mut row, &engine, &schedule.history, target)?;
-                }
-                rows.push(row);
-            }
-        }
-        Ok(rows)
-    }
-
-    fn results(&self, rows: Vec<BookRisk>, model: &str, request: &Request) -> BookResults {
+    pub(super) fn results(
+        &self,
+        rows: Vec<BookRisk>,
+        model: &str,
+        request: &Request,
+        periods_per_year: f64,
+    ) -> BookResults {
         let mut notes = self.book.notes.clone();
         for (has_figures, effect) in [(false, "have no forecast"), (true, "are doubtful")] {
             let mut marked =
@@ -254,26 +218,22 @@ impl Analysis {
         if let Some(text) = rows.last().and_then(|row| row.imputation.as_ref()) {
             notes.add(NoteKind::Cleaning, text);
         }
+        for limit in latest.iter().flat_map(|row| &row.limits).filter(|limit| limit.is_breached) {
+            notes.add(NoteKind::LimitBreached, limit.to_string());
+        }
         BookResults {
             model: if self.method.needs_covariances() { model } else { "historical" }.into(),
             method: self.method.name(),
             levels: request.levels().to_vec(),
             rows,
             backtests: Vec::new(),
+            stresses: Vec::new(),
+            since: None,
+            nav: self.book.accounting.nav,
+            periods_per_year,
+            seed: request.seed(),
             notes: notes.lines().to_vec(),
             typed_notes: notes.to_vec(),
         }
     }
-}
-
-/// What each position made from the origin to `target`, had it been left alone. A closed one with no prices made 0.
-fn add_actual_profits(row: &mut BookRisk, engine: &RiskEngine, history: &History, target: Time) -> Result<()> {
-    for (holding, share) in row.holdings.iter().zip(&mut row.shares) {
-        let log_return = match asset_of(&holding.symbol, &engine.symbols) {
-            Ok(asset) => history.views()[asset].after(row.origin).until(target).returns()?.iter().sum(),
-            Err(_) => 0.0,
-        };
-        share.actual = Some(holding.position * (log_return * history.unit().in_percent() / 100.0).exp_m1());
-    }
-    Ok(())
 }

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use ndarray::{Array2, ArrayView1, Axis};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
-use vol_data::{Error, History, Observation, Result, Time, View};
+use vol_data::{Error, History, LevelKind, Observation, Result, Time, View};
 
 use super::cash;
 
@@ -40,6 +40,11 @@ pub(super) struct Past {
     /// For each asset whose returns have all been accruals, how many they were.
     #[serde(default)]
     accruals: Vec<Option<usize>>,
+    /// Each factor's last level, and what that is. A state of an earlier release has none.
+    #[serde(default)]
+    levels: Vec<Option<f64>>,
+    #[serde(default)]
+    kinds: Vec<LevelKind>,
 }
 
 impl Past {
@@ -56,6 +61,12 @@ impl Past {
             to_decimal,
             missing_dates: history.views().iter().map(missing_dates).collect(),
             accruals: history.views().iter().map(|view| cash::accruals(view, to_decimal)).collect(),
+            levels: history
+                .views()
+                .iter()
+                .map(|view| view.levels()?.iter().copied().rfind(|level| level.is_finite()))
+                .collect(),
+            kinds: history.views().iter().map(View::level_kind).collect(),
         })
     }
 
@@ -63,7 +74,13 @@ impl Past {
         let Some(first) = period.first() else { return };
         let mut returns = vec![f64::NAN; self.missing_dates.len()];
         self.missing_dates.iter_mut().for_each(|dates| *dates += 1);
+        self.levels.resize(returns.len(), None);
         for row in period {
+            if let Some((slot, level)) =
+                self.levels.get_mut(row.asset()).zip(row.level().filter(|level| level.is_finite()))
+            {
+                *slot = Some(level);
+            }
             if let Some((slot, ret)) = returns.get_mut(row.asset()).zip(row.ret()) {
                 *slot = ret * self.to_decimal;
                 self.missing_dates[row.asset()] = 0;
@@ -95,8 +112,26 @@ impl Past {
         Array2::from_shape_vec(shape, returns).map_err(damaged)
     }
 
+    /// An asset's returns on the latest dates, with NaN where it has none.
+    pub fn latest_returns(&self, asset: usize, dates: usize) -> Vec<f64> {
+        self.days.iter().rev().take(dates).map(|day| day.values[(0, asset)]).collect()
+    }
+
+    pub fn level(&self, factor: usize) -> Option<f64> {
+        self.levels.get(factor).copied().flatten()
+    }
+
+    pub fn kind(&self, factor: usize) -> LevelKind {
+        self.kinds.get(factor).copied().unwrap_or_default()
+    }
+
+    /// Whether it has rates or implied volatilities.
+    pub fn has_other_factors(&self) -> bool {
+        self.kinds.iter().any(|kind| *kind != LevelKind::Price)
+    }
+
     pub fn is_cash(&self, asset: usize) -> bool {
-        cash::is_cash(self.accruals.get(asset).copied().flatten())
+        self.kind(asset) == LevelKind::Price && cash::is_cash(self.accruals.get(asset).copied().flatten())
     }
 
     /// Whether an asset has at least so many returns.

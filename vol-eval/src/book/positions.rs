@@ -1,61 +1,31 @@
-//! A book: what is held, and from when.
+//! A book: what is held, from when, and how its amounts are counted.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
-use serde::Serialize;
-use vol_data::{Error, Note, NoteKind, NoteList, Result, Time};
+use vol_data::{Error, Note, NoteKind, NoteList, Result, Status, Time};
+use vol_risk::CurveKind;
 
-/// The symbol of the whole book in its results.
-pub const TOTAL: &str = "(total)";
-const LARGEST: f64 = 1e18;
+use super::currency;
+use super::holding::{Holding, are_open};
+use super::terms::{Size, Terms};
 
-/// One line of a book.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Holding {
-    /// The asset.
-    pub symbol: String,
-    /// Its value in money, or its weight. A short position is negative.
-    pub position: f64,
-    /// The group that it is reported in; empty for none.
-    pub group: String,
-}
+/// The group of a benchmark's lines.
+const BENCHMARK: &str = "(benchmark)";
+/// How the note on currencies that are not converted starts.
+const SEVERAL_CURRENCIES: &str = "the book names";
+/// No fund is levered so many times, so weights that add up to more are in percent.
+const MOST_LEVERAGE: f64 = 20.0;
 
-impl Holding {
-    /// A position in no group.
-    pub fn new(symbol: &str, position: f64) -> Self {
-        Self { symbol: symbol.into(), position, group: String::new() }
-    }
-
-    /// Puts it in a group.
-    pub fn with_group(self, group: &str) -> Self {
-        Self { group: group.into(), ..self }
-    }
-
-    pub(super) fn fault(&self) -> Option<String> {
-        if self.symbol.is_empty() || self.symbol == TOTAL {
-            return Some(format!("a position needs a symbol, and not {TOTAL}; name it or drop the row"));
-        }
-        (!(self.position.abs() <= LARGEST))
-            .then(|| format!("the position in {} is missing, or beyond the limit of 1e18; give a number", self.symbol))
-    }
-}
-
-/// The symbol of each line whose asset's lines do not add up to 0, but for rounding.
-pub(super) fn open_symbols(holdings: &[Holding]) -> Vec<&str> {
-    const ROUNDING: f64 = 1e-12;
-    let mut totals: HashMap<String, (f64, f64)> = HashMap::new();
-    for holding in holdings {
-        let (net, gross) = totals.entry(holding.symbol.to_ascii_lowercase()).or_default();
-        *net += holding.position;
-        *gross += holding.position.abs();
-    }
-    let is_open = |symbol: &&str| {
-        let (net, gross) = totals[&symbol.to_ascii_lowercase()];
-        net.abs() > ROUNDING * gross
-    };
-    holdings.iter().map(|holding| holding.symbol.as_str()).filter(is_open).collect()
+/// What turns a book's amounts into money of one currency.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Accounting {
+    pub base: Option<String>,
+    pub nav: Option<f64>,
+    /// Each for the curve that it names, or with an empty name for the others.
+    pub curve_kinds: Vec<(String, CurveKind)>,
+    /// Whether the weights are known to be in percent.
+    pub has_percent: bool,
 }
 
 /// Positions that are fixed, or that change from date to date.
@@ -63,7 +33,10 @@ pub(super) fn open_symbols(holdings: &[Holding]) -> Vec<&str> {
 pub struct Book {
     /// Each whole book by the date at whose close it was held. A fixed one has no date.
     dated: BTreeMap<Option<Time>, Arc<[Holding]>>,
+    pub(super) accounting: Accounting,
     pub(super) notes: NoteList,
+    /// What its reading found doubtful.
+    pub(super) doubts: Status,
 }
 
 impl Book {
@@ -89,29 +62,139 @@ impl Book {
             return Err(Error::Data("the book holds nothing; give at least one position that is not 0".into()));
         }
         let repeated = dated.values().find_map(|holdings| {
-            let mut seen = std::collections::HashSet::new();
-            holdings.iter().find(|holding| !seen.insert((&holding.symbol, &holding.group)))
+            let mut seen = HashSet::new();
+            holdings.iter().find(|holding| !seen.insert((holding.label(), &holding.group, &holding.terms().currency)))
         });
-        let notes = NoteList::from_iter(repeated.map(|holding| {
-            Note::new(
-                NoteKind::Assumption,
-                format!("{} is in the book more than once; every line counts", holding.symbol),
-            )
+        let mut notes = NoteList::from_iter(repeated.map(|holding| {
+            let text = format!("{} is in the book more than once; every line counts", holding.label());
+            Note::new(NoteKind::Assumption, text)
         }));
-        Ok(Self { dated: dated.into_iter().map(|(time, holdings)| (time, holdings.into())).collect(), notes })
+        let named = dated.values().flatten().map(|holding| currency::normalised(&holding.terms().currency));
+        let majors: BTreeSet<String> =
+            named.filter(|code| !code.is_empty()).map(|code| currency::major(&code).0.into()).collect();
+        if let [first, second, ..] = Vec::from_iter(majors).as_slice() {
+            notes.add(NoteKind::Other, format!(
+                "{SEVERAL_CURRENCIES} {first} and {second}, but its values are added as they are and exchange rates carry no risk; give the setting `base`"
+            ));
+        }
+        let dated = dated.into_iter().map(|(time, holdings)| (time, holdings.into())).collect();
+        Ok(Self { dated, accounting: Accounting::default(), notes, doubts: Status::default() })
+    }
+
+    /// Measures it in this currency, such as `EUR`. Each exchange rate that this needs becomes a risk factor.
+    ///
+    /// # Errors
+    /// The code is not three letters.
+    pub fn with_base(mut self, code: &str) -> Result<Self> {
+        let base = currency::normalised(code);
+        if base.len() != 3 || !base.chars().all(|letter| letter.is_ascii_alphabetic()) {
+            return Err(Error::invalid("base", "give a currency's code of three letters, such as EUR"));
+        }
+        self.notes = self.notes.into_iter().filter(|note| !note.message.starts_with(SEVERAL_CURRENCIES)).collect();
+        if self.holdings().any(|holding| holding.terms().currency.is_empty()) {
+            self.notes.add(NoteKind::Assumption, format!("a line that names no currency is in {base}"));
+        }
+        self.accounting.base = Some(base);
+        Ok(self)
+    }
+
+    /// Sets the net asset value, which turns weights into money and gives each figure as a share.
+    ///
+    /// # Errors
+    /// It is not positive.
+    pub fn with_nav(self, nav: f64) -> Result<Self> {
+        if !(nav > 0.0 && nav <= 1e18) {
+            return Err(Error::invalid("nav", "give a positive amount"));
+        }
+        let mut book = self.with_weights_as_fractions();
+        book.accounting.nav = Some(nav);
+        Ok(book)
+    }
+
+    /// Says what the rates of a curve are, or with an empty name those of all others. By default they are zero rates.
+    pub fn with_curve_kind(mut self, curve: &str, kind: CurveKind) -> Self {
+        self.accounting.curve_kinds.push((curve.to_uppercase(), kind));
+        self
+    }
+
+    /// The book less a benchmark, whose risk is the tracking error. Set the base currency and any net asset value first.
+    ///
+    /// The benchmark's weights are shares of the net asset value, or else of the book's value.
+    pub fn less_benchmark(mut self, benchmark: Self) -> Self {
+        let benchmark = benchmark.with_weights_as_fractions();
+        let short = |holding: &Holding| {
+            let terms = holding.terms();
+            let terms = Terms { is_benchmark: true, other_size: terms.other_size.map(|size| -size), ..terms.clone() };
+            Holding::new(&holding.symbol, -holding.position).with_group(BENCHMARK).with_terms(terms)
+        };
+        let mut dated = BTreeMap::new();
+        for date in self.dated.keys().chain(benchmark.dated.keys()) {
+            let Some(own) = self.held_at(*date) else { continue };
+            let Some(other) = benchmark.held_at(*date) else { continue };
+            dated.insert(*date, own.iter().cloned().chain(other.iter().map(short)).collect());
+        }
+        self.dated = dated;
+        self.adopt_findings(&benchmark, "the benchmark");
+        self
+    }
+
+    /// Takes in the notes and the doubts of another book that is measured with it.
+    pub(super) fn adopt_findings(&mut self, other: &Self, name: &str) {
+        let notes = other.notes.iter().filter(|note| !note.message.starts_with(SEVERAL_CURRENCIES));
+        self.notes.extend(notes.map(|note| note.reworded(|text| format!("{name}: {text}"))));
+        self.doubts.merge(&other.doubts.of(name));
+    }
+
+    pub(super) fn with_weights_as_fractions(mut self) -> Self {
+        if !self.has_weights_in_percent() {
+            return self;
+        }
+        self.notes.add(NoteKind::Assumption, "the weights are read as percent");
+        self.accounting.has_percent = false;
+        for holdings in self.dated.values_mut() {
+            let weights = Arc::make_mut(holdings).iter_mut().filter(|holding| holding.terms().size == Size::Weight);
+            weights.for_each(|holding| holding.position /= 100.0);
+        }
+        self
+    }
+
+    pub(super) fn has_weights_in_percent(&self) -> bool {
+        let gross = |holdings: &Arc<[Holding]>| -> f64 {
+            let weights = holdings.iter().filter(|own| own.terms().size == Size::Weight && !own.terms().is_benchmark);
+            weights.map(|holding| holding.position.abs()).sum()
+        };
+        self.accounting.has_percent || self.dated.values().map(gross).next().is_some_and(|gross| gross > MOST_LEVERAGE)
+    }
+
+    fn holdings(&self) -> impl Iterator<Item = &Holding> {
+        self.dated.values().flat_map(|holdings| holdings.iter())
     }
 
     /// Every symbol that is ever held, in order of first appearance.
     pub fn symbols(&self) -> Vec<&str> {
-        let mut seen = std::collections::HashSet::new();
-        let all = self.dated.values().flat_map(|holdings| holdings.iter());
-        all.map(|holding| holding.symbol.as_str()).filter(|symbol| seen.insert(*symbol)).collect()
+        distinct(self.holdings().map(|holding| holding.symbol.as_str()))
     }
 
     /// The symbols whose lines do not add up to 0 at some date. The others need no prices.
     pub fn open_symbols(&self) -> Vec<&str> {
-        let mut seen = std::collections::HashSet::new();
-        self.dated.values().flat_map(|holdings| open_symbols(holdings)).filter(|symbol| seen.insert(*symbol)).collect()
+        let lines = self.dated.values().flat_map(|holdings| holdings.iter().zip(are_open(holdings)));
+        distinct(lines.filter(|(_, is_open)| *is_open).map(|(holding, _)| holding.symbol.as_str()))
+    }
+
+    /// The names of the series that its risk may depend on: its open symbols, their proxies and exchange rates.
+    pub(super) fn series_names(&self, base: Option<&str>) -> Vec<String> {
+        let proxies = self.holdings().map(|holding| holding.terms().proxy.as_str());
+        let own = Some(self.open_symbols()).filter(|open| !open.is_empty()).unwrap_or_else(|| self.symbols());
+        let mut names: Vec<String> = distinct(own.into_iter().chain(proxies)).into_iter().map(String::from).collect();
+        if let Some(base) = base {
+            let codes = self.holdings().map(|holding| holding.terms().currency.as_str());
+            names.extend(currency::pair_names(&distinct(codes.chain([base]))));
+        }
+        names
+    }
+
+    pub(super) fn has_options(&self) -> bool {
+        self.holdings().any(|holding| holding.terms().kind.is_option())
     }
 
     /// What was assumed or found odd in reading.
@@ -121,11 +204,26 @@ impl Book {
 
     /// What was held at the close of `origin`; `None` before the first date.
     pub(super) fn at(&self, origin: Time) -> Option<&Arc<[Holding]>> {
-        self.dated.range(..=Some(origin)).next_back().map(|(_, holdings)| holdings)
+        self.held_at(Some(origin))
+    }
+
+    fn held_at(&self, date: Option<Time>) -> Option<&Arc<[Holding]>> {
+        self.dated.range(..=date).next_back().map(|(_, holdings)| holdings)
+    }
+
+    /// What was held at `origin`, or the latest holdings if all are dated after it.
+    pub(super) fn for_origin(&self, origin: Time) -> Arc<[Holding]> {
+        self.at(origin).cloned().unwrap_or_else(|| self.latest().1)
     }
 
     /// The last date, if the book has dates, and its holdings.
     pub(crate) fn latest(&self) -> (Option<Time>, Arc<[Holding]>) {
         self.dated.last_key_value().map(|(time, holdings)| (*time, holdings.clone())).unwrap_or_default()
     }
+}
+
+/// Each name that is not empty once, in order of first appearance.
+fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    names.filter(|name| !name.is_empty() && seen.insert(*name)).collect()
 }

@@ -1,4 +1,4 @@
-//! The results of an analysis. Amounts are in the positions' currency over the horizon, and losses are negative.
+//! The results of an analysis. Amounts are in the book's currency over the horizon, and losses are negative.
 
 use std::sync::Arc;
 
@@ -6,14 +6,15 @@ use ndarray::Array2;
 use serde::Serialize;
 use vol_data::{Forecast, Note, Risk, Status, Time};
 
-use super::positions::Holding;
+use super::holding::Holding;
+use super::lines::line::LineValue;
 use crate::score::risk::Backtest;
 
 /// The figures of the book, or the part of them that comes from one position or group.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct RiskContribution {
-    /// The net value held.
+    /// The net value held, in which a future counts with its notional.
     pub position: f64,
     /// The standard deviation of the profit.
     pub volatility: f64,
@@ -37,6 +38,84 @@ impl RiskContribution {
             total.actual = total.actual.zip(share.actual).map(|(total, own)| total + own);
         }
         total
+    }
+
+    /// The change from `other` to these figures.
+    pub(super) fn less(&self, other: &Self) -> Self {
+        let risk = self
+            .risk
+            .iter()
+            .zip(&other.risk)
+            .map(|(own, other)| Risk::new(own.level, own.var - other.var, own.es - other.es));
+        Self {
+            position: self.position - other.position,
+            volatility: self.volatility - other.volatility,
+            risk: risk.collect(),
+            actual: None,
+        }
+    }
+}
+
+/// A limit, beside the stand-alone risk of its scope.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LimitUse {
+    /// `(total)`, a group or a symbol.
+    pub scope: String,
+    /// `var`, `es` or `volatility`.
+    pub measure: &'static str,
+    /// How many periods it covers.
+    pub horizon: usize,
+    /// The tail probability of VaR or ES.
+    pub level: Option<f64>,
+    /// The limit, as a positive amount.
+    pub max: f64,
+    /// The figure, as a positive amount.
+    pub value: f64,
+    /// Whether the figure is above the limit.
+    pub is_breached: bool,
+}
+
+impl std::fmt::Display for LimitUse {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { scope, measure, horizon, max, value, .. } = self;
+        let level = self.level.map(|level| format!("_{level}")).unwrap_or_default();
+        write!(f, "{scope} has a {measure}{level} of {value:.2} at horizon {horizon}, and its limit is {max}")
+    }
+}
+
+/// A book's profit in one scenario of a stress test.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StressResult {
+    /// The scenario's name.
+    pub scenario: String,
+    /// The date of the prices that value the book.
+    pub origin: Time,
+    /// The book's currency; empty if it names none.
+    pub currency: String,
+    /// What is held.
+    pub holdings: Arc<[Holding]>,
+    /// Each holding's value, or a future's notional.
+    pub positions: Vec<f64>,
+    /// Each holding's profit.
+    pub profits: Vec<f64>,
+    /// The doubts, if there are any.
+    pub status: Status,
+}
+
+impl StressResult {
+    /// The book's profit.
+    pub fn total(&self) -> f64 {
+        self.profits.iter().sum()
+    }
+
+    /// Its status as a warning, unless that is `ok`.
+    pub fn warning(&self) -> Option<Note> {
+        Some(Note::new(
+            *self.status.kinds().first()?,
+            format!("the scenario {} is doubtful: {}", self.scenario, self.status),
+        ))
     }
 }
 
@@ -80,6 +159,21 @@ pub struct BookRisk {
     pub stressed_period: Option<[Time; 2]>,
     /// If pre-trained weights made the volatilities, the last date that they were trained on, which names them.
     pub pretrained_until: Option<Time>,
+    /// The currency of its amounts; empty if the book names none.
+    pub currency: String,
+    /// The part of the total that comes from exchange rates, if any do. Its position is the value in other currencies.
+    pub currency_risk: Option<RiskContribution>,
+    /// Each holding as it was valued. Only the last origin keeps them.
+    pub values: Vec<LineValue>,
+    /// Each holding's figures if it were the whole book. Only the last origin keeps them.
+    pub standalone: Vec<RiskContribution>,
+    /// At the last origin, the limits of this horizon.
+    pub limits: Vec<LimitUse>,
+    /// At the last origin, `(with trade)` and `(trade)`, which is the change that it makes; and `(earlier)`, with the
+    /// parts of the change since then: `(positions)`, `(volatilities)` and `(correlations)`.
+    pub comparisons: Vec<(&'static str, RiskContribution)>,
+    /// The first and the last past date of the scenarios. Only the last origin keeps them.
+    pub scenario_dates: Option<[Time; 2]>,
     pub(super) risky_assets: Vec<RiskyAsset>,
     /// Which returns were imputed, if any were and the status does not say so.
     pub(super) imputation: Option<String>,
@@ -106,6 +200,13 @@ impl BookRisk {
             correlations: None,
             stressed_period: None,
             pretrained_until: None,
+            currency: String::new(),
+            currency_risk: None,
+            values: Vec::new(),
+            standalone: Vec::new(),
+            limits: Vec::new(),
+            comparisons: Vec::new(),
+            scenario_dates: None,
             risky_assets: Vec::new(),
             imputation: None,
         }
@@ -162,6 +263,16 @@ pub struct BookResults {
     pub rows: Vec<BookRisk>,
     /// One for each horizon and level, if there was a test period.
     pub backtests: Vec<BookBacktest>,
+    /// The stress tests of the last origin's book.
+    pub stresses: Vec<StressResult>,
+    /// The date of the rows `(earlier)`, if there are any.
+    pub since: Option<Time>,
+    /// The net asset value, if it was given.
+    pub nav: Option<f64>,
+    /// How many periods make a year.
+    pub periods_per_year: f64,
+    /// The seed of the scenarios that join blocks of dates.
+    pub seed: u64,
     /// What was assumed, what failed, and cautions.
     pub notes: Vec<String>,
     /// The same, with their kinds.
@@ -179,6 +290,19 @@ impl BookResults {
     pub fn prepend_notes(&mut self, notes: &[Note]) {
         self.notes.splice(..0, notes.iter().map(Note::to_string));
         self.typed_notes.splice(..0, notes.iter().cloned());
+    }
+
+    /// Every limit, by horizon.
+    pub fn limits(&self) -> impl Iterator<Item = &LimitUse> + Clone {
+        self.latest().iter().flat_map(|row| &row.limits)
+    }
+
+    /// For a book less a benchmark, a row's annualised volatility in percent of the net asset value, or else of the benchmark's.
+    pub fn tracking_error(&self, row: &BookRisk) -> Option<f64> {
+        let benchmark = row.holdings.iter().zip(&row.shares).filter(|(holding, _)| holding.terms().is_benchmark());
+        let value = benchmark.map(|(_, share)| -share.position).reduce(|sum, own| sum + own)?;
+        let whole = self.nav.or(Some(value).filter(|value| *value > 0.0))?;
+        Some(100.0 * row.total()?.volatility / whole * (self.periods_per_year / row.horizon as f64).sqrt())
     }
 
     /// The rows of the last origin.

@@ -9,7 +9,7 @@ Data are a path, an array, or a pandas or Polars series or frame. A frame comes 
 A keyword has the name of its flag in `vol-cli`; those that every call shares are in `Reading`.
 """
 
-from ._books import covariance, risk
+from ._books import covariance, risk, stress
 from ._comparisons import compare, evaluate, study, tune
 from ._core import __version__
 from ._data import implied, inspect, read, realized, vix
@@ -37,5 +37,6 @@ __all__ = [
     "Forecast", "InputError", "Inspection", "InternalError", "LiveFeed", "Note",
     "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
     "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
-    "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "study", "tune", "vix",
+    "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "stress", "study", "tune",
+    "vix",
 ]  # fmt: skip

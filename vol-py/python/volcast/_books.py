@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
+from ._book_tables import as_book, as_periods, as_rows, as_shocks
 from ._calls import Call
+from ._frames import library_of
 from ._inputs import is_pandas, source_of
 from ._keywords import Data, Date, Frame, Horizon, Levels, Path, Reading
 from ._models import Model
@@ -13,6 +15,9 @@ from ._results import BookRisk
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+CurveKinds = str | Mapping[str, str]
+Periods = str | Sequence[str | Sequence[Date]]
 
 
 def covariance(
@@ -58,6 +63,17 @@ def risk(
     stressed: bool = False,
     window: int | None = None,
     paths: int | None = None,
+    base: str | None = None,
+    nav: float | None = None,
+    benchmark: Data = None,
+    curve: Data = None,
+    curve_kind: CurveKinds | None = None,
+    book_decimal: Literal["point", "comma"] | None = None,
+    replay: Periods | None = None,
+    shocks: Data = None,
+    trade: Data = None,
+    since: Date | None = None,
+    limits: Data = None,
     test_from: Date | None = None,
     test_to: Date | None = None,
     refit: int | None = None,
@@ -66,44 +82,95 @@ def risk(
     details: bool = False,
     **reading: Unpack[Reading],
 ) -> Frame:
-    """A book's volatility, VaR and ES in money. It covers linear positions in one currency.
+    """A book's volatility, VaR and ES in money, with each line's risk contribution.
 
     Args:
-        positions: Money by symbol, where negative is short. Or a table of `symbol` and `position` or `weight`, which
-            may have `date` and `group`. A pandas frame may have the symbols as its index, or dates as its index and a
-            column for each symbol.
+        positions: Money by symbol, where negative is short. Or a broker's export, or a table of `symbol` and
+            `position`, `quantity` or `weight`, which may hold cash, futures, options and bonds. A pandas frame may have
+            the symbols as its index, or dates as its index and a column for each symbol.
         model: The model of the covariances. By default "auto".
         method: Filtered historical simulation (the default), Student's t, or historical simulation.
         stressed: Stressed VaR and ES: historical simulation on the book's worst twelve months.
         window: The past dates that scenarios come from.
+        base: The currency of the results. Exchange rates are series in the data, named like "EURUSD".
+        nav: The net asset value, of which weights and the columns `nav_*` are shares.
+        benchmark: A book to subtract, for the tracking error.
+        curve: Interest rates in percent, by date, in columns such as "EUR10Y". It may be a list of tables.
+        curve_kind: "zero" (the default) or "par", or a dictionary of those by curve.
+        book_decimal: The decimal mark of a book's file.
+        replay: As in `stress`. So is `shocks`.
+        trade: Lines to add. The rows "(with trade)" and "(trade)" have the risk with them, and the change.
+        since: An earlier date. The row "(earlier)" has its risk, and "(positions)", "(volatilities)" and
+            "(correlations)" the parts of the change.
+        limits: A table of `scope`, `measure`, `horizon`, `level` and `max`. A breach gives a warning of the kind
+            "limit_breached".
         test_from: Backtest from this date.
-        out: A folder for risk.csv, groups.csv, summary.json and report.html.
-        details: Give a `BookRisk`, with the groups, the backtest and the report. The other keywords are those of
-            `forecast` and `covariance`.
+        out: A folder for risk.csv, the other tables, summary.json and report.html.
+        details: Give a `BookRisk`, with the groups, the limits, the backtest and the report. The other keywords are
+            those of `forecast` and `covariance`.
 
     Returns:
-        The row whose symbol is "(total)" is the book's. The others are contributions that add up to it.
+        The row whose symbol is "(total)" is the book's. The lines' are contributions that add up to it.
     """
     call = Call.of(data, reading, Reading, model, horizon=horizon, levels=levels, method=method, window=window)
     call = call.with_settings(stressed=stressed, paths=paths, state=state, out=out, details=details)
     call = call.with_settings(test_from=test_from, test_to=test_to, refit=refit)
-    call.positions = source_of(_as_table(positions), "positions")
+    call = call.with_settings(base=base, nav=nav, book_decimal=book_decimal, since=since)
+    call = _with_book(call, positions, benchmark, curve, curve_kind, replay, shocks)
+    call.book_tables += (
+        ("trade", source_of(as_book(trade), "trade")),
+        ("limits", source_of(as_rows(limits), "limits")),
+    )
     output = call.run("risk")
     return BookRisk(output) if details else output.frame()
 
 
-def _as_table(positions: Data) -> Data:
-    """The usual ways to write a book, with a row for each position."""
-    is_by_symbol = isinstance(positions, Mapping) and "symbol" not in positions
-    if is_by_symbol or is_pandas(positions) and positions.ndim == 1:
-        pairs = list(positions.items())
-        return {"symbol": [str(symbol) for symbol, _ in pairs], "position": [money for _, money in pairs]}
-    if not is_pandas(positions) or not all(
-        dtype.kind in "fiu" for dtype in positions.dtypes.drop("group", errors="ignore")
-    ):
-        return positions
-    if positions.index.dtype.kind == "M" and not {"position", "weight"} & set(positions.columns):
-        return positions.rename_axis(index="date").melt(var_name="symbol", value_name="position", ignore_index=False)
-    if positions.index.inferred_type == "string" and positions.index.name is None:
-        return positions.rename_axis(index="symbol")
-    return positions
+def stress(
+    data: Data,
+    positions: Data,
+    model: Model | None = None,
+    *,
+    base: str | None = None,
+    nav: float | None = None,
+    benchmark: Data = None,
+    curve: Data = None,
+    curve_kind: CurveKinds | None = None,
+    book_decimal: Literal["point", "comma"] | None = None,
+    replay: Periods | None = None,
+    shocks: Data = None,
+    state: Path | None = None,
+    **reading: Unpack[Reading],
+) -> Frame:
+    """A book's profit in past periods and under named shocks.
+
+    Args:
+        positions: The book, as in `risk`, whose keywords value it here too.
+        model: The model of the covariances, by which the factors that a shock does not name move.
+        replay: Periods such as "2020-02-19..2020-03-23", or pairs of dates. Each runs from close to close.
+        shocks: A table of `scenario`, `factor` and `shock`, or a dictionary such as
+            `{"crash": {"SPY": "-20%", "UST10Y": "+100bp"}}`.
+
+    Returns:
+        For each scenario, a row whose symbol is "(total)" and one for each line.
+    """
+    call = Call.of(data, reading, Reading, model, base=base, nav=nav, book_decimal=book_decimal, state=state)
+    return _with_book(call, positions, benchmark, curve, curve_kind, replay, shocks).run("stress").frame()
+
+
+def _with_book(
+    call: Call,
+    positions: Data,
+    benchmark: Data,
+    curve: Any,
+    curve_kind: CurveKinds | None,
+    replay: Periods | None,
+    shocks: Data,
+) -> Call:
+    kinds = [f"{name}={kind}" for name, kind in curve_kind.items()] if isinstance(curve_kind, Mapping) else curve_kind
+    call = call.with_settings(curve_kind=kinds, replay=as_periods(replay))
+    curves = list(curve) if isinstance(curve, list | tuple) else [curve]
+    tables = [("positions", as_book(positions)), ("benchmark", as_book(benchmark)), ("shocks", as_shocks(shocks))]
+    tables += [("curve", table) for table in curves]
+    call.book_tables = tuple((name, source_of(table, name)) for name, table in tables)
+    call.library = call.library or next(filter(None, (library_of(table) for _, table in tables)), None)
+    return call

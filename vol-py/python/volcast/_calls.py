@@ -28,10 +28,11 @@ class Call:
     library: str | None = None
     source: Source | None = None
     realized: Source | None = None
-    positions: Source | None = None
     events: Source | None = None
     implied: Source | None = None
     join: tuple[Source | None, ...] = ()
+    #: A book and the tables that go with it, each with its keyword.
+    book_tables: tuple[tuple[str, Source | None], ...] = ()
     #: The data, if they were read already.
     panel: _core.Panel | None = None
     models: list[Entry] = dataclasses.field(default_factory=list)

@@ -230,6 +230,21 @@ class BookRisk(Reported):
         """The breaches and their tests, for each horizon and level."""
         return self._output.frame("backtests")
 
+    @functools.cached_property
+    def valuation(self) -> Frame:
+        """The book as it was read, with each line's quantity, price and value."""
+        return self._output.frame("valuation")
+
+    @functools.cached_property
+    def limits(self) -> Frame:
+        """Each limit, with its value and whether it is breached."""
+        return self._output.frame("limits")
+
+    @functools.cached_property
+    def stresses(self) -> Frame:
+        """What `stress` gives for the same `replay` and `shocks`."""
+        return self._output.frame("stresses")
+
     def plot(self, horizon: int | None = None, ax: Any = None) -> Any:
         """The VaR against the gains and losses of a backtest, or else each position's contribution to ES.
 
@@ -244,4 +259,5 @@ class BookRisk(Reported):
             return _plots.lines(ax, "The book, in its currency", total["origin"], total[var], names, dots)
         es = var.replace("var_", "es_")
         order = np.argsort(-np.abs(rows[es]))
-        return _plots.bars(ax, f"Contributions to {es}", rows["symbol"][order], rows[es][order])
+        labels = np.where(rows["instrument"] == "", rows["symbol"], rows["instrument"])
+        return _plots.bars(ax, f"Contributions to {es}", labels[order], rows[es][order])

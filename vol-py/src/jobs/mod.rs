@@ -38,6 +38,7 @@ fn dispatch(job: &str, call: &Call, progress: Progress) -> Result<Output> {
         "study" => comparisons::study(call, &context),
         "covariance" => covariance::covariance(call, &context),
         "risk" => books::risk(call, context),
+        "stress" => books::stress(call, &context),
         _ => Err(Error::Setting(format!("there is no job {job}"))),
     }
 }

@@ -36,7 +36,10 @@ impl Bond {
     /// A payment is not finite, or not within the next [`Bond::LONGEST`] years.
     pub fn new(curve: &Curve, mut payments: Vec<(f64, f64)>) -> Result<Self> {
         if !payments.iter().all(|(years, amount)| (0.0..=Self::LONGEST).contains(years) && amount.is_finite()) {
-            return Err(Error::Data(format!("a bond's payments must lie within {} years; check its maturity", Self::LONGEST)));
+            return Err(Error::Data(format!(
+                "a bond's payments must lie within {} years; check its maturity",
+                Self::LONGEST
+            )));
         }
         payments.sort_by(|a, b| a.0.total_cmp(&b.0));
         let curve = curve.up_to(payments.last().map_or(0.0, |(years, _)| *years));

@@ -30,6 +30,11 @@ impl ExchangeRate {
         Self { rate: self.rate / quote, ..self }
     }
 
+    /// This rate times one that never moves.
+    pub fn times_peg(self, quote: f64) -> Self {
+        Self { rate: self.rate * quote, ..self }
+    }
+
     /// Today's rate.
     pub fn rate(&self) -> f64 {
         self.rate

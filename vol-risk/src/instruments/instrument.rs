@@ -1,6 +1,9 @@
 //! What every instrument does.
 
-use crate::scenarios::set::Scenario;
+use crate::scenarios::set::{Scenario, Scenarios};
+
+/// The share of a scenario's moves over which a first-order profit is differenced.
+const BUMP: f64 = 1e-4;
 
 /// A position that values itself in any scenario.
 pub trait Instrument {
@@ -9,6 +12,19 @@ pub trait Instrument {
 
     /// Its value at the end of the scenario, less its value today.
     fn profit(&self, scenario: &Scenario) -> f64;
+
+    /// Writes its profit in each scenario. An instrument may do that faster for all of them at once.
+    fn profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        profits.iter_mut().zip(scenarios.iter()).for_each(|(profit, scenario)| *profit = self.profit(&scenario));
+    }
+
+    /// Writes the part of those profits that is of the first order in the moves, by default as a central difference.
+    fn first_order_profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        for (index, profit) in profits.iter_mut().enumerate().take(scenarios.count()) {
+            let [up, down] = [BUMP, -BUMP].map(|scale| self.profit(&scenarios.scaled(index, scale)));
+            *profit = (up - down) / (2.0 * BUMP);
+        }
+    }
 }
 
 /// A book of several kinds is a slice of `Box<dyn Instrument>`.
@@ -19,5 +35,13 @@ impl<I: Instrument + ?Sized> Instrument for Box<I> {
 
     fn profit(&self, scenario: &Scenario) -> f64 {
         (**self).profit(scenario)
+    }
+
+    fn profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        (**self).profits(scenarios, profits);
+    }
+
+    fn first_order_profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        (**self).first_order_profits(scenarios, profits);
     }
 }

@@ -1,7 +1,10 @@
 //! Stocks and funds.
 
 use super::instrument::Instrument;
-use crate::scenarios::set::Scenario;
+use crate::scenarios::set::{Scenario, Scenarios};
+
+/// Up to this log return, a series gives the simple return.
+const SMALL: f64 = 0.1;
 
 /// A position whose value is proportional to one price: a stock or a fund.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,16 +29,33 @@ impl Instrument for Linear {
     fn profit(&self, scenario: &Scenario) -> f64 {
         self.value * simple_return(scenario.move_of(self.factor))
     }
+
+    fn profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        let Some(moves) = scenarios.moves_of(self.factor) else { return profits.fill(f64::NAN) };
+        let moves = moves.as_standard_layout();
+        let moves = moves.as_slice().unwrap_or_default();
+        // With no branch in it, the first loop is vectorised.
+        profits.iter_mut().zip(moves).for_each(|(profit, own)| *profit = self.value * series(*own));
+        for (profit, own) in profits.iter_mut().zip(moves).filter(|(_, own)| own.abs() > SMALL) {
+            *profit = self.value * own.exp_m1();
+        }
+    }
+
+    fn first_order_profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
+        let Some(moves) = scenarios.moves_of(self.factor) else { return profits.fill(f64::NAN) };
+        profits.iter_mut().zip(moves).for_each(|(profit, own)| *profit = self.value * own);
+    }
 }
 
 /// eˣ − 1. Most log returns are small and a backtest converts billions, so those take a series that is as exact.
 #[inline]
 pub(super) fn simple_return(log_return: f64) -> f64 {
-    const SMALL: f64 = 0.1;
+    if log_return.abs() > SMALL { log_return.exp_m1() } else { series(log_return) }
+}
+
+#[inline]
+fn series(log_return: f64) -> f64 {
     const FACTORIALS: [f64; 9] = [362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0];
-    if log_return.abs() > SMALL {
-        return log_return.exp_m1();
-    }
     FACTORIALS.iter().fold(0.0, |sum, factorial| (sum + factorial.recip()) * log_return)
 }
 

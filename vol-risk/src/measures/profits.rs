@@ -7,8 +7,6 @@ use super::tail::{Tail, worst_first};
 use crate::instruments::instrument::Instrument;
 use crate::scenarios::set::Scenarios;
 
-/// The share of a scenario's moves over which a first-order profit is differenced.
-const BUMP: f64 = 1e-4;
 /// A book whose profits are all below this share of its instruments' is flat, but for rounding.
 const FLAT: f64 = 1e-12;
 
@@ -36,7 +34,7 @@ impl Profits {
     /// # Errors
     /// The scenarios lack an instrument's factor, or a profit is not finite.
     pub fn of<I: Instrument>(instruments: &[I], scenarios: &Scenarios) -> Result<Self> {
-        Self::from_fn(instruments, scenarios, |instrument, index| instrument.profit(&scenarios.scaled(index, 1.0)))
+        Self::from_fn(instruments, scenarios, I::profits)
     }
 
     /// The part of those profits that is of the first order in the moves: the delta approximation.
@@ -44,16 +42,13 @@ impl Profits {
     /// # Errors
     /// As for [`Profits::of`].
     pub fn first_order<I: Instrument>(instruments: &[I], scenarios: &Scenarios) -> Result<Self> {
-        Self::from_fn(instruments, scenarios, |instrument, index| {
-            let [up, down] = [BUMP, -BUMP].map(|scale| instrument.profit(&scenarios.scaled(index, scale)));
-            (up - down) / (2.0 * BUMP)
-        })
+        Self::from_fn(instruments, scenarios, I::first_order_profits)
     }
 
     fn from_fn<I: Instrument>(
         instruments: &[I],
         scenarios: &Scenarios,
-        profit: impl Fn(&I, usize) -> f64,
+        write: impl Fn(&I, &Scenarios, &mut [f64]),
     ) -> Result<Self> {
         if let Some(factor) =
             instruments.iter().flat_map(I::factors).find(|factor| scenarios.moves_of(*factor).is_none())
@@ -64,7 +59,7 @@ impl Profits {
         }
         let mut by_instrument = Array2::zeros((instruments.len(), scenarios.count()));
         for (mut row, instrument) in by_instrument.rows_mut().into_iter().zip(instruments) {
-            row.iter_mut().enumerate().for_each(|(index, own)| *own = profit(instrument, index));
+            write(instrument, scenarios, row.as_slice_mut().unwrap_or_default());
         }
         Self::of_rows(by_instrument)
     }

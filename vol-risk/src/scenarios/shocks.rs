@@ -56,7 +56,8 @@ impl Scenarios {
             let variance = among_shocks[(row, row)];
             among_shocks[(row, row)] = if variance > 0.0 { variance * (1.0 + RIDGE) } else { 1.0 };
         }
-        let contradiction = || Error::Data("the shocks name one factor twice or contradict each other; drop one".into());
+        let contradiction =
+            || Error::Data("the shocks name one factor twice or contradict each other; drop one".into());
         let mut moves = covariances * among_shocks.lu().solve(&sizes).ok_or_else(contradiction)?;
         // What the ridge held back goes to the named factors alone.
         let rest = (&weights * weights.transpose()).lu().solve(&(&sizes - &weights * &moves));

@@ -161,6 +161,20 @@ impl Data {
         Self { side: SideInputs { implied, ..self.side }, ..self }
     }
 
+    /// Adds tables of interest rates, as a book's risk factors. With no files, they are all the data.
+    pub fn with_curves(self, curves: Vec<Input>) -> Self {
+        Self { side: SideInputs { curves, ..self.side }, ..self }
+    }
+
+    /// Keeps the prices, which value a book. With `has_options`, implied volatilities are risk factors too.
+    pub(crate) fn for_a_book(self, has_options: bool) -> Self {
+        Self {
+            reader: self.reader.with_prices(),
+            side: SideInputs { has_implied_factors: has_options, ..self.side },
+            ..self
+        }
+    }
+
     /// The first date of a test that ends on `test_to`, where these data have a usual one.
     ///
     /// The demo is tested from 2016, which the pre-trained network has not seen.
@@ -194,9 +208,12 @@ impl Data {
         let [needed, required] = [&self.needed_symbols, &self.required_symbols]
             .map(|symbols| if may_name_others { &[] } else { &symbols[..] });
         reader = reader.with_needed_symbols(needed).with_required_symbols(required);
+        let mut curves = self.side.curves(&self.reader)?;
         let mut panel = match &self.source {
             Source::Files(paths) if paths.is_empty() => {
-                return Err(Error::Setting("there are no data; give a file, or try the setting `demo`".into()));
+                let none = || Error::Setting("there are no data; give a file, or try the setting `demo`".into());
+                let panel = curves.take().ok_or_else(none)?.panel()?.between(self.from, self.to)?;
+                self.as_of.into_iter().try_fold(panel, |panel, date| panel.as_of::<&str>(date, &[]))?
             }
             Source::Files(paths) if paths.len() == 1 && reader.holds_covariances(&paths[0]) => {
                 reader.read_covariances(&paths[0])?
@@ -223,6 +240,7 @@ impl Data {
                 panel.series().iter().map(|series| series.view().symbol().into()).collect()
             }
         };
-        self.side.add_to(self.transform.apply(panel)?, &self.reader, &members)
+        let panel = self.side.add_to(self.transform.apply(panel)?, &self.reader, &members)?;
+        self.side.add_factors(panel, curves.as_ref())
     }
 }

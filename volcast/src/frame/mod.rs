@@ -1,5 +1,6 @@
 //! A result as named columns. The command line prints one, and Python makes a data frame of it.
 
+mod book;
 mod multivariate;
 mod single;
 

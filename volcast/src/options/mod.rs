@@ -15,6 +15,7 @@
 //! # Ok::<(), volcast::Error>(())
 //! ```
 
+mod book;
 mod commands;
 mod conflicts;
 mod context;
@@ -26,6 +27,7 @@ mod scoring;
 mod syntax;
 mod walk;
 
+pub use book::BookOptions;
 pub use commands::*;
 pub use context::{CommonOptions, Completed, Context};
 pub use data::DataOptions;

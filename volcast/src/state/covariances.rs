@@ -50,6 +50,22 @@ impl StoredCovariances {
         Ok(Self { member, reserve })
     }
 
+    /// The model as it was at `date`, which is not before the step's checkpoint. The stored one stays as it is.
+    pub fn at(&self, date: Time, step: &Step, catalog: &Catalog, name: &str) -> Result<Box<dyn CovarianceState>> {
+        let history = step.panel.history();
+        let (member, seen) = match &self.reserve {
+            Some(reserve) if date < reserve.span[1] || reserve.checksum != checksum(&history, reserve.span) => {
+                (&reserve.member, Some(reserve.span[0]))
+            }
+            reserve => (&self.member, step.last_seen().max(reserve.as_ref().map(|reserve| reserve.span[1]))),
+        };
+        let fitted = catalog.load_covariance_model(name, &member.model.0)?.fit(&history, &Request::default())?;
+        let mut state = fitted.resume(&member.state.0)?;
+        let unseen = history.narrow(|view| seen.map_or(*view, |seen| view.after(seen)).until(date));
+        unseen.periods().try_for_each(|period| state.update(&period))?;
+        Ok(state)
+    }
+
     /// Gives the model at the step's last row, and moves the stored one to the new checkpoint.
     pub fn catch_up(&mut self, step: &Step, catalog: &Catalog, name: &str) -> Result<Box<dyn CovarianceState>> {
         let history = step.panel.history();

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{CovarianceState, Error, Observation, Panel, Request, Result};
+use vol_data::{CovarianceState, Error, Note, Observation, Panel, Request, Result, Time};
 use vol_eval::Catalog;
-use vol_eval::book::{BookResults, RiskEngine};
+use vol_eval::book::{BookResults, MarketState, RiskEngine, StressResult};
 use vol_eval::covariance::CovarianceCandidate;
 
 use super::covariances::StoredCovariances;
@@ -62,6 +62,24 @@ impl Joint {
         Ok(Self { step, covariances: stored.covariances, engine: stored.engine })
     }
 
+    /// A book's stored models as they were at the close of `date`, which cannot lie before the checkpoint.
+    fn at(&self, date: Time, catalog: &Catalog, file: &StateFile) -> Result<MarketState> {
+        let mut engine = self.engine.clone().ok_or_else(|| lacks("past returns", file))?;
+        let history = self.step.panel.history();
+        history.check_comparable(date)?;
+        let date = date.end_of_day();
+        let (seen, end) = self.step.last_seen().zip(history.end()).ok_or_else(|| lacks("dates", file))?;
+        if date < seen || date > end.end_of_day() {
+            return Err(Error::invalid(
+                "since",
+                format!("the state knows the dates from {seen} to {end}; give one of those, or drop the state"),
+            ));
+        }
+        history.narrow(|view| view.after(seen).until(date)).periods().for_each(|period| engine.update(&period));
+        let covariances = self.covariances.as_ref().map(|own| own.at(date, &self.step, catalog, &file.name()));
+        Ok(MarketState::new(engine, covariances.transpose()?))
+    }
+
     /// Runs its models to the last row, and saves them as they were at the new checkpoint.
     fn catch_up(self, catalog: &Catalog, file: &StateFile) -> Result<UpToDate> {
         let Self { step, covariances, mut engine } = self;
@@ -106,25 +124,57 @@ impl RiskJob {
     ///
     /// The state follows every asset of the data that made it, so the book may hold any of them from run to run.
     pub fn run_with_state(&self, catalog: &Catalog, data: &Data, path: impl AsRef<Path>) -> Result<BookResults> {
-        let file = StateFile::open(path.as_ref(), "volcast risk state")?;
+        let BookState { step, state, earlier, label } = self.book_state(catalog, data, path.as_ref())?;
+        let history = step.panel.history();
+        let mut results = self.analysis.measure(&state.engine, state.covariances.as_deref(), &label, &self.request)?;
+        self.analysis.add_data_doubts(&mut results, &history);
+        self.add_answers(&mut results, &state, earlier, &history)?;
+        results.prepend_notes(&step.notes);
+        Ok(results)
+    }
+
+    /// [`RiskJob::stress`] from such a state, which keeps the dates of its window.
+    pub fn stress_with_state(
+        &self,
+        catalog: &Catalog,
+        data: &Data,
+        path: impl AsRef<Path>,
+    ) -> Result<(Vec<StressResult>, Vec<Note>)> {
+        let BookState { step, state, .. } = self.book_state(catalog, data, path.as_ref())?;
+        self.stress_from(&state, &step.panel.history(), step.notes.clone())
+    }
+
+    fn book_state(&self, catalog: &Catalog, data: &Data, path: &Path) -> Result<BookState> {
+        let file = StateFile::open(path, "volcast risk state")?;
         let model = self.analysis.model();
-        let joint = match file.read()? {
-            Some(stored) => Joint::resume(stored, data, model, &file)?,
+        let (joint, earlier) = match file.read()? {
+            Some(stored) => {
+                let joint = Joint::resume(stored, data, model, &file)?;
+                let earlier = self.since.map(|date| joint.at(date, catalog, &file)).transpose()?;
+                (joint, earlier)
+            }
             None => {
                 let mut joint =
                     Joint::begin(Self::universe_of(&dated(data.read()?)?)?, data, model, &self.request, &file)?;
                 joint.engine = Some(self.analysis.desk(&joint.step.seen_history())?);
-                joint
+                let earlier = self.earlier_state(&joint.step.panel.history())?;
+                (joint, earlier)
             }
         };
-        let joint = joint.catch_up(catalog, &file)?;
-        let engine = joint.engine.as_ref().ok_or_else(|| lacks("past returns", &file))?;
-        let (label, state) = joint.covariances.as_ref().map(|(label, state)| (&**label, &**state)).unzip();
-        let mut results = self.analysis.measure(engine, state, label.unwrap_or(""), &self.request)?;
-        self.analysis.add_data_doubts(&mut results, &joint.step.panel.history());
-        results.prepend_notes(&joint.step.notes);
-        Ok(results)
+        let UpToDate { step, covariances, engine } = joint.catch_up(catalog, &file)?;
+        let (label, covariances) = covariances.unzip();
+        let state = MarketState::new(engine.ok_or_else(|| lacks("past returns", &file))?, covariances);
+        Ok(BookState { step, state, earlier, label: label.unwrap_or_default() })
     }
+}
+
+/// A book's state at the last row, and at the date that its change is measured from.
+struct BookState {
+    step: Step,
+    state: MarketState,
+    earlier: Option<MarketState>,
+    /// That of the model of covariances.
+    label: String,
 }
 
 fn lacks(part: &str, file: &StateFile) -> Error {

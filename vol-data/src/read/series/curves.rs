@@ -19,12 +19,11 @@ impl Reader {
     /// Reads curves whose columns or symbols are named like `EUR3M` and `EUR10Y`, in any layout that prices may have.
     ///
     /// Rates are in percent. A table of few dates, which cannot show its unit, always is; another may have decimals.
-    pub fn read_curves(&self, inputs: &[Input]) -> Result<(Curves, Vec<Note>)> {
+    pub fn read_curves(&self, inputs: &[Input]) -> Result<Curves> {
         const ROWS_FOR_A_UNIT: usize = 100;
         let mut options = self.options.of_side_table();
         options.declared.differences = true;
         let mut curves = Curves::default();
-        let mut notes = Vec::new();
         for table in tables_of(inputs, &options)? {
             let [file, stem] = [&table.sheet().name, &table.sheet().symbol].map(String::clone);
             let fault = |cause: String| Error::input(&file, None, cause);
@@ -36,21 +35,30 @@ impl Reader {
             }
             let is_decimal = largest < LARGEST_DECIMAL && all.iter().any(|raw| raw.times.len() >= ROWS_FOR_A_UNIT);
             if is_decimal {
-                notes.push(Note::new(NoteKind::Assumption, format!("the rates of {file} are read as decimals")));
+                curves.notes.push(Note::new(NoteKind::Assumption, format!("the rates of {file} are read as decimals")));
             }
             for raw in &all {
-                let tenor = Curves::tenor_of(&raw.symbol).filter(|_| raw.has_prices() && raw.times[0].seconds().is_some());
+                let tenor =
+                    Curves::tenor_of(&raw.symbol).filter(|_| raw.has_prices() && raw.times[0].seconds().is_some());
                 let Some((curve, _)) = tenor else {
-                    let cause = format!("`{}` is no dated tenor; give a column `date`, and name the others like EUR3M and EUR10Y", raw.symbol);
+                    let cause = format!(
+                        "`{}` is no dated tenor; give a column `date`, and name the others like EUR3M and EUR10Y",
+                        raw.symbol
+                    );
                     return Err(fault(cause));
                 };
                 // The Treasury's own columns are `1 Mo` to `30 Yr`.
                 let letters: String = stem.chars().take_while(|own| own.is_alphabetic()).collect();
-                let name = if curve.is_empty() { format!("{letters}{}", raw.symbol.replace(' ', "")) } else { raw.symbol.clone() };
-                let decimal = |rate: f64| if is_sentinel(rate) { f64::NAN } else { rate / if is_decimal { 1.0 } else { 100.0 } };
+                let name = if curve.is_empty() {
+                    format!("{letters}{}", raw.symbol.replace(' ', ""))
+                } else {
+                    raw.symbol.clone()
+                };
+                let decimal =
+                    |rate: f64| if is_sentinel(rate) { f64::NAN } else { rate / if is_decimal { 1.0 } else { 100.0 } };
                 curves.add(&name.to_uppercase(), raw.times.iter().copied().zip(raw.prices().into_iter().map(decimal)));
             }
         }
-        Ok((curves, notes))
+        Ok(curves)
     }
 }

@@ -60,6 +60,8 @@ pub(super) struct Chart {
     scales: [Scale; 2],
     traces: Vec<Trace>,
     reference: Option<f64>,
+    /// Whether it takes the page's whole width.
+    pub is_wide: bool,
 }
 
 /// The label of an axis of returns or volatilities, which are drawn in percent unless they are differences.
@@ -126,13 +128,19 @@ impl Chart {
         let body = svg.split_once('>')?.1;
         let label = html_escape::encode_double_quoted_attribute(&self.title);
         Some(format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="{label}">{body}"#,
-            SIZE.0, SIZE.1
+            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}"{} role="img" aria-label="{label}">{body}"#,
+            self.width(),
+            SIZE.1,
+            if self.is_wide { r#" class="wide""# } else { "" }
         ))
     }
 
+    fn width(&self) -> i32 {
+        if self.is_wide { 2 * SIZE.0 } else { SIZE.0 }
+    }
+
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
-        let area = SVGBackend::with_string(svg, (SIZE.0 as u32, SIZE.1 as u32)).into_drawing_area();
+        let area = SVGBackend::with_string(svg, (self.width() as u32, SIZE.1 as u32)).into_drawing_area();
         area.fill(&WHITE)?;
         let font = |size: i32| ("sans-serif", f64::from(size) * 1.24).into_font().color(&RGBColor(40, 44, 52));
         let beside = |size: i32| font(size).pos(Pos::new(HPos::Left, VPos::Center));
@@ -142,7 +150,7 @@ impl Chart {
         for trace in self.traces.iter().filter(|trace| !trace.name.is_empty()) {
             let name = shortened(&trace.name, 40);
             let width = (34 + 7 * name.chars().count() as i32) * ZOOM;
-            if x + width > SIZE.0 {
+            if x + width > self.width() {
                 (x, y) = (4 * ZOOM, y + 18 * ZOOM);
             }
             match trace.mark {

@@ -104,6 +104,15 @@ impl Report {
     }
 
     pub(crate) fn table(&mut self, table: &TextTable) {
+        self.add_table(table, table.rows.len() > LONG_TABLE);
+    }
+
+    /// A table that is never folded.
+    pub(super) fn whole_table(&mut self, table: &TextTable) {
+        self.add_table(table, false);
+    }
+
+    fn add_table(&mut self, table: &TextTable, is_folded: bool) {
         if table.rows.is_empty() {
             return;
         }
@@ -124,7 +133,7 @@ impl Report {
         );
         let title = escape(&table.title);
         self.push(&match table.rows.len() {
-            count if count > LONG_TABLE => {
+            count if is_folded => {
                 format!("<details><summary>{title} ({count} rows)</summary>{html}</details>")
             }
             _ => format!("<h3>{title}</h3>{html}"),

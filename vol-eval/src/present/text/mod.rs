@@ -3,6 +3,7 @@
 mod book;
 mod covariance;
 mod evaluation;
+mod questions;
 mod table;
 mod tables;
 mod time_of_day;

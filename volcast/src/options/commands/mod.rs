@@ -11,6 +11,7 @@ mod models;
 mod realized;
 mod risk;
 mod simulate;
+mod stress;
 mod study;
 mod tune;
 
@@ -25,5 +26,6 @@ pub use models::ModelsOptions;
 pub use realized::RealizedOptions;
 pub use risk::RiskOptions;
 pub use simulate::SimulateOptions;
+pub use stress::StressOptions;
 pub use study::StudyOptions;
 pub use tune::TuneOptions;

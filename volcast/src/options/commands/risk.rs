@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Input, Reader, Result};
+use vol_data::{Input, Result, Time};
 use vol_eval::Report;
-use vol_eval::book::{Book, BookResults, Method};
+use vol_eval::book::{BookResults, Limit, Method};
 
 use crate::jobs::RiskJob;
+use crate::options::book::BookOptions;
 use crate::options::conflicts::exclude;
 use crate::options::context::{Completed, Context, Run};
 use crate::options::data::DataOptions;
@@ -22,7 +23,7 @@ use crate::outputs::check_outputs;
 #[serde(default)]
 #[non_exhaustive]
 pub struct RiskOptions {
-    /// A table of symbol and position (money; negative is short) or weight, which may have date and group
+    /// A broker's export, or a table of symbol and position (money; negative is short), quantity or weight
     #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK", required = true))]
     pub positions: Option<Input>,
     /// The model of the covariances, as name or name:key=value,... (default: auto)
@@ -38,15 +39,28 @@ pub struct RiskOptions {
     /// The past dates that scenarios come from (default: 2500; historical: 500; stressed: all)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub window: Option<usize>,
+    /// Also give the risk with these lines added, on the same scenarios
+    #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK"))]
+    pub trade: Option<Input>,
+    /// Split the change since this date into positions, volatilities and correlations
+    #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
+    pub since: Option<Time>,
+    /// A table of scope, measure, horizon, level and max. A breach gives exit status 3
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub limits: Option<Input>,
     /// Keep a running state here: make it if there is none, and else advance it by the new rows
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
-    /// A folder for risk.csv, groups.csv, summary.json and report.html
+    /// A folder for risk.csv, the other tables, summary.json and report.html
     #[cfg_attr(feature = "clap", arg(long, value_name = "DIR"))]
     pub out: Option<PathBuf>,
     /// Save the report's charts in this folder as SVG
     #[cfg_attr(feature = "clap", arg(long, value_name = "DIR"))]
     pub svg: Option<PathBuf>,
+    /// What values the book, and its stress tests.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    pub book: BookOptions,
     /// What is to be forecast.
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
@@ -66,18 +80,12 @@ impl RiskOptions {
     pub fn run(&self, context: &Context) -> Result<Completed<BookResults>> {
         let method = self.method()?;
         let test = self.test.comparison()?;
-        let positions = self.positions.as_ref().ok_or_else(|| Error::invalid("positions", "give a book"))?;
-        let reader = Reader::with_options(self.data.reading.table.format.clone())?;
-        let book = Book::of_table(&positions.name(), reader.table_of(positions)?)?;
-        // With no symbol named, a fault in any asset would stop the job.
-        let required = Some(book.open_symbols()).filter(|open| !open.is_empty()).unwrap_or_else(|| book.symbols());
-        let data = self.data.data(context)?.with_required_symbols(&required);
-        let job = RiskJob::of(book, ModelChoice::covariance_or_default(self.model.as_ref(), &context.catalog)?)
-            .with_method(method, self.window)?
-            .with_request(self.request.request(context)?);
+        let job = self.job(method, context)?;
+        let data = job.data(self.data.data(context)?.with_curves(self.book.curve.clone()));
         let outputs = self.out.as_ref().map(RiskJob::paths);
-        let inputs = self.data.paths_with(&positions.path().map(PathBuf::from));
-        check_outputs(&inputs, outputs.iter().flatten().chain(&self.state))?;
+        let further = self.out.as_deref().map(RiskJob::further_paths);
+        let inputs = self.data.paths_with(&self.book.paths_with([&self.positions, &self.trade, &self.limits]));
+        check_outputs(&inputs, outputs.iter().flatten().chain(further.iter().flatten()).chain(&self.state))?;
 
         let mut run = Run::new(context);
         let results = match (&self.state, test) {
@@ -88,12 +96,16 @@ impl RiskOptions {
         run.note(&results.typed_notes);
         if let Some(folder) = &self.out {
             RiskJob::save(&results, folder)?;
-            run.inform(format!("wrote risk.csv, groups.csv, summary.json and report.html to {}", folder.display()));
+            run.inform(format!(
+                "wrote risk.csv, the other tables, summary.json and report.html to {}",
+                folder.display()
+            ));
         }
         let page = outputs.map(|[.., page]| page);
         let data_lines = run.data_lines();
         run.report(page.as_deref(), self.svg.as_deref(), || Report::of_book(&results).with_lines("Data", &data_lines))?;
-        let are_ok = results.rows.iter().all(|row| row.typed_status.is_ok());
+        let are_ok = results.rows.iter().all(|row| row.typed_status.is_ok())
+            && results.stresses.iter().all(|result| result.status.is_ok());
         Ok(run.complete_with_statuses(results, are_ok))
     }
 
@@ -101,11 +113,27 @@ impl RiskOptions {
         let names_a_model = self.model.as_ref().is_some_and(|model| !model.is_auto());
         exclude(("stressed", self.stressed), &[("method", self.method.is_some()), ("model", names_a_model)])?;
         exclude(("state", self.state.is_some()), &[self.test.is_given()])?;
-        let method = if self.stressed { Method::Stressed } else { self.method.unwrap_or_default() };
-        let inputs = [("events", self.data.events.is_some()), ("implied", !self.data.implied.is_empty())];
-        // Historical simulation has no forecast to adjust.
+        Ok(if self.stressed { Method::Stressed } else { self.method.unwrap_or_default() })
+    }
+
+    fn job(&self, method: Method, context: &Context) -> Result<RiskJob> {
+        let book = self.book.book(self.positions.as_ref(), &self.data)?;
+        let mut job = RiskJob::of(book, ModelChoice::covariance_or_default(self.model.as_ref(), &context.catalog)?)
+            .with_method(method, self.window)?
+            .with_request(self.request.request(context)?)
+            .with_stresses(self.book.stresses(&self.data)?)
+            .with_since(self.since);
+        if let Some(trade) = &self.trade {
+            job = job.with_trade(self.book.lines(trade, &self.data)?);
+        }
+        if let Some(limits) = &self.limits {
+            job = job.with_limits(Limit::read_all(self.book.table(limits, &self.data)?, self.book.nav)?);
+        }
+        // Historical simulation has no forecast to adjust, so only an option has a use for implied volatility there.
+        let is_implied_idle = !self.data.implied.is_empty() && !job.analysis.has_options();
+        let inputs = [("events", self.data.events.is_some()), ("implied", is_implied_idle)];
         let setting = if self.stressed { "stressed" } else { "method" };
         exclude((setting, matches!(method, Method::Historical | Method::Stressed)), &inputs)?;
-        Ok(method)
+        Ok(job)
     }
 }

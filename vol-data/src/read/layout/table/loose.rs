@@ -43,10 +43,15 @@ impl Table {
         rows.sort_by_key(|row| row.line);
         let above = rows.len();
         rows.extend(self.sample.iter().take(LATER_ROWS));
-        let scores = rows.iter().map(|row| score(&row.cells().take(200).map(|cell| cell.text().into()).collect::<Vec<_>>()));
+        let scores =
+            rows.iter().map(|row| score(&row.cells().take(200).map(|cell| cell.text().into()).collect::<Vec<_>>()));
         let Some((best, 1..)) = scores.enumerate().rev().max_by_key(|(_, score)| *score) else { return };
         let header = rows[best].clone();
-        let below = rows[..above].iter().skip(best + 1).copied().chain(self.sample.iter().skip((best + 1).saturating_sub(above)));
+        let below = rows[..above]
+            .iter()
+            .skip(best + 1)
+            .copied()
+            .chain(self.sample.iter().skip((best + 1).saturating_sub(above)));
         self.sample = below.cloned().collect();
         self.shape.heading = Heading { header: Some(header), others: Vec::new() };
         if !self.sample.is_empty() {
