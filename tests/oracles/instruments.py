@@ -18,22 +18,23 @@ FOLDER = Path("tests/suite/book/data")
 DATES = pd.bdate_range(end="2022-06-15", periods=321, name="date")
 TODAY = ql.Date(15, 6, 2022)
 DAYS = ql.Actual365Fixed()
+WINDOW = 300
 BOOK = """symbol,type,currency,quantity,position,multiplier,strike,expiry,implied,interest_rate,dividend_yield,coupon,maturity,curve,group
 USCO,asset,USD,4000,,,,,,,,,,,stocks
 EUCO,asset,EUR,,250000,,,,,,,,,,stocks
 UKCO,asset,GBp,-9000,,,,,,,,,,,stocks
 USD,cash,USD,,120000,,,,,,,,,,cash
 GBP,cash,GBP,,-40000,,,,,,,,,,cash
-INDEX,future,USD,-2,,50,,,,,,,,,hedges
+WIDE,future,USD,-2,,50,,,,,,,,,hedges
 USCO,put,USD,30,,100,95,2022-12-16,27,3,1.5,,,,hedges
 USCO,call,USD,-20,,100,110,2022-07-15,,,,,,,hedges
 BUND,bond,EUR,400000,,,,,,,,1.25,2031-02-15,EUR,bonds
 STRIP,bond,EUR,-150000,,,,,,,,0,2045-08-15,EUR,bonds
 NOTE,bond,USD,300000,,,,,,,,2.875,2030-05-15,UST,bonds
 """
-STARTS = {"USCO": 100, "EUCO": 40, "UKCO": 1500, "INDEX": 4000, "EURUSD": 1.1, "GBPUSD": 1.3}
+STARTS = {"USCO": 100, "EUCO": 40, "UKCO": 1500, "WIDE": 4000, "EURUSD": 1.1, "GBPUSD": 1.3}
 RATES = {"EUR1Y": -0.6, "EUR5Y": -0.2, "EUR10Y": 0.2, "EUR30Y": 0.9, "UST6M": 1, "UST2Y": 2, "UST5Y": 2.5, "UST10Y": 3}
-SHOCKS = {"USCO": -0.2, "EUCO": -0.1, "UKCO": 0.05, "INDEX": -0.15, "EURUSD": -0.08, "GBPUSD": 0.03, "IV": 0.6}
+SHOCKS = {"USCO": -0.2, "EUCO": -0.1, "UKCO": 0.05, "WIDE": -0.15, "EURUSD": -0.08, "GBPUSD": 0.03, "IV": 0.6}
 RATE_SHOCKS = dict(zip(RATES, [-0.5, 0.25, 1, 0.75, 2, 1.5, 1, 0.5], strict=True))
 
 
@@ -126,7 +127,7 @@ def main() -> None:
         values(book, moved(today, market.loc["2021-06-01"], market.loc["2021-09-30"]), today, 0) - now
     )
     for horizon in (1, 5):
-        ends = range(horizon, len(market))
+        ends = range(len(market) - WINDOW + horizon - 1, len(market))
         markets = (moved(today, market.iloc[end - horizon], market.iloc[end]) for end in ends)
         profits = np.sort([(values(book, own, today, horizon / 252) - now).sum() for own in markets])
         # The loss that a share of 2.5% of the scenarios reach, and the mean over that share.

@@ -181,6 +181,27 @@ def jobs(folder: Path) -> Rows:
     )
 
 
+def write_options(folder: Path, bars: pl.DataFrame) -> None:
+    """A book of each stock with four options on it, and each stock's implied volatility over ten years."""
+    dates = bars["date"].unique().sort()[-2_520:]
+    last = bars.filter(pl.col("date") == dates[-1])
+    walks = np.random.default_rng(1).normal(0, 0.03, (len(last), len(dates))).cumsum(axis=1)
+    implied = {"date": np.tile(dates, len(last)), "symbol": np.repeat(last["symbol"], len(dates))}
+    pl.DataFrame(implied | {"iv": 25 * np.exp(0.5 * np.sin(2 * walks)).ravel()}).write_csv(
+        folder / "implied.csv", float_precision=2
+    )
+    lines = [last.select("symbol", type=pl.lit("asset"), quantity=1e5 / pl.col("close"))]
+    for kind, size, strike, days in [
+        ("put", 1, 0.9, 30),
+        ("put", -1, 0.8, 90),
+        ("call", -1, 1.1, 60),
+        ("call", 1, 1.2, 365),
+    ]:
+        terms = {"type": pl.lit(kind), "strike": strike * pl.col("close"), "expiry": pl.lit(str(END + days))}
+        lines.append(last.select("symbol", quantity=size * 1e5 / pl.col("close"), **terms))
+    pl.concat(lines, how="diagonal").write_csv(folder / "options.csv")
+
+
 def books(folder: Path) -> Rows:
     write_stocks(folder / "many.csv", 500, 5_040)
     write_stocks(folder / "wide.csv", 3_000, 500)
@@ -189,6 +210,7 @@ def books(folder: Path) -> Rows:
     for name, assets in [("many", 500), ("wide", 3_000)]:
         book = {"symbol": [f"S{asset}" for asset in range(assets)], "position": np.cos(np.arange(assets))}
         pl.DataFrame(book).write_csv(folder / f"{name}-book.csv")
+    write_options(folder, bars)
     vol(folder, f"forecast many.csv --to {END - 4} --state daily")
     for name in ["etfs", "stocks_new"]:
         (folder / f"{name}.csv.gz").symlink_to(DATA / f"{name}.csv.gz")
@@ -197,6 +219,7 @@ def books(folder: Path) -> Rows:
     yield ["Job", "Seconds", "Peak, MB"]
     for name, arguments in [
         ("`risk`, 500 stocks of 20 years", "risk many.csv --positions many-book.csv"),
+        ("the same with 2,000 options on them", "risk many.csv --positions options.csv --implied implied.csv"),
         ("`risk`, 3,000 stocks of 2 years", "risk wide.csv --positions wide-book.csv"),
         ("`forecast --state`, a day of 500 stocks", "forecast today.csv --state daily"),
         ("`compare -m auto`, 33 funds from 2016, with VaR at 1, 10 and 22 days", funds),

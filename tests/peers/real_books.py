@@ -38,12 +38,15 @@ def backtest(book: pd.DataFrame, start: str, *arguments: str | Path) -> pd.DataF
     return rows[rows.symbol == "(total)"]
 
 
-def put_index() -> pd.DataFrame:
-    """On each third Friday, the index sells puts just below the spot, as many as its cash would cover."""
+def put_index(days_early: int) -> pd.DataFrame:
+    """On the morning of each third Friday, the index sells puts just below the spot, as many as its cash would cover.
+
+    The book does so at the close of that day, or of one before.
+    """
     levels = closes("cboe_strategies")[["SPX", "VIX", "PUT"]].dropna().loc["1990":]
     fridays = pd.date_range("1999-11-01", levels.index[-1] + pd.offsets.MonthEnd(2), freq="WOM-3FRI")
     rolls = [levels.index.asof(friday) if friday <= levels.index[-1] else friday for friday in fridays]
-    dates = [date for date in rolls if date <= levels.index[-1]]
+    dates = [levels.index[levels.index.get_loc(date) - days_early] for date in rolls if date <= levels.index[-1]]
     strikes = levels.SPX[dates] // 5 * 5
     book = pd.DataFrame({"symbol": "SPX", "type": "put", "quantity": -levels.PUT[dates] / strikes, "strike": strikes})
     book["expiry"] = rolls[1 : len(dates) + 1]
@@ -68,7 +71,8 @@ def spy_in_euros() -> pd.DataFrame:
 
 
 BOOKS: dict[str, Callable[[], pd.DataFrame]] = {
-    "put": put_index,
+    "put": lambda: put_index(1),
+    "put_rolled_late": lambda: put_index(0),
     "treasury": lambda: ten_years("ust_par", "UST", "2000-01-01", "--curve-kind", "par"),
     "zero": lambda: ten_years("eur_zero", "EUR", "2008-01-01"),
     "euros": spy_in_euros,

@@ -75,7 +75,7 @@ def test_a_key_that_rust_does_not_know_is_an_error():
         Call({"demo": True, "horizons": None}).run("forecast")
 
 
-@pytest.mark.parametrize("job", ["forecast", "compare", "covariance", "risk", "tune", "inspect"])
+@pytest.mark.parametrize("job", ["forecast", "compare", "covariance", "risk", "stress", "tune", "inspect"])
 def test_every_flag_is_a_keyword(job):
     command = [sys.executable, "-m", "volcast", job, "--help"]
     usage = subprocess.run(command, check=True, capture_output=True, text=True, env={**os.environ, "COLUMNS": "500"})

@@ -1,9 +1,9 @@
-//! Books as brokers and funds export them. USCO's last price is 100, EUCO's 40 and INDEX's 4,000.
+//! Books as brokers and funds export them. USCO's last price is 100, EUCO's 40 and WIDE's 4,000.
 
 use super::super::support::*;
 use super::instruments::{assert_same_figures, scratch};
 
-const CLEAN: &str = "symbol,position\nUSCO,120000\nEUCO,30000\nINDEX,-80000\n";
+const CLEAN: &str = "symbol,position\nUSCO,120000\nEUCO,30000\nWIDE,-80000\n";
 
 fn total(scratch: &Scratch, book: &str, flags: &str) -> Record {
     scratch.write("own.csv", book);
@@ -16,30 +16,30 @@ fn each_export_gives_the_risk_of_the_clean_book() {
     let scratch = scratch();
     let clean = total(&scratch, CLEAN, "");
     for book in [
-        "ticker,qty\nusco,1200\nEUCO,750\nINDEX,-20\n",
-        "Symbol,Position,Last,Market Value\nUSCO,1200,100,120000\nEUCO,750,40,30000\nINDEX,-20,4000,80000\n",
-        "symbol,type,quantity,multiplier,position\nUSCO,stock,,,120000\nEUCO,ETF,750,,\nINDEX,future,-2,10,\nUSD,cash,,,9\n",
-        "Ticker,Asset Class,Market Value,Notional\nUSCO,Equity,120000,120000\nEUCO,Real Estate,30000,\nINDEX,Futures,312,-80000\n",
+        "ticker,qty\nusco,1200\nEUCO,750\nWIDE,-20\n",
+        "Symbol,Position,Last,Market Value\nUSCO,1200,100,120000\nEUCO,750,40,30000\nWIDE,-20,4000,80000\n",
+        "symbol,type,quantity,multiplier,position\nUSCO,stock,,,120000\nEUCO,ETF,750,,\nWIDE,future,-2,10,\nUSD,cash,,,9\n",
+        "Ticker,Asset Class,Market Value,Notional\nUSCO,Equity,120000,120000\nEUCO,Real Estate,30000,\nWIDE,Futures,312,-80000\n",
         "Holdings of account 17, as of 15 June 2022\n\nSymbol,Description,Shares,Price,Current Value,Type\nStocks\n\
          USCO,Total Market Co,1200,$100.00,\"$120,000.00\",Cash\nEUCO,Other Co,750,$40.00,\"$30,000.00\",Margin\n\
-         Stocks Total,,,,\"$150,000.00\",\nINDEX,Index,-20,\"$4,000.00\",\"($80,000.00)\",Short\n\
+         Stocks Total,,,,\"$150,000.00\",\nWIDE,Index,-20,\"$4,000.00\",\"($80,000.00)\",Short\n\
          MMFXX**,Held in money market,,,$250.00,Cash\nPending Activity,,,,$50.00,\nTotal,,,,\"$70,300.00\",\n\n\
          Prices are delayed, and may differ from those of your statement.\n",
-        "Symbol,Shares,Total Value\nUSCO,1200,120000\nEUCO,750,30000\nINDEX,-20,-80000\n\n\
+        "Symbol,Shares,Total Value\nUSCO,1200,120000\nEUCO,750,30000\nWIDE,-20,-80000\n\n\
          Trade Date,Transaction Type,Symbol,Shares\n2022-01-05,Buy,USCO,1200\n",
-        "Symbol,Market Value\nUSCO,120000\nEUCO,30000\n,150000\n\nTicker,Contracts,Multiplier,Type\nINDEX,-2,10,Future\n",
+        "Symbol,Market Value\nUSCO,120000\nEUCO,30000\n,150000\n\nTicker,Contracts,Multiplier,Type\nWIDE,-2,10,Future\n",
         "Bezeichnung;Symbol;Stück;Kurs;Währung;Wert in EUR\nEins AG;USCO;1.200;100,00;EUR;120.000,00\n\
-         Zwei AG;EUCO;750;40,00;EUR;30.000,00\nIndex;INDEX;-20;4.000,00;EUR;-80.000,00\nSumme;;;;;70.000,00\n",
-        "symbol,value,weight (%)\nUSCO,120000,171.43\nEUCO,30000,42.86\nINDEX,-80000,-114.29\n",
-        "date,symbol,quantity,cost\n2021-05-03,USCO,1000,91\n2021-08-02,EUCO,750,37\n2022-01-03,USCO,200,99\n2022-02-01,INDEX,-20,4100\n",
-        "symbol,quantity,purchase date\nUSCO,1200,2021-05-03\nEUCO,750,2021-08-02\nINDEX,-20,2022-02-01\n",
-        "date,USCO,EUCO,INDEX,Cash,Total\n2022-06-14,1,2,3,4,10\n2022-06-15,120000,30000,-80000,,70000\n",
+         Zwei AG;EUCO;750;40,00;EUR;30.000,00\nIndex;WIDE;-20;4.000,00;EUR;-80.000,00\nSumme;;;;;70.000,00\n",
+        "symbol,value,weight (%)\nUSCO,120000,171.43\nEUCO,30000,42.86\nWIDE,-80000,-114.29\n",
+        "date,symbol,quantity,cost\n2021-05-03,USCO,1000,91\n2021-08-02,EUCO,750,37\n2022-01-03,USCO,200,99\n2022-02-01,WIDE,-20,4100\n",
+        "symbol,quantity,purchase date\nUSCO,1200,2021-05-03\nEUCO,750,2021-08-02\nWIDE,-20,2022-02-01\n",
+        "date,USCO,EUCO,WIDE,Cash,Total\n2022-06-14,1,2,3,4,10\n2022-06-15,120000,30000,-80000,,70000\n",
     ] {
         let found = total(&scratch, book, "");
         assert_eq!(found["status"], "ok", "{book}");
         assert_same_figures(&found, &clean, 1e-9);
     }
-    let thousands = "symbol;value\nUSCO;120.000\nEUCO;30.000\nINDEX;-80.000\n";
+    let thousands = "symbol;value\nUSCO;120.000\nEUCO;30.000\nWIDE;-80.000\n";
     assert_same_figures(&total(&scratch, thousands, "--book-decimal comma"), &clean, 1e-9);
     scratch.assert_refused("risk prices.csv --positions own.csv", &["own.csv", "--book-decimal comma"]);
 }
@@ -50,9 +50,9 @@ fn a_book_that_disagrees_with_itself_is_doubted() {
     for (book, word) in [
         ("symbol,quantity,value\nUSCO,1200,12000\n", "its quantity is worth 120000"),
         ("symbol,quantity,price\nUSCO,1200,10000\n", "its last price is 100"),
-        ("symbol,value,weight\nUSCO,500,0.5\nEUCO,500,0.1\nINDEX,500,0.5\n", "weight of EUCO"),
+        ("symbol,value,weight\nUSCO,500,0.5\nEUCO,500,0.1\nWIDE,500,0.5\n", "weight of EUCO"),
         ("symbol,value\nUSCO,500\nEUCO,500\nTotal,1500\n", "total is 1500"),
-        ("symbol,position,multiplier\nINDEX,-2,50\n", "under one contract"),
+        ("symbol,position,multiplier\nWIDE,-2,50\n", "under one contract"),
         ("symbol,position,delta\nUSCO,1000,0.4\n", "`delta`"),
         ("symbol,position,currency\nUSCO,1000,USD\nEUCO,1000,EUR\n", "--base"),
         ("symbol,position,type\nUSCO,1000,cash\nEUCO,1000,\n", "its price moves"),

@@ -52,7 +52,11 @@ fn values_and_their_moves_are_quantlibs() {
 fn historical_simulation_is_a_plain_revaluation() {
     let scratch = scratch();
     for horizon in [1, 5] {
-        let rows = run(&scratch, "risk", &format!("--positions book.csv --method historical --horizon {horizon}"));
+        let rows = run(
+            &scratch,
+            "risk",
+            &format!("--positions book.csv --method historical --window 300 --horizon {horizon}"),
+        );
         for (figure, value) in expected(&scratch)[format!("risk_{horizon}")].as_object().unwrap() {
             assert_near(number(&rows[0], figure), value.as_f64().unwrap(), 1e-8, figure);
         }
@@ -62,9 +66,12 @@ fn historical_simulation_is_a_plain_revaluation() {
 #[test]
 fn a_call_less_a_put_is_a_future() {
     let scratch = scratch();
-    let header = "symbol,type,quantity,multiplier,strike,expiry\n";
-    scratch.write("options.csv", format!("{header}USCO,call,10,100,104,2022-09-16\nUSCO,put,-10,100,104,2022-09-16\n"));
-    scratch.write("future.csv", format!("{header}USCO,future,10,100,,\n"));
+    let header = "symbol,type,quantity,multiplier,strike,expiry,implied\n";
+    scratch.write(
+        "options.csv",
+        format!("{header}USCO,call,10,100,104,2022-09-16,25\nUSCO,put,-10,100,104,2022-09-16,25\n"),
+    );
+    scratch.write("future.csv", format!("{header}USCO,future,10,100,,,\n"));
     for flags in ["--method historical", "--stressed --horizon 10"] {
         let total = |book: &str| {
             records(&scratch.run(&format!("risk prices.csv --positions {book} --format csv {flags}"))).remove(0)
@@ -175,9 +182,9 @@ fn a_short_history_takes_its_proxy_or_a_cautious_stand_in() {
         scratch.write("own.csv", format!("symbol,position,proxy,beta\n{lines}"));
         records(&scratch.run("risk prices.csv new.csv --positions own.csv --format csv"))
     };
-    let direct = rows("INDEX,1500,,\n").remove(0);
+    let direct = rows("WIDE,1500,,\n").remove(0);
     for symbol in ["NEW", "UNLISTED"] {
-        let proxied = rows(&format!("{symbol},1000,INDEX,1.5\n")).remove(0);
+        let proxied = rows(&format!("{symbol},1000,WIDE,1.5\n")).remove(0);
         assert_near(number(&proxied, "volatility"), number(&direct, "volatility"), 1e-6, symbol);
         assert_eq!(proxied["status_kinds"], "proxied");
     }

@@ -52,10 +52,10 @@ fn a_state_remembers_the_covariances_of_its_last_month() {
 fn a_trade_gives_the_risk_of_the_joined_book_and_a_line_alone_that_of_its_own() {
     let scratch = scratch();
     scratch.write("trade.csv", "symbol,quantity\nEUCO,-10\n");
-    let rows = plain(&scratch, "symbol,position\nUSCO,1000\nINDEX,-300\n", "--trade trade.csv");
-    let joined = plain(&scratch, "symbol,position\nUSCO,1000\nINDEX,-300\nEUCO,-400\n", "");
+    let rows = plain(&scratch, "symbol,position\nUSCO,1000\nWIDE,-300\n", "--trade trade.csv");
+    let joined = plain(&scratch, "symbol,position\nUSCO,1000\nWIDE,-300\nEUCO,-400\n", "");
     assert_same_figures(row(&rows, "(with trade)"), &joined[0], 1e-9);
-    let alone = plain(&scratch, "symbol,position\nINDEX,-300\n", "");
+    let alone = plain(&scratch, "symbol,position\nWIDE,-300\n", "");
     for figure in FIGURES {
         assert_near(
             number(row(&rows, "(trade)"), figure),
@@ -64,7 +64,7 @@ fn a_trade_gives_the_risk_of_the_joined_book_and_a_line_alone_that_of_its_own() 
             figure,
         );
         assert_near(
-            number(row(&rows, "INDEX"), &format!("standalone_{figure}")),
+            number(row(&rows, "WIDE"), &format!("standalone_{figure}")),
             number(&alone[0], figure),
             1e-9,
             figure,
@@ -75,8 +75,8 @@ fn a_trade_gives_the_risk_of_the_joined_book_and_a_line_alone_that_of_its_own() 
 #[test]
 fn weights_are_shares_of_the_fund_and_a_benchmark_is_held_short() {
     let scratch = scratch();
-    let money = plain(&scratch, "symbol,position\nUSCO,600\nEUCO,400\nINDEX,-1000\n", "").remove(0);
-    scratch.write("index.csv", "symbol,weight\nINDEX,100\n");
+    let money = plain(&scratch, "symbol,position\nUSCO,600\nEUCO,400\nWIDE,-1000\n", "").remove(0);
+    scratch.write("index.csv", "symbol,weight\nWIDE,100\n");
     for (book, flags) in [
         ("symbol,weight\nUSCO,0.6\nEUCO,0.4\n", "--nav 1000"),
         ("symbol,Weight (%)\nUSCO,60\nEUCO,40\n", "--nav 1000"),
@@ -90,16 +90,18 @@ fn weights_are_shares_of_the_fund_and_a_benchmark_is_held_short() {
             assert_near(number(&total, "nav_var_0.01"), number(&money, "var_0.01") / 1000.0, 1e-9, "a share");
         }
     }
-    let copy = plain(&scratch, "symbol,quantity\nINDEX,3\n", "--benchmark index.csv").remove(0);
+    let copy = plain(&scratch, "symbol,quantity\nWIDE,3\n", "--benchmark index.csv").remove(0);
     assert_eq!(number(&copy, "tracking_error"), 0.0);
 }
 
 #[test]
 fn a_breached_limit_gives_status_3_and_the_results() {
     let scratch = scratch();
-    let book = "symbol,position,group\nUSCO,1000,stocks\nEUCO,500,stocks\nINDEX,-1200,hedges\n";
-    let stocks =
-        -number(&plain(&scratch, "symbol,position\nUSCO,1000\nEUCO,500\n", "--horizon 10 --levels 0.05")[0], "es_0.05");
+    let book = "symbol,position,group\nUSCO,1000,stocks\nEUCO,500,stocks\nWIDE,-1200,hedges\n";
+    let stocks = -number(
+        &plain(&scratch, "symbol,position\nUSCO,1000\nEUCO,500\n", "--horizon 10 --levels 0.01,0.05")[0],
+        "es_0.05",
+    );
     scratch.write("own.csv", book);
     for (factor, status, result) in [(1.01, 0, "within"), (0.99, 3, "breached")] {
         let limits = format!(

@@ -61,8 +61,7 @@ impl Stress {
     /// # Errors
     /// A column is missing or a row is not a shock. The message names the line.
     pub fn read_all(mut table: Table) -> Result<Vec<Self>> {
-        table.seek_header(|names| usize::from(names.iter().any(|name| Table::fold(name) == "shock")));
-        let factor = table.column("factor").or_else(|cause| table.column("symbol").map_err(|_| cause))?;
+        let factor = table.column("factor")?;
         let (scenario, shock) = (table.column("scenario").ok(), table.column("shock")?);
         let mut scenarios: Vec<(String, Vec<NamedShock>)> = Vec::new();
         let mut name = "shocks".to_string();

@@ -25,6 +25,10 @@ impl Heading {
             let best = (0..others.len()).rev().max_by_key(|at| known_names(&others[*at]));
             return Self { header: best.map(|at| others.remove(at)), others };
         }
+        if let Some(position) = sample.iter().take(TITLE_ROWS).position(lists_shocks) {
+            let others = sample.drain(..position).rev().collect();
+            return Self { header: sample.pop_front(), others };
+        }
         let has_dates_first = has_dates_first(sample);
         let is_data = |row: &CellRow| is_data_by_itself(row) && !(has_dates_first && starts_with_a_word(row));
         let position = find_header(sample, &is_data);
@@ -76,6 +80,12 @@ fn lists_holdings(header: &CellRow) -> bool {
     let is_amount = |name: &String| ["position", "weight", "value", "marketvalue", "exposure"].contains(&name.as_str());
     let has = |role: Role| folded.iter().any(|name| names::is(role, name));
     has(Role::Symbol) && !has(Role::Date) && folded.iter().any(is_amount)
+}
+
+/// Whether it heads a table of shocks, in which no cell may be a plain number, as `+100bp` is not.
+fn lists_shocks(row: &CellRow) -> bool {
+    let has = |name: &str| row.cells().any(|cell| cell.folded() == name);
+    row.len() < 10 && has("shock") && has("factor")
 }
 
 fn has_values(row: &CellRow) -> bool {
