@@ -1,4 +1,4 @@
-"""Writes tests/suite/book/data: a simulated market, a book of every type in three currencies, and what is expected of it.
+"""Writes tests/suite/book/data: a simulated market, a book of every type in three currencies, and its figures.
 
 Values and stressed values come from QuantLib, and VaR and ES from a revaluation of each past date in pandas.
 Run it from the repository's root.
@@ -19,7 +19,8 @@ DATES = pd.bdate_range(end="2022-06-15", periods=321, name="date")
 TODAY = ql.Date(15, 6, 2022)
 DAYS = ql.Actual365Fixed()
 WINDOW = 300
-BOOK = """symbol,type,currency,quantity,position,multiplier,strike,expiry,implied,interest_rate,dividend_yield,coupon,maturity,curve,group
+BOOK = """symbol,type,currency,quantity,position,multiplier,strike,expiry,implied,\
+interest_rate,dividend_yield,coupon,maturity,curve,group
 USCO,asset,USD,4000,,,,,,,,,,,stocks
 EUCO,asset,EUR,,250000,,,,,,,,,,stocks
 UKCO,asset,GBp,-9000,,,,,,,,,,,stocks

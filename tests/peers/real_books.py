@@ -82,6 +82,4 @@ for label in sys.argv[3:] or BOOKS:
     known = BOOKS[label]().dropna(subset="actual")
     ratios = [f"{(known.actual < known[f'var_{level}']).mean() / level:.2f} at {level:.1%}" for level in (0.01, 0.025)]
     doubted = known.status_kinds.value_counts().to_dict()
-    print(
-        f"{label}: {len(known)} days from {known.index[0]:%Y}; breaches over the expected: {', '.join(ratios)}; {doubted}"
-    )
+    print(f"{label}: {len(known)} days from {known.index[0]:%Y}; breach ratios: {', '.join(ratios)}; {doubted}")

@@ -1,5 +1,8 @@
 //! Books as brokers and funds export them. USCO's last price is 100, EUCO's 40 and WIDE's 4,000.
 
+use vol_data::{Error, Reader};
+use vol_eval::book::{Book, Limit, Stress};
+
 use super::super::support::*;
 use super::instruments::{assert_same_figures, scratch};
 
@@ -61,6 +64,49 @@ fn a_book_that_disagrees_with_itself_is_doubted() {
     ] {
         assert_mentions(&total(&scratch, book, "")["status"].replace("the setting `base`", "--base"), &[word]);
     }
+}
+
+#[test]
+fn a_stock_with_no_prices_is_not_taken_for_cash() {
+    let scratch = scratch();
+    for line in ["COP,Oil company", "FCFS,FirstCash Holdings", "COWZ,US Cash Cows", "ADR,Depositary receipt"] {
+        scratch.write("own.csv", format!("symbol,name,position\nUSCO,,1000\n{line},1000\n"));
+        scratch.assert_refused("risk prices.csv --positions own.csv", &["no prices", &line[..3]]);
+    }
+}
+
+#[test]
+fn a_weight_beside_a_quantity_keeps_its_meaning() {
+    let scratch = scratch();
+    assert_eq!(number(&total(&scratch, "symbol,shares,weight\nUSCO,7,0.25\n", ""), "position"), 0.25);
+}
+
+#[test]
+fn damaged_books_limits_and_shocks_are_read_or_refused() {
+    let scratch = scratch();
+    let limits = "scope,measure,horizon,level,max\n(total),var,1,99%,5%\nstocks,es,10,0.025,1000\n";
+    let pieces =
+        [",", "\n", "\"", "-", "%", "é", "1e999", "0", ";", " ", "Total", "9999-12-31", "X240621P5", "bp", "\0"];
+    let mut draws = vol_data::Shock::NORMAL.draws(1);
+    let mut below = |count: usize| (draws.next().unwrap().abs() * 1e9) as usize % count;
+    let mut accepted = 0;
+    for text in [scratch.read("book.csv"), scratch.read("shocks.csv"), limits.into()].iter().cycle().take(1_500) {
+        let mut bytes = text.clone().into_bytes();
+        for _ in 0..=below(3) {
+            let at = below(bytes.len());
+            bytes.splice(at..(at + below(4)).min(bytes.len()), pieces[below(pieces.len())].bytes());
+        }
+        scratch.write("own.csv", bytes);
+        let table = || Reader::new().table(scratch.path("own.csv"));
+        let outcomes = [
+            table().and_then(|table| Book::of_table("own", table)).map(drop),
+            table().and_then(|table| Limit::read_all(table, Some(1.0))).map(drop),
+            table().and_then(Stress::read_all).map(drop),
+        ];
+        accepted += outcomes.iter().flatten().count();
+        assert!(outcomes.iter().all(|outcome| outcome.as_ref().err().is_none_or(Error::is_bad_input)), "{outcomes:?}");
+    }
+    assert!((100..1_400).contains(&accepted), "{accepted}");
 }
 
 #[test]

@@ -6,20 +6,10 @@ const CODES: &str = "AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DKK
                      THB TRY TWD UAH USD UYU VND ZAR";
 /// The spellings of each hundredth in which an exchange quotes its prices, and its currency.
 const HUNDREDTHS: [([&str; 2], &str); 3] = [(["GBp", "GBX"], "GBP"), (["ZAc", "ZAC"], "ZAR"), (["ILa", "ILA"], "ILS")];
-const CASH_WORDS: [&str; 12] = [
-    "cash",
-    "money market",
-    "pending activity",
-    "sweep",
-    "deposit",
-    "kasse",
-    "bargeld",
-    "liquidit",
-    "contant",
-    "efectivo",
-    "especes",
-    "espèces",
-];
+/// These codes alone are sure to mean cash. Others, such as COP and PEN, are tickers too.
+const MAIN_CODES: &str = "AUD CAD CHF CNH CNY DKK EUR GBP HKD JPY NOK NZD SEK SGD USD";
+const CASH_WORDS: &str = "cash sweep deposit deposits kasse bargeld liquidität liquidités contanten efectivo espèces";
+const CASH_PHRASES: [&str; 2] = ["money market", "pending activity"];
 
 /// A currency's code in capitals, but `GBp` for pence.
 pub(super) fn normalised(code: &str) -> String {
@@ -70,8 +60,13 @@ pub(super) fn pair_names(codes: &[&str]) -> Vec<String> {
         .collect()
 }
 
-/// Whether a symbol or a name says that the line is cash.
+/// Whether a symbol or a name says that the line is cash, as `USD` and `Cash (EUR)` do, and `US Cash Cows` does not.
 pub(super) fn names_cash(text: &str) -> bool {
     let lower = text.to_lowercase();
-    is_code(text) || CASH_WORDS.iter().any(|word| lower.contains(word))
+    let mut words = lower.split(|own: char| !own.is_alphabetic()).filter(|word| !word.is_empty());
+    let starts_as_cash =
+        words.find(|word| !is_code(word)).is_some_and(|word| CASH_WORDS.split(' ').any(|cash| cash == word));
+    starts_as_cash
+        || CASH_PHRASES.iter().any(|phrase| lower.contains(phrase))
+        || MAIN_CODES.split(' ').any(|code| code.eq_ignore_ascii_case(text))
 }

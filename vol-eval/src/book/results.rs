@@ -79,8 +79,11 @@ pub struct LimitUse {
 impl std::fmt::Display for LimitUse {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { scope, measure, horizon, max, value, .. } = self;
-        let level = self.level.map(|level| format!("_{level}")).unwrap_or_default();
-        write!(f, "{scope} has a {measure}{level} of {value:.2} at horizon {horizon}, and its limit is {max}")
+        let level = self.level.map(|level| format!(" at {level}")).unwrap_or_default();
+        write!(
+            f,
+            "the limit on {scope} is breached: its {measure}{level} over a horizon of {horizon} is {value:.2}, above {max}"
+        )
     }
 }
 

@@ -37,6 +37,6 @@ __all__ = [
     "Forecast", "InputError", "Inspection", "InternalError", "LiveFeed", "Note",
     "NumericalError", "OwnModel", "Past", "Reading", "Result", "SavedModel", "SettingError", "StudyResult", "Tuning",
     "VolcastError", "VolcastNote", "VolcastWarning", "__version__", "compare", "covariance", "evaluate", "fit",
-    "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "stress", "study", "tune",
-    "vix",
+    "forecast", "implied", "inspect", "load", "models", "read", "realized", "risk", "simulate", "stress", "study",
+    "tune", "vix",
 ]  # fmt: skip

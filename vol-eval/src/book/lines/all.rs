@@ -186,7 +186,7 @@ impl<'a> Valuer<'a> {
     fn cash(&self, holding: &Holding, amount: Amount) -> Line {
         let mut line = Line::worth(Kind::Cash, amount.money(Some(1.0)).unwrap_or_default());
         let moves = self.market.find_price(&holding.symbol).is_some_and(|own| !self.market.engine.past.is_cash(own));
-        if moves && !currency::names_cash(&holding.symbol) {
+        if moves && !currency::names_cash(&holding.symbol) && !currency::is_code(&holding.symbol) {
             let text = format!("{} has the type cash and so no risk, though its price moves", holding.symbol);
             line.doubts.push((NoteKind::DoubtfulPosition, text));
         }
@@ -197,9 +197,10 @@ impl<'a> Valuer<'a> {
 /// Whether a line with no prices is cash.
 pub(in crate::book) fn is_named_as_cash(holding: &Holding) -> bool {
     let terms = holding.terms();
+    let is_at_par = terms.price.is_none_or(|price| price == 1.0);
+    let is_its_currency = currency::is_code(&holding.symbol) && holding.symbol.eq_ignore_ascii_case(&terms.currency);
     terms.proxy.is_empty()
-        && (currency::names_cash(&holding.symbol)
-            || currency::names_cash(&terms.name) && terms.price.is_none_or(|price| price == 1.0))
+        && (is_its_currency || currency::names_cash(&holding.symbol) || currency::names_cash(&terms.name) && is_at_par)
 }
 
 /// A line in its own currency as a holder of the book's sees it.

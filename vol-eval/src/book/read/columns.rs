@@ -167,6 +167,10 @@ impl Columns {
         [self.value, self.notional, self.quantity, self.weight].into_iter().flatten()
     }
 
+    pub fn is_weight_our_own(&self) -> bool {
+        self.weight.is_some_and(|column| Table::fold(&self.names[column]) == "weight")
+    }
+
     /// The column that names a line.
     pub fn label(&self) -> Option<usize> {
         self.symbol.or(self.underlying).or(self.name)

@@ -128,7 +128,11 @@ impl RowReader {
         }
         // One broker's `Type` is that of the account, so a stock with a price of its own is "Cash" there.
         let has_own_price = terms.price.is_some_and(|price| (price - 1.0).abs() > 0.01);
-        if terms.kind == Kind::Cash && has_own_price && !currency::names_cash(&symbol) && !currency::names_cash(&name) {
+        if terms.kind == Kind::Cash
+            && has_own_price
+            && !currency::is_code(&symbol)
+            && ![&symbol, &name].iter().any(|text| currency::names_cash(text))
+        {
             terms.kind = Kind::Asset;
         }
         terms.name = name;
@@ -232,6 +236,12 @@ impl RowReader {
             Kind::Future => (notional.or(position).or(value.filter(|_| quantity.is_none())), quantity),
             Kind::Call | Kind::Put => (value.filter(|_| quantity.is_none()), quantity),
             Kind::Bond => (value, quantity.or(notional)),
+            // Our own column `weight` comes before a quantity.
+            Kind::Asset | Kind::Cash
+                if value.or(notional).is_none() && weight.is_some() && self.columns.is_weight_our_own() =>
+            {
+                (None, None)
+            }
             Kind::Asset | Kind::Cash => (value.or(notional), quantity),
         };
         if terms.kind == Kind::Future && notional.or(position).or(quantity).is_none() && value.is_some() {

@@ -136,6 +136,7 @@ impl Report {
             count if is_folded => {
                 format!("<details><summary>{title} ({count} rows)</summary>{html}</details>")
             }
+            _ if self.sections.last().is_some_and(|(heading, _)| *heading == table.title) => html,
             _ => format!("<h3>{title}</h3>{html}"),
         });
         self.paragraph("note", &table.note);
