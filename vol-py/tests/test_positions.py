@@ -47,7 +47,7 @@ def test_a_book_of_every_type_takes_frames_and_dictionaries():
         "base": "EUR",
     }
     limits = [
-        {"measure": "var", "level": 0.025, "max": "0.1%"},
+        {"scope": "(total)", "measure": "var", "level": 0.025, "max": "0.1%"},
         {"scope": "bonds", "measure": "volatility", "max": 1e6},
     ]
     with pytest.warns(volcast.VolcastWarning) as caught:

@@ -1,5 +1,6 @@
 //! What is known of the coming days: their trading days and hours, and which have scheduled events.
 
+mod bar_times;
 pub(crate) mod daylight_saving;
 pub(crate) mod events;
 pub(crate) mod holiday_hours;

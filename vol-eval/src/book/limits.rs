@@ -4,8 +4,7 @@ use vol_data::{Error, Request, Result, Table};
 
 use super::holding::{Holding, TOTAL};
 use super::results::{LimitUse, RiskContribution};
-
-const MOST_LIMITS: usize = 100_000;
+use super::rows;
 
 /// The figure that a limit bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,18 +38,12 @@ impl Limit {
             return Err(table.file_fault("a `max` such as 100.000 may have decimals or thousands; write it as 100000"));
         }
         let mut limits = Vec::new();
-        while table.advance_to_any()? {
-            let cells = table.texts();
-            if cells.iter().skip(table.names().len()).any(|cell| !cell.is_empty()) || limits.len() == MOST_LIMITS {
-                return Err(table.fault("there are more cells than the header has, or over 100,000 limits; quote numbers that hold the separator"));
-            }
-            if cells.iter().filter(|cell| !cell.is_empty()).count() == 1 && cells[0].contains(' ')
-                || cells == table.names()
-            {
-                continue;
-            }
+        while rows::advance(&mut table, limits.len())? {
             let number = |column: Option<usize>| column.map_or(Ok(None), |column| table.number(column));
-            let scope = scope.map(|column| table.text(column).trim().to_string()).unwrap_or_default();
+            let scope = scope.map_or(TOTAL.into(), |column| table.text(column).trim().to_string());
+            if scope.is_empty() {
+                return Err(table.fault("the limit has no `scope`; give (total), a group or a symbol"));
+            }
             let periods = number(horizon)?.unwrap_or(1.0);
             if !(periods >= 1.0 && periods.fract() == 0.0) {
                 return Err(table.fault("the horizon is not a whole number of periods; write one such as 1 or 10"));
@@ -61,7 +54,7 @@ impl Limit {
                 bound *= nav.ok_or_else(|| table.fault("a `max` in percent needs the setting `nav`"))?;
             }
             limits.push(Self {
-                scope: if ["", "total"].contains(&&*scope.to_lowercase()) { TOTAL.into() } else { scope },
+                scope: if Table::fold(&scope) == "total" { TOTAL.into() } else { scope },
                 horizon: periods as usize,
                 measure: Measure::of(&table.text(measure), number(level)?).map_err(|cause| table.fault(cause))?,
                 max: bound,

@@ -23,6 +23,7 @@ mod past;
 mod positions;
 mod read;
 mod results;
+mod rows;
 mod shocks;
 mod simulation;
 mod stand_in;

@@ -7,8 +7,8 @@ use vol_risk::FactorShock;
 
 use super::currency;
 use super::market::Market;
+use super::rows;
 
-const MOST_SHOCKS: usize = 100_000;
 /// A rate's shock with no unit is a decimal up to this. Beyond it, it could as well be percent or basis points.
 const LARGEST_BARE_RATE: f64 = 0.1;
 
@@ -66,17 +66,9 @@ impl Stress {
         let mut scenarios: Vec<(String, Vec<NamedShock>)> = Vec::new();
         let mut name = "shocks".to_string();
         let mut count = 0;
-        while table.advance_to_any()? {
-            let cells = table.texts();
+        while rows::advance(&mut table, count)? {
             count += 1;
-            if cells.iter().skip(table.names().len()).any(|cell| !cell.is_empty()) || count > MOST_SHOCKS {
-                return Err(table.fault("there are more cells than the header has, or over 100,000 shocks; quote numbers that hold the separator"));
-            }
-            if cells.iter().filter(|cell| !cell.is_empty()).count() == 1 && cells[0].contains(' ')
-                || cells == table.names()
-            {
-                continue;
-            }
+            let cells = table.texts();
             // As in a spreadsheet, a blank name goes on with the scenario above.
             name = scenario.and_then(|column| cells.get(column)).filter(|own| !own.is_empty()).cloned().unwrap_or(name);
             let (size, unit) = size_in(&table, shock)?;
@@ -84,7 +76,7 @@ impl Stress {
             if own.factor.is_empty() {
                 return Err(table.fault("the shock has no `factor`; name an asset, a currency, a curve or a tenor"));
             }
-            match scenarios.iter_mut().rev().find(|(other, _)| *other == name) {
+            match scenarios.iter_mut().rev().find(|(other, _)| is_same_name(other, &name)) {
                 Some((_, shocks)) => shocks.push(own),
                 None => scenarios.push((name.clone(), vec![own])),
             }
@@ -99,6 +91,10 @@ impl Stress {
     pub fn has_shocks(&self) -> bool {
         matches!(self.moves, Moves::Shocks(_))
     }
+}
+
+fn is_same_name(one: &str, other: &str) -> bool {
+    one.trim_end_matches('.').eq_ignore_ascii_case(other.trim_end_matches('.'))
 }
 
 fn size_in(table: &Table, column: usize) -> Result<(f64, Unit)> {

@@ -76,7 +76,7 @@ fn full_map(past: &Array2<f64>, today: &Array2<f64>) -> Result<Array2<f64>> {
 fn invert_lower(lower: &Array2<f64>) -> Array2<f64> {
     let mut inverse = Array2::<f64>::eye(lower.nrows());
     for row in 0..lower.nrows() {
-        let (earlier, mut rest) = inverse.view_mut().split_at(Axis(0), row);
+        let (earlier, mut rest) = inverse.slice_mut(s![.., ..=row]).split_at(Axis(0), row);
         let mut own = rest.row_mut(0);
         for (known, weight) in earlier.rows().into_iter().zip(lower.row(row)) {
             own.scaled_add(-weight, &known);

@@ -1,7 +1,7 @@
 //! Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper 1999), with today's correlations too
 //! (after Duffie and Pan 1997). docs/risk-method.md gives each step with its reason.
 
-use ndarray::{Array2, ArrayView1, Axis, Zip, s};
+use ndarray::{Array2, ArrayView1, Axis, CowArray, Ix2, Zip, s};
 use vol_data::{Covariance, Error, Request, Result, statistics};
 
 use super::blocks::{BlockMoves, Blocks};
@@ -58,16 +58,15 @@ impl<'a> FilteredHistory<'a> {
         let pooling = Pooling::new(&today);
 
         let dates = history.dates.len();
-        let moves = match factors.len() == history.moves.ncols() {
-            true => history.moves.clone(),
-            false => history.moves.select(Axis(1), &factors).as_standard_layout().into_owned(),
+        let moves: CowArray<f64, _> = match factors.len() == history.moves.ncols() {
+            true => history.moves.view().into(),
+            false => history.moves.select(Axis(1), &factors).as_standard_layout().into_owned().into(),
         };
         let Volatilities { before, slow_variances } = Volatilities::of(moves.view(), &pooling);
-        let shocks =
-            (moves / before.slice(s![..dates, ..])).mapv_into(|shock| shock.clamp(-LARGEST_SHOCK, LARGEST_SHOCK));
-
-        let centred = &shocks - &(shocks.sum_axis(Axis(0)) / dates as f64);
-        let covariances = centred.t().dot(&centred) / dates as f64;
+        let shocks = Zip::from(&moves)
+            .and(before.slice(s![..dates, ..]))
+            .map_collect(|own, volatility| (own / volatility).clamp(-LARGEST_SHOCK, LARGEST_SHOCK));
+        let covariances = covariances_among(&shocks);
         let deviations = covariances.diag().mapv(|variance| variance.sqrt().max(f64::EPSILON));
         let map = match factors.len() {
             0 => covariances,
@@ -130,23 +129,27 @@ impl<'a> FilteredHistory<'a> {
     }
 
     /// Each block's move in units of the volatility before its first date, with a row for each first date.
-    fn block_sums(&self, length: usize) -> Array2<f64> {
+    fn block_sums(&self, length: usize) -> CowArray<'_, f64, Ix2> {
+        if length == 1 {
+            return self.shocks.view().into();
+        }
         let starts = self.shocks.nrows() + 1 - length;
         let mut sums = self.shocks.slice(s![..starts, ..]).to_owned();
-        if length > 1 {
-            let inverse = self.volatilities.slice(s![..starts, ..]).mapv(f64::recip);
-            for offset in 1..length {
-                let later = s![offset..offset + starts, ..];
-                Zip::from(&mut sums)
-                    .and(self.shocks.slice(later))
-                    .and(self.volatilities.slice(later))
+        // One block at a time, whose rows then stay in the cache.
+        for (start, mut block) in sums.rows_mut().into_iter().enumerate() {
+            let inverse = self.volatilities.row(start).mapv(f64::recip);
+            for date in start + 1..start + length {
+                Zip::from(&mut block)
+                    .and(self.shocks.row(date))
+                    .and(self.volatilities.row(date))
                     .and(&inverse)
                     .for_each(|sum, shock, volatility, inverse| {
-                        *sum += shock * (volatility * inverse).min(LARGEST_GROWTH)
+                        let growth = volatility * inverse;
+                        *sum += shock * if growth < LARGEST_GROWTH { growth } else { LARGEST_GROWTH };
                     });
             }
         }
-        sums
+        sums.into()
     }
 
     /// The blocks of these columns, with today's correlations. A constant factor has no column, and does not move.
@@ -160,6 +163,24 @@ impl<'a> FilteredHistory<'a> {
         };
         BlockMoves { growth: is_joined.then(|| Array2::from_shape_fn(moves.dim(), growth)), moves }
     }
+}
+
+/// The covariances of the columns. The products are taken on and below the diagonal alone, in a few bands.
+fn covariances_among(values: &Array2<f64>) -> Array2<f64> {
+    const BAND: usize = 64;
+    let (count, size) = (values.nrows() as f64, values.ncols());
+    let means = values.sum_axis(Axis(0)) / count;
+    let mut products = Array2::zeros((size, size));
+    let band = BAND.max(size / 8);
+    for start in (0..size).step_by(band) {
+        let end = size.min(start + band);
+        products
+            .slice_mut(s![start..end, ..end])
+            .assign(&values.slice(s![.., start..end]).t().dot(&values.slice(s![.., ..end])));
+    }
+    Array2::from_shape_fn((size, size), |(row, column)| {
+        products[(row.max(column), row.min(column))] / count - means[row] * means[column]
+    })
 }
 
 fn no_forecast(factor: usize) -> Error {

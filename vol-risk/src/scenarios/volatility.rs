@@ -58,22 +58,30 @@ impl Volatilities {
         let floor = overall * (FLOOR * FLOOR);
         let rates = AVERAGES.map(|(half_life, _)| 1.0 - 0.5_f64.powf(half_life.recip()));
 
-        let mut averages: Vec<[f64; 3]> = start.iter().map(|start| [*start; 3]).collect();
-        let mut variances = vec![0.0; moves.ncols()];
-        let mut slow_variances = variances.clone();
+        // Each step runs along the factors, so that it is vectorised.
+        let mut averages = AVERAGES.map(|_| start.clone());
+        let mut slow_variances = floor.to_vec();
         let mut before = Array2::zeros((moves.nrows() + 1, moves.ncols()));
+        let pooled: Vec<usize> = (0..moves.ncols()).filter(|factor| pooling.0[*factor].len() != 1).collect();
+        let mut variances = Array1::zeros(moves.ncols());
         for (date, mut volatilities) in before.rows_mut().into_iter().enumerate() {
-            for (factor, own) in averages.iter_mut().enumerate() {
+            variances.fill(0.0);
+            for ((average, rate), (_, weight)) in averages.iter_mut().zip(rates).zip(AVERAGES) {
                 if date > 0 {
-                    let square = moves[(date - 1, factor)].powi(2);
-                    own.iter_mut().zip(rates).for_each(|(average, rate)| *average += rate * (square - *average));
+                    average
+                        .zip_mut_with(&moves.row(date - 1), |average, own| *average += rate * (own * own - *average));
                 }
-                let mixed: f64 = own.iter().zip(AVERAGES).map(|(average, (_, weight))| weight * average).sum();
-                variances[factor] = floor[factor] + mixed;
-                slow_variances[factor] = floor[factor] + own[AVERAGES.len() - 1];
+                variances.scaled_add(weight, average);
             }
-            for (factor, volatility) in volatilities.iter_mut().enumerate() {
-                *volatility = pooling.pooled(factor, &variances, &slow_variances).sqrt();
+            variances += &floor;
+            Zip::from(&mut slow_variances)
+                .and(&floor)
+                .and(&averages[AVERAGES.len() - 1])
+                .for_each(|slow, floor, average| *slow = floor + average);
+            volatilities.zip_mut_with(&variances, |volatility, variance| *volatility = variance.sqrt());
+            for &factor in &pooled {
+                volatilities[factor] =
+                    pooling.pooled(factor, variances.as_slice().unwrap_or_default(), &slow_variances).sqrt();
             }
         }
         Self { before, slow_variances }
@@ -81,5 +89,7 @@ impl Volatilities {
 }
 
 fn mean_squares(rows: ArrayView2<f64>) -> Array1<f64> {
-    rows.columns().into_iter().map(|column| column.dot(&column) / rows.nrows() as f64).collect()
+    let mut sums = Array1::zeros(rows.ncols());
+    rows.rows().into_iter().for_each(|row| sums.zip_mut_with(&row, |sum, own| *sum += own * own));
+    sums / rows.nrows() as f64
 }

@@ -107,7 +107,8 @@ impl Reading {
                     || !has_numbers && first.split_whitespace().count() > 2 && (label.is_empty() || is_prose(&label))
             }
         };
-        if !has_amount && is_remark || self.is_total(table, texts, &label, reader) {
+        let has_units = self.rows.is_empty() && label.is_empty() && !has_numbers;
+        if !has_amount && (is_remark || has_units) || self.is_total(table, texts, &label, reader) {
             self.left_out.push(first);
             return Ok(());
         }

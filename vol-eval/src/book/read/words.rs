@@ -75,7 +75,7 @@ pub(super) fn names_a_total(text: &str) -> bool {
 pub(super) fn is_prose(text: &str) -> bool {
     const LONGEST_LOWER_CASE_SYMBOL: usize = 4;
     let is_long_word = text.contains(char::is_lowercase) && text.chars().count() > LONGEST_LOWER_CASE_SYMBOL;
-    is_long_word || text.ends_with(':') || text.split_whitespace().count() > 2
+    is_long_word || text.ends_with(':') || !text.contains(char::is_alphanumeric) || text.split_whitespace().count() > 2
 }
 
 /// What the symbol of a listed option says.
