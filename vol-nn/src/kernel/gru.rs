@@ -8,16 +8,25 @@ use pulp::Simd;
 use super::gates::{Backward, Forward, Gates};
 use super::lanes::Part;
 
+/// For `N` above 0, the cell of `N` timescales, whose loops compile away. For 0, any number.
 #[derive(Clone, Copy)]
-pub(super) struct Gru {
+pub(super) struct Gru<const N: usize> {
     pub timescales: usize,
     pub units: usize,
 }
 
-impl Gates for Gru {
+impl<const N: usize> Gru<N> {
+    #[inline(always)]
+    fn timescales(self) -> usize {
+        if N > 0 { N } else { self.timescales }
+    }
+}
+
+impl<const N: usize> Gates for Gru<N> {
     #[inline(always)]
     fn forward<S: Simd>(self, part: Part<S>, step: Forward) {
-        let Self { timescales, units } = self;
+        let timescales = self.timescales();
+        let units = self.units;
         let Forward { gates, memory_before, memory, output, extra } = step;
         let (sigmoids, halves) = gates.split_at_mut((1 + timescales) * units);
         for row in sigmoids.iter_mut() {
@@ -42,7 +51,8 @@ impl Gates for Gru {
 
     #[inline(always)]
     fn backward<S: Simd>(self, part: Part<S>, step: Backward) {
-        let Self { timescales, units } = self;
+        let timescales = self.timescales();
+        let units = self.units;
         let Backward { gates, memory_before, memory, extra, d_output, d_memory, d_sums, d_extra } = step;
         let halves = (1 + timescales) * units;
         for unit in 0..units {

@@ -1,8 +1,12 @@
 //! One value of sixteen sequences at once, and arithmetic on as many of them as a register holds.
 
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::__m256;
 use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
+#[cfg(target_arch = "x86_64")]
+use pulp::x86::{V3, V4};
 
 /// The sequences in a tile. It is the same on every CPU, so only the speed depends on the instruction set.
 pub(crate) const LANES: usize = 16;
@@ -96,9 +100,41 @@ impl<S: Simd> Vector<S> {
         Self(self.0, self.0.mul_add_e_f32s(self.1, factor.1, term.1))
     }
 
+    /// The sum of the lanes of each. On x86 the four share their shuffles.
     #[inline(always)]
-    pub fn sum(self) -> f32 {
-        self.0.reduce_sum_f32s(self.1)
+    pub fn sum_each([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+        let simd = a.0;
+        #[cfg(target_arch = "x86_64")]
+        if let Some(v3) = a.avx2() {
+            let avx = v3.avx;
+            let [a, b, c, d] = [a.eight(v3), b.eight(v3), c.eight(v3), d.eight(v3)];
+            // Each half of these holds a b a b, then c d c d, then a b c d.
+            let ab = avx._mm256_add_ps(avx._mm256_unpacklo_ps(a, b), avx._mm256_unpackhi_ps(a, b));
+            let cd = avx._mm256_add_ps(avx._mm256_unpacklo_ps(c, d), avx._mm256_unpackhi_ps(c, d));
+            let abcd = avx._mm256_add_ps(avx._mm256_shuffle_ps::<0x44>(ab, cd), avx._mm256_shuffle_ps::<0xEE>(ab, cd));
+            let [low, high] = pulp::cast(abcd);
+            return pulp::cast(v3.sse._mm_add_ps(low, high));
+        }
+        [a, b, c, d].map(|vector| simd.reduce_sum_f32s(vector.1))
+    }
+
+    /// The proof of AVX2, if this instruction set includes it. The test compiles away.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn avx2(self) -> Option<V3> {
+        let simd: &dyn std::any::Any = &self.0;
+        simd.downcast_ref::<V4>().map(|v4| **v4).or(simd.downcast_ref().copied())
+    }
+
+    /// Eight lanes with the same sum as these.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn eight(self, v3: V3) -> __m256 {
+        let halves: &[[f32; 8]] = pulp::bytemuck::cast_slice(std::slice::from_ref(&self.1));
+        match *halves {
+            [low, high] => v3.avx._mm256_add_ps(pulp::cast(low), pulp::cast(high)),
+            _ => pulp::cast(halves[0]),
+        }
     }
 
     #[inline(always)]

@@ -33,7 +33,7 @@ impl<const N: usize> Gates for Lstm<N> {
         let (input_gates, candidates) = form.input_gates_and_candidates();
         let (sigmoids, rest) = gates.split_at_mut((input_gates + n) * units);
         let (proposals, rest) = rest.split_at_mut(candidates * units);
-        let (output_gates, asinh_return) = rest.split_at_mut(units);
+        let (output_gates, squashed) = rest.split_at_mut(units);
         for (at, row) in sigmoids.iter_mut().enumerate() {
             let mut sum = part.load(row);
             if form.peepholes {
@@ -62,7 +62,7 @@ impl<const N: usize> Gates for Lstm<N> {
             let gate = sum.sigmoid(form.hard);
             let value = form.activation.of(mixed);
             part.store(&mut output_gates[unit], gate);
-            part.store(&mut asinh_return[unit], value);
+            part.store(&mut squashed[unit], value);
             part.store(&mut output[unit], gate * value);
         }
     }
@@ -80,10 +80,10 @@ impl<const N: usize> Gates for Lstm<N> {
         for unit in 0..units {
             let d_out = part.load(&d_output[unit]).flushed();
             let gate = part.load(&gates[outputs + unit]);
-            let asinh_return = part.load(&gates[outputs + units + unit]);
-            let d_gate = d_out * asinh_return * gate.sigmoid_slope(form.hard);
+            let squashed = part.load(&gates[outputs + units + unit]);
+            let d_gate = d_out * squashed * gate.sigmoid_slope(form.hard);
             part.store(&mut d_sums[outputs + unit], d_gate);
-            let mut d_mixed = form.activation.back(asinh_return, d_out * gate);
+            let mut d_mixed = form.activation.back(squashed, d_out * gate);
             if form.peepholes {
                 d_mixed = d_gate.mul_add(part.splat(extra[2 * units + unit]), d_mixed);
                 part.accumulate(&mut d_extra[2 * units + unit], d_gate, part.load(&memory[unit]));

@@ -45,7 +45,8 @@ macro_rules! dispatch {
                 $kernel.arch.dispatch($pass(Lstm::<2> { form, units }, $work))
             }
             Cell::Lstm(form) => $kernel.arch.dispatch($pass(Lstm::<0> { form, units }, $work)),
-            Cell::Gru { timescales } => $kernel.arch.dispatch($pass(Gru { timescales, units }, $work)),
+            Cell::Gru { timescales: 1 } => $kernel.arch.dispatch($pass(Gru::<1> { timescales: 1, units }, $work)),
+            Cell::Gru { timescales } => $kernel.arch.dispatch($pass(Gru::<0> { timescales, units }, $work)),
             Cell::Elman(activation) | Cell::Dense(activation) => $kernel.arch.dispatch($pass(activation, $work)),
         }
     }};
@@ -63,6 +64,7 @@ impl Kernel {
     pub fn set(&mut self, weights: &[f32]) {
         let (matrix, extra) = weights.split_at(self.layer.rows() * self.layer.columns());
         self.weights.set(matrix, self.layer.rows(), self.layer.columns());
+        self.weights.set_gaps(|rows| self.layer.absent_columns(rows));
         self.extra.clear();
         self.extra.extend(extra);
         if self.layer.timescales() > 1 {
@@ -77,6 +79,9 @@ impl Kernel {
         let matrix = &weights[..self.layer.rows() * columns];
         self.to_inputs.set_transposed(matrix, columns, 0..if to_inputs { inputs } else { 0 });
         self.to_state.set_transposed(matrix, columns, inputs + 1..columns);
+        let [input_half, state_half] = self.layer.candidate_halves();
+        self.to_inputs.set_gaps(|_| state_half.clone());
+        self.to_state.set_gaps(|_| input_half.clone());
     }
 
     /// Runs over the tape's inputs. Where `mask` has a 0, that lane's state passes the step unchanged.
@@ -221,14 +226,11 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
                 add(d_memory, &held_memory);
             }
             if step % RUN == 0 {
-                let count = RUN.min(tape.steps - step);
-                let left = Steps { rows: &tape.d_sums[..count * sums_stride], stride: sums_stride, count: rows };
-                let right = Steps {
-                    rows: &tape.joined[step * tape.joined_stride..],
-                    stride: tape.joined_stride,
-                    count: columns,
-                };
-                add_outer_products(simd, left, right, gradient);
+                let steps = RUN.min(tape.steps - step);
+                let stride = tape.joined_stride;
+                let left = Steps { rows: &tape.d_sums, steps, stride: sums_stride, count: rows };
+                let right = Steps { rows: &tape.joined[step * stride..], steps, stride, count: columns };
+                add_outer_products(simd, layer, left, right, gradient);
             }
         }
     }

@@ -29,7 +29,7 @@ impl Tape {
     pub fn start(&mut self, layer: &Layer, steps: usize) {
         (self.steps, self.inputs, self.units) = (steps, layer.inputs, layer.units);
         // An odd stride spreads the steps over all sets of the cache.
-        self.joined_stride = (layer.inputs + 1 + layer.units).max(layer.columns().next_multiple_of(6)) | 1;
+        self.joined_stride = (layer.inputs + 1 + layer.units).max(padded(layer.columns())) | 1;
         self.gates_stride = padded(layer.rows()).max(layer.rows() + layer.units);
         self.memory_stride = layer.memory_size();
         let grow = |rows: &mut Vec<Lanes>, size: usize, value| rows.resize(size.max(rows.len()), value);

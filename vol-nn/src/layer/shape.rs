@@ -1,5 +1,7 @@
 //! The shape of one layer, and where each of its weights lies.
 
+use std::ops::Range;
+
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Deserializer, Serialize};
 use vol_data::{Error, Result};
@@ -39,12 +41,7 @@ impl<'de> Deserialize<'de> for Layer {
 impl Layer {
     /// The length of its weights.
     pub fn weight_count(&self) -> usize {
-        let extra = match self.cell {
-            Cell::Lstm(form) if form.peepholes => 3 * self.units,
-            _ if self.timescales() > 1 => self.memory_size(),
-            _ => 0,
-        };
-        self.rows() * self.columns() + extra
+        self.rows() * self.columns() + self.extras() * self.units
     }
 
     /// The length of one sequence's state: the output, then the memory of each timescale.
@@ -106,17 +103,51 @@ impl Layer {
         !matches!(self.cell, Cell::Dense(_))
     }
 
+    /// The rows of the matrix for each unit.
+    pub(crate) fn gates(&self) -> usize {
+        match self.cell {
+            Cell::Lstm(form) => 2 * form.timescales + 2,
+            Cell::Gru { timescales } => timescales + 3,
+            Cell::Elman(_) | Cell::Dense(_) => 1,
+        }
+    }
+
+    /// The weights after the matrix for each unit: its peepholes, or the logits of its timescales.
+    pub(crate) fn extras(&self) -> usize {
+        match self.cell {
+            Cell::Lstm(form) if form.peepholes => 3,
+            _ if self.timescales() > 1 => self.timescales(),
+            _ => 0,
+        }
+    }
+
     pub(crate) fn rows(&self) -> usize {
-        self.units
-            * match self.cell {
-                Cell::Lstm(form) => 2 * form.timescales + 2,
-                Cell::Gru { timescales } => timescales + 3,
-                Cell::Elman(_) | Cell::Dense(_) => 1,
-            }
+        self.gates() * self.units
     }
 
     pub(crate) fn columns(&self) -> usize {
         self.inputs + 1 + if self.is_recurrent() { self.units } else { 0 }
+    }
+
+    /// The columns in which all these rows have no weight. The halves of a GRU's candidate read only the inputs, and
+    /// only the state.
+    #[inline]
+    pub(crate) fn absent_columns(&self, rows: Range<usize>) -> Range<usize> {
+        let [input_half, state_half] = self.candidate_halves();
+        if input_half.contains(&rows.start) && rows.end <= input_half.end {
+            self.inputs + 1..self.columns()
+        } else if state_half.contains(&rows.start) {
+            0..self.inputs
+        } else {
+            0..0
+        }
+    }
+
+    /// The rows of a GRU that read no state, and those that read no input. Other cells have none.
+    #[inline]
+    pub(crate) fn candidate_halves(&self) -> [Range<usize>; 2] {
+        let Cell::Gru { timescales } = self.cell else { return [0..0, 0..0] };
+        [1, 2].map(|half| (timescales + half) * self.units..(timescales + half + 1) * self.units)
     }
 
     /// Zeroes the places in weights, or in their gradient, where this layer has no weight.
@@ -125,11 +156,8 @@ impl Layer {
         if !self.bias {
             matrix.iter_mut().skip(self.inputs).step_by(self.columns()).for_each(|weight| *weight = 0.0);
         }
-        if let Cell::Gru { timescales } = self.cell {
-            let halves = matrix.chunks_exact_mut(self.columns()).skip((1 + timescales) * self.units);
-            for (index, row) in halves.enumerate() {
-                if index < self.units { &mut row[self.inputs + 1..] } else { &mut row[..self.inputs] }.fill(0.0);
-            }
+        for row in self.candidate_halves().into_iter().flatten() {
+            matrix[row * self.columns()..][self.absent_columns(row..row + 1)].fill(0.0);
         }
     }
 }
