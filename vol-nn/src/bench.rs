@@ -3,22 +3,23 @@
 use vol_data::{Error, Result, Shock};
 
 use crate::spec::Spec;
-use crate::train::{Dropout, EncodedSeries, Engine, Examples, Method, Optimiser, SquaredError, Update, Window};
+use crate::train::{Backend, Dropout, EncodedSeries, Examples, Learner, Method, SquaredError, Update, Window};
 
 /// Hands `measure` a closure that takes one Adam step on squared errors, and the step's floating-point operations.
 ///
-/// Each of the `batch` sequences has a loss on `every_step`, or on its last. The closure gives the loss.
+/// Each of the `batch` sequences has a loss on `every_step`, or on its last. The closure gives the loss, or NaN
+/// if the step failed. With `device=cuda` in `spec`, the step is taken on the GPU.
 ///
 /// # Errors
-/// `spec` is not a recurrent network that is trained, or a size is 0 or too large.
+/// `spec` is not a recurrent network that is trained, a size is 0 or too large, or the GPU fails.
 pub fn with_training_step(
     spec: &str,
     [batch, steps, inputs]: [usize; 3],
     every_step: bool,
     measure: impl FnOnce(&mut (dyn FnMut() -> f64 + Send), u64),
 ) -> Result<()> {
-    let architecture =
-        Spec::parse(spec)?.architecture.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
+    let spec = Spec::parse(spec)?;
+    let architecture = spec.architecture.ok_or_else(|| Error::Setting("give a network that is trained".into()))?;
     let network = architecture.network(inputs, 1)?;
     if network.is_flat() || !(1..=100_000_000).contains(&batch.saturating_mul(steps).saturating_mul(inputs)) {
         return Err(Error::Setting("give a recurrent network, and a batch of 1 to 100 million values".into()));
@@ -33,21 +34,19 @@ pub fn with_training_step(
     let length = steps as u32;
     let scored = if every_step { steps as u32 } else { 1 };
     let windows: Vec<Window> = (0..batch as u32).map(|track| Window { track, end: length, length, scored }).collect();
-    let mut weights = network.initial_weights(0, &[0.0]);
-    let mut gradient = weights.clone();
-    let mut optimiser = Optimiser::new(Method::Adam, weights.len());
-    let mut engine = Engine::new(&network, rayon::current_num_threads());
-    let mut step = || {
-        let score = engine.run(&examples, &windows, &weights, Dropout::default(), &mut gradient);
-        optimiser.step(
-            &mut weights,
-            &gradient,
-            Update { rate: 1e-3, count: score.count as f32, clip: f32::MAX, decay: 0.0 },
-        );
-        score.mean()
+    let mut learner = Learner::new(0, network.initial_weights(0, &[0.0]), Method::Adam);
+    let mut backend = Backend::open(&network, &learner, rayon::current_num_threads(), spec.config.cuda)?;
+    let update = Update { rate: 1e-3, count: 1.0, clip: f32::MAX, decay: 0.0 };
+    let mut failure = None;
+    let mut step = || match backend.step(&examples, &windows, &mut learner, Dropout::default(), update) {
+        Ok(score) => score.map_or(f64::NAN, |score| score.mean()),
+        Err(error) => {
+            failure = Some(error);
+            f64::NAN
+        }
     };
     // Three products of each core matrix, less the first layer's gradient of its inputs.
     let products: usize = network.layers[..network.core].iter().map(|layer| 3 * layer.rows() * layer.columns()).sum();
     measure(&mut step, (2 * batch * steps * (products - network.layers[0].rows() * inputs)) as u64);
-    Ok(())
+    failure.map_or(Ok(()), Err)
 }

@@ -1,76 +1,98 @@
-//! Launches the CUDA kernels. They are compiled on first use, by the toolkit of the machine that runs them.
+//! An NVIDIA GPU. The kernels are compiled on first use, by the toolkit of the machine that runs them.
 
 use std::sync::LazyLock;
 
 use candle_core::cuda_backend::WrapErr;
+use candle_core::cuda_backend::cudarc::driver::sys::{CUdevice_attribute, CUfunction_attribute};
 use candle_core::cuda_backend::cudarc::driver::{LaunchConfig, PushKernelArg};
 use candle_core::cuda_backend::cudarc::nvrtc;
-use candle_core::{CpuStorage, CudaStorage, CustomOp3, Layout, Result, Shape, Tensor, bail};
+use candle_core::{DType, Device, Result, Shape, Storage, Tensor, bail};
 
-use super::plan::{Plan, SOURCE};
+use super::gpu::{Gpu, Launch, Limits, SOURCE};
 
 static PTX: LazyLock<std::result::Result<String, String>> =
     LazyLock::new(|| nvrtc::compile_ptx(SOURCE).map(|ptx| ptx.to_src()).map_err(|cause| cause.to_string()));
 
+/// As in recurrence.cu.
+const MAX_THREADS: usize = 512;
+/// Room for any kernel's first argument. The driver copies only as much as the kernel declares.
+const MAX_NUMBERS: usize = 32;
+static NULL: u64 = 0;
+
+pub(crate) struct Cuda {
+    device: Device,
+    limits: Limits,
+}
+
+impl Cuda {
+    pub fn new(device: Device) -> Result<Self> {
+        let stream = device.as_cuda_device()?.cuda_stream();
+        let read = |attribute| stream.context().attribute(attribute).map(|value| value as usize).w();
+        let limits = Limits {
+            processors: read(CUdevice_attribute::CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)?,
+            shared_bytes: read(CUdevice_attribute::CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN)?,
+            threads: MAX_THREADS,
+        };
+        Ok(Self { device, limits })
+    }
+}
+
 #[allow(unsafe_code)]
-pub(crate) fn run(plan: &Plan, buffers: [(&CudaStorage, &Layout); 3]) -> Result<(CudaStorage, Shape)> {
-    let ptx = match &*PTX {
-        Ok(ptx) => ptx,
-        Err(cause) => bail!("the CUDA kernels did not compile: {cause}"),
-    };
-    let device = buffers[0].0.device.clone();
-    let mut views = Vec::new();
-    for (storage, layout) in buffers {
-        let Some((start, end)) = layout.contiguous_offsets() else { bail!("the layer needs contiguous tensors") };
-        views.push(storage.as_cuda_slice::<f32>()?.slice(start..end));
-    }
-    let shape = Shape::from(plan.output);
-    let mut output = device.alloc_zeros::<f32>(shape.elem_count())?;
-    let numbers = device.clone_htod(&plan.numbers[..])?;
-    let function = device.get_or_load_custom_func(plan.kernel, "vol_nn_lstm", ptx)?;
-    let mut builder = function.builder();
-    builder.arg(&views[0]).arg(&views[1]).arg(&views[2]).arg(&mut output).arg(&numbers);
-    let geometry = LaunchConfig {
-        grid_dim: (plan.blocks, 1, 1),
-        block_dim: (plan.threads, 1, 1),
-        shared_mem_bytes: plan.shared_bytes,
-    };
-    // SAFETY: both kernels take these five pointers, and index them only by the plan's numbers. `Layer::forward`
-    // has checked the buffers' shapes against those, and the tests run the same source under AddressSanitizer.
-    unsafe { builder.launch(geometry) }.w()?;
-    Ok((CudaStorage::wrap_cuda_slice(output, device), shape))
-}
-
-pub(crate) fn on_tensors(plan: Plan, [first, second, third]: [&Tensor; 3]) -> Result<Tensor> {
-    first.apply_op3_no_bwd(second, third, &plan)
-}
-
-impl CustomOp3 for Plan {
-    fn name(&self) -> &'static str {
-        self.kernel
+impl Gpu for Cuda {
+    fn device(&self) -> &Device {
+        &self.device
     }
 
-    fn cpu_fwd(
-        &self,
-        _: &CpuStorage,
-        _: &Layout,
-        _: &CpuStorage,
-        _: &Layout,
-        _: &CpuStorage,
-        _: &Layout,
-    ) -> Result<(CpuStorage, Shape)> {
-        bail!("{} runs only on a GPU", self.kernel)
+    fn limits(&self) -> Limits {
+        self.limits
     }
 
-    fn cuda_fwd(
-        &self,
-        first: &CudaStorage,
-        first_layout: &Layout,
-        second: &CudaStorage,
-        second_layout: &Layout,
-        third: &CudaStorage,
-        third_layout: &Layout,
-    ) -> Result<(CudaStorage, Shape)> {
-        run(self, [(first, first_layout), (second, second_layout), (third, third_layout)])
+    fn buffer(&self, shape: Shape) -> Result<Tensor> {
+        // SAFETY: a kernel fills it before it is read. The tests' buffers start as NaN, which any other read would spread.
+        unsafe { Tensor::empty(shape, DType::F32, &self.device) }
+    }
+
+    fn launch(&self, launch: Launch) -> Result<()> {
+        let ptx = match &*PTX {
+            Ok(ptx) => ptx,
+            Err(cause) => bail!("the CUDA kernels did not compile: {cause}"),
+        };
+        let storages: Vec<_> = launch.buffers().map(|buffer| buffer.map(Tensor::storage_and_layout)).collect();
+        let mut views = Vec::new();
+        for buffer in &storages {
+            views.push(match buffer.as_ref().map(|(storage, layout)| (&**storage, layout.contiguous_offsets())) {
+                Some((Storage::Cuda(storage), Some((start, end)))) => {
+                    Some(storage.as_cuda_slice::<f32>()?.slice(start..end))
+                }
+                Some(_) => bail!("the layer needs contiguous tensors on one GPU"),
+                None => None,
+            });
+        }
+        let mut numbers = [0; MAX_NUMBERS];
+        numbers[..launch.numbers.len()].copy_from_slice(launch.numbers);
+
+        let function = self.device.as_cuda_device()?.get_or_load_custom_func(launch.kernel, "vol_nn", ptx)?;
+        // A block gets more than 48 KB only on request.
+        let most_shared = CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
+        function.set_attribute(most_shared, self.limits.shared_bytes as i32).w()?;
+        let mut builder = function.builder();
+        builder.arg(&numbers);
+        for view in &views {
+            match view {
+                Some(view) => builder.arg(view),
+                None => builder.arg(&NULL),
+            };
+        }
+        let grid = launch.grid;
+        let config = LaunchConfig {
+            grid_dim: (grid.blocks as u32, 1, 1),
+            block_dim: (grid.threads as u32, 1, 1),
+            shared_mem_bytes: grid.shared_bytes as u32,
+        };
+        // SAFETY: each kernel indexes its buffers only by its numbers, from which the buffers were sized. The tests
+        // make the same launches under AddressSanitizer, and check each against the kernel's signature. A buffer
+        // that is written is shared with no other stream.
+        unsafe { if grid.is_cooperative { builder.launch_cooperative(config) } else { builder.launch(config) } }.w()?;
+        Ok(())
     }
 }

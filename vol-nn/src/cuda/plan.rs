@@ -1,99 +1,97 @@
-//! The geometry and buffers of the CUDA kernels. A launch on a GPU and the tests' launch on the CPU both follow them.
+//! How a recurrence is spread over a GPU, after the persistent kernels of Diamos and others (2016).
 //!
-//! Each kernel takes three `f32` buffers, an output of zeros and the plan's numbers. All are `[steps, batch, _]`,
-//! except the starting state and the weights, which are followed by the transpose of their matrix.
-//! - `lstm_forward`: the inputs with the mask, the weights, the starting state → the states.
-//! - `lstm_backward`: the inputs with the mask and the state before, the weights, the states' gradient →
-//!   the gradients of the gates' sums, of the weights after the matrix, and of the state before.
+//! The units are cut into the fewest slices whose recurrent weights fit a block's shared memory. A group has a block
+//! for each slice, and runs a few sequences at a time. One slice needs no barrier between blocks; more must all be
+//! resident, so there is then at most one block for each multiprocessor.
 
-use candle_core::{Result, Tensor, bail};
+use candle_core::{Result, bail};
 
-use crate::layer::candle::reference;
-use crate::layer::{Cell, Layer};
+use super::gpu::{Grid, Limits};
+use crate::layer::Layer;
 
-pub(crate) const SOURCE: &str = include_str!("lstm.cu");
-/// The shared memory that every CUDA device gives a block.
-const SHARED_LIMIT: usize = 48 << 10;
 const WARP_SIZE: usize = 32;
-const MAX_THREADS: usize = 256;
+/// As in recurrence.cu.
+const TILE: usize = 4;
+/// More sequences to a block would crowd out its weights.
+const MAX_SEQUENCES: usize = 4 * TILE;
 
-pub(crate) struct Plan {
-    pub kernel: &'static str,
-    pub blocks: u32,
-    pub threads: u32,
-    pub shared_bytes: u32,
-    pub numbers: [i32; 10],
-    pub output: (usize, usize, usize),
-}
-
-fn extras(layer: &Layer) -> usize {
-    layer.weight_count() - layer.rows() * layer.columns()
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Plan {
+    pub slices: usize,
+    pub slice_units: usize,
+    /// Those that a group runs at a time.
+    pub sequences: usize,
+    pub groups: usize,
+    /// Whether the weights are in shared memory. If not, each step reads them through the cache.
+    pub on_chip: bool,
 }
 
 impl Plan {
-    pub fn forward(layer: &Layer, steps: usize, batch: usize) -> Result<Self> {
-        let Cell::Lstm(form) = layer.cell else { bail!("only the LSTM and LaSTM have CUDA kernels") };
-        let shared_bytes = size_of::<f32>() * (layer.rows() + layer.state_size());
-        if shared_bytes > SHARED_LIMIT {
-            bail!("{} units need more shared memory than a CUDA block has; use fewer, or the CPU", layer.units);
+    pub fn new(layer: &Layer, batch: usize, limits: Limits) -> Result<Self> {
+        let with = |slices: usize, sequences: usize, on_chip: bool| {
+            let slice_units = layer.units.div_ceil(slices);
+            let slices = layer.units.div_ceil(slice_units);
+            let most_groups = if slices == 1 { usize::MAX } else { limits.processors / slices };
+            Self { slices, slice_units, sequences, groups: batch.div_ceil(sequences).min(most_groups), on_chip }
+        };
+        let fits = |plan: &Self| plan.shared_bytes(layer) <= limits.shared_bytes;
+        let best = |on_chip: bool| {
+            // Off chip, every multiprocessor takes a slice, so that few of them read the same weights.
+            let fewest = if on_chip { 1 } else { limits.processors };
+            let plan =
+                |sequences| (fewest..=limits.processors).map(|slices| with(slices, sequences, on_chip)).find(fits);
+            let turns = |plan: &Self| batch.div_ceil(plan.groups * plan.sequences);
+            (TILE..=MAX_SEQUENCES).step_by(TILE).filter_map(plan).min_by_key(turns)
+        };
+        match best(true).or_else(|| best(false)) {
+            Some(plan) => Ok(plan),
+            None => bail!("{} units need more shared memory than this GPU has; use fewer, or the CPU", layer.units),
         }
-        let [shared_input, peepholes, hard, bias] =
-            [form.shared_input, form.peepholes, form.hard, layer.bias].map(usize::from);
-        let numbers = [
-            steps,
-            batch,
-            layer.inputs,
-            layer.units,
-            form.timescales,
-            shared_input,
-            peepholes,
-            hard,
-            bias,
-            extras(layer),
-        ];
-        Ok(Self {
-            kernel: "lstm_forward",
-            blocks: batch as u32,
-            threads: layer.units.next_multiple_of(WARP_SIZE).min(MAX_THREADS) as u32,
-            shared_bytes: shared_bytes as u32,
-            numbers: numbers.map(|number| number as i32),
-            output: (steps, batch, layer.state_size()),
-        })
+    }
+
+    pub fn grid(&self, layer: &Layer, limits: Limits) -> Grid {
+        let sums = layer.gates() * self.slice_units * self.sequences / TILE;
+        Grid {
+            blocks: self.groups * self.slices,
+            threads: sums.max(self.slice_units * self.sequences).next_multiple_of(WARP_SIZE).min(limits.threads),
+            shared_bytes: self.shared_bytes(layer),
+            is_cooperative: self.slices > 1,
+        }
+    }
+
+    /// The arrays of `Block` in recurrence.cu.
+    fn shared_bytes(&self, layer: &Layer) -> usize {
+        let vectors = self.sequences * (layer.rows() + 1);
+        let weights = (layer.units + 1) * layer.gates() * self.slice_units;
+        let of_a_sequence = layer.gates() + 1 + layer.timescales() + layer.extras();
+        let working = self.slice_units * (layer.extras() + self.sequences * of_a_sequence);
+        size_of::<f32>() * (working + if self.on_chip { vectors + weights } else { 0 })
     }
 }
 
-/// The gradients of the operation's three arguments. The kernel runs the recursion; the rest is matrix products.
-pub(crate) fn backward(
-    layer: &Layer,
-    arguments: [&Tensor; 3],
-    states: &Tensor,
-    d_states: &Tensor,
-    launch: impl Fn(Plan, [&Tensor; 3]) -> Result<Tensor>,
-) -> Result<[Tensor; 3]> {
-    let [inputs, weights, state] = arguments.map(Tensor::detach);
-    let (steps, batch, size) = states.dims3()?;
-    let rows = layer.rows();
-    let columns = layer.columns();
-    let extras = extras(layer);
-    let before = Tensor::cat(&[&state.unsqueeze(0)?, &states.detach()], 0)?.narrow(0, 0, steps)?;
-    let records = Tensor::cat(&[&inputs, &before], 2)?.contiguous()?;
-    let plan = Plan {
-        kernel: "lstm_backward",
-        output: (steps, batch, rows + extras + size),
-        ..Plan::forward(layer, steps, batch)?
-    };
-    let slopes = launch(plan, [&records, &weights, &d_states.contiguous()?])?.flatten_to(1)?;
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    // A record starts with what the matrix multiplies: its mask, 1 wherever a gradient is not 0, stands for the bias.
-    let joined = records.flatten_to(1)?.narrow(1, 0, columns)?.contiguous()?;
-    let d_sums = slopes.narrow(1, 0, rows)?.contiguous()?;
-    let mut d_weights = d_sums.t()?.matmul(&joined)?.flatten_all()?;
-    if extras > 0 {
-        d_weights = Tensor::cat(&[d_weights, slopes.narrow(1, rows, extras)?.sum(0)?], 0)?;
+    fn plan(units: usize, batch: usize, processors: usize, shared_bytes: usize) -> (usize, usize, bool) {
+        let limits = Limits { processors, shared_bytes, threads: 512 };
+        let plan = Plan::new(&Layer::new("lstm", 1, units).unwrap(), batch, limits).unwrap();
+        (plan.slices, plan.groups, plan.on_chip)
     }
-    let to_inputs = weights.narrow(0, 0, rows * columns)?.reshape((rows, columns))?.narrow(1, 0, layer.inputs)?;
-    let d_inputs = d_sums.matmul(&to_inputs.contiguous()?)?.pad_with_zeros(1, 0, 1)?.reshape(inputs.shape())?;
-    let d_state = slopes.narrow(0, 0, batch)?.narrow(1, rows + extras, size)?.contiguous()?;
-    let d_weights = (d_weights * reference::present(layer, &weights)?)?.pad_with_zeros(0, 0, rows * columns)?;
-    Ok([d_inputs, d_weights, d_state])
+
+    #[test]
+    fn the_weights_lie_on_chip_in_the_fewest_slices() {
+        // An A100 gives a block 163 KiB. The recurrent weights of 100 units take 158 KiB, which leaves too little
+        // for the rest, and those of 1,500 take twice what its 108 multiprocessors have.
+        let on_a100 = |units: usize| plan(units, 32, 108, 163 << 10);
+        assert_eq!(on_a100(16), (1, 8, true));
+        assert_eq!(on_a100(100), (2, 8, true));
+        assert!(!on_a100(1500).2);
+        // The cases of the test for races.
+        let small = |shared_bytes: usize| plan(27, 37, 4, shared_bytes);
+        assert_eq!(
+            [32_000, 11_000, 6_000, 2_000].map(small),
+            [(1, 10, true), (2, 2, true), (4, 1, true), (4, 1, false)]
+        );
+    }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use vol_data::{Result, Settings};
 
+/// In the order of `Activation` in layer.cu.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Activation {

@@ -1,7 +1,7 @@
 //! A layer's cell and shape, and layers stacked into a network.
 
 #[cfg(feature = "candle")]
-pub(crate) mod candle;
+mod candle;
 mod cell;
 mod network;
 mod shape;

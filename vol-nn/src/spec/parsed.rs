@@ -25,7 +25,7 @@ pub struct Spec {
     pub(crate) architecture: Option<Architecture>,
     /// The pre-trained model's weights, if they are pinned.
     vintage: Option<Vintage>,
-    config: TrainingConfig,
+    pub(crate) config: TrainingConfig,
     pooling: Pooling,
     refit: Option<usize>,
     fine_tuning: Option<FineTuning>,

@@ -1,5 +1,6 @@
 //! What a network trains on. A window is two indices into its series, never a copy.
 
+use super::formula::Formula;
 use crate::kernel::LANES;
 use crate::layer::{Network, Workspace};
 
@@ -43,6 +44,15 @@ impl std::ops::AddAssign for Score {
 pub(crate) trait Objective: Sync {
     /// Writes the loss's gradient to `slopes`, which start as zeros.
     fn score(&self, outputs: &[f32], targets: &[f32], slopes: &mut [f32]) -> Score;
+
+    /// The same loss on a row of this many targets, if a GPU has a kernel for it.
+    #[cfg_attr(
+        not(any(feature = "cuda", all(test, feature = "candle"))),
+        expect(dead_code, reason = "only a GPU asks")
+    )]
+    fn formula(&self, _targets: usize) -> Option<Formula> {
+        None
+    }
 }
 
 pub(crate) struct SquaredError;
@@ -55,6 +65,10 @@ impl Objective for SquaredError {
             score += Score { sum: f64::from((output - target).powi(2)), count: 1.0 };
         }
         score
+    }
+
+    fn formula(&self, targets: usize) -> Option<Formula> {
+        Some(Formula { targets_each: 1, scales: vec![1.0; targets], ..Formula::default() })
     }
 }
 

@@ -2,6 +2,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::examples::Score;
+
+/// In the order of `Method` in optimiser.cu.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
     Adam,
@@ -24,6 +27,23 @@ pub(crate) struct Update {
     pub count: f32,
     pub clip: f32,
     pub decay: f32,
+}
+
+impl Update {
+    /// For the gradient of this loss, unless that has diverged.
+    pub fn for_score(self, score: Score) -> Option<Self> {
+        score.sum.is_finite().then_some(Self { count: score.count.max(1.0) as f32, ..self })
+    }
+}
+
+/// What one step multiplies by.
+struct Factors {
+    /// On the gradient: the mean over its terms, clipped.
+    scale: f32,
+    rate: f32,
+    /// On the weights.
+    kept: f32,
+    unbias_square: f32,
 }
 
 /// Keeps running averages clear of denormals.
@@ -53,22 +73,44 @@ impl Optimiser {
         Arch::new().dispatch(Step { optimiser: self, weights, gradient, update })
     }
 
-    #[inline(always)]
-    fn plain_step(&mut self, weights: &mut [f32], gradient: &[f32], update: Update) -> bool {
-        let norm = squared_norm(gradient).sqrt() / update.count;
+    /// Counts a step that a GPU will take, unless the gradient is not finite, and gives its `Rule` in optimiser.cu.
+    #[cfg(any(feature = "cuda", all(test, feature = "candle")))]
+    pub fn rule(&mut self, squared_norm: f32, update: Update) -> Option<Vec<u32>> {
+        let Factors { scale, rate, kept, unbias_square } = self.advance(squared_norm, update)?;
+        let (square, epsilon) =
+            if self.method == Method::Adam { (ADAM_SQUARE, ADAM_EPSILON) } else { (RMSPROP_SQUARE, RMSPROP_EPSILON) };
+        let factors = [scale, rate, kept, unbias_square].map(f32::to_bits);
+        let constants = [ADAM_MEAN.decay, ADAM_MEAN.newest, square.decay, square.newest, epsilon, TINY, MIN_STEP];
+        Some([&[self.means.len() as u32, self.method as u32][..], &factors, &constants.map(f32::to_bits)].concat())
+    }
+
+    /// Counts a step and gives its factors, unless the gradient is not finite.
+    fn advance(&mut self, squared_norm: f32, update: Update) -> Option<Factors> {
+        let norm = squared_norm.sqrt() / update.count;
         if !norm.is_finite() {
-            return false;
+            return None;
         }
         self.steps += 1;
-        let scale = (update.clip / norm).min(1.0) / update.count;
-        let rate = update.rate;
-        let kept = 1.0 - update.rate * update.decay;
+        let unbias = |keep: f32| match self.method {
+            Method::Adam => (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip(),
+            Method::RmsProp | Method::Sgd => 1.0,
+        };
+        Some(Factors {
+            scale: (update.clip / norm).min(1.0) / update.count,
+            rate: update.rate * unbias(ADAM_MEAN.decay),
+            kept: 1.0 - update.rate * update.decay,
+            unbias_square: unbias(ADAM_SQUARE.decay),
+        })
+    }
+
+    #[inline(always)]
+    fn plain_step(&mut self, weights: &mut [f32], gradient: &[f32], update: Update) -> bool {
+        let Some(Factors { scale, rate, kept, unbias_square }) = self.advance(squared_norm(gradient), update) else {
+            return false;
+        };
         let all = weights.iter_mut().zip(gradient).zip(self.means.iter_mut().zip(&mut self.squares));
         match self.method {
             Method::Adam => {
-                let unbias = |keep: f32| (1.0 - keep.powi(self.steps.min(100_000) as i32)).recip();
-                let rate = rate * unbias(ADAM_MEAN.decay);
-                let unbias_square = unbias(ADAM_SQUARE.decay);
                 for ((weight, slope), (mean, square)) in all {
                     let slope = slope * scale;
                     *mean = ADAM_MEAN.decay * *mean + ADAM_MEAN.newest * slope + TINY;

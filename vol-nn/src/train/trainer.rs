@@ -60,18 +60,19 @@ impl Trainer<'_> {
 
     /// Runs epochs until the validation loss stops falling, and leaves the learner with its best weights.
     fn train(&self, learner: &mut Learner, threads: usize) -> Result<()> {
-        let mut backend = Backend::open(self.network, threads, self.config.cuda)?;
         let mut best = learner.weights.clone();
         let has_validation = !self.validation.is_empty();
         let path = self.checkpoint.map(|start| start.with_extension(format!("{}.safetensors", learner.record.seed)));
         if let Some(path) = path.as_ref().filter(|path| path.exists()) {
             checkpoint::load(path, learner, &mut best)?;
         }
+        let mut backend = Backend::open(self.network, learner, threads, self.config.cuda)?;
         for epoch in learner.record.train_loss.len()..self.config.epochs {
             if has_validation && epoch >= learner.record.best_epoch + self.config.patience {
                 break;
             }
             let training = self.run_epoch(learner, &mut backend, epoch)?;
+            backend.fetch(learner)?;
             let held_out = self.validate(learner, &mut backend)?;
             let is_valid =
                 held_out.sum.is_finite() && learner.weights.iter().all(|weight| weight.abs() < DIVERGED_WEIGHT);
@@ -107,17 +108,13 @@ impl Trainer<'_> {
             &order[order.len() - drawn..]
         };
         let mut total = Score::default();
-        let mut gradient = learner.weights.clone();
         for (index, windows) in windows.chunks(config.batch).enumerate() {
             vol_data::Interrupt::check()?;
             let dropout = Dropout { rate: config.dropout, seed: mix(!seed, learner.optimiser.steps) };
-            let score = backend.run(&self.examples, windows, &learner.weights, dropout, &mut gradient)?;
             let done = (epoch as f32 + (index * config.batch) as f32 / drawn as f32) / config.epochs as f32;
             let rate = config.rate * if config.cosine { 0.5 + 0.5 * (std::f32::consts::PI * done).cos() } else { 1.0 };
-            let update = Update { rate, count: score.count.max(1.0) as f32, clip: config.clip, decay: config.decay };
-            if !(score.sum.is_finite() && learner.optimiser.step(&mut learner.weights, &gradient, update)) {
-                return Ok(None);
-            }
+            let update = Update { rate, count: 1.0, clip: config.clip, decay: config.decay };
+            let Some(score) = backend.step(&self.examples, windows, learner, dropout, update)? else { return Ok(None) };
             total += score;
         }
         Ok(Some(total))
@@ -126,7 +123,7 @@ impl Trainer<'_> {
     fn validate(&self, learner: &Learner, backend: &mut Backend) -> Result<Score> {
         let mut held_out = Score::default();
         for windows in self.validation.chunks(if self.config.cuda { self.config.batch } else { usize::MAX }) {
-            held_out += backend.run(&self.examples, windows, &learner.weights, Dropout::default(), &mut [])?;
+            held_out += backend.score(&self.examples, windows, learner)?;
         }
         Ok(held_out)
     }

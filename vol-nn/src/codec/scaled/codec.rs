@@ -4,12 +4,12 @@ use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Sho
 
 use super::config::{Calibration, FLOOR, Scaled};
 use super::input::Input;
-use super::loss::{Head, Loss, likelihood};
+use super::loss::{DEGREES_SCALE, Head, Loss, MIN_DEGREES, MIN_VALUE, likelihood};
 use super::scaler::{Form, Scaler};
 use crate::codec::coding::Coding;
 use crate::codec::memory::{Memory, level, require_level};
 use crate::codec::transforms::{LEVEL_OFFSET, asinh_return, log_ratio};
-use crate::train::{Objective, Score};
+use crate::train::{Formula, Objective, Score, Term};
 
 const MAX_SCALED_INPUT: f64 = 1e4;
 /// A level from fewer rows is mostly noise.
@@ -48,6 +48,36 @@ impl Objective for Scaled {
             score += Score { sum: loss, count: 1.0 };
         }
         score
+    }
+
+    fn formula(&self, targets: usize) -> Option<Formula> {
+        let is_relative = self.loss.is_relative();
+        if is_relative && self.custom.is_some() {
+            return None;
+        }
+        let term = match self.loss {
+            Loss::Mse | Loss::MseLog => Term::Squared,
+            Loss::Mae => Term::Absolute,
+            Loss::Huber => Term::Huber,
+            Loss::Qlike => Term::Qlike,
+            Loss::Nll if self.head == Head::StudentT => Term::StudentT,
+            Loss::Nll => Term::Gaussian,
+        };
+        let scale = |index: usize| match self.form {
+            Form::Log if is_relative => self.slots[index / self.horizons.len()].output.scale as f32,
+            Form::Volatility if is_relative => 2.0,
+            _ => 1.0,
+        };
+        Some(Formula {
+            term,
+            targets_each: self.targets_each(),
+            is_log_ratio: is_relative && self.form != Form::Log,
+            scales: (0..targets / self.targets_each()).map(scale).collect(),
+            is_softplus: self.head.is_softplus(),
+            min_value: MIN_VALUE as f32,
+            min_degrees: MIN_DEGREES as f32,
+            degrees_scale: DEGREES_SCALE as f32,
+        })
     }
 }
 

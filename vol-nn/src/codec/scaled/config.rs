@@ -211,6 +211,13 @@ impl Scaled {
         }
     }
 
+    /// With a slot for each of `scales`, as if it had been fitted.
+    #[cfg(all(test, feature = "candle"))]
+    pub fn with_output_scales(self, scales: &[f64], horizons: &[usize]) -> Self {
+        let slot = |&scale: &f64| Slot { usual: 1.0, inputs: Vec::new(), output: Affine { shift: 0.0, scale } };
+        Self { slots: scales.iter().map(slot).collect(), horizons: horizons.to_vec(), ..self }
+    }
+
     /// A likelihood has the return to score, and the measure to calibrate on.
     pub(super) fn targets_each(&self) -> usize {
         1 + usize::from(self.head.is_likelihood())

@@ -40,10 +40,10 @@ impl std::fmt::Debug for CustomLoss {
 }
 
 /// Keeps a softplus head away from 0.
-const MIN_VALUE: f64 = 1e-3;
+pub(super) const MIN_VALUE: f64 = 1e-3;
 /// A t needs more than 2 degrees of freedom to have a variance.
-const MIN_DEGREES: f64 = 2.1;
-const DEGREES_SCALE: f64 = 4.0;
+pub(super) const MIN_DEGREES: f64 = 2.1;
+pub(super) const DEGREES_SCALE: f64 = 4.0;
 
 fn softplus(x: f64) -> (f64, f64) {
     let tail = (-x.abs()).exp();
@@ -55,13 +55,17 @@ impl Head {
         matches!(self, Self::Gaussian | Self::StudentT)
     }
 
+    pub fn is_softplus(self) -> bool {
+        !matches!(self, Self::Linear | Self::Sigmoid)
+    }
+
     pub fn outputs(self) -> usize {
         if self == Self::StudentT { 2 } else { 1 }
     }
 
     /// The value and its slope.
     pub fn value(self, output: f32) -> (f64, f64) {
-        if matches!(self, Self::Linear | Self::Sigmoid) {
+        if !self.is_softplus() {
             return (output.into(), 1.0);
         }
         let (value, slope) = softplus(output.into());

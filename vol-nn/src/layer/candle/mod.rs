@@ -1,6 +1,6 @@
 //! Layers as candle operations, on the CPU and on CUDA.
 
 mod operation;
-pub(crate) mod reference;
+mod reference;
 #[cfg(test)]
 mod tests;

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::reference;
 #[cfg(feature = "cuda")]
-use crate::cuda::{launch, plan};
+use crate::cuda::{launch::Cuda, operation};
 use crate::kernel::{Kernel, LANES, Lanes, Tape, Upstream, padded};
-use crate::layer::{Cell, Layer};
+use crate::layer::Layer;
 
 impl Layer {
     /// The state after every step, `[steps, batch, state_size]`, whose first `units` columns are the outputs.
@@ -48,22 +48,18 @@ impl Layer {
         if found != expected {
             bail!("the layer's inputs, weights and state have shapes {found:?} and need {expected:?}");
         }
+        #[cfg(feature = "cuda")]
+        if inputs.device().is_cuda() {
+            let gpu = std::sync::Arc::new(Cuda::new(inputs.device().clone())?);
+            return operation::forward(gpu, *self, [inputs, weights, state], mask);
+        }
         let masked = with_mask(inputs, mask)?;
-        let weights = match self.cell {
-            _ if inputs.device().is_cpu() => weights.contiguous()?,
-            Cell::Lstm(form) if form.activation.is_tanh() => with_transpose(self, weights)?,
-            _ => return reference::forward(self, &masked, weights, state),
-        };
-        masked.apply_op3(&weights, &state.contiguous()?, Fused { layer: *self, arch, tiles: Mutex::default() })
+        if !inputs.device().is_cpu() {
+            return reference::forward(self, &masked, weights, state);
+        }
+        let fused = Fused { layer: *self, arch, tiles: Mutex::default() };
+        masked.apply_op3(&weights.contiguous()?, &state.contiguous()?, fused)
     }
-}
-
-/// The weights, then their matrix column by column. A GPU's threads take a row each, and so read neighbours there.
-pub(super) fn with_transpose(layer: &Layer, weights: &Tensor) -> Result<Tensor> {
-    let rows = layer.rows();
-    let columns = layer.columns();
-    let matrix = weights.detach().narrow(0, 0, rows * columns)?.reshape((rows, columns))?;
-    Tensor::cat(&[weights, &matrix.t()?.flatten_all()?], 0)?.contiguous()
 }
 
 /// The mask travels as the last input, because an operation takes only three tensors.
@@ -173,21 +169,6 @@ impl CustomOp3 for Fused {
         Ok((CpuStorage::F32(states), (steps, batch, as_state.width).into()))
     }
 
-    #[cfg(feature = "cuda")]
-    fn cuda_fwd(
-        &self,
-        inputs: &candle_core::CudaStorage,
-        inputs_layout: &Layout,
-        weights: &candle_core::CudaStorage,
-        weights_layout: &Layout,
-        state: &candle_core::CudaStorage,
-        state_layout: &Layout,
-    ) -> Result<(candle_core::CudaStorage, Shape)> {
-        let (steps, batch, _) = inputs_layout.shape().dims3()?;
-        let buffers = [(inputs, inputs_layout), (weights, weights_layout), (state, state_layout)];
-        launch::run(&plan::Plan::forward(&self.layer, steps, batch)?, buffers)
-    }
-
     fn bwd(
         &self,
         inputs: &Tensor,
@@ -196,12 +177,6 @@ impl CustomOp3 for Fused {
         states: &Tensor,
         d_states: &Tensor,
     ) -> Result<(Option<Tensor>, Option<Tensor>, Option<Tensor>)> {
-        #[cfg(feature = "cuda")]
-        if inputs.device().is_cuda() {
-            let [d_inputs, d_weights, d_state] =
-                plan::backward(&self.layer, [inputs, weights, state], states, d_states, launch::on_tensors)?;
-            return Ok((Some(d_inputs), Some(d_weights), Some(d_state)));
-        }
         let (steps, batch, size) = states.dims3()?;
         let kernel = self.kernel(weights.to_vec1()?);
         let (as_inputs, as_state) = self.shapes(batch);

@@ -1,11 +1,11 @@
-//! Every cell from candle's own operations: the oracle for the kernels, and what a GPU runs where it has none.
+//! Every cell from candle's own operations: the oracle for the kernels, and what runs on a device that has none.
 
 use candle_core::{D, Result, Tensor};
 
 use crate::layer::{Activation, Cell, Layer};
 
 /// 1 where the layer has a weight, and 0 elsewhere.
-pub(crate) fn present(layer: &Layer, like: &Tensor) -> Result<Tensor> {
+fn present(layer: &Layer, like: &Tensor) -> Result<Tensor> {
     let mut present = vec![1.0; layer.weight_count()];
     layer.zero_absent(&mut present);
     Tensor::new(present, like.device())
@@ -31,8 +31,7 @@ pub(crate) fn forward(layer: &Layer, masked: &Tensor, weights: &Tensor, state: &
         sum.broadcast_div(&total)
     };
     let mut states = vec![state.clone()];
-    for step in 0..masked.dim(0)? {
-        let row = masked.get(step)?;
+    for (step, row) in steps_of(masked)?.iter().enumerate() {
         let before = &states[step];
         let inputs = row.narrow(1, 0, layer.inputs)?;
         let mask = row.narrow(1, layer.inputs, 1)?.detach();
@@ -71,6 +70,16 @@ pub(crate) fn forward(layer: &Layer, masked: &Tensor, weights: &Tensor, state: &
         states.push((after.broadcast_mul(&mask)? + before.broadcast_mul(&mask.affine(-1.0, 1.0)?)?)?);
     }
     Tensor::stack(&states[1..], 0)
+}
+
+/// By halves. The gradient of a slice is as large as the whole, so a slice for each step would cost their square.
+fn steps_of(sequence: &Tensor) -> Result<Vec<Tensor>> {
+    let steps = sequence.dim(0)?;
+    if steps == 1 {
+        return Ok(vec![sequence.squeeze(0)?]);
+    }
+    let half = steps / 2;
+    Ok([steps_of(&sequence.narrow(0, 0, half)?)?, steps_of(&sequence.narrow(0, half, steps - half)?)?].concat())
 }
 
 fn activate(activation: Activation, sum: &Tensor) -> Result<Tensor> {

@@ -1,15 +1,16 @@
 //! The fused kernels against candle's own operations, and the CUDA source against the fused kernels.
 
-use std::path::Path;
-use std::process::Command;
+use std::sync::Arc;
 
 use candle_core::{Device, Result, Tensor, Var};
 use pulp::Arch;
 use rand::{Rng, SeedableRng};
 
-use super::operation::{with_mask, with_transpose};
+use super::operation::with_mask;
 use super::reference;
-use crate::cuda::plan::{self, Plan};
+use crate::cuda::gpu::Limits;
+use crate::cuda::operation;
+use crate::cuda::shim::Shim;
 use crate::layer::Layer;
 
 const LSTMS: &[&str] = &[
@@ -68,6 +69,11 @@ impl Case {
     fn results(&self, states: Tensor) -> Result<Vec<Tensor>> {
         let gradients = (&states * &self.d_states)?.sum_all()?.backward()?;
         Ok([states].into_iter().chain(self.arguments.iter().map(|var| gradients.get(var).unwrap().clone())).collect())
+    }
+
+    fn on_shim(&self, shim: Shim) -> Result<Vec<Tensor>> {
+        let [inputs, weights, state] = &self.arguments;
+        self.results(operation::forward(Arc::new(shim), self.layer, [inputs, weights, state], Some(&self.mask))?)
     }
 
     fn fused(&self, arch: Arch) -> Result<Vec<Tensor>> {
@@ -138,46 +144,32 @@ fn a_lastm_of_one_timescale_is_an_lstm() -> Result<()> {
     Ok(())
 }
 
-fn launch_on_shim(folder: &Path, plan: Plan, buffers: [&Tensor; 3]) -> Result<Tensor> {
-    for (index, buffer) in buffers.iter().enumerate() {
-        assert!(buffer.is_contiguous());
-        buffer.write_bytes(&mut std::fs::File::create(folder.join(index.to_string()))?)?;
+#[test]
+#[ignore = "needs a C++20 compiler"]
+fn the_cuda_source_matches_the_cpu_kernels() -> Result<()> {
+    let shim = Shim::compile("address")?;
+    for spec in LSTMS.iter().chain(OTHERS) {
+        for size in [[3, 1, 1, 1], [9, 5, 2, 5], [4, 2, 23, 100], [2, 1, 3, 260]] {
+            let case = Case::new(spec, size, &Device::Cpu)?;
+            assert_close(&case.on_shim(shim.clone())?, &case.fused(Arch::new())?, &format!("{spec} {size:?}"))?;
+        }
     }
-    std::fs::write(folder.join("numbers"), plan.numbers.map(i32::to_ne_bytes).concat())?;
-    let length = (plan.output.0 * plan.output.1 * plan.output.2) as u32;
-    let geometry = [plan.blocks, plan.threads, plan.shared_bytes, length].map(|number| number.to_string());
-    let mut shim = Command::new(folder.join("shim"));
-    shim.current_dir(folder).env("ASAN_OPTIONS", "detect_leaks=0").arg(plan.kernel).args(geometry);
-    assert!(shim.status()?.success());
-    let bytes = std::fs::read(folder.join("output"))?;
-    Tensor::from_vec(
-        bytes.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes)).collect(),
-        plan.output,
-        &Device::Cpu,
-    )
+    Ok(())
 }
 
 #[test]
 #[ignore = "needs a C++20 compiler"]
-fn the_cuda_source_matches_the_cpu_kernels() -> Result<()> {
-    let folder = tempfile::tempdir()?;
-    std::fs::write(folder.path().join("lstm.cu"), plan::SOURCE)?;
-    std::fs::write(folder.path().join("shim.cpp"), include_str!("../../cuda/shim.cpp"))?;
-    let flags = ["-std=c++20", "-O1", "-pthread", "-fsanitize=address", "shim.cpp", "-o", "shim"];
-    assert!(Command::new("c++").current_dir(&folder).args(flags).status()?.success());
-    let launch = |plan: Plan, buffers: [&Tensor; 3]| launch_on_shim(folder.path(), plan, buffers);
-    for spec in LSTMS {
-        // 260 units are more than a block has threads.
-        for size in [[3, 1, 1, 1], [9, 5, 2, 5], [4, 2, 23, 100], [2, 1, 3, 260]] {
-            let case = Case::new(spec, size, &Device::Cpu)?;
-            let [inputs, weights, state] = &case.arguments;
-            let arguments = [&with_mask(inputs, Some(&case.mask))?, &with_transpose(&case.layer, weights)?, state];
-            let states = launch(Plan::forward(&case.layer, size[0], size[1])?, arguments)?;
-            let [d_inputs, d_weights, d_state] =
-                plan::backward(&case.layer, arguments, &states, &case.d_states, launch)?;
-            let d_weights = d_weights.narrow(0, 0, case.layer.weight_count())?;
-            let found = [states, d_inputs.narrow(2, 0, size[2])?, d_weights, d_state];
-            assert_close(&found, &case.fused(Arch::new())?, &format!("{spec} {size:?}"))?;
+fn the_cuda_source_has_no_race_however_it_is_spread() -> Result<()> {
+    for sanitizer in ["thread", "address"] {
+        let mut shim = Shim::compile(sanitizer)?;
+        // The LSTM's weights then lie in one block; in two, with two groups; in four, with one; and off chip.
+        for shared_bytes in [32_000, 11_000, 6_000, 2_000] {
+            shim.limits = Limits { shared_bytes, ..shim.limits };
+            for spec in ["lstm:peepholes=true", "lastm", "gru:timescales=2"] {
+                let case = Case::new(spec, [4, 37, 2, 27], &Device::Cpu)?;
+                let name = format!("{spec} in {shared_bytes} bytes");
+                assert_close(&case.on_shim(shim.clone())?, &case.fused(Arch::new())?, &name)?;
+            }
         }
     }
     Ok(())
@@ -189,7 +181,8 @@ fn the_cuda_source_matches_the_cpu_kernels() -> Result<()> {
 fn a_gpu_matches_the_cpu() -> Result<()> {
     let gpu = Device::new_cuda(0)?;
     for spec in LSTMS.iter().chain(OTHERS) {
-        for size in SIZES {
+        // 300 units are spread over several blocks, and the weights of 1,500 fit on no chip.
+        for size in SIZES.iter().chain(&[[6, 37, 3, 300], [3, 5, 2, 1500]]) {
             let on = |device: &Device| Case::new(spec, *size, device)?.fused(Arch::new());
             assert_close(&on(&gpu)?, &on(&Device::Cpu)?, &format!("{spec} {size:?}"))?;
         }

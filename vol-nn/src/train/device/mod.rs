@@ -1,0 +1,8 @@
+//! Training on a GPU.
+
+mod loss;
+mod resident;
+#[cfg(test)]
+mod tests;
+
+pub(super) use resident::Resident;
