@@ -145,8 +145,13 @@ impl<S: Simd> Vector<S> {
     /// `value` where this is positive, and 0 elsewhere.
     #[inline(always)]
     pub fn if_positive(self, value: Self) -> Self {
-        let zero = self.constant(0.0).1;
-        Self(self.0, self.0.select_f32s(self.0.less_than_f32s(zero, self.1), value.1, zero))
+        self.select(value, self.constant(0.0))
+    }
+
+    /// `value` where this is positive, and `other` elsewhere.
+    #[inline(always)]
+    pub fn select(self, value: Self, other: Self) -> Self {
+        Self(self.0, self.0.select_f32s(self.0.less_than_f32s(self.constant(0.0).1, self.1), value.1, other.1))
     }
 
     /// A minimax rational function on [−9, 9], where its relative error is below that of an `f32`.

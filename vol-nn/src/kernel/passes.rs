@@ -4,7 +4,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::gates::{Backward, Forward, Gates};
 use super::gru::Gru;
-use super::lanes::{LANES, Lanes, Part};
+use super::lanes::{Lanes, Part};
 use super::lstm::Lstm;
 use super::matrix::{Packed, Steps, add_outer_products, padded};
 use super::tape::Tape;
@@ -152,18 +152,9 @@ impl<G: Gates> WithSimd for ForwardPass<'_, G> {
                 cell.forward(part, Forward { gates, memory_before, memory, output, extra: &kernel.extra });
             }
             if let Some(mask) = mask.get(step).filter(|mask| **mask != Lanes::ONE) {
-                carry(output, &joined[state_at..], mask);
-                carry(memory, memory_before, mask);
+                carry(simd, output, &joined[state_at..], mask);
+                carry(simd, memory, memory_before, mask);
             }
-        }
-    }
-}
-
-#[inline(always)]
-fn carry(after: &mut [Lanes], before: &[Lanes], mask: &Lanes) {
-    for (after, before) in after.iter_mut().zip(before) {
-        for lane in 0..LANES {
-            after.0[lane] = if mask.0[lane] == 0.0 { before.0[lane] } else { after.0[lane] };
         }
     }
 }
@@ -194,13 +185,13 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
             if let Some(index) = (step + upstream.steps).checked_sub(tape.steps) {
                 let (above_output, above_memory) =
                     upstream.rows[index * upstream_stride..][..upstream_stride].split_at(units);
-                add(d_output, above_output);
-                add(d_memory, if upstream.whole_state { above_memory } else { &[] });
+                add(simd, d_output, above_output);
+                add(simd, d_memory, if upstream.whole_state { above_memory } else { &[] });
             }
             let masked = mask.get(step).filter(|mask| **mask != Lanes::ONE);
             if let Some(mask) = masked {
-                hold_back(d_output, mask, &mut held_output);
-                hold_back(d_memory, mask, &mut held_memory);
+                hold_back(simd, d_output, mask, &mut held_output);
+                hold_back(simd, d_memory, mask, &mut held_memory);
             }
             let d_sums = &mut tape.d_sums[step % RUN * sums_stride..][..sums_stride];
             let gates = &tape.gates[step * tape.gates_stride..][..tape.gates_stride];
@@ -222,8 +213,8 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
                 d_output.fill(Lanes::ZERO);
             }
             if masked.is_some() {
-                add(d_output, &held_output);
-                add(d_memory, &held_memory);
+                add(simd, d_output, &held_output);
+                add(simd, d_memory, &held_memory);
             }
             if step % RUN == 0 {
                 let steps = RUN.min(tape.steps - step);
@@ -236,19 +227,41 @@ impl<G: Gates> WithSimd for BackwardPass<'_, G> {
     }
 }
 
+// These three name their registers. Left to itself, the compiler runs such a loop across the rows, with gathers.
+
 #[inline(always)]
-fn add(totals: &mut [Lanes], terms: &[Lanes]) {
-    for (total, term) in totals.iter_mut().zip(terms) {
-        *total = total.zip(term, |a, b| a + b);
+fn add<S: Simd>(simd: S, totals: &mut [Lanes], terms: &[Lanes]) {
+    for row in 0..totals.len().min(terms.len()) {
+        for index in 0..Part::<S>::COUNT {
+            let part = Part::new(simd, index);
+            let total = part.load(&totals[row]) + part.load(&terms[row]);
+            part.store(&mut totals[row], total);
+        }
+    }
+}
+
+/// Gives the masked lanes their values from before the step.
+#[inline(always)]
+fn carry<S: Simd>(simd: S, after: &mut [Lanes], before: &[Lanes], mask: &Lanes) {
+    for row in 0..after.len() {
+        for index in 0..Part::<S>::COUNT {
+            let part = Part::new(simd, index);
+            let value = part.load(mask).select(part.load(&after[row]), part.load(&before[row]));
+            part.store(&mut after[row], value);
+        }
     }
 }
 
 /// Moves the gradient of the masked lanes, which skips the step, into `held`.
 #[inline(always)]
-fn hold_back(gradient: &mut [Lanes], mask: &Lanes, held: &mut Vec<Lanes>) {
-    held.clear();
-    for row in gradient {
-        held.push(row.zip(mask, |value, mask| value * (1.0 - mask)));
-        *row = row.zip(mask, |value, mask| value * mask);
+fn hold_back<S: Simd>(simd: S, gradient: &mut [Lanes], mask: &Lanes, held: &mut Vec<Lanes>) {
+    held.resize(gradient.len(), Lanes::ZERO);
+    for row in 0..gradient.len() {
+        for index in 0..Part::<S>::COUNT {
+            let part = Part::new(simd, index);
+            let value = part.load(&gradient[row]);
+            part.store(&mut held[row], value * (part.splat(1.0) - part.load(mask)));
+            part.store(&mut gradient[row], value * part.load(mask));
+        }
     }
 }
