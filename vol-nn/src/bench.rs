@@ -2,6 +2,7 @@
 
 use vol_data::{Error, Result, Shock};
 
+use crate::layer::Layer;
 use crate::spec::Spec;
 use crate::train::{Backend, Dropout, EncodedSeries, Examples, Learner, Method, SquaredError, Update, Window};
 
@@ -46,7 +47,14 @@ pub fn with_training_step(
         }
     };
     // Three products of each core matrix, less the first layer's gradient of its inputs.
-    let products: usize = network.layers[..network.core].iter().map(|layer| 3 * layer.rows() * layer.columns()).sum();
-    measure(&mut step, (2 * batch * steps * (products - network.layers[0].rows() * inputs)) as u64);
+    let products: usize = network.layers[..network.core].iter().map(|layer| 3 * multiplications(layer)).sum();
+    let first = &network.layers[0];
+    let [_, state_half] = first.candidate_halves();
+    measure(&mut step, (2 * batch * steps * (products - (first.rows() - state_half.len()) * inputs)) as u64);
     failure.map_or(Ok(()), Err)
+}
+
+/// Those of one product with a layer's matrix.
+fn multiplications(layer: &Layer) -> usize {
+    (0..layer.rows()).map(|row| layer.columns() - layer.absent_columns(row..row + 1).len()).sum()
 }
