@@ -48,7 +48,7 @@ impl Gpu for Cuda {
     }
 
     fn buffer(&self, shape: Shape) -> Result<Tensor> {
-        // SAFETY: a kernel fills it before it is read. The tests' buffers start as NaN, which any other read would spread.
+        // SAFETY: a kernel fills it before it is read. The tests' buffers start as NaN, to show any other read.
         unsafe { Tensor::empty(shape, DType::F32, &self.device) }
     }
 

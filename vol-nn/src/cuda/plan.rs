@@ -90,7 +90,7 @@ mod tests {
         // The cases of the test for races.
         let small = |shared_bytes: usize| plan(27, 37, 4, shared_bytes);
         assert_eq!(
-            [32_000, 11_000, 6_000, 2_000].map(small),
+            [32_000, 10_300, 6_000, 2_000].map(small),
             [(1, 10, true), (2, 2, true), (4, 1, true), (4, 1, false)]
         );
     }

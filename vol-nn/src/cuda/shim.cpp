@@ -1,5 +1,5 @@
 // Runs one launch of kernels.cu on the CPU, with one thread for each CUDA thread and a barrier for __syncthreads.
-// Usage: shim KERNEL BLOCKS THREADS SHARED_BYTES COOPERATIVE BUFFERS, in a folder with the files numbers, 0, 1 and so on.
+// Usage: shim KERNEL BLOCKS THREADS SHARED_BYTES COOPERATIVE BUFFERS, beside the files numbers, 0, 1 and so on.
 // An empty file is a null pointer. Each buffer is written back to its file.
 
 #include <algorithm>

@@ -71,7 +71,9 @@ extern "C" __global__ void join_gradient(Shape s, const float* d_matrix, const f
     }
     FOR_EACH_IN_GRID(at, s.extras * s.units) {
         float total = 0.0f;
-        for (long long sequence = 0; sequence < s.batch; sequence++) total += d_extras[sequence * s.extras * s.units + at];
+        for (long long sequence = 0; sequence < s.batch; sequence++) {
+            total += d_extras[sequence * s.extras * s.units + at];
+        }
         gradient[size + at] = total;
     }
 }

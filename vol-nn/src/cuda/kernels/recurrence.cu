@@ -45,7 +45,7 @@ __device__ Values of_unit(const Block& b, float* array, int count, int sequence,
     return {array + sequence * count * b.units + unit, b.units};
 }
 
-// Waits until the group's writes to global memory can be read. The launch is cooperative, so all its blocks are running.
+// Waits until the group's writes to global memory can be read. The launch is cooperative, so all its blocks run.
 __device__ void sync_group(const Shape& s, Block& b, unsigned* arrivals) {
     __syncthreads();
     if (s.slices == 1) return;
@@ -148,7 +148,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 1)
         FOR_EACH_IN_BLOCK(at, count * b.units) {
             const int sequence = at / b.units, own = at % b.units, unit = b.first_unit + own;
             const Values state = of_unit(b, b.state, parts, sequence, own);
-            for (int k = 0; k < parts; k++) state[k] = start ? start[((first + sequence) * parts + k) * s.units + unit] : 0.0f;
+            for (int k = 0; k < parts; k++) {
+                state[k] = start ? start[((first + sequence) * parts + k) * s.units + unit] : 0.0f;
+            }
             record_state(s, state, first + sequence, unit, history, memory);
         }
         for (long long step = 0; step < s.steps; step++) {
@@ -165,7 +167,8 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 1)
                 }
                 for (int gate = 0; gate < s.gates; gate++) gates[place * rows + gate * s.units + unit] = sums[gate];
                 record_state(s, state, place + s.batch, unit, history, memory);
-                outputs[place * s.units + unit] = state[0] * (dropout ? dropout[(first + sequence) * s.units + unit] : 1.0f);
+                const float factor = dropout ? dropout[(first + sequence) * s.units + unit] : 1.0f;
+                outputs[place * s.units + unit] = state[0] * factor;
             }
         }
     }
@@ -206,7 +209,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 1)
                 if (above >= 0) {
                     float factor = dropout ? dropout[(first + sequence) * s.units + unit] : 1.0f;
                     d_state[0] += factor * d_outputs[above * s.units + unit];
-                    for (int k = 0; d_memory && k < s.timescales; k++) d_state[1 + k] += d_memory[above * size + k * s.units + unit];
+                    for (int k = 0; d_memory && k < s.timescales; k++) {
+                        d_state[1 + k] += d_memory[above * size + k * s.units + unit];
+                    }
                 }
                 if (!mask || mask[place] != 0.0f) {
                     const Backward cell = {{gates + place * rows + unit, s.units},
@@ -230,7 +235,9 @@ extern "C" __global__ void __launch_bounds__(MAX_THREADS, 1)
             const Values d_extra = of_unit(b, b.d_extra, s.extras, sequence, own);
             collect_shares(s, of_unit(b, b.sums, s.gates, sequence, own), d_state);
             for (int k = 0; k < parts; k++) d_start[((first + sequence) * parts + k) * s.units + unit] = d_state[k];
-            for (int k = 0; k < s.extras; k++) d_extras[((first + sequence) * s.extras + k) * s.units + unit] = d_extra[k];
+            for (int k = 0; k < s.extras; k++) {
+                d_extras[((first + sequence) * s.extras + k) * s.units + unit] = d_extra[k];
+            }
         }
     }
 }

@@ -163,7 +163,7 @@ fn the_cuda_source_has_no_race_however_it_is_spread() -> Result<()> {
     for sanitizer in ["thread", "address"] {
         let mut shim = Shim::compile(sanitizer)?;
         // The LSTM's weights then lie in one block; in two, with two groups; in four, with one; and off chip.
-        for shared_bytes in [32_000, 11_000, 6_000, 2_000] {
+        for shared_bytes in [32_000, 10_300, 6_000, 2_000] {
             shim.limits = Limits { shared_bytes, ..shim.limits };
             for spec in ["lstm:peepholes=true", "lastm", "gru:timescales=2"] {
                 let case = Case::new(spec, [4, 37, 2, 27], &Device::Cpu)?;
