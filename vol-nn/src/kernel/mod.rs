@@ -9,9 +9,11 @@ mod lstm;
 mod matrix;
 mod passes;
 mod simple;
+mod single;
 mod tape;
 
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use matrix::padded;
 pub(crate) use passes::{Kernel, Upstream};
+pub(crate) use single::SingleRow;
 pub(crate) use tape::Tape;

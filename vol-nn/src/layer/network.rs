@@ -8,7 +8,7 @@ use vol_data::{Error, Result};
 
 use super::cell::{Activation, Cell};
 use super::shape::Layer;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, SingleRow};
 use crate::seed::mix;
 
 /// The last layer starts small, so that its biases set the first outputs.
@@ -93,6 +93,13 @@ impl Network {
             row[row.len() - 1] = *output;
         }
         weights
+    }
+
+    /// The layers for one row at a time; `None` unless all are dense.
+    pub fn single_rows(&self, weights: &[f32]) -> Option<Vec<SingleRow>> {
+        let of_layer =
+            |(index, layer): (usize, &Layer)| SingleRow::new(layer, Arch::new(), &weights[self.place(index)]);
+        self.layers.iter().enumerate().map(of_layer).collect()
     }
 
     pub fn kernels(&self, weights: &[f32]) -> Vec<Kernel> {

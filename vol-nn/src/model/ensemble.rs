@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use vol_data::{Result, Training};
 
 use crate::codec::kinds::Codec;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, SingleRow};
 use crate::layer::Network;
 use crate::train::{
     Dataset, EncodedSeries, Learner, Lookback, Optimiser, Selection, Source, Trainer, TrainingConfig, Windowing,
@@ -28,13 +28,19 @@ pub(crate) struct Ensemble {
 pub(crate) struct Member {
     pub weights: Vec<f32>,
     pub kernels: Vec<Kernel>,
+    pub single_rows: Option<Vec<SingleRow>>,
     /// Where fine-tuning left off.
     optimiser: Option<Optimiser>,
 }
 
 impl Member {
     pub fn new(network: &Network, weights: Vec<f32>) -> Self {
-        Self { kernels: network.kernels(&weights), weights, optimiser: None }
+        Self {
+            kernels: network.kernels(&weights),
+            single_rows: network.single_rows(&weights),
+            weights,
+            optimiser: None,
+        }
     }
 }
 

@@ -105,7 +105,12 @@ pub(crate) fn advance(ensemble: &Ensemble, mut streams: Vec<&mut Stream>, worksp
 }
 
 fn advance_tile(ensemble: &Ensemble, streams: &mut [&mut Stream], workspace: &mut Workspace) {
-    if ensemble.network.is_flat() {
+    if let [only] = streams
+        && only.recent.len() >= ensemble.network.inputs()
+        && ensemble.members.iter().all(|member| member.single_rows.is_some())
+    {
+        run_single(ensemble, only);
+    } else if ensemble.network.is_flat() {
         run_flat(ensemble, streams, workspace);
     } else {
         run_recurrent(ensemble, streams, workspace);
@@ -115,6 +120,21 @@ fn advance_tile(ensemble: &Ensemble, streams: &mut [&mut Stream], workspace: &mu
         stream.recent.drain(..stream.recent.len() - kept);
         stream.recent.shrink_to(kept + stream.encoder.row.len());
         stream.done = stream.rows;
+    }
+}
+
+/// [`run_flat`] for one stream, as in a live feed.
+fn run_single(ensemble: &Ensemble, stream: &mut Stream) {
+    let network = &ensemble.network;
+    let state_size = network.state_size();
+    let window = &stream.recent[stream.recent.len() - network.inputs()..];
+    stream.carried.resize_with(ensemble.members.len(), || vec![0.0; state_size + network.outputs()]);
+    let mut values = Vec::with_capacity(2 * window.len());
+    for (member, carried) in ensemble.members.iter().zip(&mut stream.carried) {
+        values.clear();
+        values.extend_from_slice(window);
+        member.single_rows.iter().flatten().for_each(|layer| layer.forward(&mut values));
+        carried[state_size..].copy_from_slice(&values);
     }
 }
 
