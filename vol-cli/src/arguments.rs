@@ -67,7 +67,7 @@ pub enum Command {
     Covariance(CovarianceOptions),
     /// Measure a book's volatility, VaR and ES in money, with each position's risk contribution
     ///
-    /// It covers linear positions, long or short, in one currency. It does not price options or convert currencies.
+    /// It may hold stocks and funds, cash, futures, European options and bonds, in any currencies.
     #[command(after_help = "Examples:
   vol-cli risk prices.csv --positions book.csv --horizon 10 --levels 0.025
   vol-cli risk prices.csv --positions book.csv --test-from 2020-01-01 --out risk-results")]

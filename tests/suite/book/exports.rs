@@ -33,6 +33,10 @@ fn each_export_gives_the_risk_of_the_clean_book() {
         "Symbol,Market Value\nUSCO,120000\nEUCO,30000\n,150000\n\nTicker,Contracts,Multiplier,Type\nWIDE,-2,10,Future\n",
         "Bezeichnung;Symbol;Stück;Kurs;Währung;Wert in EUR\nEins AG;USCO;1.200;100,00;EUR;120.000,00\n\
          Zwei AG;EUCO;750;40,00;EUR;30.000,00\nIndex;WIDE;-20;4.000,00;EUR;-80.000,00\nSumme;;;;;70.000,00\n",
+        "symbol,Action,quantity\nUSCO,Buy,1200\nEUCO,Buy,750\nWIDE,SELL,20\n",
+        "Symbol,Type,Quantity\nUSCO,Long,1200\nEUCO,Long,750\nWIDE,Short,20\n",
+        "LevelOfDetail,Symbol,Quantity\nSUMMARY,USCO,1200\nLOT,USCO,1000\nLOT,USCO,200\nSUMMARY,EUCO,750\nSUMMARY,WIDE,-20\n",
+        "company,ticker,shares,market value\nA,USCO,1200,120000\nB,EUCO,750,30000\nC,WIDE,-20,-80000\nTREASURY OBLIG,,55,55\n",
         "symbol,value,weight (%)\nUSCO,120000,171.43\nEUCO,30000,42.86\nWIDE,-80000,-114.29\n",
         "date,symbol,quantity,cost\n2021-05-03,USCO,1000,91\n2021-08-02,EUCO,750,37\n2022-01-03,USCO,200,99\n2022-02-01,WIDE,-20,4100\n",
         "symbol,quantity,purchase date\nUSCO,1200,2021-05-03\nEUCO,750,2021-08-02\nWIDE,-20,2022-02-01\n",
@@ -55,6 +59,9 @@ fn a_book_that_disagrees_with_itself_is_doubted() {
         ("symbol,quantity,price\nUSCO,1200,10000\n", "its last price is 100"),
         ("symbol,value,weight\nUSCO,500,0.5\nEUCO,500,0.1\nWIDE,500,0.5\n", "weight of EUCO"),
         ("symbol,value\nUSCO,500\nEUCO,500\nTotal,1500\n", "total is 1500"),
+        ("symbol,currency,value\nUSCO,USD,500\nTotal,,1500\n", "total is 1500"),
+        ("symbol,type,contracts\nWIDE,future,-2\n", "no `multiplier`"),
+        ("symbol,type,position,expiry\nWIDE,future,-2000,2022-03-18\n", "has expired"),
         ("symbol,position,multiplier\nWIDE,-2,50\n", "under one contract"),
         ("symbol,position,delta\nUSCO,1000,0.4\n", "`delta`"),
         ("symbol,position,currency\nUSCO,1000,USD\nEUCO,1000,EUR\n", "--base"),
@@ -116,6 +123,7 @@ fn a_value_in_the_base_currency_keeps_the_risk_of_the_lines_own() {
     for book in [
         "symbol,quantity,currency\nUSCO,1100,usd\nUKCO,1000,GBX\n",
         "symbol,currency,Value (EUR)\nUSCO,USD,100000\nUKCO,GBP,17727.272727273\n",
+        "symbol,quantity,price,currency,value\nUSCO,1100,100,USD,110000\nUKCO,1000,1500,GBX,15000\n",
         "symbol,Market Currency,Currency,Market Value\nUSCO,USD,USD,110000\nUKCO,GBP,USD,19500\n",
     ] {
         assert_same_figures(&total(&scratch, book, "--base EUR"), &local, 1e-9);
@@ -132,4 +140,20 @@ fn a_listed_options_symbol_gives_its_terms_and_its_value_its_volatility() {
     );
     let export = format!("Symbol,Quantity,Market Value\nUSCO  221216P00095000,-3,{}\n", explicit["position"]);
     assert_same_figures(&total(&scratch, &export, ""), &explicit, 1e-6);
+}
+
+#[test]
+fn a_bonds_terms_are_checked_and_its_name_is_no_total() {
+    let scratch = scratch();
+    let bond = |header: &str, terms: &str| {
+        total(
+            &scratch,
+            &format!("symbol,type,quantity,maturity,{header}\nTotal SE 2032,bond,1000,{terms}\n"),
+            "--curve rates.csv --curve-kind par",
+        )
+    };
+    let clean = bond("curve,coupon", "2032-11-15,UST,4.125");
+    assert_same_figures(&bond("curve,cpn", "11/15/32,UST,0.04125"), &clean, 1e-12);
+    assert_mentions(&bond("curve,coupon,price", "2032-11-15,UST,4.125,45")["status"], &["at 45", "credit"]);
+    assert_mentions(&bond("curve,interest", "2032-11-15,UST,4.125")["status"], &["`coupon`"]);
 }

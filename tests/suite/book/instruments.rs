@@ -220,6 +220,9 @@ fn what_cannot_be_valued_is_refused_or_doubted_by_name() {
         scratch.write("own.csv", format!("{header}{line}\n"));
         assert_eq!(run(&scratch, "risk", "--positions own.csv")[0]["status_kinds"], kind, "{line}");
     }
+    scratch.write("own.csv", format!("{header}USCO,put,1,,100,2022-06-17,,\n"));
+    let rows = run(&scratch, "risk", "--positions own.csv --horizon 1,3");
+    assert_eq!([&rows[0]["status_kinds"], &rows[2]["status_kinds"]], ["", "risk_left_out"]);
     scratch.write("own.csv", "symbol,quantity,currency\nUSCO,1,USD\nEUCO,1,EUR\n");
     scratch.assert_refused("risk prices.csv --positions own.csv", &["EUR and USD", "--base"]);
 }

@@ -194,3 +194,21 @@ fn an_unclear_scenario_is_refused() {
     }
     scratch.assert_refused(&format!("stress {DATA} --positions book.csv"), &["--replay", "--shocks"]);
 }
+
+#[test]
+fn a_trade_and_a_benchmark_take_the_books_units_and_currencies() {
+    let scratch = scratch();
+    for (book, trade, flags) in [
+        ("symbol,weight\nUSCO,60\nEUCO,40\n", "symbol,weight\nUSCO,-6\nEUCO,-4\n", "--nav 1000"),
+        ("symbol,weight\nUSCO,60\nEUCO,40\n", "symbol,weight\nUSCO,-6%\nEUCO,-4%\n", ""),
+        ("symbol,weight\nUSCO,0.6\nEUCO,0.4\n", "symbol,weight (%)\nUSCO,-6\nEUCO,-4\n", ""),
+        ("symbol,quantity,currency\nUSCO,1000,USD\n", "symbol,quantity\nUSCO,-100\n", "--base EUR"),
+    ] {
+        scratch.write("trade.csv", trade);
+        let rows = plain(&scratch, book, &format!("--trade trade.csv {flags}"));
+        assert_near(number(row(&rows, "(trade)"), "es_0.01"), -0.1 * number(&rows[0], "es_0.01"), 1e-9, trade);
+    }
+    scratch.write("index.csv", "symbol,weight\nUSCO,1\n");
+    let rows = plain(&scratch, "symbol,quantity,currency\nUSCO,1000,USD\n", "--base EUR --benchmark index.csv");
+    assert_eq!(number(&rows[0], "tracking_error"), 0.0);
+}

@@ -53,7 +53,7 @@ impl Analysis {
 
     /// Also measures the book with these lines added, at the last origin and on the same scenarios.
     pub fn with_trade(mut self, trade: Book) -> Self {
-        let trade = if self.book.accounting.nav.is_some() { trade.with_weights_as_fractions() } else { trade };
+        let trade = trade.in_units_of(&self.book);
         self.book.adopt_findings(&trade, "the trade");
         Self { trade: Some(trade), ..self }
     }

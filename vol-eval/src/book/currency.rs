@@ -10,6 +10,7 @@ const HUNDREDTHS: [([&str; 2], &str); 3] = [(["GBp", "GBX"], "GBP"), (["ZAc", "Z
 const MAIN_CODES: &str = "AUD CAD CHF CNH CNY DKK EUR GBP HKD JPY NOK NZD SEK SGD USD";
 const CASH_WORDS: &str = "cash sweep deposit deposits kasse bargeld liquidität liquidités contanten efectivo espèces";
 const CASH_PHRASES: [&str; 2] = ["money market", "pending activity"];
+const CASH_NAMES: [&str; 3] = ["us dollar", "u.s. dollar", "us dollars"];
 
 /// A currency's code in capitals, but `GBp` for pence.
 pub(super) fn normalised(code: &str) -> String {
@@ -67,6 +68,7 @@ pub(super) fn names_cash(text: &str) -> bool {
     let starts_as_cash =
         words.find(|word| !is_code(word)).is_some_and(|word| CASH_WORDS.split(' ').any(|cash| cash == word));
     starts_as_cash
+        || CASH_NAMES.contains(&lower.as_str())
         || CASH_PHRASES.iter().any(|phrase| lower.contains(phrase))
         || MAIN_CODES.split(' ').any(|code| code.eq_ignore_ascii_case(text))
 }

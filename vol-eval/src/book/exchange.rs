@@ -47,7 +47,7 @@ impl Market<'_> {
         }
         let origin = self.engine.origin();
         Err(Error::Data(format!(
-            "no exchange rate leads from {from} to {to} on {origin}; add at least 60 recent prices of {from}{to} or {to}{from} to the data"
+            "no exchange rate leads from {from} to {to} on {origin}; add at least 60 recent prices of {from}{to} or {to}{from} to the data, and to any setting `symbols`"
         )))
     }
 }

@@ -62,7 +62,10 @@ impl Holding {
 
     pub(super) fn fault(&self) -> Option<String> {
         if self.symbol.is_empty() || self.symbol == TOTAL {
-            return Some(format!("a position needs a symbol, and not {TOTAL}; name it or drop the row"));
+            let not_total = if self.symbol.is_empty() { "" } else { ", and not (total)" };
+            return Some(format!(
+                "a position needs a symbol{not_total}; name it, or `cash` if it is that, or drop the row"
+            ));
         }
         if !(self.position.abs() <= LARGEST) {
             let symbol = &self.symbol;

@@ -6,6 +6,9 @@ use super::holding::{Holding, TOTAL};
 use super::results::{LimitUse, RiskContribution};
 use super::rows;
 
+/// In a larger fund, a limit below 1 is a share and no amount.
+const SMALLEST_FUND: f64 = 1_000.0;
+
 /// The figure that a limit bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Measure {
@@ -34,6 +37,16 @@ impl Limit {
         let [measure, max] =
             [table.column("measure")?, table.column("max").or_else(|cause| table.column("limit").map_err(|_| cause))?];
         let [scope, horizon, level] = ["scope", "horizon", "level"].map(|name| table.column(name).ok());
+        let is_other = |(column, name): &(usize, &String)| {
+            !name.is_empty() && ![scope, horizon, level, Some(measure), Some(max)].contains(&Some(*column))
+        };
+        if let Some((_, name)) =
+            table.names().iter().enumerate().find(is_other).filter(|_| scope.and(horizon).is_none())
+        {
+            return Err(
+                table.file_fault(format!("it has the column `{name}`, and lacks `scope` or `horizon`; give those"))
+            );
+        }
         if table.doubts_decimal_mark(max) {
             return Err(table.file_fault("a `max` such as 100.000 may have decimals or thousands; write it as 100000"));
         }
@@ -50,7 +63,8 @@ impl Limit {
             }
             let mut bound =
                 number(Some(max))?.ok_or_else(|| table.fault("the limit has no `max`; give an amount"))?.abs();
-            if table.text(max).contains('%') {
+            // A workbook's cell that shows 5% holds 0.05.
+            if table.text(max).contains('%') || bound < 1.0 && nav.is_some_and(|nav| nav > SMALLEST_FUND) {
                 bound *= nav.ok_or_else(|| table.fault("a `max` in percent needs the setting `nav`"))?;
             }
             limits.push(Self {

@@ -24,8 +24,10 @@ pub(super) struct Accounting {
     pub nav: Option<f64>,
     /// Each for the curve that it names, or with an empty name for the others.
     pub curve_kinds: Vec<(String, CurveKind)>,
-    /// Whether the weights are known to be in percent.
-    pub has_percent: bool,
+    /// Whether the weights are in percent, if that is known.
+    pub weights_in_percent: Option<bool>,
+    /// Whether they were, before they were turned into fractions.
+    had_percent: bool,
 }
 
 /// Positions that are fixed, or that change from date to date.
@@ -143,17 +145,37 @@ impl Book {
         let notes = other.notes.iter().filter(|note| !note.message.starts_with(SEVERAL_CURRENCIES));
         self.notes.extend(notes.map(|note| note.reworded(|text| format!("{name}: {text}"))));
         self.doubts.merge(&other.doubts.of(name));
+        let names_none = other.holdings().any(|holding| holding.terms().currency.is_empty());
+        if let Some(base) = self.accounting.base.as_ref().filter(|_| names_none) {
+            let text =
+                format!("{name}: a line that names no currency has that of its symbol in the book, or else {base}");
+            self.notes.add(NoteKind::Assumption, text);
+        }
     }
 
     pub(super) fn with_weights_as_fractions(mut self) -> Self {
-        if !self.has_weights_in_percent() {
+        if !self.has_weights_in_percent() || self.holdings().all(|holding| holding.terms().size != Size::Weight) {
             return self;
         }
         self.notes.add(NoteKind::Assumption, "the weights are read as percent");
-        self.accounting.has_percent = false;
+        self.accounting.had_percent = true;
+        self.accounting.weights_in_percent = Some(false);
+        self.with_weights_times(0.01)
+    }
+
+    /// A trade on `book`, whose weights have the unit of that book's unless they say otherwise.
+    pub(super) fn in_units_of(mut self, book: &Self) -> Self {
+        let is_percent = book.has_weights_in_percent();
+        if is_percent || book.accounting.had_percent {
+            self.accounting.weights_in_percent.get_or_insert(true);
+        }
+        self.with_weights_as_fractions().with_weights_times(if is_percent { 100.0 } else { 1.0 })
+    }
+
+    fn with_weights_times(mut self, factor: f64) -> Self {
         for holdings in self.dated.values_mut() {
             let weights = Arc::make_mut(holdings).iter_mut().filter(|holding| holding.terms().size == Size::Weight);
-            weights.for_each(|holding| holding.position /= 100.0);
+            weights.for_each(|holding| holding.position *= factor);
         }
         self
     }
@@ -163,7 +185,8 @@ impl Book {
             let weights = holdings.iter().filter(|own| own.terms().size == Size::Weight && !own.terms().is_benchmark);
             weights.map(|holding| holding.position.abs()).sum()
         };
-        self.accounting.has_percent || self.dated.values().map(gross).next().is_some_and(|gross| gross > MOST_LEVERAGE)
+        let is_large = || self.dated.values().map(gross).next().is_some_and(|gross| gross > MOST_LEVERAGE);
+        self.accounting.weights_in_percent.unwrap_or_else(is_large)
     }
 
     fn holdings(&self) -> impl Iterator<Item = &Holding> {

@@ -66,12 +66,13 @@ impl Stress {
         let mut scenarios: Vec<(String, Vec<NamedShock>)> = Vec::new();
         let mut name = "shocks".to_string();
         let mut count = 0;
+        let is_percent = table.is_headed_percent(shock);
         while rows::advance(&mut table, count)? {
             count += 1;
             let cells = table.texts();
             // As in a spreadsheet, a blank name goes on with the scenario above.
             name = scenario.and_then(|column| cells.get(column)).filter(|own| !own.is_empty()).cloned().unwrap_or(name);
-            let (size, unit) = size_in(&table, shock)?;
+            let (size, unit) = size_in(&table, shock, is_percent)?;
             let own = NamedShock { factor: table.text(factor).trim().into(), size, unit };
             if own.factor.is_empty() {
                 return Err(table.fault("the shock has no `factor`; name an asset, a currency, a curve or a tenor"));
@@ -87,6 +88,12 @@ impl Stress {
         Ok(scenarios.into_iter().map(|(name, shocks)| Self { name, moves: Moves::Shocks(shocks) }).collect())
     }
 
+    /// Whether it shocks an implied volatility, which must then be a risk factor.
+    pub fn names_implied(&self) -> bool {
+        let is_implied = |shock: &NamedShock| shock.factor.to_lowercase().ends_with(LevelKind::IMPLIED_SUFFIX);
+        matches!(&self.moves, Moves::Shocks(shocks) if shocks.iter().any(is_implied))
+    }
+
     /// Whether it needs the covariances, to move the factors that it does not name.
     pub fn has_shocks(&self) -> bool {
         matches!(self.moves, Moves::Shocks(_))
@@ -97,7 +104,7 @@ fn is_same_name(one: &str, other: &str) -> bool {
     one.trim_end_matches('.').eq_ignore_ascii_case(other.trim_end_matches('.'))
 }
 
-fn size_in(table: &Table, column: usize) -> Result<(f64, Unit)> {
+fn size_in(table: &Table, column: usize, is_percent: bool) -> Result<(f64, Unit)> {
     let text = table.text(column).to_lowercase().replace('−', "-").replace(' ', "");
     let fault = || table.fault("the shock is not a number; write it as -20%, +100bp or +10pt");
     for (suffixes, scale) in [(["bps", "bp"], 1e-4), (["pts", "pt"], 1e-2)] {
@@ -109,7 +116,7 @@ fn size_in(table: &Table, column: usize) -> Result<(f64, Unit)> {
         }
     }
     let size = table.number(column).ok().flatten().filter(|size| size.is_finite()).ok_or_else(fault)?;
-    Ok(match (text.contains('%'), table.names()[column].contains('%')) {
+    Ok(match (text.contains('%'), is_percent) {
         (true, _) => (size, Unit::Percent),
         (false, true) => (size / 100.0, Unit::Percent),
         (false, false) => (size, Unit::None),
@@ -128,6 +135,9 @@ impl NamedShock {
         if let Some(factor) = self.factor_in(market) {
             let change = self.change(market.engine.past.kind(factor), market.engine.past.level(factor))?;
             return Ok(vec![FactorShock::new(factor, change)]);
+        }
+        if name == base && market.tenors().all(|(curve, ..)| curve != name) {
+            return Err(Error::Data(format!("{name} is the book's own currency; shock another against it")));
         }
         let is_relative = self.unit != Unit::Points && currency::is_code(&name) && name != base && !base.is_empty();
         let tenors: Vec<usize> =

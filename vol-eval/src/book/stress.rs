@@ -16,6 +16,9 @@ use super::method::Method;
 use super::results::StressResult;
 use super::shocks::{Moves, NamedShock, Stress};
 
+/// Data with fewer periods in a year are weeks or months.
+const FEWEST_DAYS: f64 = 100.0;
+
 impl Analysis {
     /// The profit of the latest positions in each scenario.
     ///
@@ -66,8 +69,12 @@ impl Analysis {
         let moves = past.factors.moves().slice(ndarray::s![rows.clone(), ..]).sum_axis(Axis(0));
         let risky = lines.risky_factors(market);
         let mut doubts = ImputedShares::new(past.engine, &risky, &past.gaps, &rows).status(Method::Historical);
+        let (start, end) = (dates[rows.start.saturating_sub(1)], dates[rows.end - 1]);
+        if history.periods_per_year() < FEWEST_DAYS && [start, end] != [from, to] {
+            doubts.add(NoteKind::Other, format!("the data have no days, so the moves are those from {start} to {end}"));
+        }
         for view in risky.iter().filter_map(|factor| history.views().get(*factor)) {
-            let within = view.until(dates[rows.end - 1]);
+            let within = view.until(end);
             doubts.merge(&within.status_of_scenarios(rows.len()).of(view.symbol()));
         }
         Ok((lines, Scenarios::of_moves(0, moves.insert_axis(Axis(1))), doubts))

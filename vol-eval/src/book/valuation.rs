@@ -89,6 +89,7 @@ impl<'a> Valuation<'a> {
         row.imputation = imputed.text().filter(|_| imputed.status(engine.method).is_ok());
         row.add_doubts(&self.valuer.book.doubts);
         row.add_doubts(&lines.doubts);
+        row.add_doubts(&lines.doubts_over(sample.horizon));
         if engine.method == Method::T && lines.each.iter().any(|line| line.is_nonlinear) {
             let text =
                 "the method `t` takes an option for its delta and vega, and a stand-in for no risk; use `filtered`";

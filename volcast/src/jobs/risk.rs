@@ -72,7 +72,11 @@ impl RiskJob {
     /// `data` as this book needs them: with their prices, any implied volatilities as risk factors, and stopped by the
     /// faults of its own series alone.
     pub fn data(&self, data: Data) -> Data {
-        data.with_required_symbols(&self.analysis.series_names()).for_a_book(self.analysis.has_options())
+        data.with_required_symbols(&self.analysis.series_names()).for_a_book(self.uses_implied())
+    }
+
+    fn uses_implied(&self) -> bool {
+        self.analysis.has_options() || self.stresses.iter().any(Stress::names_implied)
     }
 
     /// The risk from the end of the panel. The scenarios come from all of its assets, so no line changes another's.

@@ -61,7 +61,14 @@ impl<'a> Valuer<'a> {
     /// Fails, naming it, if an open position cannot be measured.
     pub fn lines(&self, holdings: &[Holding]) -> Result<Lines> {
         let Accounting { base, nav, curve_kinds, .. } = &self.book.accounting;
-        let plans: Vec<Plan> = holdings.iter().map(|holding| self.plan(holding)).collect::<Result<_>>()?;
+        let named = holdings
+            .iter()
+            .rev()
+            .filter(|holding| !holding.terms().currency.is_empty() && holding.terms().kind != Kind::Cash);
+        let currencies: HashMap<String, &str> =
+            named.map(|holding| (holding.symbol.to_uppercase(), &*holding.terms().currency)).collect();
+        let plan = |holding: &Holding| self.plan(holding, currencies.get(&holding.symbol.to_uppercase()).copied());
+        let plans: Vec<Plan> = holdings.iter().map(plan).collect::<Result<_>>()?;
         let held = || holdings.iter().zip(&plans).filter(|(holding, _)| holding.position != 0.0);
         let priced = BTreeSet::from_iter(held().map(|(_, plan)| plan.currency.as_str()));
         let valued = BTreeSet::from_iter(held().map(|(_, plan)| plan.amount_currency.as_str()));
@@ -110,25 +117,40 @@ impl<'a> Valuer<'a> {
         })
     }
 
-    fn plan(&self, holding: &Holding) -> Result<Plan> {
+    /// `of_symbol` is the currency that the book's first line of the same symbol names.
+    fn plan(&self, holding: &Holding, of_symbol: Option<&str>) -> Result<Plan> {
         let terms = holding.terms();
         let has_prices = self.market.find_price(&holding.symbol).is_some();
         let curves = if terms.kind == Kind::Bond { self.market.curve_names() } else { Vec::new() };
         let kind = match terms.kind {
             Kind::Asset if !has_prices && is_named_as_cash(holding) => Kind::Cash,
+            Kind::Bond
+                if terms.expiry.is_none() && !has_prices && terms.proxy.is_empty() && holding.position != 0.0 =>
+            {
+                return Err(Error::Data(format!(
+                    "the bond {} has no prices; give its `coupon`, `maturity` and `curve`",
+                    holding.symbol
+                )));
+            }
             // A fund of bonds, or a bond that has prices of its own.
             Kind::Bond if terms.curve.is_empty() && (terms.expiry.is_none() || curves.is_empty() && has_prices) => {
                 Kind::Asset
             }
             kind => kind,
         };
-        let given = [&terms.currency, &terms.value_currency].map(|code| currency::normalised(code));
+        let own_code = Some(&*terms.currency).filter(|code| !code.is_empty()).or(of_symbol).unwrap_or_default();
+        let given = [own_code, &terms.value_currency].map(currency::normalised);
+        let pair = currency::pair_of(&holding.symbol)
+            .filter(|_| terms.size == Size::Quantity && self.book.accounting.base.is_some());
         let own = match kind {
             _ if !given[0].is_empty() => given[0].clone(),
             Kind::Cash => currency::code_in(&holding.symbol).unwrap_or_else(|| given[1].clone()),
             Kind::Bond if currency::is_code(&terms.curve) => terms.curve.to_uppercase(),
             Kind::Bond if terms.curve == "UST" => "USD".into(),
-            _ => given[1].clone(),
+            // A pair's price is in its second currency.
+            _ => {
+                pair.filter(|[_, quote]| currency::is_code(quote)).map_or_else(|| given[1].clone(), |[_, quote]| quote)
+            }
         };
         let curve = match kind {
             Kind::Bond if terms.curve.is_empty() => {
@@ -179,7 +201,7 @@ impl<'a> Valuer<'a> {
             (Kind::Cash, _) => Ok(self.cash(holding, amount)),
             (Kind::Bond, Some(curve)) => bond::line(holding, amount, other, curve, self.market.engine.origin()),
             (Kind::Call | Kind::Put, _) => option::line(holding, amount, other, underlying()?, curve, self.market),
-            _ => asset::line(holding, amount, other, underlying()?),
+            _ => asset::line(holding, amount, other, underlying()?, self.market.engine.origin()),
         }
     }
 
@@ -241,6 +263,20 @@ impl Lines {
     pub fn risky_factors(&self, market: &Market) -> Vec<usize> {
         let main = BTreeSet::from_iter(self.each.iter().flat_map(|line| &line.main_factors));
         main.into_iter().copied().filter(|factor| !market.factors.is_constant(*factor)).collect()
+    }
+
+    /// The options that end well within so many periods.
+    pub fn doubts_over(&self, horizon: usize) -> Status {
+        match self.each.iter().filter(|line| line.periods_left.is_some_and(|left| left + 1.0 < horizon as f64)).count()
+        {
+            0 => Status::default(),
+            count => Status::new(
+                NoteKind::RiskLeftOut,
+                format!(
+                    "{count} of the options expire within the horizon, and are paid on the price at its end, as if they lasted"
+                ),
+            ),
+        }
     }
 
     /// The sum of the positions of some lines.

@@ -1,6 +1,6 @@
 //! Lines whose value is proportional to a price: assets and futures.
 
-use vol_data::{Error, NoteKind, Result};
+use vol_data::{Error, NoteKind, Result, Time};
 use vol_risk::{Future, Linear};
 
 use super::line::{Amount, Line, Position};
@@ -9,7 +9,13 @@ use crate::book::holding::Holding;
 use crate::book::terms::Kind;
 
 /// `other` is the size that the book gives beside `amount`, if that is to be checked.
-pub(super) fn line(holding: &Holding, amount: Amount, other: Option<Amount>, underlying: Underlying) -> Result<Line> {
+pub(super) fn line(
+    holding: &Holding,
+    amount: Amount,
+    other: Option<Amount>,
+    underlying: Underlying,
+    origin: Time,
+) -> Result<Line> {
     let (label, terms) = (&holding.symbol, holding.terms());
     let multiplier = terms.multiplier.unwrap_or(1.0);
     let per_unit = underlying.price.map(|price| price * multiplier);
@@ -43,6 +49,12 @@ pub(super) fn line(holding: &Holding, amount: Amount, other: Option<Amount>, und
     }
     if is_future {
         line.valued.value = 0.0;
+        if terms.expiry.is_some_and(|expiry| origin.seconds().is_some() && expiry.end_of_day() < origin) {
+            line.doubts.push((
+                NoteKind::DoubtfulPosition,
+                format!("{} has expired, and is taken to be rolled", holding.label()),
+            ));
+        }
     }
     if !underlying.is_riskless {
         let instrument = match is_future {

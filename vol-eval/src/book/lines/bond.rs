@@ -11,6 +11,8 @@ use crate::book::terms::Kind;
 
 /// A bond that ends beyond this multiple of its curve's last tenor rests on extrapolation.
 const FARTHEST_MATURITY: f64 = 1.5;
+/// Accrued interest and a small spread move a price by less than this share.
+const MOST_MISPRICING: f64 = 0.15;
 
 /// `other` is the face value that the book gives beside a value.
 pub(super) fn line(
@@ -52,6 +54,13 @@ pub(super) fn line(
         line.compare([face, units], || {
             format!("the value of {label}, which is used, is that of a face value of {units:.0}, not {face}")
         });
+    }
+    if let Some(own) = terms.price.filter(|own| (own / (100.0 * price) - 1.0).abs() > MOST_MISPRICING) {
+        let text = format!(
+            "the book prices {label} at {own}, and its curve at {:.1}; check its terms, and its credit risk",
+            100.0 * price
+        );
+        line.doubts.push((NoteKind::DoubtfulPosition, text));
     }
     let above = curve.tenors.partition_point(|tenor| tenor.years < years).min(curve.tenors.len() - 1);
     let around = &curve.tenors[above.saturating_sub(1)..=above];

@@ -100,6 +100,8 @@ pub(in crate::book) struct Line {
     pub exchange_rate: Option<ExchangeRate>,
     /// Whether the delta approximation is far from its profits.
     pub is_nonlinear: bool,
+    /// Those until an option expires.
+    pub periods_left: Option<f64>,
     pub doubts: Vec<(NoteKind, String)>,
 }
 

@@ -68,6 +68,7 @@ pub(super) fn line(
     line.valued.quantity = Some(contracts);
     line.valued.price = Some(premium);
     line.is_nonlinear = true;
+    line.periods_left = Some(years * market.engine.periods_per_year as f64);
     match series.into_iter().chain(series_of(&terms.proxy)).find(|series| market.defect(*series).is_none()) {
         Some(series) => option = option.with_implied(series),
         None => line.doubts.push((

@@ -22,9 +22,10 @@ impl Book {
     pub fn of_table(name: &str, mut table: Table) -> Result<Self> {
         table.seek_header(Columns::score);
         let mut columns = Columns::of(table.names(), table.symbol_column());
-        // A weight with a percent sign of its own is read as a decimal.
-        let has_percent = columns.weight.is_some_and(|column| {
-            columns.names[column].contains('%') && !table.first_texts(column).iter().any(|text| text.contains('%'))
+        let weights_in_percent = columns.weight.and_then(|column| match table.is_headed_percent(column) {
+            true => Some(true),
+            // A weight with a percent sign of its own is read as a decimal.
+            false => table.first_texts(column).iter().any(|text| text.contains('%')).then_some(false),
         });
         let has_amounts = columns.amounts().next().is_some();
         let mut reading = Reading::default();
@@ -34,7 +35,7 @@ impl Book {
         } else {
             check_columns(&columns, &table)?;
             columns.date.map(|date| table.use_dates(date)).transpose()?;
-            columns.find_currency(&table);
+            columns.find_by_contents(&table);
             notes.extend(note_on_unread(&columns));
             reading = Reading::of(&mut table, columns.clone(), MOST_ROWS)?;
             cross_check(&mut reading, &columns);
@@ -46,7 +47,7 @@ impl Book {
         let mut book = Self::of(holdings).map_err(|cause| Error::input(name, None, cause.to_string()))?;
         book.notes.prepend(table.typed_notes().iter().cloned().chain(notes).chain(reading.notes));
         book.doubts = reading.doubts;
-        book.accounting.has_percent = has_percent;
+        book.accounting.weights_in_percent = weights_in_percent;
         Ok(book)
     }
 }
@@ -71,7 +72,7 @@ fn check_columns(columns: &Columns, table: &Table) -> Result<()> {
 }
 
 fn cross_check(reading: &mut Reading, columns: &Columns) {
-    if let Some(holding) = weight_apart_from_value(&reading.rows) {
+    if let Some(holding) = weight_apart_from_value(&reading.rows).filter(|_| !columns.has_accounts) {
         let text = format!("the weight of {} does not agree with its value, which is used", holding.label());
         reading.doubts.add(NoteKind::DoubtfulPosition, text);
     }

@@ -2,6 +2,7 @@
 
 use vol_data::Table;
 
+use super::words::is_short;
 use crate::book::currency;
 
 /// Each list has folded names, from the one that is preferred.
@@ -65,6 +66,9 @@ pub(super) struct Columns {
     pub proxy: Option<usize>,
     pub beta: Option<usize>,
     pub modifiers: Vec<usize>,
+    /// It tells a position's summary from its lots.
+    pub detail: Option<usize>,
+    pub has_accounts: bool,
     pub has_costs: bool,
     pub lists_trades: bool,
     /// The columns that have none of these roles.
@@ -104,7 +108,7 @@ impl Columns {
             name: free.first(NAMES),
             group: free.first("group"),
             date: free.first(DATES),
-            side: free.first("side direction longshort"),
+            side: free.first("side direction longshort buysell"),
             types: free.all(TYPES),
             classes: free.all(CLASSES),
             quantity: free.first(QUANTITIES),
@@ -118,12 +122,14 @@ impl Columns {
             implied: free.first("implied impliedvolatility impliedvol iv"),
             interest_rate: free.first("interestrate"),
             dividend_yield: free.first("dividendyield"),
-            coupon: free.first("coupon couponrate"),
+            coupon: free.first("coupon couponrate cpn kupon"),
             frequency: free.first("frequency couponfrequency"),
             curve: free.first("curve"),
             proxy: free.first("proxy"),
             beta: free.first("beta"),
             modifiers: free.all(MODIFIERS),
+            detail: free.first("datadiscriminator levelofdetail"),
+            has_accounts: has("account accountnumber accountname accountid clientaccountid"),
             has_costs: has(COSTS),
             lists_trades: has(TRADES),
             ..Self::default()
@@ -167,6 +173,10 @@ impl Columns {
         [self.value, self.notional, self.quantity, self.weight].into_iter().flatten()
     }
 
+    pub fn counts_contracts(&self) -> bool {
+        self.quantity.is_some_and(|column| Table::fold(&self.names[column]) == "contracts")
+    }
+
     pub fn is_weight_our_own(&self) -> bool {
         self.weight.is_some_and(|column| Table::fold(&self.names[column]) == "weight")
     }
@@ -185,8 +195,13 @@ impl Columns {
         }
     }
 
-    /// Takes a column that holds only codes such as `EUR` for the currency, whatever its name.
-    pub fn find_currency(&mut self, table: &Table) {
+    /// Finds the columns of the currency and of the side by what they hold, whatever their names.
+    pub fn find_by_contents(&mut self, table: &Table) {
+        let holds_sides = |column: &usize| {
+            let texts = table.first_texts(*column);
+            !texts.is_empty() && texts.iter().all(|text| is_short(text).is_some())
+        };
+        self.side = self.side.or_else(|| self.unread.iter().copied().find(holds_sides));
         let holds_codes = |column: &usize| {
             let texts = table.first_texts(*column);
             let starts_with_code = |text: &String| text.split(' ').next().is_some_and(currency::is_code);
@@ -194,6 +209,6 @@ impl Columns {
         };
         let unnamed = (0..self.names.len()).filter(|column| self.names[*column].is_empty());
         self.currency = self.currency.or_else(|| self.unread.iter().copied().chain(unnamed).find(holds_codes));
-        self.unread.retain(|column| Some(*column) != self.currency);
+        self.unread.retain(|column| ![self.currency, self.side].contains(&Some(*column)));
     }
 }

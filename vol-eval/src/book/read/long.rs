@@ -22,6 +22,8 @@ pub(super) struct Reading {
     is_skipping: bool,
     /// The symbols of the tables above the current one.
     earlier_symbols: HashSet<String>,
+    /// Whether positions have a row that sums their lots.
+    has_summaries: bool,
     left_out: Vec<String>,
 }
 
@@ -112,6 +114,10 @@ impl Reading {
             self.left_out.push(first);
             return Ok(());
         }
+        if text(table, reader.columns.detail).eq_ignore_ascii_case("lot") && self.has_summaries {
+            return Ok(());
+        }
+        self.has_summaries |= text(table, reader.columns.detail).eq_ignore_ascii_case("summary");
         self.check_width(table, texts, &reader.columns)?;
         let amounts = reader.amounts(table)?;
         let holding = reader.holding(table, amounts)?;
@@ -136,6 +142,9 @@ impl Reading {
     fn is_total(&mut self, table: &Table, texts: &[String], label: &str, reader: &RowReader) -> bool {
         let amount = reader.columns.amounts().find_map(|column| table.number(column).ok().flatten());
         let adds_up = amount.is_some_and(|amount| self.sums.give(amount));
+        let columns = &reader.columns;
+        let has_terms =
+            columns.expiries.iter().chain(&columns.price).any(|column| !text(table, Some(*column)).is_empty());
         let is_total = match label {
             // It may be a ticker.
             "TOTAL" | "SUM" => adds_up || amount.is_none(),
@@ -143,13 +152,15 @@ impl Reading {
                 texts.iter().any(|text| names_a_total(text))
             }
             "" => adds_up,
-            _ => names_a_total(label) && (adds_up || reader.columns.symbol.is_some()),
+            // So may a firm's name, but then the row has terms.
+            _ => names_a_total(label) && (adds_up || columns.symbol.is_some() && !has_terms),
         };
         if !is_total {
             return false;
         }
         let sum = self.sums.close();
-        let is_in_own_currencies = reader.columns.currency.is_some() && reader.columns.value_code.is_empty();
+        let differ = |pair: &[Row]| pair[0].holding.terms().currency != pair[1].holding.terms().currency;
+        let is_in_own_currencies = columns.value_code.is_empty() && !adds_up && self.rows.windows(2).any(differ);
         let value = reader.columns.value.and_then(|column| table.number(column).ok().flatten());
         if let Some(value) = value.filter(|_| !adds_up && sum != 0.0 && !is_in_own_currencies) {
             let text =

@@ -5,14 +5,16 @@ use std::collections::HashMap;
 use vol_data::{DateColumn, Error, NoteKind, NoteList, Result, Status, Table, Time};
 
 use super::columns::Columns;
-use super::words::{ListedOption, TypeWord, type_of};
+use super::words::{ListedOption, TypeWord, is_short, type_of};
 use crate::book::currency;
 use crate::book::holding::Holding;
 use crate::book::terms::{Kind, Size, Terms};
 
 /// A column whose implied volatilities are all below this has decimals, and likewise for its rates.
 const LARGEST_DECIMAL_VOLATILITY: f64 = 3.0;
-const LARGEST_DECIMAL_RATE: f64 = 0.095;
+const LARGEST_DECIMAL_RATE: f64 = 0.12;
+/// The start of 1985, in seconds.
+const EARLIEST_EXPIRY: i64 = 473_385_600;
 /// An asset whose notional differs from its value by more than this share is settled like a future.
 const NOTIONAL_TOLERANCE: f64 = 0.05;
 
@@ -39,13 +41,13 @@ impl RowReader {
     /// Learns the spelling of the columns from the first rows of `table`, so none may have been read.
     pub fn new(columns: Columns, table: &mut Table) -> Self {
         let expiries = columns.expiries.iter().map(|column| (*column, table.dates_in(*column))).collect();
-        let mut reader = Self { expiries, ..Self::of_later_table(columns) };
+        let mut reader = Self { expiries, in_percent: Vec::new(), ..Self::of_later_table(columns) };
         for (column, largest) in reader.rate_columns() {
             let numbers =
                 table.first_texts(column).into_iter().filter_map(|text| text.replace(',', ".").parse::<f64>().ok());
             let found = numbers.fold(0.0, |most: f64, number| most.max(number.abs()));
             let name = &reader.columns.names[column];
-            if found > largest || name.contains('%') {
+            if found > largest || table.is_headed_percent(column) {
                 reader.in_percent.push(column);
             } else if found > 0.0 {
                 reader
@@ -56,10 +58,12 @@ impl RowReader {
         reader
     }
 
-    /// The reader of a table below the first, whose dates must be written as 2020-01-31.
+    /// The reader of a table below the first, whose dates must be written as 2020-01-31 and its rates in percent.
     pub fn of_later_table(columns: Columns) -> Self {
         let expiries = HashMap::new();
-        Self { columns, expiries, in_percent: Vec::new(), notes: NoteList::default(), doubts: Status::default() }
+        let in_percent =
+            [columns.interest_rate, columns.dividend_yield, columns.coupon].into_iter().flatten().collect();
+        Self { columns, expiries, in_percent, notes: NoteList::default(), doubts: Status::default() }
     }
 
     /// Each with the largest value that it can have as a decimal.
@@ -75,15 +79,20 @@ impl RowReader {
         let mut amounts =
             [number(table, value)?, number(table, notional)?, number(table, quantity)?, number(table, weight)?];
         let has_minus = amounts.iter().flatten().next().is_some_and(|amount| *amount < 0.0);
-        let is_short = match text(table, side).to_lowercase().as_str() {
-            // Some exports give a sign to the quantity alone.
-            "" => amounts[2].is_some_and(|quantity| quantity < 0.0),
-            "short" | "sell" | "s" => true,
-            "long" | "buy" | "l" | "b" if has_minus => {
+        let side = text(table, side);
+        let is_short = match is_short(&side) {
+            // Some exports give a sign to the quantity alone, and some give the side as the type.
+            None if side.is_empty() => {
+                let says_short = |column: &usize| table.text(*column).trim().eq_ignore_ascii_case("short");
+                amounts[2].is_some_and(|quantity| quantity < 0.0) || self.columns.types.iter().any(says_short)
+            }
+            None => {
+                return Err(table.fault("the side is neither long nor short; write one of those, or drop the column"));
+            }
+            Some(false) if has_minus => {
                 return Err(table.fault("a long position is negative; mend its side or its sign"));
             }
-            "long" | "buy" | "l" | "b" => false,
-            _ => return Err(table.fault("the side is neither long nor short; write one of those, or drop the column")),
+            Some(is_short) => is_short,
         };
         amounts.iter_mut().flatten().filter(|_| is_short).for_each(|amount| *amount = -amount.abs());
         let [value, notional, quantity, weight] = amounts;
@@ -119,7 +128,10 @@ impl RowReader {
             terms.expiry = Some(listed.expiry);
         }
         if symbol.is_empty() {
-            if terms.kind == Kind::Asset && currency::names_cash(&name) {
+            // A fund lists its cash and its money market fund with no ticker, at a price of 1.
+            let is_at_par =
+                amounts.value.zip(amounts.quantity).is_some_and(|(value, units)| (value / units - 1.0).abs() < 1e-3);
+            if terms.kind == Kind::Asset && (is_at_par || currency::names_cash(&name)) {
                 terms.kind = Kind::Cash;
             }
             if matches!(terms.kind, Kind::Cash | Kind::Bond) {
@@ -138,6 +150,8 @@ impl RowReader {
         terms.name = name;
         self.read_contract(table, &mut terms)?;
         self.doubt_modifiers(table, &terms, &symbol);
+        self.doubt_missing_terms(&terms, &symbol);
+        settle_pence(&mut terms, amounts);
         let position = self.size(table, amounts, &mut terms, &symbol)?;
         let holding = Holding::new(&symbol, position).with_group(&text(table, self.columns.group)).with_terms(terms);
         holding.fault().map_or(Ok(holding), |cause| Err(table.fault(cause)))
@@ -181,6 +195,10 @@ impl RowReader {
             terms.coupon = self.rate(table, self.columns.coupon, LARGEST_DECIMAL_RATE)?;
             terms.frequency = number(table, self.columns.frequency)?.map(|count| count as u32);
         } else {
+            // A future's may be only a month, and does not value it.
+            if let Some(&column) = self.columns.expiries.first().filter(|_| terms.kind == Kind::Future) {
+                terms.expiry = self.expiry(table, column).ok().flatten();
+            }
             return Ok(());
         }
         for column in self.columns.expiries.clone() {
@@ -207,7 +225,8 @@ impl RowReader {
         let mut dates = dates?;
         let date = table.date(&mut dates);
         self.expiries.insert(column, Ok(dates));
-        date
+        // A year of two digits is taken for a past one, which an expiry is not.
+        Ok(date?.map(|date| if date < Time::from_seconds(EARLIEST_EXPIRY) { date.add_months(1_200) } else { date }))
     }
 
     fn doubt_modifiers(&mut self, table: &Table, terms: &Terms, symbol: &str) {
@@ -220,6 +239,17 @@ impl RowReader {
             self.doubts.add(NoteKind::DoubtfulPosition, format!(
                 "the `{name}` of {symbol} is not used, so give its exposure as its position, or an option's type, strike and expiry"
             ));
+        }
+    }
+
+    fn doubt_missing_terms(&mut self, terms: &Terms, symbol: &str) {
+        let columns = &self.columns;
+        let is_contract = terms.kind.is_option() || terms.kind == Kind::Future;
+        let may_have_coupon = !columns.unread.is_empty() || symbol.contains('%') || terms.name.contains('%');
+        if is_contract && columns.counts_contracts() && terms.multiplier.is_none() && columns.notional.is_none() {
+            self.doubts.add(NoteKind::DoubtfulPosition, "a contract with no `multiplier` is taken for one unit");
+        } else if terms.kind == Kind::Bond && terms.expiry.is_some() && columns.coupon.is_none() && may_have_coupon {
+            self.doubts.add(NoteKind::DoubtfulPosition, "the book has no column `coupon`, so its bonds pay none");
         }
     }
 
@@ -260,6 +290,15 @@ impl RowReader {
         terms.size = size;
         terms.other_size = if size == Size::Money { units } else { value };
         Ok(amount)
+    }
+}
+
+/// Beside a price in pence, an export's value is mostly in pounds.
+fn settle_pence(terms: &mut Terms, amounts: Amounts) {
+    let (major, unit) = currency::major(&terms.currency);
+    let Some(((value, quantity), price)) = amounts.value.zip(amounts.quantity).zip(terms.price) else { return };
+    if unit < 1.0 && terms.value_currency.is_empty() && (value / (quantity * price * unit) - 1.0).abs() < 0.2 {
+        terms.value_currency = major.into();
     }
 }
 

@@ -64,6 +64,15 @@ pub(super) fn type_of(text: &str) -> Option<TypeWord> {
     })
 }
 
+/// What a word for a side says; `None` for any other.
+pub(super) fn is_short(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "short" | "sell" | "sold" | "sell short" | "s" => Some(true),
+        "long" | "buy" | "bought" | "l" | "b" => Some(false),
+        _ => None,
+    }
+}
+
 /// Whether a label starts or ends with a word for a total.
 pub(super) fn names_a_total(text: &str) -> bool {
     let words = words_of(text);
@@ -91,13 +100,13 @@ impl ListedOption {
     /// The shares in one contract.
     pub const MULTIPLIER: f64 = 100.0;
 
-    /// Reads the OCC's `SPY   240621P00500000`, its short form `-SPY240621P500`, and `SPY 06/21/2024 500.00 P`.
+    /// Reads the OCC's `SPY   240621P00500000`, its short form `-SPY240621P500`, `SPY 06/21/2024 500.00 P`
+    /// and `SPY 21JUN24 500 P`.
     pub fn parse(symbol: &str) -> Option<Self> {
         let kind_of =
             |letter: &str| [("C", Kind::Call), ("P", Kind::Put)].iter().find(|own| own.0 == letter).map(|own| own.1);
         if let [underlying, date, strike, letter] = symbol.split_whitespace().collect::<Vec<_>>()[..] {
-            let [month, day, year] = date.split('/').collect::<Vec<_>>()[..] else { return None };
-            let expiry = format!("{year}-{month:0>2}-{day:0>2}").parse().ok()?;
+            let expiry = spaced_expiry(date)?;
             return Some(Self {
                 underlying: underlying.into(),
                 expiry,
@@ -123,11 +132,26 @@ impl ListedOption {
     }
 }
 
+fn spaced_expiry(date: &str) -> Option<Time> {
+    const MONTHS: [&str; 12] = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
+    if let [month, day, year] = date.split('/').collect::<Vec<_>>()[..] {
+        return format!("{year}-{month:0>2}-{day:0>2}").parse().ok();
+    }
+    let month = 1 + MONTHS.iter().position(|month| date.len() == 7 && date.get(2..5) == Some(month))?;
+    format!("20{}-{month:02}-{}", &date[5..], &date[..2]).parse().ok()
+}
+
 #[test]
 fn each_spelling_of_a_listed_option_gives_its_terms() {
     let expiry = "2024-06-21".parse().unwrap();
     let expected = Some(ListedOption { underlying: "SPY".into(), expiry, kind: Kind::Put, strike: 502.5 });
-    for symbol in ["SPY   240621P00502500", "SPY240621P00502500", "-SPY240621P502.5", "SPY 06/21/2024 502.50 P"] {
+    for symbol in [
+        "SPY   240621P00502500",
+        "SPY240621P00502500",
+        "-SPY240621P502.5",
+        "SPY 06/21/2024 502.50 P",
+        "SPY 21JUN24 502.5 P",
+    ] {
         assert_eq!(ListedOption::parse(symbol), expected, "{symbol}");
     }
     for symbol in ["SPY", "US0378331005", "7203", "BRK B", "240621P500", "é240621é1", "SPY249921P500"] {

@@ -129,9 +129,8 @@ impl RiskOptions {
         if let Some(limits) = &self.limits {
             job = job.with_limits(Limit::read_all(self.book.table(limits, &self.data)?, self.book.nav)?);
         }
-        // Historical simulation has no forecast to adjust, so only an option has a use for implied volatility there.
-        let is_implied_idle = !self.data.implied.is_empty() && !job.analysis.has_options();
-        let inputs = [("events", self.data.events.is_some()), ("implied", is_implied_idle)];
+        // Historical simulation has no forecast to adjust. Implied volatility may stay, for the days with an option.
+        let inputs = [("events", self.data.events.is_some())];
         let setting = if self.stressed { "stressed" } else { "method" };
         exclude((setting, matches!(method, Method::Historical | Method::Stressed)), &inputs)?;
         Ok(job)

@@ -84,6 +84,15 @@ impl Table {
         self.is_decimal_assumed && self.samples(column).any(|cell| matches!(cell.decimal_mark(), Mark::Either(_)))
     }
 
+    /// Whether a column's name says that its numbers are in percent.
+    ///
+    /// That counts for nothing beside numbers with a percent sign, which are read as decimals, nor in a workbook, whose
+    /// cells may show such a sign and hold decimals. Ask before the first row is read.
+    pub fn is_headed_percent(&self, column: usize) -> bool {
+        let has_signs = self.samples(column).any(|cell| cell.text().contains('%'));
+        self.names.get(column).is_some_and(|name| name.contains('%')) && !has_signs && self.sheet.title.is_none()
+    }
+
     /// Settles how a column's dates are spelled. Ask before the first row is read.
     ///
     /// # Errors
