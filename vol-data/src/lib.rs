@@ -6,6 +6,8 @@ mod error;
 mod interrupt;
 mod keywords;
 mod measures;
+#[doc(hidden)]
+pub mod memory;
 mod model;
 mod notes;
 mod panel;

@@ -14,6 +14,8 @@ from ._keywords import Data
 #: Not "data", which is a name for the date in several languages.
 UNNAMED = "series"
 MISSING = np.iinfo(np.int64).min
+#: The nanoseconds in each unit of time that pandas has.
+NANOSECONDS = {np.dtype(f"datetime64[{unit}]"): 1000**power for power, unit in enumerate(["ns", "us", "ms", "s"])}
 
 
 class Column(NamedTuple):
@@ -96,6 +98,10 @@ def _of_array(names: list[str], values: Any, zone: str | None = None) -> Column:
     if kind in "iub":
         return Column(names, "integers", np.ascontiguousarray(values, np.int64))
     if kind == "M":
+        counts, factor = values.view(np.int64), NANOSECONDS.get(values.dtype)
+        # Whole numbers convert several times as fast as numpy's times. A missing time is far out of range.
+        if factor and counts.size and max(-int(counts.min()), int(counts.max())) * factor < -MISSING:
+            return Column(names, "times", counts * factor, zone)
         nanoseconds = values.astype("datetime64[ns]")
         # Nanoseconds reach from 1678 to 2262, and other dates wrap round without a word.
         ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]) if values.size else values

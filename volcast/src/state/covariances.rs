@@ -63,6 +63,8 @@ impl StoredCovariances {
         self.reserve.take_if(|reserve| Some(reserve.span[1]) <= step.feed.checkpoint());
         let fitted = catalog.load_covariance_model(name, &self.member.model.0)?.fit(&history, &Request::default())?;
         let mut state = fitted.resume(&std::mem::take(&mut self.member.state.0))?;
+        // Its matrices are as large as the state's.
+        drop(fitted);
         self.member.state = step.replay_after(
             seen,
             &mut *state,

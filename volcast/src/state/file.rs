@@ -62,6 +62,6 @@ impl StateFile {
     }
 
     pub fn write(&self, state: &impl Serialize) -> Result<()> {
-        store::write(&self.path, &packed::seal(self.format, FORMAT_VERSION, state)?)
+        packed::save(&self.path, self.format, FORMAT_VERSION, state)
     }
 }

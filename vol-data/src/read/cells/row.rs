@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use wide::u8x16;
+
 use crate::error::Result;
 use crate::read::spelling::clock::parse_clock;
 use crate::read::spelling::moment::{Moment, SECOND};
@@ -166,15 +168,14 @@ impl CellRow {
 
     /// Fills an empty row from the line that `text` starts with, and gives the position of the line's end.
     ///
-    /// It takes eight bytes at a time, and gives up at a quote or within the last eight of `text`.
+    /// It takes 64 bytes at a time, and gives up at a quote or within the last 64 of `text`.
     #[inline]
     pub(super) fn split_plain_line(&mut self, text: &[u8], separator: u8) -> Option<usize> {
-        for (index, word) in text.as_chunks::<8>().0.iter().enumerate() {
-            let word = u64::from_le_bytes(*word);
-            let stops = matches_in(word, b'\n') | matches_in(word, b'\r') | matches_in(word, b'"');
-            let position = |matches: u64| 8 * index + matches.trailing_zeros() as usize / 8;
+        for (index, chunk) in text.as_chunks::<64>().0.iter().enumerate() {
+            let stops = matches_in(chunk, [b'\n', b'\r', b'"']);
+            let position = |matches: u64| 64 * index + matches.trailing_zeros() as usize;
             let before_the_stop = stops.wrapping_sub(1) & !stops;
-            let mut separators = matches_in(word, separator) & before_the_stop;
+            let mut separators = matches_in(chunk, [separator]) & before_the_stop;
             while separators != 0 {
                 self.ends.push(position(separators));
                 separators &= separators - 1;
@@ -227,12 +228,16 @@ impl CellRow {
     }
 }
 
-/// The top bit of each byte of `word` that equals `byte`.
-#[inline]
-fn matches_in(word: u64, byte: u8) -> u64 {
-    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
-    let difference = word ^ u64::from_le_bytes([byte; 8]);
-    !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
+/// A bit for each byte of `chunk`, from the lowest: whether it is one of `bytes`.
+#[inline(always)]
+fn matches_in<const N: usize>(chunk: &[u8; 64], bytes: [u8; N]) -> u64 {
+    let mut matches = 0;
+    for (index, part) in chunk.as_chunks::<16>().0.iter().enumerate() {
+        let part = u8x16::new(*part);
+        let found = bytes.iter().fold(u8x16::splat(0), |found, byte| found | part.cmp_eq(u8x16::splat(*byte)));
+        matches |= u64::from(found.move_mask() as u16) << (16 * index);
+    }
+    matches
 }
 
 /// One pass over a sheet.

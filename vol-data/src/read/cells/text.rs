@@ -1,6 +1,6 @@
 //! Delimited text in any encoding and with any line ending.
 //!
-//! A line with no quotes is split eight bytes at a time, which is faster than a CSV reader. Any other goes byte by
+//! A line with no quotes is split 64 bytes at a time, which is faster than a CSV reader. Any other goes byte by
 //! byte, and may have spaces before a quote or, between cells, runs of them.
 
 use std::io::{Cursor, Read};

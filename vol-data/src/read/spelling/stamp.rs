@@ -8,7 +8,7 @@ use super::names::fold;
 use super::text::decode;
 use crate::error::{Error, Result};
 use crate::keywords::stored_as_text;
-use crate::time::{DAY, Time};
+use crate::time::DAY;
 
 /// The order of day, month and year in a date such as 01/02/03.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,7 +112,10 @@ impl Parser {
 fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
     let year = i16::try_from(year).ok().filter(|year| (1700..2250).contains(year))?;
     let date = jiff::civil::Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(Time::from_civil(date.into()).seconds()? * SECOND)
+    let leap_days_before = |year: i64| (year - 1) / 4 - (year - 1) / 100 + (year - 1) / 400;
+    let years = i64::from(year) - 1970;
+    let leap_days = leap_days_before(year.into()) - leap_days_before(1970);
+    Some((365 * years + leap_days + i64::from(date.day_of_year()) - 1) * DAY * SECOND)
 }
 
 /// Any spelling of a date, with or without a time.
@@ -281,4 +284,13 @@ pub(crate) fn is_spelled_date(cell: &[u8]) -> bool {
         && [DateOrder::DayFirst, DateOrder::MonthFirst]
             .iter()
             .any(|order| parse(cell, &Spelling::new(*order)).is_some())
+}
+
+#[test]
+fn every_midnight_is_that_of_the_calendar() {
+    let days = jiff::civil::date(1700, 1, 1).series(jiff::Span::new().days(1));
+    for date in days.take_while(|date| date.year() < 2250) {
+        let found = midnight(date.year().into(), date.month().into(), date.day().into());
+        assert_eq!(found, crate::time::Time::from_civil(date.into()).seconds().map(|seconds| seconds * SECOND));
+    }
 }

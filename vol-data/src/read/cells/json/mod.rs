@@ -6,13 +6,15 @@ use std::io::Read;
 use std::sync::Arc;
 
 use serde_json::Value;
+use shapes::BEYOND_MEMORY;
 pub(super) use shapes::JsonTable;
 
 use super::row::{Cell, CellRow, CellRows};
 use crate::error::Result;
+use crate::memory::can_allocate;
 use crate::read::bytes::{Source, broken};
 
-/// A parsed document takes about ten times its size in memory.
+/// A parsed document takes ten to thirty times its size in memory.
 const MAX_BYTES: u64 = 100 << 20;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 const PEEKED_BYTES: u64 = 1_024;
@@ -36,6 +38,9 @@ pub(super) fn read(source: &Source) -> Result<Option<JsonTable>> {
     if read(MAX_BYTES, &mut text)? as u64 == MAX_BYTES {
         return Err(source.fault("it is JSON beyond the limit of 100 MB; save the data as CSV or Parquet"));
     }
+    if !can_allocate(parsed_bytes(&text)) {
+        return Err(source.fault(BEYOND_MEMORY));
+    }
     let documents: serde_json::Result<Vec<Value>> = serde_json::Deserializer::from_slice(&text).into_iter().collect();
     let documents = documents.map_err(|cause| {
         source.fault(format!("its JSON is damaged or cut short ({cause}); download or save it again"))
@@ -51,6 +56,15 @@ pub(super) fn read(source: &Source) -> Result<Option<JsonTable>> {
     };
     let table = shapes::table_in(&document).and_then(|table| table.ok_or_else(no_table));
     table.map(Some).map_err(|cause| source.fault(cause))
+}
+
+/// About the most that a document and its table take in memory.
+fn parsed_bytes(text: &[u8]) -> usize {
+    const FOR_A_VALUE: usize = 250;
+    const FOR_A_KEY_OR_CONTAINER: usize = 200;
+    let values = memchr::memchr_iter(b',', text).count();
+    let others = memchr::memchr3_iter(b':', b'{', b'[', text).count();
+    values.saturating_mul(FOR_A_VALUE).saturating_add(others.saturating_mul(FOR_A_KEY_OR_CONTAINER))
 }
 
 /// The names, if there are some, and then the records. Messages count those from 1.

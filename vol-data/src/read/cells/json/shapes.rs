@@ -4,11 +4,14 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value};
 
+use crate::memory::can_allocate;
 use crate::read::cells::row::{Cell, MAX_COLUMNS};
 use crate::read::spelling::names::{self, Role, fold};
 
 /// Records that share few keys would otherwise make a vast table of blanks.
 const MAX_CELLS: usize = 20_000_000;
+pub(super) const BEYOND_MEMORY: &str =
+    "its JSON is beyond the limit on memory; allow more, or save the data as CSV or Parquet";
 /// Of several tables, the keys of the one that is meant, best first.
 const DATA_KEYS: [&str; 8] = ["prices", "candles", "bars", "historical", "values", "data", "results", "result"];
 
@@ -159,6 +162,7 @@ fn of_records(records: impl ExactSizeIterator<Item = Vec<(String, Value)>>) -> R
     let count = records.len();
     let mut table = JsonTable::default();
     let mut columns: HashMap<String, usize> = HashMap::new();
+    let mut width = 0;
     for record in records {
         let mut row = Vec::new();
         for (name, value) in record {
@@ -172,6 +176,11 @@ fn of_records(records: impl ExactSizeIterator<Item = Vec<(String, Value)>>) -> R
         if table.names.len() > MAX_COLUMNS || table.names.len() * count > MAX_CELLS {
             return Err("its JSON makes a table beyond the limit of 20 million cells; save the data as CSV".into());
         }
+        // A row's vector may have room for twice its cells.
+        if table.names.len() > width && !can_allocate(2 * table.names.len() * count * size_of::<Value>()) {
+            return Err(BEYOND_MEMORY.into());
+        }
+        width = table.names.len();
         table.rows.push(row);
     }
     table.rows.iter_mut().for_each(|row| row.resize(table.names.len(), Value::Null));

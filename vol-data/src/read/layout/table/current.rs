@@ -19,6 +19,13 @@ impl Table {
         }
     }
 
+    /// A cell of the current row as it was written, if that was as text. It is far quicker to compare.
+    #[doc(hidden)]
+    #[inline]
+    pub fn bytes(&self, column: usize) -> Option<&[u8]> {
+        if let Cell::Text(bytes) = self.cell(column) { Some(bytes) } else { None }
+    }
+
     /// A cell of the current row as a number; `None` for a mark of a missing value.
     #[inline(always)]
     pub fn number(&self, column: usize) -> Result<Option<f64>> {
