@@ -32,6 +32,7 @@ FURTHER: dict[str, Callable[[Any], object]] = {
     "mean_x": lambda y: av.LS(y[1:], abs(y[:-1, None]), volatility=av.GARCH()).fit(disp="off"),
     "inmean": lambda y: av.ARCHInMean(y, volatility=av.GARCH()).fit(disp="off"),
     "ngarch": lambda y: av.ConstantMean(y, volatility=av.NGARCH()).fit(disp="off"),
+    "figarch": lambda y: av.ConstantMean(y, volatility=av.FIGARCH()).fit(disp="off"),
     "fiaparch": lambda y: av.ConstantMean(y, volatility=av.FIAPARCH()).fit(disp="off"),
 }
 

@@ -18,11 +18,12 @@ fn panel() -> vol_data::Result<Panel> {
 }
 
 /// Each is fitted to the last 5,000 returns.
-const FURTHER: [(&str, &str); 14] = [
+const FURTHER: [(&str, &str); 15] = [
     ("ma", "garch:ma=1"),
     ("mean_x", "garch:mean_x=size"),
     ("inmean", "garch:inmean=volatility"),
     ("ngarch", "ngarch"),
+    ("figarch", "figarch"),
     ("fiaparch", "fiaparch"),
     ("igarch", "igarch"),
     ("target", "gjr:target=true"),

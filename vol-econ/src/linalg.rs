@@ -14,13 +14,16 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// [`dot`] in an order that vectorises.
+#[inline(always)]
 pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let (a, a_rest) = a[..length].as_chunks::<8>();
     let (b, b_rest) = b[..length].as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
     sums.iter().sum::<f64>() + dot(a_rest, b_rest)
 }
@@ -52,6 +55,12 @@ pub(crate) fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
     (0..matrix.nrows()).map(|index| dot(row(matrix, index), vector)).collect()
 }
 
+/// [`square`] for an `entry` that is the same either way round, and so is asked for once.
+pub(crate) fn symmetric(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Matrix {
+    let lower = square(size, |row, column| if column <= row { entry(row, column) } else { 0.0 });
+    square(size, |row, column| lower[(row.max(column), row.min(column))])
+}
+
 /// A B Aᵀ.
 pub(crate) fn sandwich(bread: &Matrix, filling: &Matrix) -> Matrix {
     bread.dot(filling).dot(&bread.t()).as_standard_layout().into_owned()
@@ -72,9 +81,37 @@ pub(crate) fn cholesky(matrix: &Matrix) -> Option<Cholesky> {
 #[cfg(not(feature = "lapack"))]
 fn lower_factor(matrix: Matrix) -> Option<Matrix> {
     let size = matrix.nrows();
+    if size > 2 * CHOLESKY_BLOCK {
+        return lower_factor_in_blocks(matrix);
+    }
     let mut lower = nalgebra::DMatrix::from_vec(size, size, matrix.into_raw_vec_and_offset().0).cholesky()?.unpack();
     lower.transpose_mut();
     Matrix::from_shape_vec((size, size), lower.data.into()).ok()
+}
+
+#[cfg(not(feature = "lapack"))]
+const CHOLESKY_BLOCK: usize = 24;
+
+/// A block of columns at a time, so that nearly all the work is in matrix products.
+#[cfg(not(feature = "lapack"))]
+fn lower_factor_in_blocks(mut matrix: Matrix) -> Option<Matrix> {
+    use ndarray::linalg::general_mat_mul;
+    use ndarray::s;
+
+    let size = matrix.nrows();
+    for start in (0..size).step_by(CHOLESKY_BLOCK) {
+        let end = size.min(start + CHOLESKY_BLOCK);
+        let width = end - start;
+        let mut left_over = matrix.slice(s![start.., start..end]).to_owned();
+        let known = matrix.slice(s![start.., ..start]);
+        general_mat_mul(-1.0, &known, &known.slice(s![..width, ..]).t(), 1.0, &mut left_over);
+        let corner = lower_factor(square(width, |row, column| left_over[(row, column)]))?;
+        let mut below = matrix.slice_mut(s![end.., start..end]);
+        general_mat_mul(1.0, &left_over.slice(s![width.., ..]), &invert_lower(&corner).t(), 0.0, &mut below);
+        matrix.slice_mut(s![start..end, start..end]).assign(&corner);
+        matrix.slice_mut(s![start..end, end..]).fill(0.0);
+    }
+    Some(matrix)
 }
 
 #[cfg(feature = "lapack")]
@@ -108,13 +145,15 @@ fn lapack_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
 /// The inverse of a lower triangular matrix.
 pub(crate) fn invert_lower(lower: &Matrix) -> Matrix {
     let mut inverse = zeros(lower.nrows());
+    let mut next = Vec::with_capacity(lower.nrows());
     for i in 0..lower.nrows() {
-        let mut next = vec![0.0; i + 1];
-        next[i] = 1.0;
+        next.clear();
+        next.resize(i, 0.0);
+        next.push(1.0);
         for (j, weight) in row(lower, i)[..i].iter().enumerate() {
             next.iter_mut().zip(&row(&inverse, j)[..=j]).for_each(|(entry, known)| *entry -= weight * known);
         }
-        inverse.row_mut(i).iter_mut().zip(next).for_each(|(entry, value)| *entry = value / lower[(i, i)]);
+        inverse.row_mut(i).iter_mut().zip(&next).for_each(|(entry, value)| *entry = value / lower[(i, i)]);
     }
     inverse
 }
@@ -152,9 +191,8 @@ impl Cholesky {
         for i in (0..x.len()).rev() {
             let lower = row(&self.lower, i);
             x[i] /= lower[i];
-            for j in 0..i {
-                x[j] -= lower[j] * x[i];
-            }
+            let known = x[i];
+            x[..i].iter_mut().zip(lower).for_each(|(value, weight)| *value -= weight * known);
         }
         x.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
         x
@@ -176,4 +214,18 @@ fn the_eigenvectors_are_columns_and_the_eigenvalues_ascend() {
     assert!(values.is_sorted());
     let rebuilt = (&vectors * &ndarray::aview1(&values)).dot(&vectors.t());
     assert!((rebuilt - matrix).iter().all(|error| error.abs() < 1e-12));
+}
+
+#[test]
+fn a_large_factor_rebuilds_its_matrix_even_if_that_is_nearly_singular() {
+    let mut draws = vol_data::Shock::NORMAL.draws(1);
+    for count in [200, 60] {
+        let rows = Matrix::from_shape_simple_fn((count, 101), || draws.next().unwrap());
+        let products = rows.t().dot(&rows) / count as f64;
+        let matrix = &products + Matrix::eye(101) * 1e-8;
+        let lower = lower_factor(square(101, |row, column| matrix[(row, column)])).unwrap();
+        assert!(lower.indexed_iter().all(|((row, column), entry)| column <= row || *entry == 0.0));
+        assert!((lower.dot(&lower.t()) - &matrix).iter().all(|error| error.abs() < 1e-11));
+        assert_eq!(cholesky(&(products - Matrix::eye(101) * 1e-3)).is_some(), count > 101);
+    }
 }

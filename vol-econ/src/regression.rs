@@ -2,7 +2,7 @@
 
 use vol_data::{Error, Result, TestResult, statistics};
 
-use crate::linalg::{Matrix, cholesky, dot, long_dot, sandwich, square};
+use crate::linalg::{Matrix, cholesky, dot, long_dot, sandwich, square, symmetric};
 
 /// An ordinary least-squares fit.
 ///
@@ -24,17 +24,22 @@ pub(crate) fn collinear() -> Error {
     Error::Data("the regressors are collinear: one is constant, or a mix of the others; drop it".into())
 }
 
+/// With no early exit, so that it vectorises.
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
+}
+
 impl Regression {
     /// Regresses `y` on `columns`. Add a column of ones for a constant.
     pub fn fit<C: AsRef<[f64]>>(y: &[f64], columns: &[C]) -> Result<Self> {
         let columns: Vec<Vec<f64>> = columns.iter().map(|column| column.as_ref().to_vec()).collect();
         Error::require_length("a regression", columns.len() + 1, y.len())?;
         if columns.iter().any(|column| column.len() != y.len())
-            || !columns.iter().flatten().chain(y).all(|x| x.is_finite())
+            || !columns.iter().map(Vec::as_slice).chain([y]).all(is_finite)
         {
             return Err(Error::Data("a regression needs finite columns of equal length".into()));
         }
-        let moments = square(columns.len(), |i, j| long_dot(&columns[i], &columns[j]));
+        let moments = symmetric(columns.len(), |i, j| long_dot(&columns[i], &columns[j]));
         let factor = cholesky(&moments).ok_or_else(collinear)?;
         let coefficients = factor.solve(&columns.iter().map(|column| long_dot(column, y)).collect::<Vec<_>>());
         let mut residuals = y.to_vec();
@@ -84,7 +89,7 @@ impl Regression {
         };
         let score = |column: &Vec<f64>| column.iter().zip(&self.residuals).map(|(x, e)| x * e).collect();
         let scores: Vec<Vec<f64>> = self.columns.iter().map(score).collect();
-        sandwich(&self.inverse_moments, &square(size, |i, j| bartlett_sum(&scores[i], &scores[j], lags)))
+        sandwich(&self.inverse_moments, &symmetric(size, |i, j| bartlett_sum(&scores[i], &scores[j], lags)))
     }
 }
 
@@ -96,7 +101,10 @@ pub fn long_run_variance(values: &[f64], lags: usize) -> f64 {
 }
 
 fn bartlett_sum(a: &[f64], b: &[f64], lags: usize) -> f64 {
-    let term =
-        |lag: usize| (1.0 - lag as f64 / (lags as f64 + 1.0)) * (long_dot(a, &b[lag..]) + long_dot(&a[lag..], b));
+    let term = |lag: usize| {
+        let forward = long_dot(a, &b[lag..]);
+        let backward = if std::ptr::eq(a, b) { forward } else { long_dot(&a[lag..], b) };
+        (1.0 - lag as f64 / (lags as f64 + 1.0)) * (forward + backward)
+    };
     long_dot(a, b) + (1..=lags.min(a.len())).map(term).sum::<f64>()
 }

@@ -5,11 +5,11 @@
 //! The weights depend only on the number of assets. They are rounded maximum-likelihood estimates on 2008 to 2015, and
 //! extrapolated beyond 190 assets. Its [loadings](super::loadings) are then adjusted to the margins.
 
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2, s};
 use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 
-use super::algebra::{correlation, decay_of, from_eigen};
+use super::algebra::{add_correlation, decay_of, from_eigen};
 use super::ewma::Ewma;
 use super::filter::{CovarianceFilter, CrossSection};
 use super::loadings::{Volatilities, adjust_loadings};
@@ -22,6 +22,8 @@ const CLIP: f64 = 3.0;
 const FULL_WINDOW: usize = 1_250;
 const HALF_LIVES: [f64; 3] = [250.0, 63.0, 15.0];
 const EIGENVALUE_HALF_LIFE: f64 = 20.0;
+/// Older rows weigh under 1e-12 in those eigenvalues.
+const EIGENVALUE_ROWS: usize = 800;
 /// With more assets, the eigenvectors take too long and their share goes to the shrunk matrix.
 const MOST_FOR_EIGENVECTORS: usize = 600;
 
@@ -62,7 +64,8 @@ impl Blend {
         } else {
             weights[0] += std::mem::take(&mut weights[4]);
         }
-        for projections in shocks.dot(&eigenvectors).rows() {
+        let recent = shocks.slice(s![rows.saturating_sub(EIGENVALUE_ROWS).., ..]);
+        for projections in recent.dot(&eigenvectors).rows() {
             move_eigenvalues(&mut eigenvalues, projections.iter());
         }
         let averages = HALF_LIVES.iter().map(|half_life| Ewma::of_returns(shocks.view(), *half_life)).collect();
@@ -109,11 +112,11 @@ impl CovarianceFilter for Blend {
         let shrunk = shrunk + self.weights[4] - moving;
         let mut matrix = &*self.shrunk * shrunk;
         for (average, weight) in self.averages.iter().zip([1.0 - shrunk - medium - fast - moving, medium, fast]) {
-            matrix.scaled_add(weight, &correlation(&average.matrix(1)));
+            average.add_correlation_to(&mut matrix, weight);
         }
         if moving > 0.0 {
             let values = Array1::from(self.eigenvalues.clone());
-            matrix.scaled_add(moving, &correlation(&from_eigen(self.eigenvectors.view(), values.view())));
+            add_correlation(&mut matrix, moving, &from_eigen(self.eigenvectors.view(), values.view()));
         }
         matrix
     }

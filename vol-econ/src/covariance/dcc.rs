@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 use vol_data::{NoteKind, Parameter, Result, Status};
 
-use super::algebra::{correlation, decayed_moments, rank_one_update, second_moments};
+use super::algebra::{add_correlation, decayed_moments, rank_one_update, second_moments};
+use super::composite::Shocks;
 use super::filter::{CovarianceFilter, CrossSection};
 use super::shrinkage::Shrinkage;
 use crate::linalg::{cholesky, eigen};
@@ -47,11 +48,8 @@ pub(super) struct Dcc {
 
 struct Problem<'a> {
     settings: DccSettings,
-    shocks: ArrayView2<'a, f64>,
-    target: &'a Array2<f64>,
-    falls: &'a Array2<f64>,
-    /// The sets of assets whose likelihoods are added: all of them, or each pair of neighbours.
-    sets: Vec<std::ops::Range<usize>>,
+    shocks: Shocks<'a>,
+    is_composite: bool,
 }
 
 impl Dcc {
@@ -69,9 +67,9 @@ impl Dcc {
         let mut is_converged = true;
         if settings.is_dynamic && assets > 1 {
             let is_composite = settings.is_composite.unwrap_or(assets > FEW_ASSETS);
-            let size = if is_composite { 2 } else { assets };
-            let sets = (0..=assets - size).map(|first| first..first + size).collect();
-            let problem = Problem { settings, shocks: shocks.view(), target: &target, falls: &falls, sets };
+            let rows = shocks.as_standard_layout();
+            let data = Shocks { rows: rows.view(), target: &target, falls: &falls };
+            let problem = Problem { settings, shocks: data, is_composite };
             let space = problem.space();
             let mut search = mle::Search::new(&problem, &space);
             search.ascend_from_likeliest([(0.003, 0.99), (0.01, 0.97), (0.04, 0.93)].map(|start| problem.start(start)));
@@ -100,8 +98,8 @@ impl Problem<'_> {
         let mut persistence = vec![(space.add("a", 0.0, 0.5), 1.0), (space.add("b", 0.0, 0.9995), 1.0)];
         if self.settings.is_asymmetric {
             // The constant stays positive definite up to the largest eigenvalue of S⁻¹ N.
-            let whitener = cholesky(self.target).map(|factor| factor.whitener());
-            let largest = whitener.and_then(|w| eigen(&w.dot(self.falls).dot(&w.t())).0.last().copied());
+            let whitener = cholesky(self.shocks.target).map(|factor| factor.whitener());
+            let largest = whitener.and_then(|w| eigen(&w.dot(self.shocks.falls).dot(&w.t())).0.last().copied());
             persistence.push((space.add("g", 0.0, 0.5), largest.unwrap_or(1.0)));
         }
         space.require("persistence", &persistence, 0.9999);
@@ -125,11 +123,6 @@ impl Problem<'_> {
 /// ln |R| and zᵀ R⁻¹ z for the correlations R of `q`, whose lower triangle is laid out by rows.
 #[inline(always)]
 fn determinant_and_distance<T: Real>(q: &[T], z: &[f64], factor: &mut [T], white: &mut [T]) -> (T, T) {
-    if let ([q11, q21, q22], [x, y]) = (q, z) {
-        let rho = *q21 / (*q11 * *q22).sqrt();
-        let room = (-rho.square() + 1.0).positive();
-        return (room.ln(), (rho * (-2.0 * x * y) + (x * x + y * y)) / room);
-    }
     let at = |i: usize, j: usize| i * (i + 1) / 2 + j;
     let mut log_determinant = T::from(0.0);
     let mut distance = T::from(0.0);
@@ -147,39 +140,39 @@ fn determinant_and_distance<T: Real>(q: &[T], z: &[f64], factor: &mut [T], white
     (log_determinant, distance)
 }
 
+/// Hands the joint log-likelihood of each row to `term`. `nu` is that of a t distribution.
+fn full_terms<T: Real>(shocks: Shocks, [a, b, g]: [T; 3], nu: Option<T>, term: &mut impl FnMut(T)) {
+    let size = shocks.rows.ncols();
+    let pairs: Vec<(usize, usize)> = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+    let constants: Vec<T> =
+        pairs.iter().map(|at| (-a - b + 1.0) * shocks.target[*at] - g * shocks.falls[*at]).collect();
+    let mut q: Vec<T> = pairs.iter().map(|at| T::from(shocks.target[*at])).collect();
+    let mut factor = q.clone();
+    let mut white = vec![T::from(0.0); size];
+
+    let dimensions = size as f64;
+    let power = |nu: T| (nu + dimensions) * 0.5;
+    let constant = nu.map_or(T::from(-dimensions * HALF_LN_TAU), |nu| {
+        power(nu).ln_gamma() - (nu * 0.5).ln_gamma() - ((nu - 2.0) * PI).ln() * (0.5 * dimensions)
+    });
+    for row in shocks.rows.rows() {
+        let z = row.to_vec();
+        let (log_determinant, distance) = determinant_and_distance(&q, &z, &mut factor, &mut white);
+        let penalty = nu.map_or(distance * 0.5, |nu| (distance / (nu - 2.0) + 1.0).ln() * power(nu));
+        term(constant - log_determinant * 0.5 - penalty);
+        for ((q, constant), (i, j)) in q.iter_mut().zip(&constants).zip(&pairs) {
+            *q = *constant + a * (z[*i] * z[*j]) + g * (z[*i].min(0.0) * z[*j].min(0.0)) + b * *q;
+        }
+    }
+}
+
 impl Likelihood for Problem<'_> {
     fn terms<T: Real>(&self, x: &[T], term: &mut impl FnMut(T)) {
-        let [a, b, g] = self.weights(x);
-        let size = self.sets[0].len();
-        let pairs: Vec<(usize, usize)> = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
-        let entries = || self.sets.iter().flat_map(|set| pairs.iter().map(|(i, j)| (set.start + i, set.start + j)));
-        let constants: Vec<T> = entries().map(|at| (-a - b + 1.0) * self.target[at] - g * self.falls[at]).collect();
-        let mut qs: Vec<T> = entries().map(|at| T::from(self.target[at])).collect();
-        let mut factor = qs.clone();
-        let mut white = vec![T::from(0.0); size];
-
-        let dimensions = size as f64;
-        let nu = x[x.len() - 1].recip();
-        let power = (nu + dimensions) * 0.5;
-        let constant = match self.settings.is_student {
-            true => power.ln_gamma() - (nu * 0.5).ln_gamma() - ((nu - 2.0) * PI).ln() * (0.5 * dimensions),
-            false => T::from(-dimensions * HALF_LN_TAU),
-        };
-        for row in self.shocks.rows() {
-            let row = row.to_vec();
-            let mut total = T::from(0.0);
-            let each_set = qs.chunks_exact_mut(pairs.len()).zip(constants.chunks_exact(pairs.len()));
-            for (set, (q, constants)) in self.sets.iter().zip(each_set) {
-                let z = &row[set.clone()];
-                let (log_determinant, distance) = determinant_and_distance(q, z, &mut factor, &mut white);
-                let penalty =
-                    if self.settings.is_student { (distance / (nu - 2.0) + 1.0).ln() * power } else { distance * 0.5 };
-                total += constant - log_determinant * 0.5 - penalty;
-                for ((q, constant), (i, j)) in q.iter_mut().zip(constants).zip(&pairs) {
-                    *q = *constant + a * (z[*i] * z[*j]) + g * (z[*i].min(0.0) * z[*j].min(0.0)) + b * *q;
-                }
-            }
-            term(total);
+        let nu = self.settings.is_student.then(|| x[x.len() - 1].recip());
+        if self.is_composite {
+            self.shocks.composite_terms(self.weights(x), self.settings.is_asymmetric, nu, term);
+        } else {
+            full_terms(self.shocks, self.weights(x), nu, term);
         }
     }
 
@@ -201,7 +194,9 @@ impl CovarianceFilter for Dcc {
     /// The correlations return to the target at the rate a + b (Engle and Sheppard 2001).
     fn matrix(&self, horizon: usize) -> Array2<f64> {
         let left = (0..horizon as i32).map(|ahead| (self.a + self.b).powi(ahead)).sum::<f64>() / horizon as f64;
-        correlation(&self.q) * left + &*self.target * (1.0 - left)
+        let mut matrix = &*self.target * (1.0 - left);
+        add_correlation(&mut matrix, left, &self.q);
+        matrix
     }
 
     fn parameters(&self) -> Vec<Parameter> {
@@ -215,5 +210,31 @@ impl CovarianceFilter for Dcc {
 
     fn doubt(&self) -> Option<Status> {
         (!self.is_converged).then(|| Status::new(NoteKind::NotConverged, Status::NOT_CONVERGED))
+    }
+}
+
+#[test]
+fn the_composite_likelihood_is_the_sum_of_the_full_ones_of_neighbours() {
+    use ndarray::s;
+
+    use crate::mle::Objective;
+
+    let mut draws = vol_data::Shock::NORMAL.draws(1);
+    let market = Array2::from_shape_simple_fn((80, 1), || draws.next().unwrap());
+    let rows = Array2::from_shape_simple_fn((80, 22), || draws.next().unwrap()) + market;
+    let target = Shrinkage::None.correlation(rows.view());
+    let falls = second_moments(rows.mapv(|shock| shock.min(0.0)).view());
+    for (is_asymmetric, is_student, x) in
+        [(false, false, &[0.04, 0.9][..]), (false, true, &[0.04, 0.9, 0.15]), (true, true, &[0.04, 0.9, 0.02, 0.15])]
+    {
+        let settings = DccSettings { is_dynamic: true, is_asymmetric, is_student, is_composite: None, target: None };
+        let expand = |assets: std::ops::Range<usize>, is_composite| {
+            let [target, falls] = [&target, &falls].map(|all| all.slice(s![assets.clone(), assets.clone()]).to_owned());
+            let shocks = Shocks { rows: rows.slice(s![.., assets]), target: &target, falls: &falls };
+            let found = Problem { settings, shocks, is_composite }.expand(x, false);
+            ndarray::Array1::from([vec![found.loglik], found.gradient].concat())
+        };
+        let plain = (1..22).map(|second| expand(second - 1..second + 1, false)).reduce(|sum, next| sum + next).unwrap();
+        approx::assert_relative_eq!(expand(0..22, true).to_vec()[..], plain.to_vec()[..], max_relative = 1e-9);
     }
 }

@@ -10,7 +10,7 @@ use vol_data::packed::Packed;
 use vol_data::{NoteKind, Status};
 
 use super::algebra::{
-    correlation, decay_of, decayed_moments, rank_one_update, root_mean_squares, scaled, second_moments,
+    add_correlation, correlation, decay_of, decayed_moments, rank_one_update, root_mean_squares, scaled, second_moments,
 };
 use super::filter::{CovarianceFilter, CrossSection};
 use crate::linalg::{cholesky, invert_lower};
@@ -41,6 +41,10 @@ impl Ewma {
     fn take_realized(&mut self, realized: &Array2<f64>) {
         self.sums.zip_mut_with(realized, |sum, new| *sum += (1.0 - self.decay) * (new - *sum));
         self.weight += (1.0 - self.decay) * (1.0 - self.weight);
+    }
+
+    pub fn add_correlation_to(&self, sum: &mut Array2<f64>, weight: f64) {
+        add_correlation(sum, weight, &self.sums);
     }
 
     pub fn take(&mut self, returns: &Array1<f64>) {

@@ -2,16 +2,19 @@
 //!
 //! A fit is the state at its last date. Starting it on a longer history feeds it the later rows.
 
+use std::sync::Arc;
+
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Blob};
 use vol_data::{
     Covariance, CovarianceFitted, CovarianceModel, CovarianceState, Error, Fitted, History, Parameter, Provenance,
-    Request, Result, Time, View,
+    Request, Result, State, Time, View,
 };
 
 use super::any_filter::AnyFilter;
 use super::blend::Blend;
+use super::capacity::require_rows;
 use super::dcc::Dcc;
 use super::ewma::{Combined, Ewma, Iterated};
 use super::har::CorrelationHar;
@@ -29,6 +32,8 @@ const MOST_FOR_FULL_LIKELIHOOD: usize = 60;
 const FEWEST_DATES: usize = 30;
 /// An asset is covered once it has this many rows, or a row for half the dates if that is less.
 const ENOUGH_ROWS: usize = 60;
+/// The most copies of its window's returns that a fit holds at once.
+const COPIES_OF_RETURNS: usize = 8;
 /// The default half-lives of `ewma`.
 const RETURNS_HALF_LIFE: f64 = 125.0;
 const REALIZED_HALF_LIFE: f64 = 11.0;
@@ -41,19 +46,31 @@ struct Header {
     memory: Memory,
 }
 
-struct Fit {
+pub(super) struct Fit {
     header: Header,
     margins: Option<Box<dyn Fitted>>,
 }
 
 impl CovarianceModel for CovarianceSpec {
     fn fit(&self, history: &History, request: &Request) -> Result<Box<dyn CovarianceFitted>> {
+        Ok(Box::new(self.estimate(history, request, true)?))
+    }
+
+    fn pretrained_until(&self, history: &History) -> Option<Time> {
+        let margins = self.margins.as_deref()?;
+        history.end().and_then(|origin| margins.as_of(origin)).as_deref().unwrap_or(margins).pretrained_until()
+    }
+}
+
+impl CovarianceSpec {
+    /// Unless it `is_for_long_horizons`, it needs no lagged correlations.
+    pub(super) fn estimate(&self, history: &History, request: &Request, is_for_long_horizons: bool) -> Result<Fit> {
         if history.views().len() > MOST_ASSETS {
             return Err(Error::Setting(format!(
                 "the limit is {MOST_ASSETS} assets; choose some with the setting `symbols`"
             )));
         }
-        let calendar = history.calendar();
+        let calendar = history.narrow(|view| view.last(self.window)).calendar();
         Error::require_length("a covariance", FEWEST_DATES, calendar.len())?;
         let calendar = &calendar[calendar.len().saturating_sub(self.window)..];
         let before = calendar[0].just_before();
@@ -78,29 +95,26 @@ impl CovarianceModel for CovarianceSpec {
         let for_margins = if margins_after.is_some() { &window } else { &covered };
         let request = request.clone().with_levels(&[])?;
         let margins = self.margins.as_ref().map(|model| model.fit(for_margins, &request)).transpose()?;
-        let (reads, filter, lead_lag) = self.fit_filter(&window, margins.as_deref())?;
+        let assets = window.views().len();
+        require_rows("fitting", self.kind.matrices_in_a_fit() * assets + COPIES_OF_RETURNS * calendar.len(), assets)?;
+        let (reads, filter, lead_lag) = self.fit_filter(&window, margins.as_deref(), is_for_long_horizons)?;
         let memory = Memory {
             symbols: window.views().iter().map(|view| view.symbol().into()).collect(),
             missing_dates: window.views().iter().map(missing_dates).collect(),
             last: calendar[calendar.len() - 1],
             reads,
-            filter,
+            filter: Arc::new(filter),
             lead_lag,
         };
-        Ok(Box::new(Fit {
-            header: Header { provenance: Provenance::new(&self.text, history), margins_after, memory },
-            margins,
-        }))
+        Ok(Fit { header: Header { provenance: Provenance::new(&self.text, history), margins_after, memory }, margins })
     }
 
-    fn pretrained_until(&self, history: &History) -> Option<Time> {
-        let margins = self.margins.as_deref()?;
-        history.end().and_then(|origin| margins.as_of(origin)).as_deref().unwrap_or(margins).pretrained_until()
-    }
-}
-
-impl CovarianceSpec {
-    fn fit_filter(&self, window: &History, margins: Option<&dyn Fitted>) -> Result<(FilterInput, AnyFilter, LeadLag)> {
+    fn fit_filter(
+        &self,
+        window: &History,
+        margins: Option<&dyn Fitted>,
+        is_for_long_horizons: bool,
+    ) -> Result<(FilterInput, AnyFilter, LeadLag)> {
         let has_returns = window.views().iter().all(View::has_returns);
         let from_realized = |filter| Ok((FilterInput::Realized, filter, LeadLag::default()));
         match self.kind {
@@ -119,11 +133,12 @@ impl CovarianceSpec {
             }
             _ => {}
         }
-        let returns = complete(window.returns()?);
-        let lead_lag = LeadLag::new(returns.view());
+        let needs_returns = is_for_long_horizons || !matches!((self.kind, margins), (Kind::Dcc(_), Some(_)));
+        let returns = if needs_returns { complete(window.returns()?) } else { Array2::zeros((0, 0)) };
+        let lead_lag = if is_for_long_horizons { LeadLag::new(returns.view()) } else { LeadLag::default() };
         let filter = match (self.kind, margins) {
             (Kind::Dcc(settings), Some(margins)) => {
-                if settings.is_composite == Some(false) && returns.ncols() > MOST_FOR_FULL_LIKELIHOOD {
+                if settings.is_composite == Some(false) && window.views().len() > MOST_FOR_FULL_LIKELIHOOD {
                     let limit =
                         format!("the limit is {MOST_FOR_FULL_LIKELIHOOD} assets for likelihood=full; use composite");
                     return Err(Error::Setting(limit));
@@ -161,6 +176,9 @@ fn shocks(window: &History, margins: &dyn Fitted) -> Result<Array2<f64>> {
 fn realized(window: &History) -> Result<Vec<Array2<f64>>> {
     let symbols: Vec<&str> = window.views().iter().map(View::symbol).collect();
     let assets = Vec::from_iter(0..symbols.len());
+    let has_any = |period: &Vec<_>| Covariance::realized_in(period, &assets[..1], &symbols[..1]).is_some();
+    // HAR holds each date's correlations too.
+    require_rows("fitting", 2 * window.periods().filter(has_any).count() * assets.len(), assets.len())?;
     let matrices: Vec<_> =
         window.periods().filter_map(|period| Covariance::realized_in(&period, &assets, &symbols)).collect();
     if matrices.is_empty() {
@@ -170,8 +188,20 @@ fn realized(window: &History) -> Result<Vec<Array2<f64>>> {
     Ok(matrices)
 }
 
-impl CovarianceFitted for Fit {
-    fn start(&self, history: &History) -> Result<Box<dyn CovarianceState>> {
+impl Fit {
+    /// Each covered asset's position in `history`.
+    pub fn positions(&self, history: &History) -> Result<Vec<usize>> {
+        let position = |symbol: &String| {
+            let found = history.views().iter().position(|view| view.symbol() == symbol);
+            found.ok_or_else(|| {
+                Error::Data(format!("the model was fitted with {symbol}, which these data lack; fit it again"))
+            })
+        };
+        self.header.memory.symbols.iter().map(position).collect()
+    }
+
+    /// `started` is the margins' state at the last date of the fit, if it is at hand.
+    pub fn start_with(&self, history: &History, started: Option<Box<dyn State>>) -> Result<MultivariateState> {
         let Header { provenance, margins_after, memory } = &self.header;
         provenance.check(history)?;
         if history.start() > Some(memory.last) || history.end() < Some(memory.last) {
@@ -180,21 +210,21 @@ impl CovarianceFitted for Fit {
                 memory.last
             )));
         }
-        let position = |symbol: &String| {
-            let found = history.views().iter().position(|view| view.symbol() == symbol);
-            found.ok_or_else(|| {
-                Error::Data(format!("the model was fitted with {symbol}, which these data lack; fit it again"))
-            })
-        };
-        let positions: Vec<usize> = memory.symbols.iter().map(position).collect::<Result<_>>()?;
+        let positions = self.positions(history)?;
         let fitted_part = history.assets(&positions).until(memory.last);
         let fitted_part = fitted_part.narrow(|view| margins_after.map_or(*view, |time| view.after(time)));
-        let margins = self.margins.as_ref().map(|margins| margins.start(&fitted_part)).transpose()?;
-        let mut state = MultivariateState { memory: memory.clone(), positions, margins };
+        let margins = started.map(Ok).or_else(|| Some(self.margins.as_ref()?.start(&fitted_part))).transpose()?;
+        let mut state = MultivariateState { memory: memory.clone(), positions, margins, has_had_empty_period: false };
         for period in history.narrow(|view| view.after(memory.last)).periods() {
             state.update(&period)?;
         }
-        Ok(Box::new(state))
+        Ok(state)
+    }
+}
+
+impl CovarianceFitted for Fit {
+    fn start(&self, history: &History) -> Result<Box<dyn CovarianceState>> {
+        Ok(Box::new(self.start_with(history, None)?))
     }
 
     fn parameters(&self) -> Vec<Parameter> {

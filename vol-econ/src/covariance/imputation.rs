@@ -7,9 +7,10 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Zip, s};
 use vol_data::{History, Result, Time};
 
+use crate::linalg::{long_dot, row};
 use crate::regression::Regression;
 
 /// More missing rows than this in a run are a gap, not a holiday.
@@ -49,8 +50,8 @@ pub struct Imputed {
 impl Imputer {
     /// `returns` has a row for each date, and NaN where an asset has none.
     pub fn impute(&mut self, returns: ArrayView2<f64>) -> Imputed {
-        let gaps: Vec<Vec<Range<usize>>> = returns.columns().into_iter().map(gaps_in).collect();
-        let zeroed = returns.mapv(|ret| if ret.is_nan() { 0.0 } else { ret });
+        let gaps = gaps_in(returns);
+        let mut zeroed = returns.mapv(|ret| if ret.is_nan() { 0.0 } else { ret });
         if gaps.iter().all(Vec::is_empty) {
             return Imputed { returns: zeroed, gaps };
         }
@@ -59,12 +60,13 @@ impl Imputer {
         order.sort_by_cached_key(|asset| gaps[*asset].iter().map(Range::len).sum::<usize>());
         self.proxies.resize(gaps.len(), None);
         for (rank, &asset) in order.iter().enumerate().filter(|(_, asset)| !gaps[**asset].is_empty()) {
-            let is_known = |date: &usize| !gaps[asset].iter().any(|gap| gap.contains(date));
-            let known: Vec<usize> = (0..returns.nrows()).filter(is_known).collect();
+            let starts = [0].into_iter().chain(gaps[asset].iter().map(|gap| gap.end));
+            let ends = gaps[asset].iter().map(|gap| gap.start).chain([returns.nrows()]);
+            let known: Vec<_> = starts.zip(ends).map(|(start, end)| start..end).filter(|run| !run.is_empty()).collect();
             if known.is_empty() {
                 continue;
             }
-            let sample = Known { by_asset: &by_asset, asset, dates: &known };
+            let sample = Known { by_asset: &by_asset, asset, runs: &known };
             let proxies = self.proxies[asset].get_or_insert_with(|| sample.choose_proxies(&order[..rank]));
             let (slopes, residuals) = sample.regress(proxies).unwrap_or_else(|| (Vec::new(), sample.of(asset)));
             for (date, residual) in gaps[asset].iter().flat_map(Range::clone).zip(residuals.iter().cycle()) {
@@ -76,22 +78,32 @@ impl Imputer {
                 imputed += (returns[(gap.end - 1, asset)] - imputed.sum()) / gap.len() as f64;
             }
         }
-        Imputed { returns: by_asset.t().as_standard_layout().into_owned(), gaps }
+        for (asset, gaps) in gaps.iter().enumerate() {
+            gaps.iter().flat_map(Range::clone).for_each(|date| zeroed[(date, asset)] = by_asset[(asset, date)]);
+        }
+        Imputed {
+            returns: if zeroed.is_standard_layout() { zeroed } else { zeroed.as_standard_layout().into_owned() },
+            gaps,
+        }
     }
 }
 
-/// Each long run of missing rows, with the row that ends it.
-fn gaps_in(returns: ArrayView1<f64>) -> Vec<Range<usize>> {
-    let mut gaps = Vec::new();
-    let mut start = 0;
-    for (row, _) in returns.iter().enumerate().filter(|(_, ret)| !ret.is_nan()) {
-        if row - start > LONGEST_HOLIDAY {
-            gaps.push(start..row + 1);
-        }
-        start = row + 1;
+/// For each asset, each long run of missing rows, with the row that ends it.
+fn gaps_in(returns: ArrayView2<f64>) -> Vec<Vec<Range<usize>>> {
+    let mut gaps = vec![Vec::new(); returns.ncols()];
+    let mut starts = vec![0; returns.ncols()];
+    for (row, of_date) in returns.rows().into_iter().enumerate() {
+        Zip::from(of_date).and(&mut starts).and(&mut gaps).for_each(|ret, start, gaps| {
+            if !ret.is_nan() {
+                if row - *start > LONGEST_HOLIDAY {
+                    gaps.push(*start..row + 1);
+                }
+                *start = row + 1;
+            }
+        });
     }
-    if returns.len() - start > LONGEST_HOLIDAY {
-        gaps.push(start..returns.len());
+    for (gaps, start) in gaps.iter_mut().zip(starts).filter(|(_, start)| returns.nrows() - start > LONGEST_HOLIDAY) {
+        gaps.push(start..returns.nrows());
     }
     gaps
 }
@@ -100,12 +112,21 @@ fn gaps_in(returns: ArrayView1<f64>) -> Vec<Range<usize>> {
 struct Known<'a> {
     by_asset: &'a Array2<f64>,
     asset: usize,
-    dates: &'a [usize],
+    runs: &'a [Range<usize>],
 }
 
 impl Known<'_> {
     fn of(&self, asset: usize) -> Vec<f64> {
-        self.by_asset.row(asset).select(Axis(0), self.dates).to_vec()
+        self.by_run(asset).map(|(_, run)| run).collect::<Vec<_>>().concat()
+    }
+
+    /// Any asset's returns over each run of those dates, with the number of the dates before it.
+    fn by_run(&self, asset: usize) -> impl Iterator<Item = (usize, &[f64])> {
+        let values = row(self.by_asset, asset);
+        self.runs.iter().scan(0, move |end, run| {
+            *end += run.len();
+            Some((*end - run.len(), &values[run.clone()]))
+        })
     }
 
     /// The slopes and the residuals. `None` if there are no proxies, or they are collinear.
@@ -119,16 +140,16 @@ impl Known<'_> {
     fn choose_proxies(&self, candidates: &[usize]) -> Vec<usize> {
         let mut proxies = Vec::new();
         let mut residuals = self.of(self.asset);
-        let by_chance = (SIGNIFICANCE + 2.0 * (candidates.len().max(1) as f64).ln()) / self.dates.len() as f64;
+        let by_chance = (SIGNIFICANCE + 2.0 * (candidates.len().max(1) as f64).ln()) / residuals.len() as f64;
+        let square = |other: &usize| self.by_run(*other).map(|(_, run)| long_dot(run, run)).sum();
+        let squares: Vec<f64> = candidates.iter().map(square).collect();
         while proxies.len() < MOST_PROXIES {
             let left: f64 = residuals.iter().map(|residual| residual * residual).sum();
-            let explained = |other: &usize| {
-                let values = self.by_asset.row(*other);
-                let terms = self.dates.iter().map(|date| values[*date]).zip(&residuals);
-                let (cross, square) = terms.fold((0.0, 0.0), |(cross, square), (x, y)| (cross + x * y, square + x * x));
+            let explained = |(other, square): (&usize, &f64)| {
+                let cross: f64 = self.by_run(*other).map(|(at, run)| long_dot(run, &residuals[at..])).sum();
                 (cross * cross / (square * left), *other)
             };
-            let significant = candidates.iter().map(explained).filter(|(share, _)| *share > by_chance);
+            let significant = candidates.iter().zip(&squares).map(explained).filter(|(share, _)| *share > by_chance);
             let Some((_, proxy)) = significant.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             let Some((_, left_over)) = self.regress(&[&proxies[..], &[proxy]].concat()) else { break };
             proxies.push(proxy);

@@ -39,6 +39,11 @@ impl LeadLag {
         Self(one_way.map(|(i, j)| (i, j, follows[(i, j)] + follows[(j, i)])).collect())
     }
 
+    /// How many more matrices [`LeadLag::correct`] holds at once.
+    pub fn matrices(&self, horizon: usize) -> usize {
+        if horizon == 1 || self.0.is_empty() { 0 } else { 9 }
+    }
+
     /// The correlations over `horizon` periods, from those of single periods.
     pub fn correct(&self, mut correlations: Array2<f64>, horizon: usize) -> Array2<f64> {
         if horizon == 1 || self.0.is_empty() {

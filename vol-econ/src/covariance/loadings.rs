@@ -35,8 +35,11 @@ pub(super) fn adjust_loadings(mut correlations: Array2<f64>, volatilities: &Vola
     let factors = change.mapv_into(f64::exp);
     // This takes each variance back to 1.
     let shrink = Zip::from(&loadings).and(&factors).map_collect(|b, f| (1.0 + b * b * (f * f - 1.0)).sqrt().recip());
-    for ((i, j), entry) in correlations.indexed_iter_mut() {
-        *entry = (*entry + loadings[i] * loadings[j] * (factors[i] * factors[j] - 1.0)) * shrink[i] * shrink[j];
+    for (i, row) in correlations.rows_mut().into_iter().enumerate() {
+        let (own_loading, own_factor, own_shrink) = (loadings[i], factors[i], shrink[i]);
+        Zip::from(row).and(&loadings).and(&factors).and(&shrink).for_each(|entry, loading, factor, shrink| {
+            *entry = (*entry + own_loading * loading * (own_factor * factor - 1.0)) * own_shrink * shrink;
+        });
     }
     correlations
 }
@@ -44,16 +47,18 @@ pub(super) fn adjust_loadings(mut correlations: Array2<f64>, volatilities: &Vola
 /// An asset's peers count by their squared correlation with it.
 fn response(correlations: &Array2<f64>, response: &Response, ratios: Array1<f64>) -> Array1<f64> {
     let rises = ratios.mapv_into(|ratio| if ratio.is_nan() { 0.0 } else { ratio.ln().clamp(-LIMIT, LIMIT) });
+    let mut weights = Array1::zeros(rises.len());
     Zip::from(correlations.rows()).and(&rises).map_collect(|row, rise| {
-        let shared = row.iter().zip(&rises).map(|(c, rise)| c * c * rise).sum::<f64>() / row.dot(&row);
+        weights.zip_mut_with(&row, |weight, correlation| *weight = correlation * correlation);
+        let shared = weights.dot(&rises) / weights.sum();
         response.shared * shared + response.own * (rise - shared)
     })
 }
 
 /// Each asset's correlation with the first principal component. Any portfolio near it would leave the matrix definite.
 fn loadings(correlations: &Array2<f64>) -> Array1<f64> {
-    let centrality = |asset: &usize| correlations.row(*asset).dot(&correlations.row(*asset));
-    let central = (0..correlations.nrows()).max_by(|a, b| centrality(a).total_cmp(&centrality(b))).unwrap_or(0);
+    let centrality = Zip::from(correlations.rows()).map_collect(|row| row.dot(&row));
+    let central = (0..correlations.nrows()).max_by(|a, b| centrality[*a].total_cmp(&centrality[*b])).unwrap_or(0);
     let mut weights = correlations.row(central).to_owned();
     for _ in 0..POWER_ITERATIONS {
         weights = correlations.dot(&weights);

@@ -10,6 +10,8 @@ use crate::univariate::spec::Spec;
 /// Makes univariate models from their specifications, and opens their files.
 pub trait Margins {
     /// The model for a specification, which may be `auto`.
+    ///
+    /// An `auto` whose forecasts name pre-trained weights must use them as they are.
     fn model(&self, spec: &str) -> Result<Arc<dyn Model>>;
 
     /// The model in a file's contents. `name` stands for the file in messages.

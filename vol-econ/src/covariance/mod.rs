@@ -21,6 +21,8 @@
 mod algebra;
 mod any_filter;
 mod blend;
+mod capacity;
+mod composite;
 mod dcc;
 mod ewma;
 mod filter;
@@ -30,6 +32,7 @@ mod imputation;
 mod lead_lag;
 mod loadings;
 mod margins;
+mod refit;
 mod shrinkage;
 mod spec;
 mod standardiser;
@@ -39,6 +42,8 @@ mod window;
 pub use fit::{is_model_file, load};
 pub use imputation::{Imputed, Imputer, complete_returns};
 pub use margins::{Classical, Margins};
+#[doc(hidden)]
+pub use refit::Refitted;
 pub use spec::{CovarianceSpec, models};
 pub use standardiser::Standardiser;
 

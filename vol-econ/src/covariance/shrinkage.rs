@@ -6,7 +6,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
-use super::algebra::{correlation, from_eigen, root_mean_squares, second_moments};
+use super::algebra::{from_eigen, into_correlation, root_mean_squares, second_moments};
 use crate::linalg::eigen;
 
 /// Beyond this correlation, two assets are near duplicates.
@@ -35,7 +35,7 @@ impl Shrinkage {
         let mut rows = &rows / &root_mean_squares(rows);
         let mut sample = second_moments(rows.view());
         if self == Self::None {
-            return correlation(&sample);
+            return into_correlation(sample);
         }
         let duplicates = near_duplicates_in(&sample);
         if !duplicates.is_empty() {
@@ -47,11 +47,11 @@ impl Shrinkage {
             }
             sample = second_moments(rows.view());
         }
-        let mut shrunk = correlation(&match self {
+        let mut shrunk = into_correlation(match self {
             Self::None => sample,
             Self::Linear => linear(rows.view(), sample),
-            Self::Nonlinear => nonlinear(rows.view(), &sample),
-            Self::Factors(count) => factors(rows.view(), &sample, count),
+            Self::Nonlinear => nonlinear(rows.view(), sample),
+            Self::Factors(count) => factors(rows.view(), sample, count),
         });
         for duplicate in &duplicates {
             for axis in [Axis(0), Axis(1)] {
@@ -60,7 +60,7 @@ impl Shrinkage {
                 shrunk.index_axis_mut(axis, duplicate.asset).assign(&restored);
             }
         }
-        correlation(&shrunk)
+        into_correlation(shrunk)
     }
 }
 
@@ -99,10 +99,10 @@ fn linear(rows: ArrayView2<f64>, mut sample: Array2<f64>) -> Array2<f64> {
 }
 
 /// The eigenvalues of `sample` that are not 0, ascending, with their eigenvectors.
-fn principal_components(rows: ArrayView2<f64>, sample: &Array2<f64>) -> (Array1<f64>, Array2<f64>) {
+fn principal_components(rows: ArrayView2<f64>, sample: Array2<f64>) -> (Array1<f64>, Array2<f64>) {
     // With more assets than rows, the smaller matrix of the rows' own products has the same eigenvalues.
     let is_wide = rows.ncols() > rows.nrows();
-    let (values, vectors) = if is_wide { eigen(&(rows.dot(&rows.t()) / rows.nrows() as f64)) } else { eigen(sample) };
+    let (values, vectors) = if is_wide { eigen(&(rows.dot(&rows.t()) / rows.nrows() as f64)) } else { eigen(&sample) };
     let first = values.partition_point(|value| *value < 1e-9);
     let values = Array1::from(values[first..].to_vec());
     let vectors = vectors.slice(s![.., first..]);
@@ -111,7 +111,7 @@ fn principal_components(rows: ArrayView2<f64>, sample: &Array2<f64>) -> (Array1<
 }
 
 /// Ledoit and Wolf's (2022) quadratic-inverse shrinkage of each eigenvalue.
-fn nonlinear(rows: ArrayView2<f64>, sample: &Array2<f64>) -> Array2<f64> {
+fn nonlinear(rows: ArrayView2<f64>, sample: Array2<f64>) -> Array2<f64> {
     let (values, vectors) = principal_components(rows, sample);
     let is_wide = rows.ncols() > rows.nrows();
     let assets = if is_wide { rows.ncols() } else { values.len() } as f64;
@@ -141,7 +141,7 @@ fn nonlinear(rows: ArrayView2<f64>, sample: &Array2<f64>) -> Array2<f64> {
 }
 
 /// The first principal components, and each asset's idiosyncratic variance.
-fn factors(rows: ArrayView2<f64>, sample: &Array2<f64>, count: usize) -> Array2<f64> {
+fn factors(rows: ArrayView2<f64>, sample: Array2<f64>, count: usize) -> Array2<f64> {
     let (values, vectors) = principal_components(rows, sample);
     let first = values.len().saturating_sub(count);
     let mut matrix = from_eigen(vectors.slice(s![.., first..]), values.slice(s![first..]));

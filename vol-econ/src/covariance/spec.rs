@@ -81,6 +81,21 @@ pub(super) enum Kind {
     Har,
 }
 
+impl Kind {
+    /// The most matrices, of a row and a column for each asset, that a fit to returns holds at once.
+    pub fn matrices_in_a_fit(self) -> usize {
+        match self {
+            Self::Window(_) | Self::Ewma(_) | Self::Iterated(_) => 2,
+            Self::Auto => 6,
+            Self::Dcc(settings) if settings.is_asymmetric => 10,
+            Self::Dcc(_) => 8,
+            Self::Combined => 20,
+            // Its realized covariances are counted as they are read.
+            Self::Har => 0,
+        }
+    }
+}
+
 /// A model of covariances and its settings, such as `dcc:dist=t,margins=gjr(dist=t)`.
 #[derive(Clone)]
 pub struct CovarianceSpec {
@@ -88,6 +103,7 @@ pub struct CovarianceSpec {
     pub(super) kind: Kind,
     pub(super) window: usize,
     pub(super) margins: Option<Arc<dyn Model>>,
+    pub(super) has_auto_margins: bool,
 }
 
 impl CovarianceSpec {
@@ -111,6 +127,7 @@ impl CovarianceSpec {
             kind: kind(&settings)?,
             window: settings.number("window", 30..=100_000)?,
             margins,
+            has_auto_margins: settings.text("margins") == "auto",
         })
     }
 }

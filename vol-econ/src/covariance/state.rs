@@ -1,6 +1,8 @@
 //! The running state of a model of covariances: the filter's correlations under the margins' variances.
 
-use ndarray::{Array1, Array2, Axis};
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use vol_data::packed::{self, Blob};
@@ -8,8 +10,9 @@ use vol_data::{
     Covariance, CovarianceState, Error, Fitted, Forecast, NoteKind, Observation, Request, Result, State, Status, Time,
 };
 
-use super::algebra::{correlation, scaled};
+use super::algebra::{into_correlation, scaled, submatrix, symmetrise};
 use super::any_filter::AnyFilter;
+use super::capacity::require_rows;
 use super::filter::CrossSection;
 use super::imputation::LONGEST_HOLIDAY;
 use super::lead_lag::LeadLag;
@@ -41,8 +44,9 @@ pub(super) struct Memory {
     pub missing_dates: Vec<usize>,
     pub last: Time,
     pub reads: FilterInput,
+    /// A fit and its state share it until the first update.
     #[serde(rename = "tracker")]
-    pub filter: AnyFilter,
+    pub filter: Arc<AnyFilter>,
     pub lead_lag: LeadLag,
 }
 
@@ -51,6 +55,8 @@ pub(super) struct MultivariateState {
     /// Each covered asset's position in the history.
     pub positions: Vec<usize>,
     pub margins: Option<Box<dyn State>>,
+    /// Whether the margins have counted a date on which only other assets traded.
+    pub has_had_empty_period: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -67,7 +73,7 @@ impl MultivariateState {
             return Err(Error::Data("the state belongs to another model; start this one from the history".into()));
         }
         let margins = margins.zip(stored.margins).map(|(fitted, Blob(state))| fitted.resume(&state)).transpose()?;
-        Ok(Self { memory: stored.memory, positions: stored.positions, margins })
+        Ok(Self { memory: stored.memory, positions: stored.positions, margins, has_had_empty_period: false })
     }
 
     /// The observations of the covered assets, renumbered as they are here.
@@ -101,6 +107,17 @@ impl MultivariateState {
             }
         }
         Ok(Some(CrossSection { returns, realized: None }))
+    }
+
+    /// The last horizon is made while all the others are held.
+    fn require_room_to_forecast(&self, request: &Request, kept: usize) -> Result<()> {
+        let Memory { filter, lead_lag, .. } = &self.memory;
+        let assets = self.positions.len();
+        let horizons = request.horizons();
+        let corrections = horizons.iter().map(|horizon| lead_lag.matrices(*horizon)).max().unwrap_or(0);
+        let matrices = horizons.len().saturating_sub(1) + corrections + usize::from(kept < assets);
+        let task = if horizons.len() > 1 { "forecasting, at so many horizons," } else { "forecasting" };
+        require_rows(task, matrices * assets + filter.rows_in_a_forecast(assets), assets)
     }
 
     /// For each asset, its margin's forecasts.
@@ -156,12 +173,17 @@ impl CovarianceState for MultivariateState {
         first.check_follows("the covariances", Some(self.memory.last))?;
         let covered = self.covered(period);
         let row = self.row(&covered)?;
+        if Arc::strong_count(&self.memory.filter) > 1 {
+            let assets = self.positions.len();
+            require_rows("updating", self.memory.filter.rows_held(assets), assets)?;
+        }
         if let Some(margins) = &mut self.margins {
             margins.update(&covered)?;
         }
+        self.has_had_empty_period |= covered.is_empty();
         let memory = &mut self.memory;
         if let Some(row) = row.filter(|_| !covered.is_empty()) {
-            memory.filter.get_mut().update(&row);
+            Arc::make_mut(&mut memory.filter).get_mut().update(&row);
         }
         memory.missing_dates.iter_mut().for_each(|missing_dates| *missing_dates += 1);
         covered.iter().for_each(|observation| memory.missing_dates[observation.asset()] = 0);
@@ -183,6 +205,7 @@ impl CovarianceState for MultivariateState {
                 first.map_or_else(|| "every asset has stopped trading".into(), |(_, status)| status.to_string());
             return Err(Error::Data(cause));
         }
+        self.require_room_to_forecast(request, kept.len())?;
         let at = |(slot, &horizon): (usize, &usize)| {
             let own = memory.filter.get().matrix(horizon);
             let variances = |asset: &usize| match margins.as_ref().and_then(|margins| margins[*asset].as_ref().ok()) {
@@ -197,16 +220,15 @@ impl CovarianceState for MultivariateState {
                 let ordinary = variance - own.map_or(0.0, |forecasts| forecasts[slot].specific_variance);
                 volatilities[*asset] = (ordinary / horizon as f64).sqrt();
             }
-            let correlations = memory.filter.get().given_volatilities(correlation(&own), &volatilities);
+            let correlations = memory.filter.get().given_volatilities(into_correlation(own), &volatilities);
             let mut correlations = memory.lead_lag.correct(correlations, horizon);
             if let Some(margins) = &margins {
                 dilute(&mut correlations, margins, slot);
             }
             if !kept.iter().copied().eq(0..self.positions.len()) {
-                correlations = correlations.select(Axis(0), &kept).select(Axis(1), &kept);
+                correlations = submatrix(&correlations, &kept);
             }
-            let mut correlations =
-                (&correlations + &correlations.t()).as_standard_layout().into_owned() * (0.5 * (1.0 - RIDGE));
+            symmetrise(&mut correlations, |lower, upper| (lower + upper) * (0.5 * (1.0 - RIDGE)));
             correlations.diag_mut().fill(1.0);
             let matrix = scaled(correlations, Array1::from(variances).mapv_into(f64::sqrt).view());
             let mut forecast =

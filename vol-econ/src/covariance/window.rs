@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use vol_data::packed::Packed;
 use vol_data::{NoteKind, Status};
 
-use super::algebra::{root_mean_squares, scaled};
+use super::algebra::{root_mean_squares, scaled, second_moments};
 use super::filter::{CovarianceFilter, CrossSection};
 use super::shrinkage::Shrinkage;
 
@@ -21,6 +21,10 @@ impl Window {
     pub fn new(returns: Array2<f64>, shrinkage: Shrinkage) -> Self {
         Self { shrinkage, rows: Packed(returns), oldest: 0 }
     }
+
+    pub fn len(&self) -> usize {
+        self.rows.nrows()
+    }
 }
 
 impl CovarianceFilter for Window {
@@ -30,6 +34,12 @@ impl CovarianceFilter for Window {
     }
 
     fn matrix(&self, _: usize) -> Array2<f64> {
+        if self.shrinkage == Shrinkage::None {
+            let mut sample = second_moments(self.rows.view());
+            // As in `root_mean_squares`, so that an asset which never moved does not fail the others.
+            sample.diag_mut().mapv_inplace(|variance| if variance > 0.0 { variance } else { 1.0 });
+            return sample;
+        }
         scaled(self.shrinkage.correlation(self.rows.view()), root_mean_squares(self.rows.view()).view())
     }
 

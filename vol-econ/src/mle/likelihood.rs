@@ -1,7 +1,7 @@
 //! A log-likelihood, and what the optimiser asks of it.
 
 use super::real::{Dual, Real};
-use crate::linalg::{Matrix, long_dot, square};
+use crate::linalg::{Matrix, long_dot, symmetric};
 
 pub(crate) const HALF_LN_TAU: f64 = 0.918_938_533_204_672_7;
 
@@ -30,6 +30,11 @@ pub(crate) struct Expansion {
 }
 
 impl Expansion {
+    /// With the outer product of `scores`, which has every observation's for each parameter, as its curvature.
+    pub fn of_scores(loglik: f64, gradient: Vec<f64>, scores: &[Vec<f64>]) -> Self {
+        Self { loglik, gradient, curvature: symmetric(scores.len(), |i, j| long_dot(&scores[i], &scores[j])) }
+    }
+
     pub fn finite(self) -> Option<Self> {
         (self.loglik + self.gradient.iter().sum::<f64>()).is_finite().then_some(self)
     }
@@ -75,12 +80,7 @@ fn expand<const N: usize>(likelihood: &impl Likelihood, x: &[f64], with_curvatur
         gradient.extend(sum.slopes);
     }
     gradient.truncate(x.len());
-    Expansion { loglik, gradient, curvature: products(&scores) }
-}
-
-fn products(scores: &[Vec<f64>]) -> Matrix {
-    let lower = square(scores.len(), |i, j| if j <= i { long_dot(&scores[i], &scores[j]) } else { 0.0 });
-    square(scores.len(), |i, j| lower[(i.max(j), i.min(j))])
+    Expansion::of_scores(loglik, gradient, &scores)
 }
 
 /// Checks the analytic gradient against central differences.

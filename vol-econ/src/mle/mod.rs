@@ -1,6 +1,6 @@
 //! Maximum likelihood within bounds and linear constraints.
 
-mod convolution;
+pub(crate) mod convolution;
 mod errors;
 mod likelihood;
 mod newton;

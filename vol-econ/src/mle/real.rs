@@ -5,7 +5,6 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::convolution;
-use crate::linalg::long_dot;
 
 pub(crate) trait Real:
     Copy
@@ -110,7 +109,7 @@ impl Real for f64 {
     }
 
     fn dot(a: &[f64], b: &[f64]) -> f64 {
-        long_dot(a, b)
+        convolution::dot(a, b)
     }
 
     fn slide(weights: &[f64], values: &[f64]) -> Vec<f64> {

@@ -31,6 +31,8 @@ pub(crate) trait Recursion: Clone + Send + Sync + 'static {
     const IS_SLOW_TO_NEST: bool = false;
     /// Whether even its normal likelihood grows without limit on returns that are exactly 0.
     const COLLAPSES_ON_ZEROS: bool = false;
+    /// For FIGARCH and FIAPARCH, which have a faster gradient: which of them it is.
+    const FRACTIONAL: Option<FractionalNews> = None;
 
     fn orders(&self) -> Orders {
         [0; 3]
@@ -143,6 +145,13 @@ pub(crate) enum News {
     Symmetric,
     Threshold,
     Shifted,
+}
+
+/// What a fractionally integrated equation convolves: e², or (|e| − γ e)^δ.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FractionalNews {
+    Squares,
+    Powers,
 }
 
 /// A residual, the variance that was expected of it, and the regressors' part of the next variance.

@@ -4,6 +4,7 @@ use vol_data::Result;
 
 use super::first_order::FirstOrder;
 use super::invertible::Penalised;
+use super::long_memory::LongMemory;
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::problem::{Data, LyapunovSum, Problem};
 use super::recursion::{NestedFitter, News, Recursion, Starts, backcast};
@@ -46,6 +47,7 @@ pub(super) fn maximize<R: Recursion>(problem: &Problem<R>, warm: Option<Estimate
     let space = model.space();
     space.check_size()?;
     let fast_likelihood = fast_likelihood(&model.settings, model.equation.single_lag(), data);
+    let fast_likelihood = fast_likelihood.or_else(|| LongMemory::of(problem));
     let objective = fast_likelihood.as_deref().unwrap_or(problem);
     let restriction = restrictions::restriction(problem, &space);
     let estimate = if R::MAY_DIVERGE {

@@ -5,6 +5,7 @@ use vol_data::{Series, Shock};
 
 use super::equations::power::{Form, Power};
 use super::equations::{cgarch, egarch, fiaparch, figarch, gas, mf2, midas, moving, msgarch, ngarch, sv};
+use super::long_memory::LongMemory;
 use super::mean::MeanEquation;
 use super::model::{ModelSettings, ReturnModel};
 use super::problem::{Data, Problem};
@@ -81,6 +82,32 @@ fn gradients_match_finite_differences() {
     check_gradients(gas::ScoreDriven);
     check_gradients(msgarch::Switching);
     check_gradients(sv::Stochastic);
+}
+
+fn check_long_memory<R: Recursion>(equation: R) {
+    for (mean, dist) in [(ZERO, Dist::Normal), (CONSTANT, Dist::StudentT), (CONSTANT, Dist::SkewT)] {
+        let model = ReturnModel { equation: equation.clone(), settings: settings(mean, dist, Init::Backcast, 0) };
+        let problem = Problem { model: &model, data: &data(&model) };
+        let x = off_the_start(&problem, 0.9);
+        for with_curvature in [false, true] {
+            let found = LongMemory::of(&problem).unwrap().expand(&x, with_curvature);
+            let general = problem.expand(&x, with_curvature);
+            // Equal bits would mean that it had fallen back on the general likelihood.
+            assert_ne!(found.gradient, general.gradient);
+            let [found, general] = [found, general]
+                .map(|at| [at.loglik].into_iter().chain(at.gradient).chain(at.curvature).collect::<Vec<f64>>());
+            assert_relative_eq!(found[..], general[..], epsilon = 1e-8, max_relative = 1e-9);
+        }
+    }
+}
+
+#[test]
+fn the_scores_by_transforms_match_the_general_recursion() {
+    for (has_phi, has_beta, lags) in [(true, true, 1_000), (false, true, 60), (true, false, 5)] {
+        let fractional = figarch::Fractional { has_phi, has_beta, lags };
+        check_long_memory(fractional.clone());
+        check_long_memory(fiaparch::FractionalPower(fractional));
+    }
 }
 
 fn check_shortcut<R: Recursion>(equation: R, mean: &MeanEquation, dist: Dist, persistence: f64) {

@@ -1,6 +1,6 @@
 //! One asset's fitted model, and its forecasts from a memory.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use vol_data::{Convergence, Forecast, NoteKind, Request, Result, Risk, Status, Target};
 
@@ -96,6 +96,7 @@ impl AssetFit {
         let simulates_risk = |horizon: &usize| *horizon > 1 && self.dynamics.summed_shock(*horizon).is_none();
         let needs_paths = formulas.iter().any(Option::is_none)
             || (!request.levels().is_empty() && request.horizons().iter().any(simulates_risk));
+        let _turn = if needs_paths { make_room_for_paths(request)? } else { None };
         let mut paths = needs_paths.then(|| self.paths(memory, columns, request, seed));
 
         let mut forecasts = Vec::with_capacity(formulas.len());
@@ -164,6 +165,19 @@ impl AssetFit {
             }
         }
     }
+}
+
+/// Refuses paths whose sums would not fit in memory. If only one thread's would, the threads take turns.
+fn make_room_for_paths(request: &Request) -> Result<Option<MutexGuard<'static, ()>>> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let count = request.paths_for_tails(TAIL_PATHS);
+    let bytes = request.horizons().len() * count * size_of::<f64>();
+    if vol_data::memory::can_allocate(bytes * rayon::current_num_threads()) {
+        return Ok(None);
+    }
+    let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    vol_data::memory::require(bytes, || format!("simulating {count} paths"), "ask for fewer paths or horizons")?;
+    Ok(Some(turn))
 }
 
 fn placed(risk: Risk, place: impl Fn(f64) -> f64) -> Risk {

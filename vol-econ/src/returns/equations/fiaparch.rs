@@ -11,7 +11,7 @@ use super::power::{DELTA, MOST_ASYMMETRY};
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{ForecastInputs, NestedFitter, Presample, Recursion, Starts};
+use crate::returns::recursion::{ForecastInputs, FractionalNews, NestedFitter, Presample, Recursion, Starts};
 use crate::settings::{Build, model};
 use crate::univariate::method::Method;
 
@@ -50,6 +50,7 @@ fn news<T: Real>(residual: T, gamma: T, delta: T) -> T {
 
 impl Recursion for FractionalPower {
     const IS_SLOW_TO_NEST: bool = true;
+    const FRACTIONAL: Option<FractionalNews> = Some(FractionalNews::Powers);
 
     fn declare(&self, space: &mut Space) {
         self.0.declare(space);

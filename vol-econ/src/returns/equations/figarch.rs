@@ -10,7 +10,7 @@ use vol_data::Result;
 use crate::mle::{Real, Space};
 use crate::returns::build::shared;
 use crate::returns::density::Density;
-use crate::returns::recursion::{OMEGA, Presample, Recursion};
+use crate::returns::recursion::{FractionalNews, OMEGA, Presample, Recursion};
 use crate::settings::{Build, model};
 use crate::univariate::method::Method;
 
@@ -43,6 +43,8 @@ pub(crate) struct Fractional {
 }
 
 impl Recursion for Fractional {
+    const FRACTIONAL: Option<FractionalNews> = Some(FractionalNews::Squares);
+
     fn declare(&self, space: &mut Space) {
         space.add("omega", OMEGA.0, OMEGA.1);
         let phi = self.has_phi.then(|| space.add("phi", 0.0, 0.6));
