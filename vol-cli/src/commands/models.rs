@@ -2,24 +2,24 @@
 
 use volcast::options::{Context, FitOptions, ForecastOptions, ModelsOptions, SimulateOptions};
 use volcast::vol_data::View;
-use volcast::vol_eval::{ForecastRow, TextTable};
+use volcast::vol_eval::TextTable;
 use volcast::{Frame, Series};
 
 use crate::messages::Failure;
-use crate::output::{Format, Output};
+use crate::output::{Format, Output, with_way_to_all};
 
 const SETTINGS_IN_A_LINE: usize = 6;
 
 pub fn forecast(options: &ForecastOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
     let done = out.take(options.run(context))?;
     let forecasts = &done.result;
-    let rows: Vec<ForecastRow> = forecasts.rows().collect();
     match out.format {
         Format::Csv => Ok(forecasts.write_csv(out.stdout())?),
-        Format::Json => out.json(&rows.iter().map(ForecastRow::to_json).collect::<Vec<_>>()),
+        Format::Json => out.json_array(forecasts.rows().map(|row| row.to_json())),
         Format::Table => {
             out.describe(done.panel.as_deref())?;
-            out.table(&TextTable::of_forecasts_in(&rows, forecasts.unit()))
+            let is_cut = forecasts.rows().nth(TextTable::MOST_ROWS).is_some();
+            out.table(&with_way_to_all(TextTable::of_first_forecasts(forecasts.rows(), forecasts.unit()), is_cut))
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use serde_json::{Value, json};
 use volcast::options::{CompareOptions, Context, EvaluateOptions, Ranked, StudyOptions, TuneOptions};
+use volcast::vol_eval::TextTable;
 use volcast::vol_eval::covariance::CovarianceEvaluation;
 use volcast::{Evaluation, Frame};
 
 use crate::arguments::Scored;
 use crate::messages::Failure;
-use crate::output::{Format, Output};
+use crate::output::{Format, Output, with_way_to_all};
 
 /// With more rows than this, the next forecast is shown for the best models only.
 const NEXT_ROWS: usize = 16;
@@ -24,7 +25,7 @@ pub fn compare(command: &Scored<CompareOptions>, context: &Context, out: &mut Ou
 }
 
 pub fn evaluate(command: &Scored<EvaluateOptions>, context: &Context, out: &mut Output) -> Result<(), Failure> {
-    print_evaluation(&out.take(command.options.run(context))?.result.evaluation, command.details, out)
+    print_evaluation(&out.take(command.options.stream(context))?.result.evaluation, command.details, out)
 }
 
 pub fn tune(options: &TuneOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
@@ -63,7 +64,9 @@ fn print_evaluation(evaluation: &Evaluation, with_details: bool, out: &mut Outpu
         Format::Csv => out.frame("", &Frame::of_scores(evaluation)),
         Format::Table => {
             print_scores(evaluation, with_details, out)?;
-            out.table(&evaluation.next_table(NEXT_ROWS))
+            let next = evaluation.next_rows(NEXT_ROWS);
+            let is_cut = next.len() > TextTable::MOST_ROWS;
+            out.table(&with_way_to_all(TextTable::of_first_forecasts(next, evaluation.unit), is_cut))
         }
     }
 }

@@ -14,12 +14,14 @@ use crate::models::catalog::Catalog;
 pub struct CovarianceCandidate {
     label: String,
     model: Arc<dyn CovarianceModel>,
+    /// The same model, if it is one of ours.
+    pub(super) spec: Option<CovarianceSpec>,
 }
 
 impl CovarianceCandidate {
     /// Any model, such as one of your own.
     pub fn new(label: &str, model: impl CovarianceModel + 'static) -> Self {
-        Self { label: label.into(), model: Arc::new(model) }
+        Self { label: label.into(), model: Arc::new(model), spec: None }
     }
 
     /// The name in tables and files.
@@ -47,7 +49,8 @@ impl std::fmt::Debug for CovarianceCandidate {
 impl Catalog {
     /// Reads and checks a specification of covariances. Its text is its label.
     pub fn covariance_model(&self, spec: &str) -> Result<CovarianceCandidate> {
-        Ok(CovarianceCandidate::new(spec, CovarianceSpec::parse_with(spec, self)?))
+        let parsed = CovarianceSpec::parse_with(spec, self)?;
+        Ok(CovarianceCandidate { spec: Some(parsed.clone()), ..CovarianceCandidate::new(spec, parsed) })
     }
 
     /// A saved model of covariances, from its file's contents. It is used as it is, never fitted again.

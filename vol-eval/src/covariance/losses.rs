@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use ndarray::{Array1, Array2};
+use rayon::prelude::*;
 use serde::Serialize;
+use vol_data::memory::can_allocate;
 use vol_data::store::CsvWriter;
 use vol_data::{Covariance, Error, History, Note, NoteKind, NoteList, Result, Status, Time, View, store};
 use vol_econ::covariance::Cholesky;
@@ -13,6 +15,12 @@ use super::candidate::CovarianceCandidate;
 use super::walk::{CovarianceWalk, Schedule};
 use crate::forecasts::MAX_MODELS;
 use crate::walk::{Comparison, Progress};
+
+/// Refit intervals are worked in runs of this many, in which pre-trained margins read the history only once.
+const INTERVALS_IN_A_RUN: usize = 16;
+/// About the most matrices that a model holds at once, besides its forecasts, and that scoring one takes.
+const MATRICES_OF_A_MODEL: usize = 20;
+const MATRICES_IN_SCORING: usize = 4;
 
 /// A way to rank forecasts of a covariance matrix Σ, for the returns x and the realized covariances V of n assets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -89,17 +97,30 @@ impl Comparison {
         }
         let schedule = Schedule::new(self, history)?;
         let request = &self.request;
-        let rows = schedule.map(progress, |interval| {
-            let mut walk: Vec<CovarianceWalk> =
-                models.iter().map(|model| CovarianceWalk::start(model, &interval.known, request)).collect();
+        // Work that would not fit in memory side by side is done in turn, with the same results.
+        let matrices = rayon::current_num_threads() * models.len() * (MATRICES_OF_A_MODEL + request.horizons().len());
+        let has_room = can_allocate(matrices.saturating_mul(matrix_bytes(history.views().len())));
+        let (run_length, models_in_a_task) =
+            if has_room { (INTERVALS_IN_A_RUN, 1) } else { (usize::MAX, models.len()) };
+        let rows = schedule.map_runs(run_length, progress, |walks: &mut Vec<CovarianceWalk>, interval| {
+            let mut earlier: Vec<_> = walks.drain(..).map(Some).collect();
+            earlier.resize_with(models.len(), || None);
+            let start = |(earlier, model)| CovarianceWalk::start_after(earlier, model, &interval.known, request);
+            *walks = earlier.into_par_iter().zip(models).with_min_len(models_in_a_task).map(start).collect();
+            // Each origin then searches only a few rows.
+            let first = interval.known.end().unwrap_or(schedule.origins[0]);
+            let recent = schedule.history.narrow(|view| view.after(first.just_before()));
             let mut rows = Vec::new();
             for (origin, period) in interval.origins() {
-                walk.iter_mut().for_each(|walk| walk.update(&period));
-                let forecasts: Vec<_> = walk.iter().map(|walk| walk.forecast(request)).collect();
+                let step = |walk: &mut CovarianceWalk| {
+                    walk.update(&period);
+                    walk.forecast(request)
+                };
+                let forecasts: Vec<_> = walks.par_iter_mut().with_min_len(models_in_a_task).map(step).collect();
                 for (slot, &horizon) in request.horizons().iter().enumerate() {
                     let Some(target) = schedule.target(origin, horizon) else { break };
                     let made: Vec<_> = forecasts.iter().map(|made| made.as_ref().map(|made| &made[slot])).collect();
-                    rows.extend(score(&made, &schedule.history, horizon, [origin, target]));
+                    rows.extend(score(&made, &recent, horizon, [origin, target], models_in_a_task));
                 }
             }
             Ok(rows)
@@ -132,6 +153,7 @@ fn score(
     history: &History,
     horizon: usize,
     [origin, target]: [Time; 2],
+    models_in_a_task: usize,
 ) -> Vec<LossRow> {
     let ahead = history.narrow(|view| view.after(origin).until(target));
     let is_scored = |asset: &usize| {
@@ -146,7 +168,13 @@ fn score(
     let outcome = Outcome::of(&ahead.assets(&assets));
     let row = |(model, made): (usize, &std::result::Result<&Covariance, &Error>)| {
         let scored = made.map_err(Error::to_string).and_then(|made| {
-            let losses = made.of_assets(&assets).and_then(|made| outcome.losses(&made));
+            if !can_allocate(MATRICES_IN_SCORING * matrix_bytes(assets.len())) {
+                return Err("scoring is beyond the limit on memory; allow more, or choose fewer assets".into());
+            }
+            let losses = match made.assets == assets {
+                true => outcome.losses(made),
+                false => made.of_assets(&assets).and_then(|made| outcome.losses(&made)),
+            };
             Ok((losses.ok_or("the matrix is not positive definite")?, made.status()))
         });
         let (losses, status) = scored.unwrap_or_else(|cause| ([f64::NAN; 3], Status::new(NoteKind::Failed, cause)));
@@ -161,7 +189,11 @@ fn score(
             typed_status: status,
         }
     };
-    made.iter().enumerate().map(row).collect()
+    made.par_iter().enumerate().with_min_len(models_in_a_task).map(row).collect()
+}
+
+fn matrix_bytes(assets: usize) -> usize {
+    assets * assets * size_of::<f64>()
 }
 
 impl Outcome {

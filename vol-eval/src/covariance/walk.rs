@@ -7,7 +7,9 @@ use vol_data::{
     Covariance, CovarianceModel, CovarianceState, Error, History, Interrupt, Note, NoteKind, Observation, Request,
     Result, Time,
 };
+use vol_econ::covariance::Refitted;
 
+use super::candidate::CovarianceCandidate;
 use crate::walk::{Comparison, Progress};
 
 /// Unless told otherwise, models of covariances are fitted again each month.
@@ -43,13 +45,29 @@ impl<'a> Schedule<'a> {
         progress: Progress,
         work: impl Fn(&RefitInterval<'a>) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
+        self.map_runs(1, progress, |(): &mut (), interval| work(interval))
+    }
+
+    /// The same, where each run of so many intervals is worked in order, and hands a value from one to the next.
+    pub fn map_runs<Carried: Default, T: Send>(
+        &self,
+        run_length: usize,
+        progress: Progress,
+        work: impl Fn(&mut Carried, &RefitInterval<'a>) -> Result<Vec<T>> + Sync,
+    ) -> Result<Vec<T>> {
         let intervals = self.intervals().collect::<Vec<_>>();
         let done = AtomicUsize::new(0);
-        let counted = |interval| {
-            Interrupt::check()?;
-            work(interval).inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, intervals.len()))
+        let of_run = |run: &[RefitInterval<'a>]| {
+            let mut carried = Carried::default();
+            let mut results = Vec::new();
+            for interval in run {
+                Interrupt::check()?;
+                results.extend(work(&mut carried, interval)?);
+                progress(done.fetch_add(1, Ordering::Relaxed) + 1, intervals.len());
+            }
+            Ok(results)
         };
-        let results: Vec<Result<Vec<T>>> = intervals.par_iter().with_max_len(1).map(counted).collect();
+        let results: Vec<Result<Vec<T>>> = intervals.par_chunks(run_length).with_max_len(1).map(of_run).collect();
         Ok(results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
@@ -83,24 +101,47 @@ impl<'a> RefitInterval<'a> {
 }
 
 /// A model's state over one interval, or why it has none.
-pub(crate) struct CovarianceWalk(std::result::Result<Box<dyn CovarianceState>, String>);
+pub(crate) enum CovarianceWalk {
+    Started(Box<dyn CovarianceState>),
+    Refitted(Box<Refitted>),
+    Failed(String),
+}
 
 impl CovarianceWalk {
     pub fn start(model: &dyn CovarianceModel, known: &History, request: &Request) -> Self {
-        Self(model.fit(known, request).and_then(|fitted| fitted.start(known)).map_err(|cause| cause.to_string()))
+        model.fit(known, request).and_then(|fitted| fitted.start(known)).map_or_else(Self::failed, Self::Started)
+    }
+
+    /// The same, in less time if `earlier` is this model's walk over the interval before.
+    pub fn start_after(earlier: Option<Self>, model: &CovarianceCandidate, known: &History, request: &Request) -> Self {
+        let earlier = earlier.and_then(|walk| if let Self::Refitted(state) = walk { Some(*state) } else { None });
+        match &model.spec {
+            Some(spec) => spec.refit(earlier, known, request).map(Box::new).map_or_else(Self::failed, Self::Refitted),
+            None => Self::start(model, known, request),
+        }
+    }
+
+    fn failed(cause: Error) -> Self {
+        Self::Failed(cause.to_string())
     }
 
     pub fn update(&mut self, period: &[Observation]) {
-        if let Ok(state) = &mut self.0
-            && !period.is_empty()
-            && let Err(cause) = state.update(period)
-        {
-            self.0 = Err(cause.to_string());
+        let outcome = match self {
+            Self::Started(state) if !period.is_empty() => state.update(period),
+            Self::Refitted(refitted) => refitted.state_mut().update(period),
+            _ => Ok(()),
+        };
+        if let Err(cause) = outcome {
+            *self = Self::failed(cause);
         }
     }
 
     pub fn forecast(&self, request: &Request) -> Result<Vec<Covariance>> {
-        checked_forecasts(&**self.0.as_ref().map_err(|cause| Error::Data(cause.clone()))?, request)
+        match self {
+            Self::Started(state) => checked_forecasts(&**state, request),
+            Self::Refitted(refitted) => checked_forecasts(refitted.state(), request),
+            Self::Failed(cause) => Err(Error::Data(cause.clone())),
+        }
     }
 }
 
@@ -116,6 +157,11 @@ pub(crate) fn checked_forecasts(state: &dyn CovarianceState, request: &Request) 
 }
 
 impl Comparison {
+    /// How many origins [`Comparison::walk_covariances`] passes.
+    pub fn count_origins(&self, history: &History) -> Result<usize> {
+        Ok(Schedule::new(self, history)?.origins.len())
+    }
+
     /// Walks a model of covariances forward, and hands `each` its forecasts from every `every`-th origin.
     ///
     /// The first origin is the date before the test period. The model is fitted again every 22 periods, unless

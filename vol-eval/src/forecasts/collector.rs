@@ -7,8 +7,18 @@ use vol_data::{Error, NoteKind, Panel, Result, Series, Status, Table, Time};
 use super::columns::{AssetForecasts, ModelForecasts};
 use super::table::{Forecasts, MAX_MODELS};
 
+/// It gets each sheet in turn when the next one starts, with the levels, and says whether it dropped columns of it.
+pub(super) type Close<'a> = &'a mut dyn FnMut(&mut AssetForecasts, &[f64]) -> bool;
+
 #[derive(Default)]
-pub(super) struct Collector {
+pub(super) struct Collector<'a> {
+    close: Option<Close<'a>>,
+    /// Whether `close` dropped columns of each sheet.
+    are_closed: Vec<bool>,
+    /// How many models and levels there were when it first did.
+    closed_shape: Option<(usize, usize)>,
+    /// Whether a row came too late for a closed sheet, so that the files must be read again.
+    pub was_closed_early: bool,
     models: Vec<String>,
     pub levels: Vec<f64>,
     /// Each sheet with its rows by origin, which are only listed once the origins are out of order.
@@ -35,6 +45,7 @@ pub(super) struct Entry<'a> {
 }
 
 /// The current row's number in a column that the table may lack; NaN if there is none.
+#[inline(always)]
 pub(super) fn value(table: &Table, column: Option<usize>) -> Result<f64> {
     match column {
         Some(column) => Ok(table.number(column)?.unwrap_or(f64::NAN)),
@@ -42,7 +53,16 @@ pub(super) fn value(table: &Table, column: Option<usize>) -> Result<f64> {
     }
 }
 
-impl Collector {
+impl<'a> Collector<'a> {
+    pub fn closing(close: Close<'a>) -> Self {
+        Self { close: Some(close), ..Self::default() }
+    }
+
+    /// Whether there is now a model or a level that the closed sheets lack.
+    fn has_grown(&self) -> bool {
+        self.closed_shape.is_some_and(|shape| shape != (self.models.len(), self.levels.len()))
+    }
+
     pub fn add(&mut self, entry: &Entry) -> std::result::Result<(), String> {
         if entry.actual[1] < 0.0 {
             return Err("the actual variance is negative; give variances or volatilities, not logs".into());
@@ -54,7 +74,7 @@ impl Collector {
         {
             self.current = *self.positions.entry((entry.symbol.into(), entry.horizon)).or_insert(self.sheets.len());
             if self.current == self.sheets.len() {
-                self.release_room();
+                self.end_sheet();
                 self.sheets.push((
                     AssetForecasts { symbol: entry.symbol.into(), horizon: entry.horizon, ..AssetForecasts::default() },
                     HashMap::new(),
@@ -70,6 +90,10 @@ impl Collector {
                 return Err(format!("the limit is {model} models; score fewer at a time"));
             }
             self.models.push(entry.model.into());
+        }
+        if self.has_grown() || self.are_closed.get(self.current) == Some(&true) {
+            self.was_closed_early = true;
+            return Err("the rows of an asset do not come together".into());
         }
         let (sheet, rows) = &mut self.sheets[self.current];
         // Rows nearly always follow on from the last one, which saves a search.
@@ -122,20 +146,28 @@ impl Collector {
     }
 
     /// A file of ours has one sheet after another, so the last one is complete when a new one starts.
-    fn release_room(&mut self) {
-        let Some((sheet, _)) = self.sheets.last_mut() else { return };
+    fn end_sheet(&mut self) {
+        let Some((sheet, rows)) = self.sheets.last_mut() else { return };
+        if let Some(close) = &mut self.close {
+            let shape = (self.models.len(), self.levels.len());
+            if complete(sheet, shape) {
+                rows.clear();
+            }
+            let is_closed = close(sheet, &self.levels);
+            self.are_closed.push(is_closed);
+            self.closed_shape = self.closed_shape.or(is_closed.then_some(shape));
+        }
         [&mut sheet.origins, &mut sheet.targets].into_iter().for_each(Vec::shrink_to_fit);
         let forecasts = sheet.tracks.iter_mut().flat_map(ModelForecasts::columns_mut);
         forecasts.chain([&mut sheet.actual_return, &mut sheet.actual_rv]).for_each(Vec::shrink_to_fit);
     }
 
-    pub fn finish(self) -> Result<Forecasts> {
-        let mut sheets: Vec<AssetForecasts> = self.sheets.into_iter().map(|(sheet, _)| sheet).collect();
-        for sheet in &mut sheets {
-            sheet.tracks.resize_with(self.models.len(), ModelForecasts::default);
-            sheet.tracks.iter_mut().for_each(|track| track.resize(sheet.origins.len(), self.levels.len()));
-            if !sheet.origins.is_sorted() {
-                sort(sheet);
+    pub fn finish(&mut self) -> Result<Forecasts> {
+        self.was_closed_early |= self.has_grown();
+        let mut sheets: Vec<AssetForecasts> = self.sheets.drain(..).map(|(sheet, _)| sheet).collect();
+        for (position, sheet) in sheets.iter_mut().enumerate() {
+            if self.are_closed.get(position) != Some(&true) {
+                complete(sheet, (self.models.len(), self.levels.len()));
             }
         }
         // The unit and each asset's periods in a year are inferred as they are for any data.
@@ -147,8 +179,19 @@ impl Collector {
         for (sheet, view) in sheets.iter_mut().zip(history.views()) {
             sheet.periods_per_year = Some(history.of(view).periods_per_year());
         }
-        Ok(Forecasts { models: self.models, sheets, target: None, ..Forecasts::empty(&history, &self.levels) })
+        Ok(Forecasts { models: self.models.clone(), sheets, target: None, ..Forecasts::empty(&history, &self.levels) })
     }
+}
+
+/// Gives a sheet every column of so many models and levels, and its rows in order. It says whether they moved.
+fn complete(sheet: &mut AssetForecasts, (models, levels): (usize, usize)) -> bool {
+    sheet.tracks.resize_with(models, ModelForecasts::default);
+    sheet.tracks.iter_mut().for_each(|track| track.resize(sheet.origins.len(), levels));
+    let is_unsorted = !sheet.origins.is_sorted();
+    if is_unsorted {
+        sort(sheet);
+    }
+    is_unsorted
 }
 
 /// A sheet's variance of one period at each origin. An asset has a sheet for each horizon, so its position names it.

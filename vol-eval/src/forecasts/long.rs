@@ -4,6 +4,9 @@ use vol_data::{NoteKind, Request, Result, Status, Table, Time};
 
 use super::collector::{Collector, Entry, value};
 
+/// About the rows of a batch.
+const USUAL_ROWS: usize = 1_200;
+
 /// Where its columns are.
 struct Layout {
     symbol: usize,
@@ -23,6 +26,8 @@ struct Layout {
 struct Batch {
     /// The symbol, the model and its pre-trained weights of each run of rows that share them.
     names: Vec<(String, String, Option<Time>)>,
+    /// The last symbol and model, as the file has them.
+    written_names: [Option<Vec<u8>>; 2],
     rows: Vec<Decoded>,
     values: Vec<f64>,
 }
@@ -81,6 +86,10 @@ impl Layout {
     }
 
     fn decode(&self, table: &mut Table, batch: &mut Batch) -> Result<()> {
+        if batch.rows.is_empty() {
+            batch.rows.reserve(USUAL_ROWS);
+            batch.values.reserve(USUAL_ROWS * self.values.len());
+        }
         for column in &self.values {
             batch.values.push(value(table, *column)?);
         }
@@ -92,16 +101,8 @@ impl Layout {
         let origin = table.time(self.origin)?;
         let target = table.time(self.target)?;
         let actual = [value(table, self.actual[0])?, value(table, self.actual[1])?];
-        let symbol = table.text(self.symbol);
-        let model = table.text(self.model);
-        if batch.names.last().is_none_or(|last| last.0 != symbol || last.1 != model) {
-            let pretrained_until = self.pretrained_until.and_then(|column| table.text(column).parse().ok());
-            batch.names.push((symbol.into(), model.into(), pretrained_until));
-        }
-        let status = self.status.map(|status| table.text(status));
-        let kinds = self.status_kinds.map(|column| table.text(column)).unwrap_or_default();
-        let kinds: Vec<NoteKind> = kinds.split_whitespace().map(NoteKind::from).collect();
-        let status = status.map_or_else(Status::default, |text| Status::from_text(&text, &kinds));
+        self.decode_names(table, batch);
+        let status = self.status(table);
         batch.rows.push(Decoded {
             names: batch.names.len() - 1,
             horizon: horizon as usize,
@@ -111,5 +112,29 @@ impl Layout {
             status,
         });
         Ok(())
+    }
+
+    fn decode_names(&self, table: &Table, batch: &mut Batch) {
+        let written = [self.symbol, self.model].map(|column| table.bytes(column));
+        let is_repeat = |(new, last): (&Option<&[u8]>, &Option<Vec<u8>>)| new.is_some() && *new == last.as_deref();
+        if written.iter().zip(&batch.written_names).all(is_repeat) {
+            return;
+        }
+        batch.written_names = written.map(|bytes| bytes.map(<[u8]>::to_vec));
+        let symbol = table.text(self.symbol);
+        let model = table.text(self.model);
+        if batch.names.last().is_none_or(|last| last.0 != symbol || last.1 != model) {
+            let pretrained_until = self.pretrained_until.and_then(|column| table.text(column).parse().ok());
+            batch.names.push((symbol.into(), model.into(), pretrained_until));
+        }
+    }
+
+    fn status(&self, table: &Table) -> Status {
+        let Some(column) = self.status.filter(|column| !matches!(table.bytes(*column), Some(b"ok"))) else {
+            return Status::default();
+        };
+        let kinds = self.status_kinds.map(|column| table.text(column)).unwrap_or_default();
+        let kinds: Vec<NoteKind> = kinds.split_whitespace().map(NoteKind::from).collect();
+        Status::from_text(&table.text(column), &kinds)
     }
 }

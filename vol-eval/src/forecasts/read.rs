@@ -4,7 +4,7 @@ use std::path::Path;
 
 use vol_data::{Column, Error, Reader, Request, Result, Status, Table, Time};
 
-use super::collector::{Collector, Entry, value};
+use super::collector::{Close, Collector, Entry, value};
 use super::long::add_long;
 use super::table::Forecasts;
 
@@ -41,29 +41,42 @@ impl ExternalLayout {
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
     pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &ExternalLayout) -> Result<Self> {
-        Self::of_tables(paths.iter().map(|path| Ok((path.as_ref(), reader.table(path)?))), foreign)
+        Self::of_tables(&mut Collector::default(), tables(paths, reader), foreign)
+    }
+
+    /// The same, where `close` may drop columns of each sheet that seems complete. `None` if one of those was not.
+    pub(crate) fn read_closing<P: AsRef<Path>>(
+        paths: &[P],
+        reader: &Reader,
+        foreign: &ExternalLayout,
+        close: Close,
+    ) -> Result<Option<Self>> {
+        let mut collector = Collector::closing(close);
+        let outcome = Self::of_tables(&mut collector, tables(paths, reader), foreign);
+        (!collector.was_closed_early).then_some(outcome).transpose()
     }
 
     /// [`Forecasts::read`] for a table in memory. `name` stands for it in messages.
     pub fn read_columns(name: &str, columns: Vec<Column>, reader: &Reader, foreign: &ExternalLayout) -> Result<Self> {
-        Self::of_tables([Ok((Path::new(name), reader.table_of_columns(name, columns)?))].into_iter(), foreign)
+        let table = (Path::new(name), reader.table_of_columns(name, columns)?);
+        Self::of_tables(&mut Collector::default(), [Ok(table)].into_iter(), foreign)
     }
 
     fn of_tables<'a>(
+        collector: &mut Collector,
         tables: impl ExactSizeIterator<Item = Result<(&'a Path, Table)>>,
         foreign: &ExternalLayout,
     ) -> Result<Self> {
-        let mut collector = Collector::default();
         let mut notes = Vec::new();
         let mut own_files = 0;
         let files = tables.len();
         for table in tables {
             let (path, mut table) = table?;
             if table.column("rv_forecast").is_ok() && table.column("model").is_ok() {
-                add_long(&mut collector, &mut table)?;
+                add_long(collector, &mut table)?;
                 own_files += 1;
             } else {
-                add_wide(&mut collector, &mut table, path, foreign)?;
+                add_wide(collector, &mut table, path, foreign)?;
             }
             notes.extend_from_slice(table.typed_notes());
             notes.dedup();
@@ -77,6 +90,13 @@ impl Forecasts {
         forecasts.extras.notes = notes.into_iter().collect();
         Ok(forecasts)
     }
+}
+
+fn tables<'a, P: AsRef<Path>>(
+    paths: &'a [P],
+    reader: &Reader,
+) -> impl ExactSizeIterator<Item = Result<(&'a Path, Table)>> {
+    paths.iter().map(|path| Ok((path.as_ref(), reader.table(path)?)))
 }
 
 fn add_wide(collector: &mut Collector, table: &mut Table, path: &Path, foreign: &ExternalLayout) -> Result<()> {

@@ -1,10 +1,12 @@
 //! The rows of one horizon that every model has, laid end to end asset by asset.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use vol_data::{Time, statistics};
 
 use super::Scoring;
+use super::digest::{Closed, Digest, Total, arguments, common_rows};
 use crate::forecasts::{AssetForecasts, Forecasts};
 use crate::score::losses::{Loss, Losses, mincer_zarnowitz, r_squared};
 
@@ -13,12 +15,12 @@ pub(super) struct Common<'a> {
     pub forecasts: &'a Forecasts,
     pub horizon: usize,
     rows: Vec<(&'a AssetForecasts, Vec<u32>)>,
+    /// For each of those assets, its digests if its columns were dropped.
+    closed: Vec<Option<&'a Closed>>,
     pub targets: Vec<Time>,
     calendar: Vec<Time>,
     /// Each row's origin, as a position in the calendar.
     dates: Vec<u32>,
-    pub returns: Vec<f64>,
-    squares: Vec<f64>,
     pub actual: Vec<f64>,
     /// The actual values on the scale of the errors.
     pub scaled: Vec<f64>,
@@ -29,51 +31,46 @@ pub(super) struct Column {
     pub model: usize,
     pub rv: Vec<f64>,
     pub scaled: Vec<f64>,
-    /// The exponential of the forecast of the log.
-    typical: Vec<f64>,
-    variance: Vec<f64>,
     /// The ranking loss; NaN where it is undefined.
     pub losses: Vec<f64>,
 }
 
 impl<'a> Common<'a> {
-    pub fn new(scoring: &'a Scoring, forecasts: &'a Forecasts, horizon: usize) -> Option<Self> {
-        let complete = |sheet: &'a AssetForecasts| {
-            let is_complete =
-                |row: &usize| !sheet.actual_rv[*row].is_nan() && sheet.tracks.iter().all(|track| track.has(*row));
-            (sheet, (0..sheet.origins.len()).filter(is_complete).map(|row| row as u32).collect::<Vec<_>>())
-        };
-        let rows: Vec<_> = forecasts
-            .sheets
-            .iter()
-            .filter(|sheet| sheet.horizon == horizon)
-            .map(complete)
-            .filter(|(_, rows)| !rows.is_empty())
-            .collect();
+    /// `closed` is in the order of the sheets, and may end before them.
+    pub fn new(
+        scoring: &'a Scoring,
+        forecasts: &'a Forecasts,
+        closed: &'a [Option<Closed>],
+        horizon: usize,
+    ) -> Option<Self> {
+        let (rows, closed): (Vec<_>, Vec<_>) = (forecasts.sheets.iter().enumerate())
+            .filter(|(_, sheet)| sheet.horizon == horizon)
+            .map(|(position, sheet)| ((sheet, common_rows(sheet)), closed.get(position).and_then(Option::as_ref)))
+            .filter(|((_, rows), _)| !rows.is_empty())
+            .unzip();
         let origins = gather(&rows, |sheet| &sheet.origins);
         let actual = gather(&rows, |sheet| &sheet.actual_rv);
-        let returns = gather(&rows, |sheet| &sheet.actual_return);
         let mut calendar = origins.clone();
         calendar.sort();
         calendar.dedup();
+        calendar.shrink_to_fit();
         let mut common = Self {
             scoring,
             forecasts,
             horizon,
             targets: gather(&rows, |sheet| &sheet.targets),
             dates: origins.iter().map(|origin| calendar.partition_point(|time| time < origin) as u32).collect(),
-            squares: returns.iter().map(|ret| ret * ret).collect(),
             scaled: Vec::new(),
             rows,
             calendar,
-            returns,
+            closed,
             actual,
         };
         common.scaled = common.scale(&common.actual);
         (!common.actual.is_empty()).then_some(common)
     }
 
-    pub fn gather(&self, column: impl Fn(&'a AssetForecasts) -> &'a Vec<f64>) -> Vec<f64> {
+    fn gather(&self, column: impl Fn(&'a AssetForecasts) -> &'a Vec<f64>) -> Vec<f64> {
         gather(&self.rows, column)
     }
 
@@ -109,46 +106,45 @@ impl<'a> Common<'a> {
 
     pub fn column(&self, model: usize) -> Column {
         let rv = self.gather(|sheet| &sheet.tracks[model].rv);
-        let typical = self.gather(|sheet| &sheet.tracks[model].log_rv).into_iter().map(f64::exp).collect();
-        let variance = self.gather(|sheet| &sheet.tracks[model].variance);
-        let mut column = Column { model, scaled: self.scale(&rv), rv, typical, variance, losses: Vec::new() };
+        let scaled = self.scale(&rv);
         let loss = self.scoring.loss;
-        let (actual, forecast) = self.arguments(self.scoring.loss, &column);
-        column.losses = actual
-            .iter()
-            .zip(forecast)
-            .map(|(actual, forecast)| loss.of(*actual, *forecast).unwrap_or(f64::NAN))
-            .collect();
-        column
-    }
-
-    /// What a loss sets against what.
-    fn arguments<'b>(&'b self, loss: Loss, column: &'b Column) -> (&'b [f64], &'b [f64]) {
-        match loss {
-            Loss::Qlike | Loss::QlikeRaw => (&self.actual, &column.rv),
-            Loss::Mse | Loss::Mae | Loss::Mape => (&self.scaled, &column.scaled),
-            Loss::MseLog => (&self.actual, &column.typical),
-            Loss::Nll => (&self.squares, &column.variance),
+        let of = |(actual, forecast): (f64, f64)| loss.of(actual, forecast).unwrap_or(f64::NAN);
+        let mut losses = Vec::with_capacity(rv.len());
+        if matches!(loss, Loss::Mse | Loss::Mae | Loss::Mape) {
+            losses.extend(self.scaled.iter().copied().zip(scaled.iter().copied()).map(of));
+        } else {
+            for (sheet, rows) in &self.rows {
+                losses.extend(rows.iter().map(|row| of(arguments(loss, sheet, &sheet.tracks[model], *row as usize))));
+            }
         }
+        Column { model, rv, scaled, losses }
     }
 
-    pub fn losses(&self, column: &Column, base: &Column, span: Range<usize>) -> Losses {
-        let mean = |loss: Loss| {
-            let (actual, forecast) = self.arguments(loss, column);
-            loss.mean(&actual[span.clone()], &forecast[span.clone()])
+    /// One for each asset.
+    pub fn digests(&self, model: usize) -> Vec<Cow<'a, Digest>> {
+        let of_asset = |((sheet, rows), closed): (&(&AssetForecasts, Vec<u32>), &Option<&'a Closed>)| match closed {
+            Some(closed) => Cow::Borrowed(&closed.digests[model]),
+            None => Cow::Owned(Digest::of(sheet, rows, model, &self.forecasts.levels)),
         };
+        self.rows.iter().zip(&self.closed).map(of_asset).collect()
+    }
+
+    /// `digests` are those of the assets in `span`.
+    pub fn losses(&self, column: &Column, base: &Column, span: Range<usize>, digests: &[Cow<Digest>]) -> Losses {
+        let mean = |total: fn(&Digest) -> Total| Total::mean(digests.iter().map(|digest| total(digest)));
         let actual = &self.scaled[span.clone()];
         let forecast = &column.scaled[span.clone()];
+        let mse = Loss::Mse.mean(actual, forecast);
         let is_pooled = self.rows.len() > 1 && span.len() == self.actual.len();
         Losses {
-            qlike: mean(Loss::Qlike),
-            qlike_raw: mean(Loss::QlikeRaw),
-            mse: mean(Loss::Mse),
-            rmse: mean(Loss::Mse).map(f64::sqrt),
-            mae: mean(Loss::Mae),
-            mape: mean(Loss::Mape),
-            mse_log: mean(Loss::MseLog),
-            nll: mean(Loss::Nll),
+            qlike: mean(|digest| digest.qlike),
+            qlike_raw: mean(|digest| digest.qlike_raw),
+            mse,
+            rmse: mse.map(f64::sqrt),
+            mae: Loss::Mae.mean(actual, forecast),
+            mape: Loss::Mape.mean(actual, forecast),
+            mse_log: mean(|digest| digest.mse_log),
+            nll: mean(|digest| digest.nll),
             correlation: statistics::correlation(actual, forecast),
             r_squared: r_squared(actual, forecast, &base.scaled[span.clone()]),
             // A horizon of 0 has no test.

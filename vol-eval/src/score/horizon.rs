@@ -1,28 +1,35 @@
 //! From forecasts to scores.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use vol_data::{Error, NoteKind, NoteList, Result, Status, Time};
 
 use super::common::{Column, Common};
+use super::digest::{Closed, Digest, pooled_coverage};
 use super::results::{AssetScores, Evaluation, HorizonScores, ModelScores, RiskScores, Subset};
 use super::scoring::{SCALES, Scoring};
 use super::subsets;
 use super::time_of_day::TimesOfDay;
 use crate::forecasts::{AssetForecasts, Forecasts};
 use crate::score::losses::mean_of;
-use crate::score::risk::{Backtest, backtest, coverage, kupiec};
+use crate::score::risk::{Backtest, kupiec};
 use crate::score::significance::{Ewc, confidence_set, diebold_mariano, giacomini_white, superior_predictive_ability};
 
 impl Scoring {
     /// Scores the rows that every model has and whose outcome is known.
     pub fn score(&self, forecasts: &Forecasts) -> Result<Evaluation> {
+        self.score_with(forecasts, &[])
+    }
+
+    /// `closed` has the digests of the sheets whose columns were dropped, by position.
+    pub(super) fn score_with(&self, forecasts: &Forecasts, closed: &[Option<Closed>]) -> Result<Evaluation> {
         let baseline = self.baseline_in(&forecasts.models)?;
         let mut notes = forecasts.extras.notes.clone();
         let mut horizons = Vec::new();
         for horizon in forecasts.horizons() {
-            match Common::new(self, forecasts, horizon) {
+            match Common::new(self, forecasts, closed, horizon) {
                 Some(common) => horizons.push(self.score_horizon(&common, baseline)),
                 None => notes.add(
                     NoteKind::Info,
@@ -50,8 +57,11 @@ impl Scoring {
             notes.add(NoteKind::LeftOut, text);
         }
         let targeting = targeting.unwrap_or_default();
-        let last_rows =
-            forecasts.sheets.iter().filter(|sheet| sheet.actual_rv.last().is_some_and(|actual| actual.is_nan()));
+        let with_all_columns = |(position, sheet)| {
+            closed.get::<usize>(position).and_then(Option::as_ref).map_or(sheet, |closed| &closed.last)
+        };
+        let sheets = forecasts.sheets.iter().enumerate().map(with_all_columns);
+        let last_rows = sheets.filter(|sheet| sheet.actual_rv.last().is_some_and(|actual| actual.is_nan()));
         let next = last_rows.flat_map(|sheet| {
             (0..forecasts.models.len()).filter_map(|model| forecasts.row(sheet, model, sheet.origins.len() - 1))
         });
@@ -78,7 +88,7 @@ impl Scoring {
     /// The first model's mean loss at the shortest horizon, and the number of rows in it.
     pub(crate) fn mean_loss(&self, forecasts: &Forecasts) -> (Option<f64>, usize) {
         let commons =
-            forecasts.horizons().into_iter().take(1).filter_map(|horizon| Common::new(self, forecasts, horizon));
+            forecasts.horizons().into_iter().take(1).filter_map(|horizon| Common::new(self, forecasts, &[], horizon));
         let losses: Vec<f64> =
             commons.flat_map(|common| common.column(0).losses).filter(|loss| !loss.is_nan()).collect();
         (mean_of(losses.iter().copied()), losses.len())
@@ -138,7 +148,8 @@ fn score_model(common: &Common, column: &Column, base: &Column, times_of_day: &T
     let defined = |losses: &[f64]| losses.iter().copied().filter(|loss| !loss.is_nan()).collect::<Vec<_>>();
     let mut assets = Vec::new();
     let mut pairs = Vec::new();
-    for (sheet, span) in common.spans() {
+    let digests = common.digests(model);
+    for ((sheet, span), digest) in common.spans().zip(digests.chunks(1)) {
         let own = defined(&column.losses[span.clone()]);
         let other = defined(&base.losses[span.clone()]);
         let pair = mean_of(own.iter().copied()).zip(mean_of(other.iter().copied()));
@@ -148,24 +159,27 @@ fn score_model(common: &Common, column: &Column, base: &Column, times_of_day: &T
             rows: span.len(),
             loss: pair.map(|pair| pair.0),
             ratio: pair.map(|(own, other)| own / other).filter(|ratio| loss.has_ratio() && ratio.is_finite()),
-            losses: common.losses(column, base, span),
+            losses: common.losses(column, base, span, digest),
             diebold_mariano: diebold_mariano(&own, &other, horizon),
         });
     }
     let by_date = common.by_date(&column.losses, None).1;
     let base_by_date = common.by_date(&base.losses, None).1;
+    let levels = 0..common.forecasts.levels.len();
+    let at_level = |level: usize| digests.iter().flat_map(|digest| &digest.risk[level].breaches).copied().collect();
+    let breaches: Vec<Vec<Option<bool>>> = levels.clone().map(at_level).collect();
     let tracks =
         || common.forecasts.sheets.iter().filter(|sheet| sheet.horizon == horizon).map(|sheet| &sheet.tracks[model]);
     ModelScores {
         model: common.forecasts.models[model].clone(),
-        loss: mean_of(defined(&column.losses)),
+        loss: mean_of(column.losses.iter().copied().filter(|loss| !loss.is_nan())),
         ratio: mean_of(assets.iter().filter_map(|asset| asset.ratio)),
         difference: mean_of(pairs.iter().map(|(own, other)| own - other)),
         share_won: mean_of(pairs.iter().map(|(own, other)| f64::from(own < other))).filter(|_| model != base.model),
         losses: if let [only] = &assets[..] {
             only.losses.clone()
         } else {
-            common.losses(column, base, 0..common.actual.len())
+            common.losses(column, base, 0..common.actual.len(), &digests)
         },
         diebold_mariano: diebold_mariano(&by_date, &base_by_date, horizon),
         giacomini_white: giacomini_white(&by_date, &base_by_date, horizon),
@@ -175,29 +189,30 @@ fn score_model(common: &Common, column: &Column, base: &Column, times_of_day: &T
             .flat_map(|track| track.statuses.values())
             .filter(|status| status.has(NoteKind::NotConverged))
             .count(),
-        risk: (0..common.forecasts.levels.len())
-            .filter_map(|level| score_risk(common, model, level, times_of_day))
-            .collect(),
-        by_time_of_day: times_of_day.scores(common, column),
+        risk: levels.filter_map(|level| score_risk(common, &digests, level, &breaches[level], times_of_day)).collect(),
+        by_time_of_day: times_of_day.scores(common, column, &breaches),
         assets,
         by_date,
     }
 }
 
 /// `index` is the level's position among those of the forecasts.
-fn score_risk(common: &Common, model: usize, index: usize, times_of_day: &TimesOfDay) -> Option<RiskScores> {
+fn score_risk(
+    common: &Common,
+    digests: &[Cow<Digest>],
+    index: usize,
+    breaches: &[Option<bool>],
+    times_of_day: &TimesOfDay,
+) -> Option<RiskScores> {
     let level = common.forecasts.levels[index];
-    let returns = &common.returns;
-    let [var, es] = [0, 1].map(|part| common.gather(|sheet| &sheet.tracks[model].risk[2 * index + part]));
-    let pooled = coverage(returns, &var, &es, level)?;
-    let assets: Vec<Option<Backtest>> = (common.spans())
-        .map(|(_, span)| backtest(&returns[span.clone()], &var[span.clone()], &es[span], level, common.horizon))
-        .map(|tested| Some(tested?.for_periods(common.forecasts.periods_per_year)))
+    let assets: Vec<Option<Backtest>> = (digests.iter())
+        .map(|digest| Some(digest.risk[index].backtest.clone()?.for_periods(common.forecasts.periods_per_year)))
         .collect();
+    let pooled = pooled_coverage(&assets, level)?;
     let breach_rate = if let [only] = &assets[..] {
         only.as_ref().and_then(|backtest| backtest.kupiec)
     } else {
-        let excess: Vec<f64> = returns.iter().zip(&var).map(|(ret, var)| f64::from(ret < var) - level).collect();
+        let excess: Vec<f64> = breaches.iter().map(|breach| f64::from(*breach == Some(true)) - level).collect();
         let by_date = common.by_date(&excess, None).1;
         // With no breach the excess is constant, and only the number of dates says whether that is odd.
         match pooled.breaches {
@@ -205,7 +220,7 @@ fn score_risk(common: &Common, model: usize, index: usize, times_of_day: &TimesO
             _ => Ewc::new(by_date.len(), common.horizon).and_then(|ewc| ewc.test(&by_date)),
         }
     };
-    Some(RiskScores { level, pooled, breach_rate, time_of_day: times_of_day.test(common, &var), assets })
+    Some(RiskScores { level, pooled, breach_rate, time_of_day: times_of_day.test(common, breaches), assets })
 }
 
 /// A note for each model that has faults: how many, where, and the first cause.

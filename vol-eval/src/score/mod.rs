@@ -2,6 +2,7 @@
 
 pub(crate) mod asset_statistics;
 mod common;
+mod digest;
 mod horizon;
 mod intervals;
 pub mod losses;
@@ -9,6 +10,7 @@ mod results;
 pub mod risk;
 mod scoring;
 pub mod significance;
+mod stream;
 mod subsets;
 mod targeting;
 pub(crate) mod time_of_day;

@@ -65,13 +65,11 @@ impl TimesOfDay {
         Self(groups)
     }
 
-    pub fn scores(&self, common: &Common, column: &Column) -> Vec<TimeOfDayScores> {
-        let levels = (0..common.forecasts.levels.len()).filter(|_| !self.0.is_empty());
-        let vars: Vec<Vec<f64>> =
-            levels.map(|level| common.gather(|sheet| &sheet.tracks[column.model].risk[2 * level])).collect();
+    /// `breaches` has a column for each level.
+    pub fn scores(&self, common: &Common, column: &Column, breaches: &[Vec<Option<bool>>]) -> Vec<TimeOfDayScores> {
         let of_group = |(start, rows): (&Start, &Vec<usize>)| {
-            let rate = |var: &Vec<f64>| {
-                let (breaches, tested) = count_breaches(rows, &common.returns, var);
+            let rate = |breaches: &Vec<Option<bool>>| {
+                let (breaches, tested) = count_breaches(rows, breaches);
                 (tested > 0.0).then(|| breaches / tested)
             };
             TimeOfDayScores {
@@ -79,7 +77,7 @@ impl TimesOfDay {
                 rows: rows.len(),
                 loss: mean_of(rows.iter().map(|row| column.losses[*row]).filter(|loss| !loss.is_nan())),
                 actual_over_forecast: mean_of(rows.iter().map(|row| common.actual[*row] / column.rv[*row])),
-                violation_rates: vars.iter().map(rate).collect(),
+                violation_rates: breaches.iter().map(rate).collect(),
             }
         };
         self.0.iter().map(of_group).collect()
@@ -88,8 +86,8 @@ impl TimesOfDay {
     /// The likelihood-ratio test that VaR is breached equally often at every time of day.
     ///
     /// Overlapping horizons and the assets of one bar are taken as wholly dependent, which makes it conservative.
-    pub fn test(&self, common: &Common, var: &[f64]) -> Option<TestResult> {
-        let counts: Vec<(f64, f64)> = self.0.values().map(|rows| count_breaches(rows, &common.returns, var)).collect();
+    pub fn test(&self, common: &Common, breaches: &[Option<bool>]) -> Option<TestResult> {
+        let counts: Vec<(f64, f64)> = self.0.values().map(|rows| count_breaches(rows, breaches)).collect();
         let loglik = |(breaches, tested): (f64, f64)| -> f64 {
             [breaches, tested - breaches]
                 .iter()
@@ -106,7 +104,7 @@ impl TimesOfDay {
 }
 
 /// The breaches among `rows`, and how many of them have a return and a VaR.
-fn count_breaches(rows: &[usize], returns: &[f64], var: &[f64]) -> (f64, f64) {
-    let tested = rows.iter().filter(|row| !(returns[**row] + var[**row]).is_nan());
-    tested.fold((0.0, 0.0), |(breaches, count), row| (breaches + f64::from(returns[*row] < var[*row]), count + 1.0))
+fn count_breaches(rows: &[usize], breaches: &[Option<bool>]) -> (f64, f64) {
+    let tested = rows.iter().filter_map(|row| breaches[*row]);
+    tested.fold((0.0, 0.0), |(breaches, count), is_breach| (breaches + f64::from(is_breach), count + 1.0))
 }

@@ -1,10 +1,10 @@
 //! A result as named columns. The command line prints one, and Python makes a data frame of it.
 
 mod multivariate;
+pub(crate) mod pairs;
 mod single;
 
 use std::borrow::Borrow;
-use std::collections::HashMap;
 use std::io::{self, Write};
 use std::mem::discriminant;
 use std::sync::Arc;
@@ -148,7 +148,13 @@ impl Frame {
         }
     }
 
-    fn len(&self) -> usize {
+    /// Whether it has no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How many rows it has.
+    pub fn len(&self) -> usize {
         self.columns.iter().map(|(_, column)| column.len()).min().unwrap_or(0)
     }
 
@@ -171,11 +177,13 @@ impl Frame {
 
     /// The column that names pre-trained weights by their last date.
     pub(crate) fn weights(self, dates: impl IntoIterator<Item = Option<Time>>) -> Self {
-        let mut texts = HashMap::new();
-        let text = |date: Option<Time>| -> Arc<str> {
-            Arc::clone(
-                texts.entry(date).or_insert_with(|| date.map(|date| date.to_string()).unwrap_or_default().into()),
-            )
+        let mut texts: Vec<(Option<Time>, Arc<str>)> = Vec::new();
+        let text = |date: Option<Time>| {
+            let known = texts.iter().find(|(other, _)| *other == date).map(|(_, text)| text.clone());
+            known.unwrap_or_else(|| {
+                texts.push((date, date.map(|date| date.to_string()).unwrap_or_default().into()));
+                texts[texts.len() - 1].1.clone()
+            })
         };
         self.with("pretrained_until", Column::Texts(dates.into_iter().map(text).collect()))
     }

@@ -1,13 +1,12 @@
 //! The columns of the results for many assets together: covariances, their scores, and a book's risk.
 
 use std::iter::repeat_n;
-use std::sync::Arc;
 
-use vol_data::{Covariance, Status, Time};
+use vol_data::Covariance;
 use vol_eval::book::{BookResults, BookRisk, RiskContribution, TOTAL};
 use vol_eval::covariance::{CovarianceEvaluation, CovarianceLosses, Criterion};
 
-use crate::frame::{Column, Frame};
+use crate::frame::Frame;
 
 /// One row of a book's frames.
 struct Line<'a> {
@@ -18,39 +17,6 @@ struct Line<'a> {
 }
 
 impl Frame {
-    /// `origin,model,horizon,symbol,other,covariance,correlation,status`, with each pair once and the diagonal.
-    ///
-    /// `symbols` names every asset of the history, and `of_assets` has the status of each asset of the forecast.
-    pub(crate) fn of_covariance(
-        origin: Time,
-        model: &str,
-        symbols: &[String],
-        forecast: &Covariance,
-        of_assets: &[Status],
-    ) -> Self {
-        let names: Vec<Arc<str>> = forecast.assets.iter().map(|asset| symbols[*asset].as_str().into()).collect();
-        let size = names.len();
-        let pairs = || (0..size).flat_map(|i| (i..size).map(move |j| (i, j)));
-        let count = size * (size + 1) / 2;
-        let correlations = forecast.correlation();
-        let of_matrix = forecast.status();
-        let status = |(i, j): (usize, usize)| {
-            let mut status = of_matrix.clone();
-            [i, j].into_iter().filter_map(|asset| of_assets.get(asset)).for_each(|own| status.merge(own));
-            status
-        };
-        Self::default()
-            .times("origin", repeat_n(origin, count))
-            .texts("model", repeat_n(model, count))
-            .counts("horizon", repeat_n(forecast.horizon, count))
-            .with("symbol", Column::Texts(pairs().map(|(i, _)| names[i].clone()).collect()))
-            .with("other", Column::Texts(pairs().map(|(_, j)| names[j].clone()).collect()))
-            .numbers("covariance", pairs().map(|pair| forecast.matrix[pair]))
-            .numbers("correlation", pairs().map(|pair| correlations[pair]))
-            .statuses(pairs().map(status))
-            .weights(repeat_n(forecast.pretrained_until, count))
-    }
-
     /// The covariances as a square: the column `symbol`, and one for each asset.
     pub(crate) fn of_matrix(symbols: &[String], forecast: &Covariance) -> Self {
         let mut frame = Self::default().texts("symbol", forecast.assets.iter().map(|asset| &symbols[*asset]));

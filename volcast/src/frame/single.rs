@@ -1,12 +1,14 @@
 //! The columns of each kind of result. Scripts rely on their names, so columns are only ever added.
 
+use std::sync::Arc;
+
 use serde_json::json;
 use vol_data::options::Expiry;
 use vol_data::realized::{self, Measure};
-use vol_data::{History, ModelInfo, Summary, Time, View};
+use vol_data::{History, ModelInfo, Result, Summary, Time, View, memory};
 use vol_eval::{AssetStatistics, Evaluation, ForecastRow, Forecasts, Outlook, Tuning};
 
-use crate::frame::Frame;
+use crate::frame::{Column, Frame};
 
 impl Frame {
     /// `date,symbol,ret,rv` and every other column.
@@ -39,17 +41,30 @@ impl Frame {
 
     /// `date,symbol,other,rcov`: each pair once, with the diagonal.
     pub fn of_realized_covariances(periods: &[realized::Covariance]) -> Self {
-        let pairs = || {
-            periods.iter().flat_map(|period| {
-                let size = period.symbols.len();
-                (0..size).flat_map(move |row| (row..size).map(move |column| (period, row, column)))
-            })
-        };
+        let count = count_pairs(periods);
+        let (mut dates, mut values) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut symbols, mut others) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        for period in periods {
+            let names: Vec<Arc<str>> = period.symbols.iter().map(|symbol| Arc::from(&**symbol)).collect();
+            for (row, name) in names.iter().enumerate() {
+                symbols.extend(std::iter::repeat_n(name, names.len() - row).cloned());
+                others.extend_from_slice(&names[row..]);
+                values.extend(period.matrix.row(row).iter().skip(row));
+            }
+            dates.resize(values.len(), period.time);
+        }
         Self::default()
-            .times("date", pairs().map(|(period, ..)| period.time))
-            .texts("symbol", pairs().map(|(period, row, _)| &period.symbols[row]))
-            .texts("other", pairs().map(|(period, _, column)| &period.symbols[column]))
-            .numbers("rcov", pairs().map(|(period, row, column)| period.matrix[[row, column]]))
+            .with("date", Column::Times(dates))
+            .with("symbol", Column::Texts(symbols))
+            .with("other", Column::Texts(others))
+            .with("rcov", Column::Numbers(values))
+    }
+
+    /// Refuses realized covariances whose rows would not fit in memory.
+    pub(crate) fn require_room_for(periods: &[realized::Covariance]) -> Result<()> {
+        let pairs = count_pairs(periods);
+        let bytes = pairs * size_of::<(Time, Arc<str>, Arc<str>, f64)>();
+        memory::require(bytes, || format!("a table of {pairs} pairs"), "give fewer symbols or dates")
     }
 
     /// The columns of `forecasts.csv`.
@@ -233,4 +248,8 @@ impl Frame {
             .texts("default", rows().map(|(_, setting)| setting.default))
             .texts("meaning", rows().map(|(_, setting)| setting.help))
     }
+}
+
+fn count_pairs(periods: &[realized::Covariance]) -> usize {
+    periods.iter().map(|period| period.symbols.len() * (period.symbols.len() + 1) / 2).sum()
 }

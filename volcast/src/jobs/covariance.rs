@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use vol_data::memory::can_allocate;
 use vol_data::{
     Covariance, CovarianceFitted, CovarianceModel, Error, History, Note, NoteKind, NoteList, Panel, Request, Result,
     Status, Subject, Time, store,
@@ -10,6 +11,7 @@ use vol_eval::covariance::CovarianceCandidate;
 use vol_eval::{Catalog, Comparison};
 
 use crate::frame::Frame;
+use crate::frame::pairs::Pairs;
 
 /// Forecasts the covariances of a panel's assets. By default: `auto`, one period ahead.
 ///
@@ -181,10 +183,20 @@ impl Covariances {
     /// A row for each horizon and pair.
     pub fn frame(&self) -> Frame {
         let mut frame = Frame::default();
-        for (forecast, statuses) in self.forecasts.iter().zip(&self.asset_statuses) {
-            frame.append_alike(Frame::of_covariance(self.origin, &self.model, &self.symbols, forecast, statuses));
-        }
+        self.blocks().for_each(|block| frame.append_alike(block));
         frame
+    }
+
+    /// The same rows, a few at a time.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = Frame> {
+        self.forecasts.iter().zip(&self.asset_statuses).flat_map(|(forecast, of_assets)| {
+            Pairs { origin: self.origin, model: &self.model, symbols: &self.symbols, forecast, of_assets }.blocks()
+        })
+    }
+
+    /// How many they are.
+    pub(crate) fn count_pairs(&self) -> usize {
+        self.forecasts.iter().map(|forecast| forecast.assets.len() * (forecast.assets.len() + 1) / 2).sum()
     }
 
     /// The matrix as a square.
@@ -193,6 +205,9 @@ impl Covariances {
     /// There are several horizons.
     pub fn square(&self) -> Result<Frame> {
         match &self.forecasts[..] {
+            [only] if !can_allocate(only.matrix.len() * size_of::<f64>()) => Err(Error::Setting(
+                "the square is beyond the limit on memory; allow more, or leave out the setting `matrix`".into(),
+            )),
             [only] => Ok(Frame::of_matrix(&self.symbols, only)),
             _ => Err(Error::Setting("the setting `matrix` shows one horizon; give one".into())),
         }

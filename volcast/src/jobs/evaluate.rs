@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use vol_data::{Column, Reader, Result, ReturnUnit};
-use vol_eval::{ExternalLayout, Forecasts, Scoring};
+use vol_eval::{Evaluation, ExternalLayout, Forecasts, Scoring};
 
 use super::compare::Compared;
 
@@ -53,18 +53,36 @@ impl EvaluateJob {
         self.score(Forecasts::read_columns(name, columns, &self.reader, &self.foreign)?)
     }
 
-    fn score(&self, mut forecasts: Forecasts) -> Result<Compared> {
+    /// [`EvaluateJob::run`] in much less memory, keeping the forecasts of only the first assets.
+    ///
+    /// It also gives whether every row's status is `ok`.
+    pub(crate) fn stream<P: AsRef<Path>>(&self, paths: &[P]) -> Result<(Compared, bool)> {
+        let (evaluation, forecasts, are_ok) =
+            self.scoring.score_files(paths, &self.reader, &self.foreign, &|forecasts| self.declared(forecasts))?;
+        Ok((compared(forecasts, evaluation), are_ok))
+    }
+
+    fn score(&self, forecasts: Forecasts) -> Result<Compared> {
+        let forecasts = self.declared(forecasts)?;
+        let evaluation = self.scoring.score(&forecasts)?;
+        Ok(compared(forecasts, evaluation))
+    }
+
+    fn declared(&self, mut forecasts: Forecasts) -> Result<Forecasts> {
         if let Some(unit) = self.unit {
             forecasts = forecasts.with_unit(unit);
         }
         if let Some(periods_per_year) = self.periods_per_year {
             forecasts = forecasts.with_periods_per_year(periods_per_year)?;
         }
-        let evaluation = self.scoring.score(&forecasts)?;
-        let units = format!(
-            "read as {} returns and {} periods a year; the setting `return_unit` and the setting `periods_per_year` change that",
-            evaluation.unit, evaluation.periods_per_year
-        );
-        Ok(Compared { forecasts, evaluation, data_notes: vec![units] })
+        Ok(forecasts)
     }
+}
+
+fn compared(forecasts: Forecasts, evaluation: Evaluation) -> Compared {
+    let units = format!(
+        "read as {} returns and {} periods a year; the setting `return_unit` and the setting `periods_per_year` change that",
+        evaluation.unit, evaluation.periods_per_year
+    );
+    Compared { forecasts, evaluation, data_notes: vec![units] }
 }

@@ -3,10 +3,13 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use vol_data::{Error, Panel, Request, Result, Series};
+use vol_data::{Error, Panel, Request, Result, Series, memory};
 use vol_econ::{Fit, Spec};
 
 const MOST_ROWS: usize = 10_000_000;
+/// About what a path takes, and each row of it there and in a frame.
+const PATH_BYTES: usize = 700;
+const ROW_BYTES: usize = 100;
 /// 2⁶⁴ over the golden ratio, so that neighbouring seeds share no path.
 const SEED_SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -61,6 +64,8 @@ impl SimulateJob {
         if !(1..=MOST_ROWS).contains(&self.steps.saturating_mul(self.paths).saturating_mul(assets)) {
             return Err(Error::Setting("steps × paths × assets goes from 1 to the limit of 10,000,000".into()));
         }
+        let bytes = self.paths * assets * (PATH_BYTES + self.steps * ROW_BYTES);
+        memory::require(bytes, || format!("simulating {} paths", self.paths), "ask for fewer paths or steps")?;
         match (&self.source, panel.map(Panel::history)) {
             (Source::Spec(spec), None) => self.each_path(|seed| Ok(vec![spec.simulate(self.steps, seed)?])),
             (Source::Spec(spec), Some(history)) => {

@@ -70,6 +70,11 @@ impl Evaluation {
     /// The next forecast of every model. A large panel gets that of the ranking's winner, and that of
     /// [`HorizonScores::best_for_risk`] if it is another model.
     pub fn next_table(&self, most_rows: usize) -> TextTable {
+        TextTable::of_forecasts_in(&self.next_rows(most_rows), self.unit)
+    }
+
+    /// The rows of [`Evaluation::next_table`].
+    pub fn next_rows(&self, most_rows: usize) -> Vec<ForecastRow> {
         let mut rows: Vec<ForecastRow> = Vec::new();
         for rivals in self.next.chunk_by(|a, b| a.symbol == b.symbol && a.horizon == b.horizon) {
             let scores = self.horizons.iter().find(|scores| scores.horizon == rivals[0].horizon);
@@ -86,7 +91,7 @@ impl Evaluation {
                 None => {}
             }
         }
-        TextTable::of_forecasts_in(&rows, self.unit)
+        rows
     }
 
     /// Every loss and test, the backtests, the regimes and the ranges.

@@ -36,6 +36,33 @@ impl Forecasts {
 }
 
 impl TextTable {
+    /// A table with more rows than this is too long to read.
+    pub const MOST_ROWS: usize = 120;
+    /// So many of such a table's rows are shown.
+    pub const FIRST_ROWS: usize = 25;
+
+    /// Cuts a long table to its first rows. It stands for `total` rows, and `doubted` of the later ones are not `ok`.
+    pub fn shortened(mut self, total: usize, doubted: usize) -> Self {
+        if total <= Self::MOST_ROWS {
+            return self;
+        }
+        self.rows.truncate(Self::FIRST_ROWS);
+        let doubts = if doubted > 0 { format!("; {doubted} of the others are in doubt") } else { String::new() };
+        let note = format!("{} These are the first {} of {total} rows{doubts}.", self.note, self.rows.len());
+        self.with_note(note.trim_start())
+    }
+
+    /// [`TextTable::of_forecasts_in`], [shortened](TextTable::shortened). It holds only the rows that it shows.
+    pub fn of_first_forecasts(rows: impl IntoIterator<Item = ForecastRow>, unit: ReturnUnit) -> Self {
+        let (mut first, mut total, mut doubted) = (Vec::new(), 0, 0);
+        for row in rows {
+            total += 1;
+            doubted += usize::from(total > Self::FIRST_ROWS && !row.typed_status.is_ok());
+            first.extend((total <= Self::MOST_ROWS).then_some(row));
+        }
+        Self::of_forecasts_in(&first, unit).shortened(total, doubted)
+    }
+
     /// Forecasts as annualised volatility, VaR and ES. `in_percent` is how many percent one unit of return is.
     pub fn of_forecasts(rows: &[ForecastRow], in_percent: f64) -> Self {
         let annual = |volatility: f64| format!("{volatility:.1}%");

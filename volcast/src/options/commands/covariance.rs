@@ -54,26 +54,50 @@ pub struct CovarianceOptions {
 }
 
 impl CovarianceOptions {
-    /// Hands `each` the rows of one origin after another, since all of them may not fit in memory.
+    /// Hands `each` the rows in order, a block at a time, since all of them may not fit in memory.
     ///
     /// Its result is the forecasts from the last origin.
     pub fn run(&self, context: &Context, each: &mut dyn FnMut(Frame) -> Result<()>) -> Result<Completed<Covariances>> {
+        self.run_counted(context, &mut |_| Ok(()), each)
+    }
+
+    /// The same, where `expect` first hears about how many pairs will come, and may refuse them.
+    pub fn run_counted(
+        &self,
+        context: &Context,
+        expect: &mut dyn FnMut(usize) -> Result<()>,
+        each: &mut dyn FnMut(Frame) -> Result<()>,
+    ) -> Result<Completed<Covariances>> {
         let job = self.job(context)?;
         let test = self.test.comparison()?;
         check_outputs(&self.data.paths_with(&self.load), self.save.iter().chain(&self.state))?;
 
         let mut run = Run::new(context);
-        let mut show = |covariances: &Covariances| if self.matrix { Ok(()) } else { each(covariances.frame()) };
+        let mut is_first = true;
+        let mut show = |covariances: &Covariances, origins: usize, has_clocks: bool| {
+            if self.matrix {
+                return Ok(());
+            }
+            if std::mem::take(&mut is_first) {
+                expect(covariances.count_pairs().saturating_mul(origins))?;
+            }
+            covariances.blocks().try_for_each(|block| each(block.intraday(has_clocks)))
+        };
         let last = if let Some(test) = test {
             let mut last = None;
             let panel = self.data.read(&mut run)?;
-            let mut keep = |covariances| show(last.insert(covariances));
-            run.note(&job.walk_with_notes(&panel, test, self.every.unwrap_or(1), &mut keep)?);
+            let every = self.every.unwrap_or(1);
+            let history = panel.history();
+            let origins = test.count_origins(&history)?.div_ceil(every.max(1));
+            // So that midnight is written as the other origins are.
+            let has_clocks = history.views().iter().any(|view| view.times().iter().any(|time| time.has_clock()));
+            let mut keep = |covariances| show(last.insert(covariances), origins, has_clocks);
+            run.note(&job.walk_with_notes(&panel, test, every, &mut keep)?);
             last.ok_or_else(|| Error::invalid("test_from", "the test period has no origin"))?
         } else {
             let latest = self.latest(&job, &mut run)?;
             run.note(&latest.typed_notes);
-            show(&latest)?;
+            show(&latest, 1, false)?;
             latest
         };
         if self.matrix {

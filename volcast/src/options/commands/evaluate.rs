@@ -56,6 +56,15 @@ pub struct EvaluateOptions {
 impl EvaluateOptions {
     /// Reads, scores, and writes the files.
     pub fn run(&self, context: &Context) -> Result<Completed<Compared>> {
+        self.run_keeping(context, true)
+    }
+
+    /// The same in much less memory. The result has every score, but may have the forecasts of only the first assets.
+    pub fn stream(&self, context: &Context) -> Result<Completed<Compared>> {
+        self.run_keeping(context, false)
+    }
+
+    fn run_keeping(&self, context: &Context, keeps_all: bool) -> Result<Completed<Compared>> {
         let job = EvaluateJob::new()
             .with_scoring(self.scoring.scoring(context)?)
             .with_foreign(self.layout()?)
@@ -65,10 +74,15 @@ impl EvaluateOptions {
         let inputs: Vec<PathBuf> = self.files.iter().filter_map(Input::path).map(PathBuf::from).collect();
         check_outputs(&inputs, summary.iter().chain(&page))?;
 
-        let compared = match &self.files[..] {
+        let whole = |compared: Compared| {
+            let are_ok = compared.forecasts.is_ok();
+            (compared, are_ok)
+        };
+        let (compared, are_ok) = match &self.files[..] {
             [] => return Err(Error::Setting("there are no forecasts; give a file or a frame".into())),
-            [Input::Columns(name, columns)] => job.run_columns(name, columns.clone())?,
-            files => job.run(&paths_of(files)?)?,
+            [Input::Columns(name, columns)] => whole(job.run_columns(name, columns.clone())?),
+            files if keeps_all => whole(job.run(&paths_of(files)?)?),
+            files => job.stream(&paths_of(files)?)?,
         };
         summary.map_or(Ok(()), |path| compared.evaluation.save(path))?;
         let mut run = Run::new(context);
@@ -76,7 +90,6 @@ impl EvaluateOptions {
         compared.data_notes.iter().for_each(|line| run.note(&[Note::new(NoteKind::Assumption, line)]));
         run.note(&compared.evaluation.typed_notes);
         run.check_end(compared.evaluation.horizons.iter().map(|scores| scores.to).max());
-        let are_ok = compared.forecasts.is_ok();
         Ok(run.complete_with_statuses(compared, are_ok))
     }
 

@@ -75,6 +75,7 @@ impl RealizedOptions {
             found.periods.retain(|period| self.covers(period.time));
             run.check_end(found.periods.last().map(|period| period.time));
             run.note(&found.typed_notes);
+            Frame::require_room_for(&found.periods)?;
             return Ok(run.complete(Frame::of_realized_covariances(&found.periods)));
         }
         let mut found = match &self.files[..] {
