@@ -176,8 +176,8 @@ pub(crate) fn periods_per_year(times: &[Time]) -> f64 {
     let recent = &times[times.len().saturating_sub(200_000)..];
     let seconds: Vec<i64> = recent.iter().filter_map(|time| time.seconds()).collect();
     let mut gaps: Vec<i64> = seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    gaps.sort_unstable();
-    let Some(&gap) = gaps.get(gaps.len().saturating_sub(1) / 2) else { return 252.0 };
+    let Some(last) = gaps.len().checked_sub(1) else { return 252.0 };
+    let gap = *gaps.select_nth_unstable(last / 2).1;
     let share_on = |day| recent.iter().filter(|time| time.weekday() == Some(day)).count() as f64 / recent.len() as f64;
     let trading_days = if share_on(5).min(share_on(6)) > 0.1 { 365.0 } else { 252.0 };
     // The rows of a usual span of `days` from a Monday, if there are at least `spans` of them.

@@ -129,7 +129,7 @@ impl<'a> Cell<'a> {
 #[derive(Clone, Default)]
 pub(crate) struct CellRow {
     pub(crate) line: u64,
-    /// The text of the cells, each followed by one byte, and where each ends.
+    /// The text of the cells, each followed by one byte, and where each ends. Both stop at the last cell of text.
     bytes: Vec<u8>,
     ends: Vec<usize>,
     /// The cells that are not text. It stays empty in a text file.
@@ -155,10 +155,17 @@ impl CellRow {
         };
         self.typed.resize(self.len(), None);
         self.typed.push(Some(typed));
-        self.push_text(&[]);
     }
 
     pub(super) fn push_text(&mut self, text: &[u8]) {
+        while self.ends.len() < self.typed.len() {
+            self.append_text(&[]);
+        }
+        self.append_text(text);
+    }
+
+    #[inline]
+    fn append_text(&mut self, text: &[u8]) {
         self.bytes.extend_from_slice(text);
         self.ends.push(self.bytes.len());
         self.bytes.push(0);
@@ -194,12 +201,12 @@ impl CellRow {
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.ends.len()
+        self.ends.len().max(self.typed.len())
     }
 
     /// Roughly the bytes that it takes.
     pub(crate) fn size(&self) -> usize {
-        self.bytes.len() + 8 * self.ends.len() + 24 * self.typed.len()
+        self.bytes.len() + 8 * self.len() + 24 * self.typed.len()
     }
 
     /// The trimmed cell; blank past the row's end.

@@ -41,7 +41,8 @@ pub(super) fn find_spelling(
 
 /// The step of a column of epochs; none for other numbers with a stray epoch among them.
 fn find_epoch_step(sample: &VecDeque<CellRow>, column: usize) -> Option<i64> {
-    let steps: Vec<i64> = sample.iter().filter_map(|row| epoch_step(&row.cell(column).text())).collect();
+    let cells = sample.iter().map(|row| row.cell(column)).filter(|cell| !matches!(cell, Cell::Stamp(_)));
+    let steps: Vec<i64> = cells.filter_map(|cell| epoch_step(&cell.text())).collect();
     // Near 1970 an epoch is short of digits, and may look like one of a coarser step.
     steps.iter().copied().min().filter(|_| steps.len() * 10 > sample.len())
 }

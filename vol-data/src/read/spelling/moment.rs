@@ -22,9 +22,9 @@ impl Moment {
         if nanos.unsigned_abs() > MAX_NANOS {
             return None;
         }
-        let instant = Timestamp::from_nanosecond(nanos.into()).ok()?;
-        let offset = zone.map(|zone| zone.to_offset(instant).seconds());
-        Some(Self { nanos: nanos + i64::from(offset.unwrap_or(0)) * SECOND, offset })
+        let Some(zone) = zone else { return Some(Self { nanos, offset: None }) };
+        let offset = zone.to_offset(Timestamp::from_nanosecond(nanos.into()).ok()?).seconds();
+        Some(Self { nanos: nanos + i64::from(offset) * SECOND, offset: Some(offset) })
     }
 
     pub(crate) fn as_written(self) -> Time {
