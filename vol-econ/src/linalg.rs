@@ -4,6 +4,8 @@ use ndarray::Array2;
 
 /// Below this, a variable is a linear combination of the others but for rounding.
 const LEAST_PIVOT: f64 = 1e-6;
+/// Up to this size, which is that of most Newton steps, calling the back end takes longer than the factorisation.
+const SMALL: usize = 6;
 
 /// Always laid out by rows.
 pub(crate) type Matrix = Array2<f64>;
@@ -25,12 +27,21 @@ pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + dot(a_rest, b_rest)
 }
 
+/// A sum in an order that vectorises.
+pub(crate) fn long_sum(values: &[f64]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let add = |sums: [f64; 8], block: &[f64; 8]| std::array::from_fn(|lane| sums[lane] + block[lane]);
+    blocks.iter().fold([0.0; 8], add).iter().chain(rest).sum()
+}
+
 pub(crate) fn zeros(size: usize) -> Matrix {
     Matrix::zeros((size, size))
 }
 
 pub(crate) fn square(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Matrix {
-    Matrix::from_shape_fn((size, size), |(row, column)| entry(row, column))
+    let mut entries = Vec::with_capacity(size * size);
+    (0..size).for_each(|row| entries.extend((0..size).map(|column| entry(row, column))));
+    Matrix::from_shape_vec((size, size), entries).expect("there is an entry for each row and column")
 }
 
 #[inline]
@@ -61,12 +72,36 @@ pub(crate) fn sandwich(bread: &Matrix, filling: &Matrix) -> Matrix {
 pub(crate) fn cholesky(matrix: &Matrix) -> Option<Cholesky> {
     // With a unit diagonal, a pivot is the share of a variable that the earlier ones leave unexplained.
     let scales: Vec<f64> = matrix.diag().iter().map(|variance| variance.sqrt().recip()).collect();
+    if scales.len() <= SMALL {
+        return Some(Cholesky { lower: small_factor(matrix, &scales)?, scales });
+    }
     let unit = square(scales.len(), |row, column| matrix[(row, column)] * scales[row] * scales[column]);
     if !unit.iter().all(|value| value.is_finite()) {
         return None;
     }
-    let lower = if scales.is_empty() { unit } else { lower_factor(unit)? };
+    let lower = lower_factor(unit)?;
     lower.diag().iter().all(|pivot| *pivot > LEAST_PIVOT).then_some(Cholesky { lower, scales })
+}
+
+/// The factor of `matrix` with each row and column times its scale, row by row.
+fn small_factor(matrix: &Matrix, scales: &[f64]) -> Option<Matrix> {
+    let size = scales.len();
+    let mut lower = [[0.0; SMALL]; SMALL];
+    let mut over_pivots = [0.0; SMALL];
+    for i in 0..size {
+        let mut unexplained = matrix[(i, i)] * scales[i] * scales[i];
+        for j in 0..i {
+            let entry = matrix[(j, i)] * scales[j] * scales[i] - dot(&lower[i][..j], &lower[j][..j]);
+            lower[i][j] = entry * over_pivots[j];
+            unexplained -= lower[i][j] * lower[i][j];
+        }
+        lower[i][i] = unexplained.sqrt();
+        if !(lower[i][i] > LEAST_PIVOT) {
+            return None;
+        }
+        over_pivots[i] = lower[i][i].recip();
+    }
+    Some(square(size, |row, column| lower[row][column]))
 }
 
 #[cfg(not(feature = "lapack"))]

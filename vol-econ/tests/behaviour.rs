@@ -167,6 +167,31 @@ fn warm_and_cold_fits_agree() {
     }
 }
 
+/// Weak clustering and heavy tails give a likelihood several maxima, which take turns to be the highest. A refit that
+/// only went on from the last estimate would be at a lower one on about a tenth of these days.
+#[test]
+fn daily_refits_keep_up_with_the_highest_maximum() -> Result<()> {
+    let request = Request::default();
+    let mut agreements = Vec::new();
+    for seed in 1..=4 {
+        let series = Spec::parse("garch:mean=zero,dist=t,params=0.5/0.03/0.5/4")?.simulate(700, seed)?;
+        let panel = Panel::new(vec![series])?;
+        let window = |start: usize| panel.history().narrow(|view| view.rows(start..start + 500));
+        for spec in [Spec::parse("garch")?, Spec::parse("gjr:dist=t")?] {
+            let mut warm = spec.fit(&window(0), &request)?;
+            for history in (1..=200).map(window) {
+                warm.refit(&history, &request)?;
+                let cold = spec.fit(&history, &request)?;
+                let next = |fit: &vol_econ::Fit| fit.forecast(&history, &request).unwrap()[0][0].variance;
+                agreements.push(f64::from((next(&warm) / next(&cold) - 1.0).abs() < 1e-4));
+            }
+        }
+    }
+    let share = statistics::mean(&agreements);
+    assert!(share > 0.99, "{share}");
+    Ok(())
+}
+
 #[test]
 fn awkward_data_give_a_sound_fit_or_a_named_cause() {
     let edited = |edit: fn(&mut Vec<f64>)| {

@@ -12,8 +12,19 @@ pub(super) const NEGLIGIBLE: f64 = 2e-3;
 /// The share of the promised gain that a step must achieve.
 const ARMIJO: f64 = 1e-4;
 const SHORTEST_STEP: f64 = 1e-7;
+/// With an exact Hessian, a step of a lower rate is the last.
+const LAST_RATE: f64 = 1e-6;
+/// In a refit, so is one below the first rate, if quadratic convergence will leave less than the second.
+const LAST_REFIT_RATE: f64 = 1e-4;
+const RATE_LEFT: f64 = 1e-10;
+/// A step below this rate that leads to a known maximum need not be taken.
+const CLOSING_RATE: f64 = 0.2;
+/// Two points are at one maximum if their parameters and their log-likelihoods differ by less than these.
+const SAME_PARAMETER: f64 = 3e-3;
+const SAME_LOGLIK: f64 = 0.02;
 
 /// Where an ascent ended.
+#[derive(Clone)]
 pub(crate) struct Optimum {
     pub x: Vec<f64>,
     pub loglik: f64,
@@ -21,6 +32,13 @@ pub(crate) struct Optimum {
     pub iterations: usize,
     pub free_gradient: f64,
     pub is_on_cusp: bool,
+}
+
+impl Optimum {
+    /// Whether `x`, which has this log-likelihood, is next to it.
+    pub fn is_near(&self, x: &[f64], loglik: f64) -> bool {
+        (loglik - self.loglik).abs() < SAME_LOGLIK && x.iter().zip(&self.x).all(|(a, b)| (a - b).abs() < SAME_PARAMETER)
+    }
 }
 
 struct Ascent<'a> {
@@ -31,29 +49,58 @@ struct Ascent<'a> {
     curvature: Matrix,
     /// The likelihood when the curvature was last built afresh.
     restarted_at: f64,
+    is_refit: bool,
+    /// The rate of the step before, if it was taken in full, and else 0.
+    earlier_rate: f64,
 }
 
-pub(super) fn ascend(objective: &dyn Objective, space: &Space, x: Vec<f64>) -> Option<Optimum> {
+/// A refit gives the maxima that it has found so far as `known`, and an ascent that leads to one of them gives `None`.
+pub(super) fn ascend(
+    objective: &dyn Objective,
+    space: &Space,
+    x: Vec<f64>,
+    known: Option<&[Optimum]>,
+) -> Option<Optimum> {
     let Expansion { loglik, gradient, curvature } = objective.expand(&x, true).finite()?;
     let at = Optimum { x, loglik, stop: Stop::IterationLimit, iterations: 0, free_gradient: 0.0, is_on_cusp: false };
-    let mut ascent = Ascent { objective, space, at, gradient, curvature, restarted_at: f64::NEG_INFINITY };
-    if let Some(stop) = (0..MAX_ITERATIONS).find_map(|_| ascent.iterate()) {
-        ascent.at.stop = stop;
+    let is_refit = known.is_some();
+    let restarted_at = f64::NEG_INFINITY;
+    let mut ascent = Ascent { objective, space, at, gradient, curvature, restarted_at, is_refit, earlier_rate: 0.0 };
+    for _ in 0..MAX_ITERATIONS {
+        let step = ascent.step();
+        if step.as_ref().is_some_and(|step| ascent.leads_to(known.unwrap_or_default(), step)) {
+            return None;
+        }
+        if let Some(stop) = step.map_or(Some(Stop::Stalled), |step| ascent.take(&step)) {
+            ascent.at.stop = stop;
+            break;
+        }
     }
     Some(ascent.at)
 }
 
 impl Ascent<'_> {
-    fn iterate(&mut self) -> Option<Stop> {
-        let Some(step) = self.step() else { return Some(Stop::Stalled) };
+    fn leads_to(&self, maxima: &[Optimum], step: &Step) -> bool {
+        let is_reached = |maximum: &Optimum| maximum.is_near(&self.moved(step, 1.0), self.at.loglik + 0.5 * step.rate);
+        step.rate < CLOSING_RATE && maxima.iter().any(is_reached)
+    }
+
+    /// Each rate is about a constant times the square of the one before, and the last two give that constant.
+    fn is_last(&self, step: &Step) -> bool {
+        let leaves_little = || step.rate.powi(3) < RATE_LEFT * self.earlier_rate.powi(2);
+        step.rate < LAST_RATE || (self.is_refit && step.rate < LAST_REFIT_RATE && leaves_little())
+    }
+
+    /// Takes a step, and says why the ascent ends if it does.
+    fn take(&mut self, step: &Step) -> Option<Stop> {
         let exact = self.objective.has_hessian();
-        if exact && step.rate < 1e-6 {
+        if exact && self.is_last(step) {
             // Convergence is quadratic here, so the last step needs no pass over the data.
-            self.at.x = self.moved(&step, 1.0);
+            self.at.x = self.moved(step, 1.0);
             self.at.loglik += 0.5 * step.rate;
             return Some(Stop::Converged);
         }
-        if step.rate > 1e-12 && self.search(&step) {
+        if step.rate > 1e-12 && self.search(step) {
             self.at.iterations += 1;
             return None;
         }
@@ -104,6 +151,7 @@ impl Ascent<'_> {
                 } else {
                     self.update_curvature(&x, &there.gradient);
                 }
+                self.earlier_rate = if length == 1.0 { step.rate } else { 0.0 };
                 self.at.x = x;
                 self.at.loglik = there.loglik;
                 self.gradient = there.gradient;

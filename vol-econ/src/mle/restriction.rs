@@ -1,5 +1,7 @@
 //! A likelihood in which some parameters are held: fixed at a value, or tied to the others.
 
+use std::borrow::Cow;
+
 use super::likelihood::{Expansion, Objective};
 use super::space::{Constraint, Space};
 use crate::linalg::{dot, square, times};
@@ -17,20 +19,20 @@ pub(crate) struct Restriction<'a> {
     /// The positions of the free parameters among all.
     pub free: Vec<usize>,
     /// The free parameters' bounds, and the constraints on them.
-    pub space: Space,
+    pub space: Cow<'a, Space>,
     fill: Fill<'a>,
 }
 
 impl<'a> Restriction<'a> {
     pub fn none(full: &'a Space) -> Self {
-        Self { full, free: (0..full.len()).collect(), space: full.clone(), fill: Box::new(|_| ()) }
+        Self { full, free: (0..full.len()).collect(), space: Cow::Borrowed(full), fill: Box::new(|_| ()) }
     }
 
     /// `typical` is any sound vector of all the parameters.
     pub fn new(full: &'a Space, held: &[usize], fill: Fill<'a>, typical: &[f64]) -> Self {
         let free: Vec<usize> = (0..full.len()).filter(|position| !held.contains(position)).collect();
         let variables = free.iter().map(|position| full.variables[*position].clone()).collect();
-        let mut this = Self { full, free, space: Space { variables, constraints: Vec::new() }, fill };
+        let mut this = Self { full, free, space: Cow::Owned(Space { variables, constraints: Vec::new() }), fill };
 
         // A fixed parameter uses up its part of a constraint. One that is tied uses up at least its lower bound.
         let typical = this.reduce(typical);
@@ -44,7 +46,11 @@ impl<'a> Restriction<'a> {
         for Constraint { name, weights, limit } in &full.constraints {
             let own: Vec<f64> = this.free.iter().map(|free| weights.get(*free).copied().unwrap_or(0.0)).collect();
             if own.iter().any(|weight| *weight != 0.0) {
-                this.space.constraints.push(Constraint { name, weights: own, limit: limit - dot(weights, &used) });
+                this.space.to_mut().constraints.push(Constraint {
+                    name,
+                    weights: own,
+                    limit: limit - dot(weights, &used),
+                });
             }
         }
         this

@@ -21,15 +21,23 @@ pub(crate) struct Search<'a> {
     /// How many of the first parameters the likelihood may have cusps in.
     cusped: usize,
     best: Option<Optimum>,
+    /// Each distinct maximum so far.
+    maxima: Vec<Optimum>,
+    is_refit: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(objective: &'a dyn Objective, space: &'a Space) -> Self {
-        Self { objective, space, cusped: 0, best: None }
+        Self { objective, space, cusped: 0, best: None, maxima: Vec::new(), is_refit: false }
     }
 
     pub fn with_cusps(self, cusped: usize) -> Self {
         Self { cusped, ..self }
+    }
+
+    /// A refit with an exact Hessian saves the last passes of an ascent, where it can tell how that will end.
+    pub fn with_refit(self, is_refit: bool) -> Self {
+        Self { is_refit, ..self }
     }
 
     /// Ascends from `start`, if it is feasible. A maximum beats a higher point that is not known to be one.
@@ -38,9 +46,13 @@ impl<'a> Search<'a> {
         if !self.space.contains(&start) {
             return;
         }
-        let Some(mut found) = newton::ascend(self.objective, self.space, start) else { return };
+        let known = self.is_refit.then_some(&self.maxima[..]);
+        let Some(mut found) = newton::ascend(self.objective, self.space, start, known) else { return };
         if found.stop != Stop::Converged && self.cusped > 0 {
             found = self.ascend_on_cusp(&found).unwrap_or(found);
+        }
+        if found.stop == Stop::Converged && !self.maxima.iter().any(|known| known.is_near(&found.x, found.loglik)) {
+            self.maxima.push(found.clone());
         }
         let merit =
             |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { CONVERGENCE_BONUS } else { 0.0 };
@@ -57,7 +69,7 @@ impl<'a> Search<'a> {
         let hold = Box::new(|x: &mut [f64]| x[..mean.len()].copy_from_slice(mean));
         let restriction = Restriction::new(self.space, &Vec::from_iter(0..mean.len()), hold, &stuck.x);
         let rest = Restricted { objective: self.objective, restriction: &restriction };
-        let found = newton::ascend(&rest, &restriction.space, restriction.reduce(&stuck.x))?;
+        let found = newton::ascend(&rest, &restriction.space, restriction.reduce(&stuck.x), None)?;
         let x = restriction.complete(&found.x);
         let gains = |position: usize, step: f64| {
             let mut moved = x.clone();
@@ -87,6 +99,13 @@ impl<'a> Search<'a> {
     /// The best point so far and its log-likelihood, if it is a maximum.
     pub fn maximum(&self) -> Option<(&[f64], f64)> {
         self.best.as_ref().filter(|best| best.stop == Stop::Converged).map(|best| (best.x.as_slice(), best.loglik))
+    }
+
+    /// The maxima other than the best point, each with how far its log-likelihood lies below that one's.
+    pub fn other_maxima(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        let is_best = |maximum: &Optimum| self.best.as_ref().is_some_and(|best| maximum.is_near(&best.x, best.loglik));
+        let others = self.maxima.iter().filter(move |maximum| !is_best(maximum));
+        others.map(|maximum| (maximum.x.as_slice(), self.best_loglik() - maximum.loglik))
     }
 
     /// The highest log-likelihood so far.

@@ -1,5 +1,7 @@
 //! The Newton step within linear constraints: a small quadratic programme, solved by an active-set method.
 
+use std::borrow::Cow;
+
 use super::Space;
 use crate::linalg::{Cholesky, Matrix, add_outer, cholesky, dot, row, square};
 
@@ -19,10 +21,7 @@ pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature:
     // Each face in play, with H⁻¹ times its normal.
     let mut active: Vec<(usize, Vec<f64>)> = Vec::new();
     for _ in 0..4 * space.faces() + 1 {
-        let coupling = square(active.len(), |i, j| space.approach(active[i].0, &active[j].1));
-        let excess: Vec<f64> =
-            active.iter().map(|(face, _)| space.approach(*face, &free) - space.slack(*face, x).max(0.0)).collect();
-        let Some(multipliers) = cholesky(&coupling).map(|factor| factor.solve(&excess)) else { break };
+        let Some(multipliers) = multipliers(space, x, &free, &active) else { break };
         let mut change: Vec<f64> = free.iter().zip(&direction).map(|(free, so_far)| free - so_far).collect();
         for ((_, pull), multiplier) in active.iter().zip(&multipliers) {
             change.iter_mut().zip(pull).for_each(|(change, pull)| *change -= multiplier * pull);
@@ -54,13 +53,27 @@ pub(super) fn newton_step(space: &Space, x: &[f64], gradient: &[f64], curvature:
     rate.is_finite().then_some(Step { direction, rate, free_gradient })
 }
 
+/// The Lagrange multipliers that hold the `free` step to the `active` faces. `None` if those are not independent.
+fn multipliers(space: &Space, x: &[f64], free: &[f64], active: &[(usize, Vec<f64>)]) -> Option<Vec<f64>> {
+    let coupling = |i: usize, j: usize| space.approach(active[i].0, &active[j].1);
+    let excess = |(face, _): &(usize, Vec<f64>)| space.approach(*face, free) - space.slack(*face, x).max(0.0);
+    // Most steps meet no face or one, which needs no factorisation.
+    match active {
+        [] => Some(Vec::new()),
+        [only] => {
+            Some(coupling(0, 0)).filter(|size| *size > 0.0 && size.is_finite()).map(|size| vec![excess(only) / size])
+        }
+        _ => Some(cholesky(&square(active.len(), coupling))?.solve(&active.iter().map(excess).collect::<Vec<_>>())),
+    }
+}
+
 /// Stiffens the curvature until it is positive definite: first across the faces that `x` lies on,
 /// which leaves the step along them exact, and then in every direction.
-fn positive_definite(space: &Space, x: &[f64], curvature: &Matrix) -> Option<(Matrix, Cholesky)> {
-    let mut curvature = curvature.clone();
-    if let Some(factor) = cholesky(&curvature) {
-        return Some((curvature, factor));
+fn positive_definite<'a>(space: &Space, x: &[f64], curvature: &'a Matrix) -> Option<(Cow<'a, Matrix>, Cholesky)> {
+    if let Some(factor) = cholesky(curvature) {
+        return Some((Cow::Borrowed(curvature), factor));
     }
+    let mut curvature = curvature.clone();
     let sizes: Vec<f64> = (0..x.len()).map(|i| curvature[(i, i)].abs().max(1e-6)).collect();
     for normal in space.touched(x).map(|face| space.normal(face)) {
         let size: f64 = normal.iter().zip(&sizes).map(|(weight, size)| weight * weight * size).sum();
@@ -69,7 +82,7 @@ fn positive_definite(space: &Space, x: &[f64], curvature: &Matrix) -> Option<(Ma
     let mut shift = 1e-7;
     while shift < 1e8 {
         if let Some(factor) = cholesky(&curvature) {
-            return Some((curvature, factor));
+            return Some((Cow::Owned(curvature), factor));
         }
         sizes.iter().enumerate().for_each(|(i, size)| curvature[(i, i)] += shift * size);
         shift *= 8.0;

@@ -14,7 +14,7 @@ use super::model::ReturnModel;
 use super::recursion::{BACKCAST_ROWS, ForecastInputs, News, Presample, Recursion, advance};
 use crate::linalg::dot;
 use crate::settings::Init;
-use crate::univariate::method::{Dynamics, Estimate, FirstOrderPaths, Moments, push_lag};
+use crate::univariate::method::{Dynamics, Estimate, FirstOrderPaths, Moments, push_lag, run_rows, trace};
 use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
@@ -76,6 +76,42 @@ impl<R: Recursion> Filter<R> {
     #[inline(always)]
     fn variance(&self, memory: &[f64]) -> f64 {
         self.model.equation.variance(&self.coefficients, &memory[self.own..])
+    }
+
+    /// A walk-forward run filters its window anew at every refit, so a flat mean and a memory of one value get a tight
+    /// loop. `visit` hears each row and the variance that was expected of it.
+    fn run_quickly(&self, sample: &Sample, mut visit: impl FnMut(usize, f64)) -> Option<Vec<f64>> {
+        let is_plain = self.model.settings.mean.is_flat() && self.slopes.is_empty();
+        let [_, first] = is_plain.then(|| self.presample(sample))?[..] else { return None };
+        let equation = &self.model.equation;
+        let c = &self.coefficients[..];
+        let scale = self.scale;
+        let mean = self.mean().constant;
+        // The operations and their order are those of `update`, so that both give the same bits.
+        let residuals = sample.returns.iter().map(|ret| ret * scale.recip() - mean).enumerate();
+        let news = match equation.single_lag() {
+            Some(News::Symmetric) => Some([c[1], c[1]]),
+            Some(News::Threshold) => Some([c[1], c[1] + c[2]]),
+            _ => None,
+        };
+        let mut own = [first];
+        if let Some(news) = news {
+            let omega = c[0];
+            let beta = c[c.len() - 1];
+            for (row, residual) in residuals {
+                let variance = own[0];
+                visit(row, variance * scale * scale);
+                advance(&mut own, omega, &[beta], variance, |_| {
+                    news[usize::from(residual < 0.0)] * (residual * residual)
+                });
+            }
+        } else {
+            for (row, residual) in residuals {
+                visit(row, equation.variance(c, &own) * scale * scale);
+                equation.step(c, &mut own, residual, 0.0, &self.density);
+            }
+        }
+        Some(vec![0.0, own[0]])
     }
 }
 
@@ -198,31 +234,22 @@ impl<R: Recursion> Dynamics for Filter<R> {
         is_plain.then_some(FirstOrderPaths { mean, variance, omega, rise, fall, beta })
     }
 
-    /// A walk-forward run filters its window anew at every refit, so the commonest models get a tight loop.
-    fn run(&self, sample: &Sample, trace: Option<&mut Vec<Moments>>) -> Vec<f64> {
-        let is_plain = self.model.settings.mean.is_flat() && self.slopes.is_empty();
-        let c = &self.coefficients;
-        let scale = self.scale;
-        let mean = self.mean().constant;
-        let news = match self.model.equation.single_lag() {
-            Some(News::Symmetric) if is_plain => [c[1], c[1]],
-            Some(News::Threshold) if is_plain => [c[1], c[1] + c[2]],
-            _ => return crate::univariate::method::run_rows(self, sample, trace),
+    fn run(&self, sample: &Sample, mut trace: Option<&mut Vec<Moments>>) -> Vec<f64> {
+        let mean = self.scale * self.mean().constant;
+        let quickly = match &mut trace {
+            Some(trace) => {
+                self.run_quickly(sample, |_, variance| trace.push(Moments { mean, ..Moments::of(variance) }))
+            }
+            None => self.run_quickly(sample, |_, _| ()),
         };
-        // The operations and their order are those of `update`, so that both give the same bits.
-        let omega = c[0];
-        let beta = c[c.len() - 1];
-        let mut own = [self.presample(sample)[1]];
-        let mut step = |ret: &f64| {
-            let before = own[0];
-            let residual = ret * scale.recip() - mean;
-            advance(&mut own, omega, &[beta], before, |_| news[usize::from(residual < 0.0)] * (residual * residual));
-            Moments { mean: scale * mean, ..Moments::of(before * scale * scale) }
-        };
-        match trace {
-            Some(trace) => trace.extend(sample.returns.iter().map(step)),
-            None => sample.returns.iter().for_each(|ret| _ = step(ret)),
+        quickly.unwrap_or_else(|| run_rows(self, sample, trace))
+    }
+
+    fn rv_forecasts(&self, sample: &Sample) -> Vec<f64> {
+        let mut variances = vec![0.0; sample.len()];
+        match self.run_quickly(sample, |row, variance| variances[row] = variance) {
+            Some(_) => variances,
+            None => trace(self, sample).iter().map(|moments| moments.rv).collect(),
         }
-        vec![0.0, own[0]]
     }
 }

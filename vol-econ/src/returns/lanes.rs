@@ -4,6 +4,8 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::Simd;
 
+use crate::mle::LogSum;
+
 /// One value in each lane.
 #[derive(Clone, Copy)]
 pub(super) struct Lanes<S: Simd>(pub S, pub S::f64s);
@@ -46,7 +48,7 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn sum_of_logs(mut self) -> f64 {
-        self.values().iter().map(|value| value.ln()).sum()
+    pub fn add_logs_to(mut self, sum: &mut LogSum) {
+        self.values().iter().for_each(|value| sum.add(*value));
     }
 }

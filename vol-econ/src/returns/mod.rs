@@ -11,6 +11,7 @@ mod filter;
 mod first_order;
 mod invertible;
 mod lanes;
+mod local_maxima;
 mod mean;
 mod model;
 mod outliers;

@@ -4,9 +4,9 @@ use vol_data::{Result, statistics};
 
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::recursion::{FilterStep, Presample, Recursion};
-use crate::linalg::{dot, long_dot};
+use crate::linalg::{dot, long_dot, long_sum};
 use crate::mle::real::sum;
-use crate::mle::{Likelihood, Real};
+use crate::mle::{HALF_LN_TAU, Likelihood, LogSum, Real};
 use crate::regression::Regression;
 use crate::settings::Dist;
 use crate::univariate::method::{Estimate, push_lag};
@@ -74,7 +74,7 @@ fn least_squares(settings: &ModelSettings, returns: &[f64], regressors: &[Vec<f6
     let n = returns.len();
     let first = mean.skipped();
     let mut values = if first == 0 {
-        mean.has_constant.then(|| statistics::mean(returns)).into_iter().collect()
+        mean.has_constant.then(|| long_sum(returns) / n.max(1) as f64).into_iter().collect()
     } else {
         let ones = vec![1.0; n - first];
         let mut columns = vec![&ones[..]; usize::from(mean.has_constant)];
@@ -99,6 +99,17 @@ impl<R: Recursion> Problem<'_, R> {
         let own = self.model.equation.start(news, persistence);
         let settings = &self.model.settings;
         [&self.data.ols_mean, &own, &vec![0.0; settings.regressors()], settings.dist.start()].concat()
+    }
+
+    /// The log-likelihood under normal shocks, with one logarithm for the whole sample.
+    pub fn normal_loglik(&self, x: &[f64]) -> f64 {
+        let mut ln_variances = LogSum::default();
+        let mut squares = 0.0;
+        self.filter(x, |row, _| {
+            ln_variances.add(row.variance);
+            squares += row.residual * row.residual / row.variance;
+        });
+        -(self.data.ols_residuals.len() as f64) * HALF_LN_TAU - 0.5 * (ln_variances.total() + squares)
     }
 
     /// Runs the filter, and hands `visit` each row with its log-likelihood.

@@ -1,9 +1,10 @@
 //! The search for the maximum likelihood of a model of returns: which implementation to use, and from which starts.
 
-use vol_data::Result;
+use vol_data::{Convergence, Result, Stop};
 
 use super::first_order::FirstOrder;
 use super::invertible::Penalised;
+use super::local_maxima::{LocalMaxima, SCATTERED_STARTS};
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::problem::{Data, LyapunovSum, Problem};
 use super::recursion::{NestedFitter, News, Recursion, Starts, backcast};
@@ -11,13 +12,10 @@ use super::restrictions;
 use super::single_lag::SingleLag;
 use crate::mle::{Likelihood, Objective, Restricted, Restriction, Search};
 use crate::settings::{Dist, Fixed, Init};
-use crate::univariate::method::Estimate;
+use crate::univariate::method::{Estimate, RefitCache};
 
 /// Weights on news and persistences to start from: those of most markets.
 const USUAL_STARTS: [(f64, f64); 4] = [(0.05, 0.985), (0.1, 0.97), (0.15, 0.93), (0.2, 0.8)];
-/// One start in each region where a weak or outlier-ridden likelihood tends to have a local maximum.
-const SCATTERED_STARTS: [(f64, f64); 7] =
-    [(0.01, 0.997), (0.04, 0.97), (0.1, 0.85), (0.3, 0.9), (0.05, 0.5), (0.3, 0.35), (0.0, 0.0)];
 /// A squared return that dominates a normal likelihood, and a clear gain in log-likelihood over a constant variance.
 /// Each is a constant and a part for each row.
 const OUTLIER_SQUARE: (f64, f64) = (100.0, 0.02);
@@ -48,7 +46,9 @@ pub(super) fn maximize<R: Recursion>(problem: &Problem<R>, warm: Option<Estimate
     let fast_likelihood = fast_likelihood(&model.settings, model.equation.single_lag(), data);
     let objective = fast_likelihood.as_deref().unwrap_or(problem);
     let restriction = restrictions::restriction(problem, &space);
-    let estimate = if R::MAY_DIVERGE {
+    let estimate = if space.len() == 0 {
+        without_parameters(problem)
+    } else if R::MAY_DIVERGE {
         let penalised = Penalised { objective, excess: LyapunovSum(problem) };
         penalised.unpenalised(search(problem, &penalised, &restriction, warm)?)
     } else {
@@ -56,6 +56,14 @@ pub(super) fn maximize<R: Recursion>(problem: &Problem<R>, warm: Option<Estimate
     };
     let shape = model.equation.orders().to_vec();
     Ok(Estimate { shape, scale: data.scale, column_scales: data.column_scales.clone(), ..estimate })
+}
+
+/// A moving average with no mean and normal shocks has only its likelihood to work out.
+fn without_parameters<R: Recursion>(problem: &Problem<R>) -> Estimate {
+    let mut convergence = Convergence::default();
+    convergence.stop = Stop::Converged;
+    let loglik = problem.normal_loglik(&[]) - problem.data.ols_residuals.len() as f64 * problem.data.scale.ln();
+    Estimate { loglik: Some(loglik), convergence: Some(convergence), ..Estimate::new(Vec::new()) }
 }
 
 fn search<R: Recursion>(
@@ -66,10 +74,13 @@ fn search<R: Recursion>(
 ) -> Result<Estimate> {
     let restricted = Restricted { objective, restriction };
     let cusped = restriction.free.iter().filter(|position| **position < problem.kinked()).count();
-    let search = Search::new(&restricted, &restriction.space).with_cusps(cusped);
+    let is_exact = objective.has_hessian();
+    let search = Search::new(&restricted, &restriction.space).with_cusps(cusped).with_refit(is_exact && warm.is_some());
     let mut full_search = FullSearch { search, objective: &restricted };
-    if let Some(warm) = warm {
+    let mut earlier: Option<LocalMaxima> = None;
+    if let Some(mut warm) = warm {
         full_search.ascend_from(&warm.values);
+        earlier = warm.cache.take();
     }
     let is_cold = full_search.search.maximum().is_none();
     let mut is_nested = is_cold && !R::IS_SLOW_TO_NEST && full_search.ascend_above_nested(starts_from_nested(problem));
@@ -83,13 +94,16 @@ fn search<R: Recursion>(
         is_nested = full_search.ascend_above_nested(starts_from_nested(problem));
     }
     let best = full_search.search.maximum().map(|(x, loglik)| (restriction.complete(x), loglik));
+    let mut cache = RefitCache::default();
     if best.is_none_or(|(x, loglik)| may_be_local_maximum(problem, objective, &x, loglik)) {
         is_nested = is_nested || full_search.ascend_above_nested(starts_from_nested(problem));
         // The simpler model has tried the scattered starts already.
         if !is_nested || full_search.search.maximum().is_none() {
-            let mut starts = SCATTERED_STARTS.map(|start| problem.start(start)).to_vec();
-            starts.dedup();
-            starts.iter().for_each(|start| full_search.ascend_from(start));
+            let earlier = earlier.filter(|earlier| !is_cold && earlier.precede(problem.data));
+            let maxima = full_search.ascend_from_scattered(problem, earlier);
+            if is_exact {
+                cache = RefitCache::new(maxima);
+            }
         }
     }
     if !full_search.search.best_loglik().is_finite() {
@@ -97,7 +111,7 @@ fn search<R: Recursion>(
     }
     let n = problem.data.ols_residuals.len();
     let estimate = full_search.search.finish(n, -(n as f64) * problem.data.scale.ln())?;
-    Ok(Estimate { values: restriction.complete(&estimate.values), ..estimate })
+    Ok(Estimate { values: restriction.complete(&estimate.values), cache, ..estimate })
 }
 
 /// A search that takes starts with all the parameters, held ones too.
@@ -109,6 +123,30 @@ struct FullSearch<'a> {
 impl FullSearch<'_> {
     fn ascend_from(&mut self, start: &[f64]) {
         self.search.ascend_from(place(self.objective.restriction, start));
+    }
+
+    /// Ascends from every scattered start; or from the `earlier` maxima, and from the starts whose turn it is.
+    fn ascend_from_scattered<R: Recursion>(
+        &mut self,
+        problem: &Problem<R>,
+        earlier: Option<LocalMaxima>,
+    ) -> LocalMaxima {
+        let restriction = self.objective.restriction;
+        let followed = earlier.zip(self.search.maximum().map(|(x, _)| restriction.complete(x)));
+        let mut starts: Vec<Vec<f64>> = Vec::new();
+        let mut maxima = LocalMaxima::default();
+        if let Some((earlier, estimate)) = followed {
+            maxima = earlier;
+            starts.append(&mut maxima.others);
+            starts.extend(maxima.due_starts(problem.data, &estimate).into_iter().map(|start| problem.start(start)));
+        } else {
+            starts.extend(SCATTERED_STARTS.map(|start| problem.start(start)));
+        }
+        starts.dedup();
+        starts.iter().for_each(|start| self.ascend_from(start));
+        let estimate = self.search.maximum().map_or_else(Vec::new, |(x, _)| restriction.complete(x));
+        let others = self.search.other_maxima().map(|(x, gap)| (restriction.complete(x), gap));
+        maxima.updated(problem.data, estimate, others)
     }
 
     /// Ascends to at least the optimum of a nested model. False if there is none.

@@ -1,6 +1,8 @@
 //! Simulation: the model's own update, fed with drawn shocks.
 
+mod exp;
 mod first_order;
+mod log_har;
 mod path;
 mod strata;
 mod sums;

@@ -5,8 +5,10 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Open01, StandardNormal};
 use vol_data::{Error, Result, Series};
 
+use super::log_har::LogHar;
+use super::strata::Strata;
 use crate::univariate::calibration::Calibration;
-use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::method::{Dynamics, LogHarPaths, Moments};
 use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::Input;
 
@@ -60,7 +62,7 @@ impl<'a> Simulator<'a> {
         if self.draws_state {
             self.dynamics.draw_state(memory, rng);
         }
-        let mut moments = self.calibration.adjust(self.dynamics.next(memory));
+        let mut moments = self.next(memory);
         if moments.variance > self.ceiling {
             moments.rv *= self.ceiling / moments.variance;
             moments.variance = self.ceiling;
@@ -77,6 +79,29 @@ impl<'a> Simulator<'a> {
         let damped = ret * self.dynamics.damping(memory, &moments);
         self.dynamics.update(memory, &Input { ret: damped, rv, columns });
         Step { moments, ret, rv }
+    }
+
+    /// The forecast for one period from `memory`.
+    #[inline]
+    pub(super) fn next(&self, memory: &[f64]) -> Moments {
+        self.calibration.adjust(self.dynamics.next(memory))
+    }
+
+    /// Whether the measure is the squared return, and so has no draws of its own.
+    pub(super) fn squares_returns(&self) -> bool {
+        self.calibration.rv_is_squared_return
+    }
+
+    /// What [`Simulator::step`] does to a HAR in logs whose first forecast is `first`, and whose shocks are `strata`.
+    pub(super) fn log_har<'b>(&self, model: &'b LogHarPaths, first: Moments, strata: &Strata) -> LogHar<'b> {
+        let errors = if self.squares_returns() {
+            let offset = first.variance.ln() - model.log_forecast;
+            strata.map(|z| offset + (z * z).ln())
+        } else {
+            let offset = first.rv.ln() - model.log_forecast;
+            Strata::normal().map(|noise| offset + self.rv_noise * (noise - 0.5 * self.rv_noise))
+        };
+        LogHar { model, volatility: first.variance.sqrt(), log_ceiling: (self.ceiling / first.variance).ln(), errors }
     }
 
     /// One path, with each period's conditional variance in the column `variance`.

@@ -12,6 +12,9 @@ use rand_chacha::ChaCha8Rng;
 use statrs::function::erf::{erfc, erfc_inv};
 use vol_data::Shock;
 
+use super::exp::exp;
+use crate::linalg::dot;
+
 /// The paths in a block, and so the strata.
 pub(super) const BLOCK: usize = 1_024;
 /// This many strata at each end are cut into `FINER` more.
@@ -19,6 +22,12 @@ const OUTER: usize = 4;
 const FINER: usize = 32;
 /// Each period uses one of this many shuffles, from a random place in it.
 const SHUFFLES: usize = 64;
+/// A distribution's exact quantile is taken at this many normal scores, this far apart, with 0 in the middle.
+const KNOTS: usize = 33;
+const MIDDLE: usize = KNOTS / 2;
+const SPACING: f64 = 0.3;
+/// A median nearer to 0 is that of a symmetric distribution.
+const SYMMETRIC_BELOW: f64 = 1e-12;
 
 /// The probability at the middle of each stratum, and then of each finer one.
 static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
@@ -28,9 +37,19 @@ static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
     plain.chain(finer).map(|place| place / BLOCK as f64).collect()
 });
 
-/// The normal quantile at each of [`LEVELS`].
-static SCORES: LazyLock<Vec<f64>> =
-    LazyLock::new(|| LEVELS.iter().map(|level| -SQRT_2 * erfc_inv(2.0 * level)).collect());
+/// For each of [`LEVELS`], the first of the four knots around it, and their weights in a cubic through them.
+static CUBICS: LazyLock<Vec<(usize, [f64; 4])>> = LazyLock::new(|| {
+    let cubic = |level: &f64| {
+        let place = MIDDLE as f64 - SQRT_2 * erfc_inv(2.0 * level) / SPACING;
+        let t = place.fract();
+        let outer = t * (t - 1.0) / 6.0;
+        let inner = (t + 1.0) * (t - 2.0) / 2.0;
+        (place as usize - 1, [outer * (2.0 - t), inner * (t - 1.0), -inner * t, outer * (t + 1.0)])
+    };
+    LEVELS.iter().map(cubic).collect()
+});
+
+static NORMAL: LazyLock<Strata> = LazyLock::new(|| Strata::interpolated(&Shock::NORMAL));
 
 /// Each shuffle is laid out twice, so that a draw can start anywhere.
 static ORDERS: LazyLock<Vec<Vec<u16>>> = LazyLock::new(|| {
@@ -48,24 +67,38 @@ fn outer_strata() -> impl Iterator<Item = usize> {
 }
 
 /// A distribution's quantile at each of [`LEVELS`].
+#[derive(Clone)]
 pub(crate) struct Strata(Vec<f32>);
 
 impl Strata {
-    /// Exact quantiles are slow, so these are cubic between a few, on the scale of asinh against the normal's.
     pub fn of_shock(shock: &Shock) -> Self {
-        const KNOTS: usize = 33;
-        const SPACING: f64 = 0.3;
-        const FIRST: f64 = -SPACING * (KNOTS / 2) as f64;
-        let exact = |knot: usize| shock.risk(0.5 * erfc(-(FIRST + SPACING * knot as f64) / SQRT_2)).var.asinh();
-        let knots: Vec<f64> = (0..KNOTS).map(exact).collect();
-        let between = |score: &f64| {
-            let place = (score - FIRST) / SPACING;
-            let t = place.fract();
-            let [a, b, c, d] = [0, 1, 2, 3].map(|offset| knots[place as usize - 1 + offset]);
-            let ends = t * (t - 1.0) * (d * (t + 1.0) - a * (t - 2.0)) / 6.0;
-            (ends + (t + 1.0) * (t - 2.0) * (b * (t - 1.0) - c * t) / 2.0).sinh() as f32
-        };
-        Self(SCORES.iter().map(between).collect())
+        if *shock == Shock::NORMAL { NORMAL.clone() } else { Self::interpolated(shock) }
+    }
+
+    pub(super) fn normal() -> &'static Self {
+        &NORMAL
+    }
+
+    /// Exact quantiles are slow, so these are cubic between a few, on the scale of asinh against the normal's.
+    fn interpolated(shock: &Shock) -> Self {
+        let exact = |knot: usize| shock.risk(0.5 * erfc(SPACING * (MIDDLE as f64 - knot as f64) / SQRT_2)).var.asinh();
+        let mut knots: Vec<f64> = (0..=MIDDLE).map(exact).collect();
+        let is_symmetric = knots[MIDDLE].abs() < SYMMETRIC_BELOW;
+        for knot in MIDDLE + 1..KNOTS {
+            knots.push(if is_symmetric { -knots[KNOTS - 1 - knot] } else { exact(knot) });
+        }
+        let between = |(first, weights): &(usize, [f64; 4])| dot(weights, &knots[*first..first + 4]) as f32;
+        let mut quantiles: Vec<f32> = CUBICS.iter().map(between).collect();
+        for quantile in &mut quantiles {
+            let growth = exp(*quantile);
+            *quantile = 0.5 * (growth - growth.recip());
+        }
+        Self(quantiles)
+    }
+
+    /// The value of `function` in each stratum.
+    pub(super) fn map(&self, function: impl Fn(f64) -> f64) -> Self {
+        Self(self.0.iter().map(|value| function(f64::from(*value)) as f32).collect())
     }
 
     /// The empirical quantiles of `values`, which must not be empty.

@@ -1,10 +1,10 @@
 //! Many paths from one origin, summed over each horizon.
 
-use super::first_order::Block;
 use super::path::Simulator;
 use super::strata::{BLOCK, Sampler, Strata};
+use super::{first_order, log_har};
 use crate::linalg::dot;
-use crate::univariate::method::{Dynamics, FirstOrderPaths, Moments};
+use crate::univariate::method::{Dynamics, FirstOrderPaths, LogHarPaths, Moments};
 use crate::univariate::regressors::Regressors;
 
 pub(crate) struct Paths {
@@ -41,6 +41,52 @@ fn blocks(count: usize) -> impl Iterator<Item = (usize, usize)> {
 impl Paths {
     /// `count` paths of any model.
     pub fn of(model: Simulator, memory: &[f64], strata: &Strata, horizons: &[usize], count: usize, seed: u64) -> Self {
+        match model.dynamics.log_har(memory).filter(|_| model.regressors.are_held()) {
+            Some(har) => Self::of_log_har(model, &har, model.next(memory), strata, horizons, count, seed),
+            None => Self::one_by_one(model, memory, strata, horizons, count, seed),
+        }
+    }
+
+    fn of_log_har(
+        model: Simulator,
+        har: &LogHarPaths,
+        first: Moments,
+        strata: &Strata,
+        horizons: &[usize],
+        count: usize,
+        seed: u64,
+    ) -> Self {
+        let mut paths = Self::empty(horizons, count, horizons[horizons.len() - 1]);
+        let har = &model.log_har(har, first, strata);
+        // With the seed of the shocks, each path's error comes from the stratum of its shock.
+        let error_seed = if model.squares_returns() { seed } else { !seed };
+        for (block, size) in blocks(count) {
+            pulp::Arch::new().dispatch(log_har::Block {
+                har,
+                shocks: strata.sampler(seed, block),
+                errors: har.errors.sampler(error_seed, block),
+                count: size,
+                horizons,
+                sums: &mut paths.returns,
+                variances: &mut paths.variances,
+            });
+        }
+        for (variance, rv) in paths.variances.iter_mut().zip(&mut paths.rvs) {
+            let growth = *variance / count as f64;
+            *variance = growth * first.variance;
+            *rv = growth * first.rv;
+        }
+        paths
+    }
+
+    fn one_by_one(
+        model: Simulator,
+        memory: &[f64],
+        strata: &Strata,
+        horizons: &[usize],
+        count: usize,
+        seed: u64,
+    ) -> Self {
         let mut paths = Self::empty(horizons, count, horizons[horizons.len() - 1]);
         for (block, size) in blocks(count) {
             paths.run_block(model, memory.repeat(size), strata.sampler(seed, block), size, horizons);
@@ -63,7 +109,13 @@ impl Paths {
         let mut paths = Self::empty(horizons, count, 0);
         for (block, size) in blocks(count) {
             let sampler = strata.sampler(seed, block);
-            pulp::Arch::new().dispatch(Block { model, sampler, count: size, horizons, sums: &mut paths.returns });
+            pulp::Arch::new().dispatch(first_order::Block {
+                model,
+                sampler,
+                count: size,
+                horizons,
+                sums: &mut paths.returns,
+            });
         }
         paths
     }
@@ -141,6 +193,40 @@ fn first_order_paths_match_the_plain_ones() -> vol_data::Result<()> {
         let plain = Paths::of(fit.simulator(&[]), &memory, &strata, &[3, 22], 1_500, 7);
         let fast = Paths::of_first_order(&fit.dynamics.first_order(&memory, &[]).unwrap(), &strata, &[3, 22], 1_500, 7);
         approx::assert_relative_eq!(fast.returns.concat()[..], plain.returns.concat()[..], epsilon = 1e-4);
+    }
+    Ok(())
+}
+
+#[test]
+fn paths_of_a_har_in_logs_match_the_plain_ones() -> vol_data::Result<()> {
+    use crate::univariate::{asset::AssetFit, sample::Sample, spec::Spec};
+    use approx::assert_relative_eq;
+
+    let squared = Spec::parse("garch:mean=zero,params=0.02/0.1/0.88")?.simulate(1_500, 1)?;
+    let noisy = squared.view().column("variance")?.iter().zip(vol_data::Shock::NORMAL.draws(2));
+    let measured = squared.clone().with_rv(&Vec::from_iter(noisy.map(|(variance, z)| variance * (0.5 * z).exp())))?;
+    // Beyond the longest lag, simulated values leave every average.
+    let horizons = [3, 40];
+    for (series, count) in [(squared, 1_500), (measured, 60_000)] {
+        let spec = Spec::parse("har")?;
+        let sample = Sample::new(&series.view(), true, &[])?;
+        let fit = AssetFit::new(&spec, &spec.method.estimate(&sample, &[1], None)?, &sample)?;
+        let memory = fit.dynamics.run(&sample, None);
+        let first = fit.simulator(&[]).next(&memory);
+        let model = fit.simulator(&[]).with_ceiling(1.5 * first.variance);
+        let har = fit.dynamics.log_har(&memory).unwrap();
+        let plain = Paths::one_by_one(model, &memory, Strata::normal(), &horizons, count, 7);
+        let fast = Paths::of_log_har(model, &har, first, Strata::normal(), &horizons, count, 7);
+        assert_relative_eq!(fast.variances[..], plain.variances[..], max_relative = 0.01);
+        assert_relative_eq!(fast.rvs[..], plain.rvs[..], max_relative = 0.01);
+        if model.squares_returns() {
+            assert_relative_eq!(fast.returns.concat()[..], plain.returns.concat()[..], epsilon = 1e-3);
+        }
+        // A measure has draws of its own, which differ between the two.
+        for (fast, plain) in fast.returns.iter().zip(&plain.returns) {
+            let [fast, plain] = [fast, plain].map(|returns| vol_data::statistics::quantile(returns, 0.025).unwrap());
+            assert_relative_eq!(fast, plain, max_relative = 0.03);
+        }
     }
     Ok(())
 }

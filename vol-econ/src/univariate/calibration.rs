@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use vol_data::{Error, Result, Shock, Target, statistics};
 
-use super::method::{Dynamics, Moments, Predicts};
+use super::method::{Dynamics, Moments, Predicts, trace};
 use super::regressors::Indicator;
 use super::sample::{Sample, constant_series, has_many_zeros, mean_ratio};
 use super::tails::{self, Tails};
-use crate::linalg::long_dot;
+use crate::linalg::{long_dot, long_sum};
+use crate::mle::LogSum;
 use crate::settings::{Dist, Shocks};
 
 /// The horizons at which the gap between log and level is measured.
@@ -16,7 +17,7 @@ const GAP_HORIZONS: [usize; 3] = [1, 5, 22];
 const NEUTRAL_LOG_GAP: f64 = -0.125;
 const BURN_IN: usize = 22;
 const FEWEST_RESIDUALS: usize = 100;
-const FEWEST_BLOCKS: i32 = 4;
+const FEWEST_BLOCKS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct RiskSettings {
@@ -70,15 +71,16 @@ impl Calibration {
         let mut this = Self::neutral(predicts, dynamics);
         this.rv_is_squared_return = sample.target() == Target::SquaredReturn;
         this.indicators = Indicator::among(&sample.columns);
+        let total_rv = long_sum(sample.rv);
         let rv_per_variance = if sample.returns.is_empty() || this.rv_is_squared_return {
             1.0
         } else {
-            sample.rv.iter().sum::<f64>() / long_dot(sample.returns, sample.returns)
+            total_rv / long_dot(sample.returns, sample.returns)
         };
         if !(rv_per_variance.is_finite() && rv_per_variance > 0.0) {
             return Err(constant_series());
         }
-        this.sample_variance = Some(statistics::mean(sample.rv) / rv_per_variance);
+        this.sample_variance = Some(total_rv / sample.len().max(1) as f64 / rv_per_variance);
         match predicts {
             Predicts::Variance => this.rv_factor = rv_per_variance,
             Predicts::Rv | Predicts::UnscaledRv => this.variance_factor = rv_per_variance.recip(),
@@ -90,27 +92,34 @@ impl Calibration {
             return Ok(Self { log_gaps: [gap; 3], ..this });
         }
 
-        let mut trace = Vec::with_capacity(sample.len());
-        dynamics.run(sample, Some(&mut trace));
+        let trace = ((fits_shock || is_historical) && !sample.returns.is_empty()).then(|| trace(dynamics, sample));
+        let forecasts = match &trace {
+            Some(trace) => trace.iter().map(|moments| moments.rv).collect(),
+            None => dynamics.rv_forecasts(sample),
+        };
         // The first forecasts rest on starting values, not on data.
         let first = (sample.len() / 4).min(BURN_IN);
-        let trace = &trace[first..];
+        let forecasts = &forecasts[first..];
         let rv = &sample.rv[first..];
         if predicts == Predicts::UnscaledRv {
-            let bias = mean_ratio(trace.iter().zip(rv).map(|(moments, rv)| rv / moments.rv), rv.len());
+            let bias = mean_ratio(forecasts.iter().zip(rv).map(|(forecast, rv)| rv / forecast), rv.len());
             this.rv_factor = bias;
             this.variance_factor *= bias;
         }
         let mut gap = 0.0;
         this.log_gaps = GAP_HORIZONS.map(|horizon| {
-            gap = mean_log_ratio(rv, trace, horizon, this.rv_factor).unwrap_or(gap);
+            gap = mean_log_ratio(rv, forecasts, horizon, this.rv_factor).unwrap_or(gap);
             gap
         });
-        if (fits_shock || is_historical) && !sample.returns.is_empty() {
+        if let Some(trace) = trace {
             let standardise =
                 |(moments, ret): (&Moments, &f64)| (ret - moments.mean) / this.adjust(*moments).variance.sqrt();
-            let mut residuals: Vec<f64> =
-                trace.iter().zip(&sample.returns[first..]).map(standardise).filter(|z| z.is_finite()).collect();
+            let mut residuals: Vec<f64> = trace[first..]
+                .iter()
+                .zip(&sample.returns[first..])
+                .map(standardise)
+                .filter(|z| z.is_finite())
+                .collect();
             if risk.shocks == Shocks::Evt {
                 Error::require_length("a Pareto tail", tails::NEEDED, residuals.len())?;
                 residuals.sort_unstable_by(f64::total_cmp);
@@ -142,21 +151,52 @@ impl Calibration {
     }
 }
 
-/// The mean of ln(actual / forecast) over blocks of `horizon` rows. Logs are taken of running products, for speed.
-fn mean_log_ratio(rv: &[f64], trace: &[Moments], horizon: usize, factor: f64) -> Option<f64> {
-    let mut sum = 0.0;
-    let mut product = 1.0;
+/// The mean of ln(actual / forecast) over blocks of `horizon` rows. Each forecast is for one row, less its `factor`.
+fn mean_log_ratio(rv: &[f64], forecasts: &[f64], horizon: usize, factor: f64) -> Option<f64> {
+    let mean = if horizon == 1 {
+        mean_log_of_quotients(rv, forecasts)
+    } else {
+        let sums: Vec<f64> = rv.chunks_exact(horizon).map(|block| block.iter().sum()).collect();
+        let firsts: Vec<f64> = forecasts.chunks_exact(horizon).map(|block| block[0]).collect();
+        mean_log_of_quotients(&sums, &firsts)
+    };
+    Some(mean? - (factor * horizon as f64).ln()).filter(|gap| gap.is_finite())
+}
+
+/// It leaves out the quotients that are 0 or not finite. Most go in by groups, with one division for each.
+fn mean_log_of_quotients(actual: &[f64], forecasts: &[f64]) -> Option<f64> {
+    const GROUP: usize = 8;
+    let is_in_range = |value: f64| value > 1e-100 && value < 1e100;
+    let mut logs = LogSum::default();
     let mut count = 0;
-    for (block, moments) in rv.chunks_exact(horizon).zip(trace.iter().step_by(horizon)) {
-        let ratio = block.iter().sum::<f64>() / (moments.rv * factor * horizon as f64);
-        if ratio > 1e-100 && ratio < 1e100 {
-            product *= ratio;
+    for (actual, forecasts) in actual.chunks(GROUP).zip(forecasts.chunks(GROUP)) {
+        let product = |values: &[f64]| values.as_array::<GROUP>().map_or(f64::NAN, |group| group.iter().product());
+        let [above, below] = [product(actual), product(forecasts)];
+        if is_in_range(above) && is_in_range(below) {
+            logs.add(above / below);
+            count += GROUP;
+            continue;
+        }
+        let quotients = actual.iter().zip(forecasts).map(|(actual, forecast)| actual / forecast);
+        for quotient in quotients.filter(|quotient| is_in_range(*quotient)) {
+            logs.add(quotient);
             count += 1;
-            if !(1e-100..1e100).contains(&product) {
-                sum += f64::ln(product);
-                product = 1.0;
-            }
         }
     }
-    (count >= FEWEST_BLOCKS).then(|| (sum + f64::ln(product)) / f64::from(count))
+    (count >= FEWEST_BLOCKS).then(|| logs.total() / count as f64)
+}
+
+#[test]
+fn the_mean_log_ratio_leaves_out_zeros_in_any_unit() {
+    for unit in [1e-30, 1e-4, 1e30] {
+        let rv: Vec<f64> = (0..103).map(|row| unit * f64::from(row % 19)).collect();
+        let forecasts: Vec<f64> = (0..103).map(|row| unit * f64::from(3 + row % 7)).collect();
+        for horizon in [1, 5] {
+            let ratio =
+                |block: usize| statistics::mean(&rv[block * horizon..][..horizon]) / (1.5 * forecasts[block * horizon]);
+            let logs: Vec<f64> = (0..103 / horizon).map(ratio).filter(|ratio| *ratio > 0.0).map(f64::ln).collect();
+            let found = mean_log_ratio(&rv, &forecasts, horizon, 1.5).unwrap();
+            approx::assert_relative_eq!(found, statistics::mean(&logs), epsilon = 1e-12);
+        }
+    }
 }

@@ -137,6 +137,11 @@ pub(crate) trait Dynamics: Send + Sync {
         None
     }
 
+    /// The model from here on, if it is a HAR in logs and so has quicker paths.
+    fn log_har<'a>(&self, _memory: &'a [f64]) -> Option<LogHarPaths<'a>> {
+        None
+    }
+
     /// In simulation, the share of a drawn return that the model is told of, given its forecast `next`.
     fn damping(&self, _memory: &[f64], _next: &Moments) -> f64 {
         1.0
@@ -151,6 +156,18 @@ pub(crate) trait Dynamics: Send + Sync {
     fn run(&self, sample: &Sample, trace: Option<&mut Vec<Moments>>) -> Vec<f64> {
         run_rows(self, sample, trace)
     }
+
+    /// The forecast of the realized measure that is made before each row.
+    fn rv_forecasts(&self, sample: &Sample) -> Vec<f64> {
+        trace(self, sample).iter().map(|moments| moments.rv).collect()
+    }
+}
+
+/// The forecast that is made before each row.
+pub(crate) fn trace(dynamics: &(impl Dynamics + ?Sized), sample: &Sample) -> Vec<Moments> {
+    let mut trace = Vec::with_capacity(sample.len());
+    dynamics.run(sample, Some(&mut trace));
+    trace
 }
 
 /// [`Dynamics::run`], by one update after another.
@@ -179,6 +196,22 @@ pub(crate) struct FirstOrderPaths {
     pub rise: f64,
     pub fall: f64,
     pub beta: f64,
+}
+
+/// The log of the forecast is a constant plus weighted sums of the latest logs of the measure.
+pub(crate) struct LogHarPaths<'a> {
+    /// That of the first period.
+    pub log_forecast: f64,
+    pub averages: Vec<Average>,
+    /// From the newest, as far back as the longest average.
+    pub logs: &'a [f64],
+    pub log_floor: f64,
+}
+
+/// Each of the latest `lag` values has this `weight`.
+pub(crate) struct Average {
+    pub lag: usize,
+    pub weight: f64,
 }
 
 /// The forecast moments of the return and the realized measure, summed over the periods.

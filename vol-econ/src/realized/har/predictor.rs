@@ -5,7 +5,7 @@ use vol_data::{Error, Result, statistics};
 use super::terms::Terms;
 use crate::linalg::dot;
 use crate::settings::On;
-use crate::univariate::method::{Dynamics, Moments};
+use crate::univariate::method::{Average, Dynamics, LogHarPaths, Moments};
 use crate::univariate::regressors::Regressors;
 use crate::univariate::sample::{Input, Sample};
 
@@ -75,6 +75,18 @@ impl Dynamics for Predictor {
         };
         let rv = statistics::at_horizon(&self.horizons, horizon, |slot| self.predict(memory, slot).1) * horizon as f64;
         Ok(Some(Moments { log_rv: (self.terms.form == On::Log).then(log_rv), ..Moments::of(rv) }))
+    }
+
+    fn log_har<'a>(&self, memory: &'a [f64]) -> Option<LogHarPaths<'a>> {
+        let Terms { form, ref lags, leverage, jumps, semivariance, quarticity, .. } = self.terms;
+        let is_linear = form == On::Log && !(leverage || jumps || semivariance || quarticity);
+        let average = |(&lag, slope): (&usize, &f64)| Average { lag, weight: slope / lag as f64 };
+        is_linear.then(|| LogHarPaths {
+            log_forecast: self.predict(memory, 0).1.ln(),
+            averages: lags.iter().zip(&self.values[1..]).map(average).collect(),
+            logs: &memory[..self.terms.max_lag()],
+            log_floor: self.floor.ln(),
+        })
     }
 
     /// In logs, a fall counts relative to the longest average. Once the variance outruns that average, each fall

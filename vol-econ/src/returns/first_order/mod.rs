@@ -34,8 +34,9 @@ impl FirstOrder {
         let lanes = arch.dispatch(LaneCount);
         let length = returns.len() / lanes;
         let mut interleaved = returns.to_vec();
-        for (row, values) in interleaved.chunks_exact_mut(lanes).enumerate() {
-            values.iter_mut().enumerate().for_each(|(lane, value)| *value = returns[lane * length + row]);
+        for lane in 0..lanes {
+            let segment = &returns[lane * length..][..length];
+            interleaved.chunks_exact_mut(lanes).zip(segment).for_each(|(row, value)| row[lane] = *value);
         }
         Self { arch, sample: Interleaved { returns: interleaved, backcast }, parts }
     }

@@ -55,7 +55,9 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
             }
         }
         self.sweep(simd, rows, starts, &mut sums);
-        self.sweep(Scalar, rest, jet.map(|value| Lanes(Scalar, value)), &mut sums);
+        if !rest.is_empty() {
+            self.sweep(Scalar, rest, jet.map(|value| Lanes(Scalar, value)), &mut sums);
+        }
         sums
     }
 }
@@ -71,7 +73,9 @@ struct Decay([f64; 3]);
 impl Decay {
     fn new(beta: f64, steps: usize) -> Self {
         let length = steps as f64;
-        let power = |less: usize| beta.powi(steps.saturating_sub(less) as i32);
+        let least = steps.saturating_sub(2);
+        let lowest = beta.powi(least as i32);
+        let power = |less: usize| (least..steps.saturating_sub(less)).fold(lowest, |power, _| power * beta);
         Self([power(0), length * power(1), length * (length - 1.0) * power(2)])
     }
 
@@ -98,15 +102,27 @@ macro_rules! each_parameter {
 impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT: bool>
     Pass<'_, DERIVE, MEAN, ASYMMETRIC, STUDENT>
 {
+    /// 1 for a fall and 0 for a rise, and the weight of its square in the next variance.
+    #[inline(always)]
+    fn news<S: Simd>(theta: &[Lanes<S>; 6], e: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let simd = e.0;
+        let [zero, one] = [simd.splat_f64s(0.0), simd.splat_f64s(1.0)];
+        let fell = Lanes(simd, simd.select_f64s(simd.less_than_f64s(e.1, zero), one, zero));
+        (fell, if ASYMMETRIC { fell.mul_add(theta[GAMMA], theta[ALPHA]) } else { theta[ALPHA] })
+    }
+
+    #[inline(always)]
+    fn next_variance<S: Simd>(h: Lanes<S>, theta: &[Lanes<S>; 6], e: Lanes<S>) -> Lanes<S> {
+        h.mul_add(theta[BETA], Self::news(theta, e).1.mul_add(e * e, theta[OMEGA]))
+    }
+
     #[inline(always)]
     fn advance<S: Simd>(jet: &mut Jet<Lanes<S>>, theta: &[Lanes<S>; 6], e: Lanes<S>) {
         let simd = e.0;
         let beta = theta[BETA];
-        let zero = Lanes::splat(simd, 0.0);
         let one = Lanes::splat(simd, 1.0);
         let minus_two = Lanes::splat(simd, -2.0);
-        let fell = Lanes(simd, simd.select_f64s(simd.less_than_f64s(e.1, zero.1), one.1, zero.1));
-        let news = if ASYMMETRIC { fell.mul_add(theta[GAMMA], theta[ALPHA]) } else { theta[ALPHA] };
+        let (fell, news) = Self::news(theta, e);
         let square = e * e;
         let slope = minus_two * e;
         if DERIVE {
@@ -122,7 +138,7 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
                 jet[BY_MU + GAMMA] = jet[BY_MU + GAMMA].mul_add(beta, fell * slope);
             }
         }
-        jet[0] = jet[0].mul_add(beta, news.mul_add(square, theta[OMEGA]));
+        jet[0] = Self::next_variance(jet[0], theta, e);
     }
 
     /// Adds the rows' terms to `sums`, from the variance and derivatives that `jet` holds before the first row.
@@ -131,26 +147,34 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         let theta = self.1.map(|value| Lanes::splat(simd, value));
         let constants = Constants::new(simd, self.1[NU]);
         let mut totals = Totals::new(constants.zero);
+        let mut slopes = [Slopes::zero(constants.zero); PRODUCT_LENGTH];
+        let mut h = jet[0];
+        // A row's slopes wait long on its division. In a loop of their own, those of many rows are under way at once.
         for block in rows.chunks(PRODUCT_LENGTH) {
             totals.variances = constants.one;
             totals.spreads = constants.one;
-            for row in block {
+            for (row, slopes) in block.iter().zip(&mut slopes) {
                 let e = Lanes(simd, *row) - theta[MU];
-                let h = jet[0];
                 totals.variances = totals.variances * h;
-                let slopes = if STUDENT {
+                let own = if STUDENT {
                     Self::student_term(&constants, e, h, &mut totals)
                 } else {
                     Self::normal_term(&constants, e, h, &mut totals)
                 };
                 if DERIVE {
-                    Self::chain_rule(&slopes, &jet, &mut totals);
+                    *slopes = own;
                 }
-                Self::advance(&mut jet, &theta, e);
+                h = Self::next_variance(h, &theta, e);
             }
-            sums.ln_variances += totals.variances.sum_of_logs();
+            if DERIVE {
+                for (row, slopes) in block.iter().zip(&slopes) {
+                    Self::chain_rule(slopes, &jet, &mut totals);
+                    Self::advance(&mut jet, &theta, Lanes(simd, *row) - theta[MU]);
+                }
+            }
+            totals.variances.add_logs_to(&mut sums.ln_variances);
             if STUDENT {
-                sums.ln_spreads += totals.spreads.sum_of_logs();
+                totals.spreads.add_logs_to(&mut sums.ln_spreads);
             }
         }
         sums.loglik -= 0.5 * totals.squares.sum();
@@ -168,11 +192,10 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         let square = e * by_mu;
         totals.squares = totals.squares + square;
         let by_mu_mu = zero - over_h;
+        Self::add_mean_terms(by_mu, by_mu_mu, totals);
         Slopes {
             by_h: half * (square - one) * over_h,
             by_h_h: (half - square) * over_h * over_h,
-            by_mu,
-            by_mu_mu,
             by_h_mu: by_mu * by_mu_mu,
             by_h_nu: zero,
         }
@@ -193,6 +216,7 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         let e_a = e * over_a;
         let k_a = k * over_a;
         let by_mu = (k + k) * e_a;
+        Self::add_mean_terms(by_mu, (by_mu + by_mu) * e_a - (k_a + k_a), totals);
         if DERIVE {
             // The derivatives by ν that do not go through h.
             totals.gradient[NU] = totals.gradient[NU] - k * h_a;
@@ -202,10 +226,17 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         Slopes {
             by_h: half_nu * over_h - k * m_a,
             by_h_h: k * m_a * m_a - half_nu * over_h * over_h,
-            by_mu,
-            by_mu_mu: (by_mu + by_mu) * e_a - (k_a + k_a),
             by_h_mu: zero - by_mu * m_a,
             by_h_nu: half * (over_h - m_a) + k * m_a * h_a - k_a,
+        }
+    }
+
+    /// Adds the first and the second derivative by μ at a fixed h.
+    #[inline(always)]
+    fn add_mean_terms<S: Simd>(by_mu: Lanes<S>, by_mu_mu: Lanes<S>, totals: &mut Totals<S>) {
+        if DERIVE && MEAN {
+            totals.by_mu = totals.by_mu + by_mu;
+            totals.by_mu_mu = totals.by_mu_mu + by_mu_mu;
         }
     }
 
@@ -216,26 +247,23 @@ impl<const DERIVE: bool, const MEAN: bool, const ASYMMETRIC: bool, const STUDENT
         each_parameter!(i => {
             let h_i = jet[FIRST + i];
             gradient[i] = slopes.by_h.mul_add(h_i, gradient[i]);
-            let weighted = slopes.by_h_h * h_i;
+            // How ℓ_h moves with θᵢ.
+            let weighted = if i == MU { slopes.by_h_h.mul_add(h_i, slopes.by_h_mu) } else { slopes.by_h_h * h_i };
             each_parameter!(j => {
-                if j <= i {
-                    hessian[i][j] = weighted.mul_add(jet[FIRST + j], hessian[i][j]);
+                if j >= i {
+                    hessian[j][i] = weighted.mul_add(jet[FIRST + j], hessian[j][i]);
                 }
             });
             hessian[BETA][i] = slopes.by_h.mul_add(jet[BY_BETA + i], hessian[BETA][i]);
-            if MEAN {
-                hessian[i][MU] = slopes.by_h_mu.mul_add(h_i, hessian[i][MU]);
-                if i != OMEGA && i != BETA {
-                    hessian[i][MU] = slopes.by_h.mul_add(jet[BY_MU + i], hessian[i][MU]);
-                }
+            if MEAN && i != OMEGA && i != BETA {
+                hessian[i][MU] = slopes.by_h.mul_add(jet[BY_MU + i], hessian[i][MU]);
             }
             if STUDENT {
                 hessian[NU][i] = slopes.by_h_nu.mul_add(h_i, hessian[NU][i]);
             }
         });
         if MEAN {
-            gradient[MU] = gradient[MU] + slopes.by_mu;
-            hessian[MU][MU] = slopes.by_h_mu.mul_add(jet[FIRST + MU], hessian[MU][MU] + slopes.by_mu_mu);
+            hessian[MU][MU] = slopes.by_h_mu.mul_add(jet[FIRST + MU], hessian[MU][MU]);
         }
     }
 }

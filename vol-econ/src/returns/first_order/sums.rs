@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use pulp::Simd;
 use statrs::function::gamma::{digamma, ln_gamma};
 
-use crate::mle::HALF_LN_TAU;
+use crate::mle::{HALF_LN_TAU, LogSum};
 use crate::returns::lanes::Lanes;
 
 /// The places of the six parameters.
@@ -20,8 +20,8 @@ pub(super) const NU: usize = 5;
 pub(super) struct Sums {
     pub loglik: f64,
     /// Σ ln h, and for a t, Σ ln A with A = (ν − 2) h + e².
-    pub ln_variances: f64,
-    pub ln_spreads: f64,
+    pub ln_variances: LogSum,
+    pub ln_spreads: LogSum,
     pub gradient: [f64; 6],
     /// The lower triangle.
     pub hessian: [[f64; 6]; 6],
@@ -30,17 +30,19 @@ pub(super) struct Sums {
 impl Sums {
     /// Adds the terms that need no pass over the data, and goes from ν to 1/ν.
     pub fn finish(&mut self, n: f64, nu: Option<f64>) {
+        let ln_variances = self.ln_variances.total();
         let Some(nu) = nu else {
-            self.loglik -= n * HALF_LN_TAU + 0.5 * self.ln_variances;
+            self.loglik -= n * HALF_LN_TAU + 0.5 * ln_variances;
             return;
         };
         let k = (nu + 1.0) / 2.0;
         let m = nu - 2.0;
+        let ln_spreads = self.ln_spreads.total();
         self.loglik = n * (ln_gamma(k) - ln_gamma(nu / 2.0) - 0.5 * PI.ln() + 0.5 * nu * m.ln())
-            + 0.5 * nu * self.ln_variances
-            - k * self.ln_spreads;
+            + 0.5 * nu * ln_variances
+            - k * ln_spreads;
         let slope = self.gradient[NU]
-            + 0.5 * (n * (digamma(k) - digamma(nu / 2.0) + m.ln() + nu / m) + self.ln_variances - self.ln_spreads);
+            + 0.5 * (n * (digamma(k) - digamma(nu / 2.0) + m.ln() + nu / m) + ln_variances - ln_spreads);
         let bend =
             self.hessian[NU][NU] + n * (0.25 * (trigamma(k) - trigamma(nu / 2.0)) + 1.0 / m - 0.5 * nu / (m * m));
         self.hessian[NU].iter_mut().for_each(|entry| *entry *= -nu * nu);
@@ -79,13 +81,19 @@ impl<S: Simd> Constants<S> {
 }
 
 /// The derivatives of one row's log-likelihood ℓ: `by_h` is ∂ℓ/∂h, `by_h_mu` is ∂²ℓ/∂h∂μ at a fixed h, and so on.
+#[derive(Clone, Copy)]
 pub(super) struct Slopes<S: Simd> {
     pub by_h: Lanes<S>,
     pub by_h_h: Lanes<S>,
-    pub by_mu: Lanes<S>,
-    pub by_mu_mu: Lanes<S>,
     pub by_h_mu: Lanes<S>,
     pub by_h_nu: Lanes<S>,
+}
+
+impl<S: Simd> Slopes<S> {
+    #[inline(always)]
+    pub fn zero(zero: Lanes<S>) -> Self {
+        Self { by_h: zero, by_h_h: zero, by_h_mu: zero, by_h_nu: zero }
+    }
 }
 
 /// What each lane has gathered so far.
@@ -95,6 +103,9 @@ pub(super) struct Totals<S: Simd> {
     pub spreads: Lanes<S>,
     /// Σ e²/h.
     pub squares: Lanes<S>,
+    /// Σ ∂ℓ/∂μ and Σ ∂²ℓ/∂μ² at a fixed h, which the two below leave out.
+    pub by_mu: Lanes<S>,
+    pub by_mu_mu: Lanes<S>,
     pub gradient: [Lanes<S>; 6],
     pub hessian: [[Lanes<S>; 6]; 6],
 }
@@ -102,11 +113,21 @@ pub(super) struct Totals<S: Simd> {
 impl<S: Simd> Totals<S> {
     #[inline(always)]
     pub fn new(zero: Lanes<S>) -> Self {
-        Self { variances: zero, spreads: zero, squares: zero, gradient: [zero; 6], hessian: [[zero; 6]; 6] }
+        Self {
+            variances: zero,
+            spreads: zero,
+            squares: zero,
+            by_mu: zero,
+            by_mu_mu: zero,
+            gradient: [zero; 6],
+            hessian: [[zero; 6]; 6],
+        }
     }
 
     #[inline(always)]
     pub fn add_derivatives_to(&self, sums: &mut Sums) {
+        sums.gradient[MU] += self.by_mu.sum();
+        sums.hessian[MU][MU] += self.by_mu_mu.sum();
         for i in 0..6 {
             sums.gradient[i] += self.gradient[i].sum();
             for j in 0..=i {
