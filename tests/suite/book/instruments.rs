@@ -64,6 +64,16 @@ fn historical_simulation_is_a_plain_revaluation() {
 }
 
 #[test]
+fn a_stored_state_with_curves_and_implied_volatility_goes_on() {
+    let scratch = scratch();
+    std::fs::copy(in_repository("tests/fixtures/book.daily"), scratch.path("state")).unwrap();
+    let rows = run(&scratch, "risk", "--positions book.csv --method historical --state state");
+    for (figure, value) in expected(&scratch)["risk_1"].as_object().unwrap() {
+        assert_near(number(&rows[0], figure), value.as_f64().unwrap(), 1e-8, figure);
+    }
+}
+
+#[test]
 fn a_call_less_a_put_is_a_future() {
     let scratch = scratch();
     let header = "symbol,type,quantity,multiplier,strike,expiry,implied\n";

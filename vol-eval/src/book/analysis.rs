@@ -25,6 +25,8 @@ use crate::covariance::CovarianceCandidate;
 pub struct Analysis {
     pub(crate) book: Book,
     pub(crate) model: CovarianceCandidate,
+    /// The same as it was given, for a history with no cash.
+    pub(super) given_model: CovarianceCandidate,
     pub(crate) method: Method,
     pub(crate) window: Option<usize>,
     trade: Option<Book>,
@@ -34,8 +36,9 @@ pub struct Analysis {
 impl Analysis {
     /// The analysis by the default method.
     pub fn new(book: Book, model: CovarianceCandidate) -> Self {
-        let model = CovarianceCandidate::new(model.label(), WithoutCash(model.clone()));
-        Self { book, model, method: Method::default(), window: None, trade: None, limits: Vec::new() }
+        let given_model = model;
+        let model = CovarianceCandidate::new(given_model.label(), WithoutCash(given_model.clone()));
+        Self { book, model, given_model, method: Method::default(), window: None, trade: None, limits: Vec::new() }
     }
 
     /// Sets the method.

@@ -20,6 +20,9 @@ use crate::covariance::walk::{CovarianceWalk, RefitInterval, Schedule};
 use crate::score::risk::backtest;
 use crate::walk::{Comparison, Progress};
 
+/// So many refits in turn hand their pre-trained margins on, and need not read the whole history again.
+const INTERVALS_IN_A_RUN: usize = 6;
+
 impl Analysis {
     /// The risk from each origin of the comparison's test period, beside the profit that followed, and its tests.
     ///
@@ -31,7 +34,8 @@ impl Analysis {
             history.check_comparable(date)?;
         }
         self.check_symbols(history, &schedule.origins)?;
-        let rows = schedule.map(progress, |interval| self.walk(interval, &schedule, request))?;
+        let rows = schedule
+            .map_runs(INTERVALS_IN_A_RUN, progress, |walk, interval| self.walk(walk, interval, &schedule, request))?;
         match rows.first() {
             None => {
                 return Err(Error::Data(
@@ -89,15 +93,29 @@ impl Analysis {
         }
     }
 
-    fn walk(&self, interval: &RefitInterval, schedule: &Schedule, request: &Request) -> Result<Vec<BookRisk>> {
+    /// `walk` is the model of the interval before, if that was in the same run.
+    fn walk(
+        &self,
+        walk: &mut Option<CovarianceWalk>,
+        interval: &RefitInterval,
+        schedule: &Schedule,
+        request: &Request,
+    ) -> Result<Vec<BookRisk>> {
         let mut engine = RiskEngine::new(&interval.known, self.method, self.window)?;
-        let mut walk =
-            self.method.needs_covariances().then(|| CovarianceWalk::start(&self.model, &interval.known, request));
+        if self.method.needs_covariances() {
+            let has_cash = (0..engine.symbols.len()).any(|asset| engine.past.is_cash(asset));
+            let model = if has_cash { &self.model } else { &self.given_model };
+            let with_next = request.clone().with_horizons(&[request.horizons(), &[1]].concat());
+            *walk = Some(match with_next {
+                Ok(with_next) => CovarianceWalk::start_after(walk.take(), model, &interval.known, &with_next),
+                Err(_) => CovarianceWalk::start(model, &interval.known, request),
+            });
+        }
         let mut imputer = Imputer::default();
         let mut rows = Vec::new();
         for (origin, period) in interval.origins() {
             engine.update(&period);
-            if let Some(walk) = &mut walk {
+            if let Some(walk) = walk {
                 walk.update(&period);
             }
             let Some(holdings) = self.book.at(origin) else { continue };

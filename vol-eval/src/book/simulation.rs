@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use vol_data::{Covariance, Request, Result, Shock};
+use vol_data::{Covariance, Request, Result, Shock, memory};
 use vol_risk::{FilteredHistory, Scenarios, stressed_period};
 
 use super::distribution::{Distribution, Estimator};
@@ -14,6 +14,10 @@ use super::method::Method;
 const LISTED_SHARE: f64 = 0.1;
 /// With this excess kurtosis a t has 104 degrees of freedom, and is all but normal.
 const LEAST_EXCESS_KURTOSIS: f64 = 0.06;
+
+/// The most that the scenarios need at once.
+const SQUARE_MATRICES: usize = 7;
+const COPIES_OF_THE_PAST: usize = 6;
 
 pub(super) struct Simulation<'a> {
     market: &'a Market<'a>,
@@ -33,6 +37,10 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Simulation<'a> {
     pub fn new(market: &'a Market<'a>, request: &'a Request) -> Result<Self> {
+        let (dates, factors) = market.factors.moves().dim();
+        let matrices = if market.forecasts.is_some() { SQUARE_MATRICES * factors } else { 0 };
+        let bytes = size_of::<f64>() * factors * (matrices + COPIES_OF_THE_PAST * dates);
+        memory::require(bytes, || format!("the risk of {factors} assets"), memory::FEWER_ASSETS)?;
         let next = market.forecasts.as_ref().map(|forecasts| market.of_moves(&forecasts.next));
         let filtered = next.map(|next| FilteredHistory::new(&market.factors, &next)).transpose()?;
         Ok(Self { market, request, filtered })

@@ -40,15 +40,8 @@ impl<'a> Schedule<'a> {
     }
 
     /// The results of `work` on every interval, in order, from all the threads.
-    pub fn map<T: Send>(
-        &self,
-        progress: Progress,
-        work: impl Fn(&RefitInterval<'a>) -> Result<Vec<T>> + Sync,
-    ) -> Result<Vec<T>> {
-        self.map_runs(1, progress, |(): &mut (), interval| work(interval))
-    }
-
-    /// The same, where each run of so many intervals is worked in order, and hands a value from one to the next.
+    ///
+    /// Each run of so many intervals is worked in order, and hands a value from one to the next.
     pub fn map_runs<Carried: Default, T: Send>(
         &self,
         run_length: usize,

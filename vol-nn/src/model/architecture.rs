@@ -57,7 +57,7 @@ impl Architecture {
         dataset.add(&codec, source, self.windowing, held_out)?;
         dataset.require_examples(&codec, self.windowing, held_out.is_some())?;
 
-        let mut learners = initial_learners(&network, config, request.seed(), &codec.initial_outputs());
+        let mut learners = initial_learners(&network, config, request.seed(), &codec.initial_outputs())?;
         let examples = dataset.examples(&codec, slots);
         run_trainer(text, config, request.seed(), &network, &dataset, examples, &mut learners)?;
         let sample = subsample(

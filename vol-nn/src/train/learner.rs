@@ -1,6 +1,6 @@
 //! One network in training, and the choice among several.
 
-use vol_data::{Training, facts};
+use vol_data::{Result, Training, facts, memory};
 
 use super::config::{Selection, TrainingConfig};
 use super::optimiser::{Method, Optimiser};
@@ -28,11 +28,20 @@ impl Learner {
 }
 
 /// The configured ensemble, with random weights whose outputs start near `outputs`.
-pub(crate) fn initial_learners(network: &Network, config: &TrainingConfig, seed: u64, outputs: &[f32]) -> Vec<Learner> {
+pub(crate) fn initial_learners(
+    network: &Network,
+    config: &TrainingConfig,
+    seed: u64,
+    outputs: &[f32],
+) -> Result<Vec<Learner>> {
+    // Copies of the weights: a member's own, its best, its optimiser's and its kernels'; a thread's kernels and gradients.
+    let copies = 7 * config.seeds + 6 * rayon::current_num_threads();
+    let bytes = network.weight_count().saturating_mul(copies * size_of::<f32>());
+    memory::require(bytes, || "training".into(), "choose fewer units or seeds")?;
     let learner = |number: usize| {
         Learner::new(number, network.initial_weights(mix(!seed, number as u64), outputs), config.method)
     };
-    (config.first_seed..config.first_seed + config.seeds).map(learner).collect()
+    Ok((config.first_seed..config.first_seed + config.seeds).map(learner).collect())
 }
 
 /// Marks the learners that take part in forecasts.

@@ -1,7 +1,5 @@
 //! The columns of the results for many assets together: covariances and their scores.
 
-use std::iter::repeat_n;
-
 use vol_data::Covariance;
 use vol_eval::covariance::{CovarianceEvaluation, CovarianceLosses, Criterion};
 

@@ -71,7 +71,7 @@ pub fn pretrain(spec: &str, panels: &[(History, usize)]) -> Result<Fit> {
             (1..(*weight).min(MAX_PANEL_WEIGHT)).for_each(|_| dataset.training.extend_from_within(first..last));
         }
         dataset.require_examples(codec, WINDOWING, held_out.is_some())?;
-        let mut learners = initial_learners(&network, &config, 0, &[0.0]);
+        let mut learners = initial_learners(&network, &config, 0, &[0.0])?;
         run_trainer(spec, &config, 0, &network, &dataset, dataset.examples(codec, 1), &mut learners)?;
         Ok::<_, Error>((dataset, learners))
     };

@@ -43,7 +43,7 @@ pub fn pretrain_on_shares(spec: &str, panels: &[(&Panel, f64)]) -> Result<Fit> {
 
     let (dataset, kinds) = draw(panels, settings.number("examples", 100..=20_000_000)?)?;
     Error::require_length("pre-training", 100, dataset.training.len())?;
-    let mut learners = initial_learners(&network, &config, 0, &[0.0]);
+    let mut learners = initial_learners(&network, &config, 0, &[0.0])?;
     run_trainer(spec, &config, 0, &network, &dataset, dataset.examples(&codec, 1), &mut learners)?;
     let codec = Codec::V2(Box::new(calibrate(&network, &dataset, &kinds, &learners)));
     let ensembles = vec![Arc::new(Ensemble::new(Vec::new(), codec, network, WINDOWING, learners))];
