@@ -188,7 +188,7 @@ fn daily_refits_keep_up_with_the_highest_maximum() -> Result<()> {
         }
     }
     let share = statistics::mean(&agreements);
-    assert!(share > 0.99, "{share}");
+    assert!(share > 0.995, "{share}");
     Ok(())
 }
 

@@ -101,13 +101,6 @@ impl<'a> Search<'a> {
         self.best.as_ref().filter(|best| best.stop == Stop::Converged).map(|best| (best.x.as_slice(), best.loglik))
     }
 
-    /// The maxima other than the best point, each with how far its log-likelihood lies below that one's.
-    pub fn other_maxima(&self) -> impl Iterator<Item = (&[f64], f64)> {
-        let is_best = |maximum: &Optimum| self.best.as_ref().is_some_and(|best| maximum.is_near(&best.x, best.loglik));
-        let others = self.maxima.iter().filter(move |maximum| !is_best(maximum));
-        others.map(|maximum| (maximum.x.as_slice(), self.best_loglik() - maximum.loglik))
-    }
-
     /// The highest log-likelihood so far.
     pub fn best_loglik(&self) -> f64 {
         self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.loglik)

@@ -11,7 +11,6 @@ mod filter;
 mod first_order;
 mod invertible;
 mod lanes;
-mod local_maxima;
 mod long_memory;
 mod mean;
 mod model;

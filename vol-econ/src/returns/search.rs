@@ -4,7 +4,6 @@ use vol_data::{Convergence, Result, Stop};
 
 use super::first_order::FirstOrder;
 use super::invertible::Penalised;
-use super::local_maxima::{LocalMaxima, SCATTERED_STARTS};
 use super::long_memory::LongMemory;
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::problem::{Data, LyapunovSum, Problem};
@@ -13,8 +12,12 @@ use super::restrictions;
 use super::single_lag::SingleLag;
 use crate::mle::{Likelihood, Objective, Restricted, Restriction, Search};
 use crate::settings::{Dist, Fixed, Init};
-use crate::univariate::method::{Estimate, RefitCache};
+use crate::univariate::method::Estimate;
 
+/// One start in each region where a weak or outlier-ridden likelihood tends to have a local maximum. A refit takes them
+/// all: with fewer, it finds a new highest maximum some days late.
+const SCATTERED_STARTS: [(f64, f64); 7] =
+    [(0.01, 0.997), (0.04, 0.97), (0.1, 0.85), (0.3, 0.9), (0.05, 0.5), (0.3, 0.35), (0.0, 0.0)];
 /// Weights on news and persistences to start from: those of most markets.
 const USUAL_STARTS: [(f64, f64); 4] = [(0.05, 0.985), (0.1, 0.97), (0.15, 0.93), (0.2, 0.8)];
 /// A squared return that dominates a normal likelihood, and a clear gain in log-likelihood over a constant variance.
@@ -79,10 +82,8 @@ fn search<R: Recursion>(
     let is_exact = objective.has_hessian();
     let search = Search::new(&restricted, &restriction.space).with_cusps(cusped).with_refit(is_exact && warm.is_some());
     let mut full_search = FullSearch { search, objective: &restricted };
-    let mut earlier: Option<LocalMaxima> = None;
-    if let Some(mut warm) = warm {
+    if let Some(warm) = warm {
         full_search.ascend_from(&warm.values);
-        earlier = warm.cache.take();
     }
     let is_cold = full_search.search.maximum().is_none();
     let mut is_nested = is_cold && !R::IS_SLOW_TO_NEST && full_search.ascend_above_nested(starts_from_nested(problem));
@@ -96,16 +97,13 @@ fn search<R: Recursion>(
         is_nested = full_search.ascend_above_nested(starts_from_nested(problem));
     }
     let best = full_search.search.maximum().map(|(x, loglik)| (restriction.complete(x), loglik));
-    let mut cache = RefitCache::default();
     if best.is_none_or(|(x, loglik)| may_be_local_maximum(problem, objective, &x, loglik)) {
         is_nested = is_nested || full_search.ascend_above_nested(starts_from_nested(problem));
         // The simpler model has tried the scattered starts already.
         if !is_nested || full_search.search.maximum().is_none() {
-            let earlier = earlier.filter(|earlier| !is_cold && earlier.precede(problem.data));
-            let maxima = full_search.ascend_from_scattered(problem, earlier);
-            if is_exact {
-                cache = RefitCache::new(maxima);
-            }
+            let mut starts = SCATTERED_STARTS.map(|start| problem.start(start)).to_vec();
+            starts.dedup();
+            starts.iter().for_each(|start| full_search.ascend_from(start));
         }
     }
     if !full_search.search.best_loglik().is_finite() {
@@ -113,7 +111,7 @@ fn search<R: Recursion>(
     }
     let n = problem.data.ols_residuals.len();
     let estimate = full_search.search.finish(n, -(n as f64) * problem.data.scale.ln())?;
-    Ok(Estimate { values: restriction.complete(&estimate.values), cache, ..estimate })
+    Ok(Estimate { values: restriction.complete(&estimate.values), ..estimate })
 }
 
 /// A search that takes starts with all the parameters, held ones too.
@@ -125,30 +123,6 @@ struct FullSearch<'a> {
 impl FullSearch<'_> {
     fn ascend_from(&mut self, start: &[f64]) {
         self.search.ascend_from(place(self.objective.restriction, start));
-    }
-
-    /// Ascends from every scattered start; or from the `earlier` maxima, and from the starts whose turn it is.
-    fn ascend_from_scattered<R: Recursion>(
-        &mut self,
-        problem: &Problem<R>,
-        earlier: Option<LocalMaxima>,
-    ) -> LocalMaxima {
-        let restriction = self.objective.restriction;
-        let followed = earlier.zip(self.search.maximum().map(|(x, _)| restriction.complete(x)));
-        let mut starts: Vec<Vec<f64>> = Vec::new();
-        let mut maxima = LocalMaxima::default();
-        if let Some((earlier, estimate)) = followed {
-            maxima = earlier;
-            starts.append(&mut maxima.others);
-            starts.extend(maxima.due_starts(problem.data, &estimate).into_iter().map(|start| problem.start(start)));
-        } else {
-            starts.extend(SCATTERED_STARTS.map(|start| problem.start(start)));
-        }
-        starts.dedup();
-        starts.iter().for_each(|start| self.ascend_from(start));
-        let estimate = self.search.maximum().map_or_else(Vec::new, |(x, _)| restriction.complete(x));
-        let others = self.search.other_maxima().map(|(x, gap)| (restriction.complete(x), gap));
-        maxima.updated(problem.data, estimate, others)
     }
 
     /// Ascends to at least the optimum of a nested model. False if there is none.
