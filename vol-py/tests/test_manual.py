@@ -1,9 +1,8 @@
-"""The manual's Python runs, and its equivalents of arch give arch's numbers."""
+"""The manual's equivalents of arch give arch's numbers, and its notebook runs. tests/manual.py runs its blocks."""
 
+import contextlib
 import pathlib
 import re
-import subprocess
-import sys
 
 import arch
 import arch.univariate
@@ -15,7 +14,8 @@ import pytest
 import volcast
 
 DOCS = pathlib.Path(__file__).parents[2] / "docs"
-PAIRS = re.findall(r"^\| `(\w+\(r\b.*?)` \| `(volcast\..*?)` \|", (DOCS / "equivalents.md").read_text(), re.M)
+EQUIVALENTS = (DOCS / "equivalents.md").read_text("utf-8")
+PAIRS = re.findall(r"^\| `(\w+\(r\b.*?)` \| `(volcast\..*?)` \|", EQUIVALENTS, re.M)
 
 
 def test_the_table_was_found():
@@ -35,22 +35,13 @@ def test_equivalents_of_arch(theirs, ours):
     np.testing.assert_allclose(found.params, expected.params, rtol=0.01, atol=2e-3)
 
 
-def test_the_python_page(prices, tmp_path, monkeypatch):
+def test_the_live_feed_of_the_intraday_page_gives_the_forecasts_of_a_whole_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"prices": prices.set_axis(["SPY", "TLT", "GLD"], axis=1)}
-    for block in re.findall(r"^```python\n(.*?)^```", (DOCS / "python.md").read_text(), re.M | re.S):
-        exec(block, names)
-    assert (names["result"].forecasts.status == "ok").all()
-
-
-def test_the_intraday_page(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    simulation, feed = re.findall(r"^```python\n(.*?)^```", (DOCS / "intraday.md").read_text("utf-8"), re.M | re.S)
+    with open("ACME.csv", "w") as file, contextlib.redirect_stdout(file):
+        exec(simulation, {})
     names = {}
-    for language, block in re.findall(r"^```(python|sh)\n(.*?)^```", (DOCS / "intraday.md").read_text(), re.M | re.S):
-        if language == "python":
-            exec(block, names)
-        else:
-            subprocess.run(block.replace("vol-cli", f"{sys.executable} -m volcast"), shell=True, check=True)
+    exec(feed, names)
     whole = volcast.forecast(names["bars"], volcast.fit(names["history"], "auto"), horizon=[1, 6, 12])
     assert [row["target"] for row in names["forecasts"]] == [time.isoformat() for time in whole.target]
     np.testing.assert_allclose([row["var_0.01"] for row in names["forecasts"]], whole["var_0.01"], rtol=1e-12)
