@@ -230,3 +230,21 @@ fn inputs_that_would_be_ignored_or_misread_are_not() {
     scratch.write("past.csv", format!("date,symbol\n{},A\n", date(235)));
     assert_eq!(forecast(&scratch, "--events past.csv")[0]["status_kinds"], "missing_events");
 }
+
+#[test]
+fn earnings_dates_with_no_symbol_are_those_of_the_only_asset() {
+    let scratch = scratch(&market(7)[..300]);
+    let variance = |text: String, flags: &str| {
+        scratch.write("one.csv", text);
+        number(&forecast(&scratch, &format!("--symbols A --events one.csv {flags}"))[0], "variance")
+    };
+    let [eve, later] = [299, 304].map(date);
+    let [tomorrow, next_week] = [&eve, &later].map(|day| variance(format!("date,symbol,time\n{day},A,after\n"), ""));
+    assert!(tomorrow > 2.0 * next_week);
+    assert_eq!(variance(format!("date,event,time\n{eve},earnings,after\n"), ""), tomorrow);
+
+    // As yfinance lists them. In a state, a postponed date replaces the earlier one.
+    let listed = |day: &str| format!("Earnings Date,EPS Estimate\n{day} 16:30:00-05:00,1.5\n");
+    assert_near(variance(listed(&eve), "--state state"), tomorrow, 1e-9, "the first date");
+    assert_near(variance(listed(&later), "--state state"), next_week, 1e-9, "the postponed date");
+}

@@ -238,6 +238,27 @@ fn a_rescaled_history_goes_on_and_a_changed_last_price_is_a_correction() {
 }
 
 #[test]
+fn correcting_a_bad_print_does_not_rescale_the_history() {
+    let scratch = Scratch::new();
+    let truth = truth(Bars::Days, Layout { has_prices: true, is_wide: false }, 302, 7);
+    for (header, spreads) in [("close", &[1.0][..]), ("open,high,low,close", &[1.0, 1.01, 0.99, 1.0])] {
+        let variance = |rows: std::ops::Range<usize>, factor: f64, state: &str| {
+            let line = |[cell, _]: &[Cell; 2]| {
+                let prices = spreads.iter().map(|spread| format!(",{}", cell.value * spread * factor));
+                format!("{}{}\n", cell.time, prices.collect::<String>())
+            };
+            scratch.write("A.csv", format!("date,{header}\n{}", truth[rows].iter().map(line).collect::<String>()));
+            number(&records(&scratch.run(&format!("forecast A.csv -m ewma --format csv {state}")))[0], "variance")
+        };
+        let state = format!("--state {}.state", spreads.len());
+        variance(0..300, 1.0, &state);
+        variance(300..301, 100.0, &state);
+        variance(300..301, 1.0, &state);
+        assert_near(variance(301..302, 1.0, &state), variance(0..302, 1.0, ""), 1e-9, header);
+    }
+}
+
+#[test]
 fn the_drafts_of_killed_runs_are_removed() {
     let scratch = Scratch::with(&Market::new(&["A"], 200));
     scratch.run("forecast market.csv -m ewma --state state");

@@ -74,6 +74,18 @@ impl Event {
 }
 
 /// Past and coming events, of single assets or of all. [`Reader::read_events`](crate::Reader::read_events) reads them.
+///
+/// ```
+/// use vol_data::{Event, Events, Panel, Series, Time, Timing};
+///
+/// let dates: [Time; 2] = ["2024-04-29".parse()?, "2024-04-30".parse()?];
+/// let panel = Panel::new(vec![Series::from_returns("ABC", &[0.01, -0.02])?.with_times(&dates)?])?;
+///
+/// let earnings = Event::new("2024-05-02".parse()?, "earnings", Timing::After);
+/// let panel = panel.with_events(&Events::from_iter([("ABC", earnings)]))?;
+/// assert_eq!(panel.series()[0].view().events_between(dates[1], "2024-05-31".parse()?).len(), 1);
+/// # Ok::<(), vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Events {
     /// Each list ascends. Those of all assets are under the empty symbol.
@@ -130,16 +142,27 @@ impl Events {
     }
 
     /// The events of these symbols and of all assets, from `from` on.
+    #[doc(hidden)]
     pub fn part<S: AsRef<str>>(&self, symbols: &[S], from: Time) -> Self {
         let symbols = symbols.iter().map(AsRef::as_ref).chain([""]);
         let lists = symbols.map(|symbol| (symbol, within(self.of(symbol), from.day().unwrap_or(i64::MIN), i64::MAX)));
         lists.flat_map(|(symbol, list)| list.iter().map(move |event| (symbol, event.clone()))).collect()
     }
 
+    /// Makes the earnings dates that have no symbol those of `symbol`, as in a table that lists one company's reports.
+    pub fn with_earnings_of(&self, symbol: &str) -> Self {
+        let owned = self.entries().map(|(listed, event)| {
+            let owner = if listed.is_empty() && event.kind == EARNINGS { symbol } else { listed };
+            (owner, event.clone())
+        });
+        owned.collect()
+    }
+
     /// These events with a `newer` schedule.
     ///
     /// For each symbol and kind that it lists, it replaces those from its first date to its last, and those so near
     /// that they are the same event on an earlier estimate of its date.
+    #[doc(hidden)]
     pub fn updated(&self, newer: &Self) -> Self {
         let is_replaced = |(symbol, event): &(&String, &Event)| {
             let near = match &*event.kind {

@@ -24,21 +24,15 @@ impl Panel {
             let cause = "the assets have almost no dates in common; give them the same dates and times of day";
             return Err(Error::Data(cause.into()));
         }
-        self.notes.add(
-            NoteKind::Cleaning,
-            format!(
-                "{} dates on which only some assets traded, from {} to {}, are merged into the next shared date",
-                merged.len(),
-                merged[0],
-                merged[merged.len() - 1],
-            ),
-        );
-        let waiting = merged.iter().filter(|time| **time > kept[kept.len() - 1]).count();
-        if waiting > 0 {
-            self.notes.add(
-                NoteKind::Cleaning,
-                format!("the last {waiting} of those have no later shared date yet, and are not used"),
-            );
+        let (count, first, last) = (merged.len(), merged[0], merged[merged.len() - 1]);
+        let dates = match count {
+            1 => format!("{first}, on which only some assets traded, is"),
+            _ => format!("{count} dates on which only some assets traded, from {first} to {last}, are"),
+        };
+        self.notes.add(NoteKind::Cleaning, format!("{dates} merged into the next shared date"));
+        if last > kept[kept.len() - 1] {
+            let text = format!("rows after {} have no shared date yet, and are not used", kept[kept.len() - 1]);
+            self.notes.add(NoteKind::Cleaning, text);
         }
         let series = self.series.iter().map(|series| merge(series, &kept)).filter(|series| !series.times.is_empty());
         let series = series.collect();

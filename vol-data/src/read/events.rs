@@ -10,8 +10,9 @@ use crate::calendar::events::{EARLY_CLOSE, EARNINGS, Event, Events, Timing, UNNA
 use crate::error::Result;
 use crate::time::{DAY, Time};
 
+const EARNINGS_DATE: &str = "earningsdate";
 /// Beside one of the others, `date` is the end of the fiscal period.
-const DATES: [&str; 6] = ["earningsdate", "reportdate", "reporteddate", "announcementdate", "eventdate", "date"];
+const DATES: [&str; 6] = [EARNINGS_DATE, "reportdate", "reporteddate", "announcementdate", "eventdate", "date"];
 const SYMBOLS: [&str; 7] = ["symbol", "ticker", "tic", "asset", "instrument", "stock", "code"];
 const KINDS: [&str; 4] = ["event", "kind", "type", "eventtype"];
 const TIMES: [&str; 8] =
@@ -26,7 +27,8 @@ const UNKNOWN: &str = "unknown na nan none null tns tas tbd tba timenotsupplied"
 const CLOSING_HOUR: i64 = 16;
 
 impl Reader {
-    /// Reads a table of events. With no symbol one concerns every asset; with a symbol and no name it is `earnings`.
+    /// Reads a table of events. One with no symbol concerns every asset. One with no name is `earnings` if it has a
+    /// symbol, or if the dates are headed `Earnings Date`.
     pub fn read_events(&self, input: &Input) -> Result<Events> {
         let mut table = Table::of_input(input, &self.options.of_side_table())?;
         let folded: Vec<String> = table.names().iter().map(|name| names::fold(name)).collect();
@@ -36,6 +38,7 @@ impl Reader {
         };
         let [symbol, kind, time] = [find(&SYMBOLS).or(table.symbol_column()), find(&KINDS), find(&TIMES)]
             .map(|at| at.filter(|at| *at != date));
+        let lists_earnings = folded[date] == EARNINGS_DATE;
         table.use_dates(date)?;
         let mut events = Vec::new();
         while table.advance()? {
@@ -52,6 +55,7 @@ impl Reader {
                 (false, false) if kind.to_lowercase().contains(EARNINGS) => EARNINGS,
                 (false, _) => &kind,
                 (true, false) => EARNINGS,
+                (true, true) if lists_earnings => EARNINGS,
                 (true, true) => UNNAMED,
             };
             let event = Event::new(date, kind, timing);

@@ -87,6 +87,9 @@ impl SideInputs {
     /// `members` are the assets that portfolios have replaced.
     pub fn add_to(&self, mut panel: Panel, reader: &Reader, members: &[String]) -> Result<Panel> {
         let mut events = self.events.as_ref().map(|input| reader.read_events(input)).transpose()?;
+        if let ([only], []) = (panel.history().views(), members) {
+            events = events.map(|events| events.with_earnings_of(only.symbol()));
+        }
         if let Some(kept) = &self.earlier {
             let is_new =
                 [events.is_some() && kept.events.is_none(), !self.implied.is_empty() && kept.implied.is_none()];

@@ -85,6 +85,9 @@ impl Raw {
 
     /// Brings its prices to the level of `new`, if a dividend or a split has rescaled them all.
     fn match_levels(&mut self, new: &Self, shared: &[Shared], notes: &mut Notes) {
+        if shared.first().is_some_and(|first| self.corrects_a_jump(new, *first)) {
+            return;
+        }
         let of_bars = self.common_factor(new, shared, &BAR, notes);
         let of_adjusted = match shared
             .first()
@@ -111,6 +114,21 @@ impl Raw {
         }
     }
 
+    /// Whether `new` undoes a large jump from the previous price, such as a bar in pence among pounds. After a split,
+    /// it is the new price that lies far from the previous one.
+    fn corrects_a_jump(&self, new: &Self, (own, row): Shared) -> bool {
+        let prices = |role: Role| {
+            let earlier = self.values(role)?;
+            let previous = *earlier[..own].iter().rfind(|price| **price > 0.0)?;
+            Some([previous, earlier[own], new.values(role)?[row]])
+        };
+        let Some([previous, before, now]) = [Role::Adjusted, Role::Close, Role::Bid].into_iter().find_map(prices)
+        else {
+            return false;
+        };
+        is_large(now / before) && is_large(before / previous) && !is_large(now / previous)
+    }
+
     /// The factor by which every price of `roles` has changed in the first shared bars, or else 1.
     fn common_factor(&self, new: &Self, shared: &[Shared], roles: &[Role], notes: &mut Notes) -> f64 {
         let ratios_in = |bar: &Shared| roles.iter().filter_map(|role| self.ratio(new, *role, *bar)).collect::<Vec<_>>();
@@ -128,7 +146,7 @@ impl Raw {
         if ratios.len() > 1 {
             return factor;
         }
-        if factor.max(factor.recip()) < SMALLEST_SPLIT {
+        if !is_large(factor) {
             return 1.0;
         }
         let note = "the one known price has changed as in a split, so earlier ones were rescaled; if it was a correction, make a new state";
@@ -193,6 +211,10 @@ impl Raw {
 
 fn differs(ratio: f64, other: f64) -> bool {
     (ratio / other - 1.0).abs() > ROUNDING
+}
+
+fn is_large(ratio: f64) -> bool {
+    ratio.max(ratio.recip()) >= SMALLEST_SPLIT
 }
 
 fn is_a_factor(ratio: f64) -> bool {

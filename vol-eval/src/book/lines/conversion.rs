@@ -36,7 +36,7 @@ impl Conversion {
             }
             (None, _, [first, second, ..]) => {
                 let only = valued.first().filter(|_| valued.len() == 1).copied().unwrap_or_default();
-                let added = if only.is_empty() { "are added as they are, and exchange rates carry" } else { "carry" };
+                let added = if only.is_empty() { "are added as they are, and carry" } else { "carry" };
                 let text = format!("lines in {first} and {second} {added} no currency risk; give the setting `base`");
                 return Ok(Self {
                     currency: only.into(),

@@ -40,9 +40,9 @@ impl CovarianceEvaluation {
     pub fn table(&self, ranking: &Ranking) -> TextTable {
         let (name, digits, note) = match ranking.criterion {
             Criterion::MinimumVariance => {
-                ("Volatility, %".into(), 3, "It is that of the forecast's minimum-variance portfolio, annualised.")
+                ("Volatility, %".into(), 3, "The volatility is that of the minimum-variance portfolio, annualised.")
             }
-            criterion => (criterion.to_string(), 4, "It is for each asset."),
+            criterion => (criterion.to_string(), 4, "The loss is per asset."),
         };
         let line = |(rank, model): (usize, &Ranked)| {
             vec![

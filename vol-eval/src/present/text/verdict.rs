@@ -83,7 +83,7 @@ pub(super) fn on_rivals(
         )];
     }
     let is_significant = test.is_some_and(|test| test.p_value < 0.05);
-    let subject = if is_significant { "Still, the stricter test of all the models together" } else { "The data" };
+    let subject = if is_significant { "Still, the model confidence set" } else { "The data" };
     let mut sentences = vec![format!("{subject} cannot rule out {}.", some_of(&peers))];
     if let intervals @ ..30 = dates / horizon {
         sentences.push(format!("With {intervals} non-overlapping periods, only a large gain could show."));
