@@ -251,7 +251,7 @@ def main() -> int:
     parser.add_argument("pages", type=Path, nargs="*", help="default: README.md and every page under docs/")
     parser.add_argument("--python", action="store_true", help="run the Python blocks too, which need volcast")
     parser.add_argument("--update", action="store_true", help="rewrite the shown output where it differs")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     program = arguments.program.absolute()
     if program.name != "vol-cli" or not program.is_file():
         parser.error(f"{program} is not a program named vol-cli")
