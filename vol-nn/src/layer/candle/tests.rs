@@ -96,10 +96,11 @@ fn assert_close(found: &[Tensor], expected: &[Tensor], case: &str) -> Result<()>
 }
 
 fn instruction_sets() -> Vec<Arch> {
-    let mut sets = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
-    sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
-    sets
+    let avx2 = pulp::x86::V3::try_new().map(Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    let avx2 = None;
+    [Arch::Scalar, Arch::new()].into_iter().chain(avx2).collect()
 }
 
 #[test]
