@@ -1,7 +1,6 @@
 """Errors, warnings, threads and processes."""
 
 import multiprocessing
-import os
 import pickle
 import signal
 import threading
@@ -63,7 +62,7 @@ def test_ctrl_c_stops_a_comparison():
     """The timer's thread can only send it if the GIL is free. Unstopped, the work would take many minutes."""
     # A job in the background starts with this signal ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         volcast.compare(demo=True, models="figarch:lags=10000", test_from="2003-01-01", horizon=22, window="expanding")
     assert len(volcast.forecast(demo=True, model="ewma")) == 2
@@ -73,6 +72,7 @@ def variances(prices):
     return list(volcast.forecast(prices, "garch")["variance"])
 
 
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="Windows has no fork")
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::RuntimeWarning")
 def test_it_works_after_a_fork(prices):
     before = variances(prices)

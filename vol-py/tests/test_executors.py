@@ -5,7 +5,6 @@ import os
 import pathlib
 import re
 import shutil
-import signal
 
 import distributed
 import numpy as np
@@ -26,7 +25,7 @@ def fatal_model(marker):
         def fit(self, past):
             if os.getpid() != parent and not marker.exists():
                 marker.touch()
-                os.kill(os.getpid(), signal.SIGKILL)
+                os._exit(1)
 
         def forecast(self, past, horizon):
             return horizon * np.var(past.returns)
