@@ -13,6 +13,8 @@ use crate::univariate::method::Estimate;
 const CUSP_STEP: f64 = 1e-5;
 /// The log-likelihood by which a converged optimum may lie below another point and still be preferred.
 const CONVERGENCE_BONUS: f64 = 0.005;
+/// The log-likelihood by which an optimum must beat the best so far.
+const LEAST_GAIN: f64 = 1e-7;
 
 /// A search from one start after another, which keeps the best.
 pub(crate) struct Search<'a> {
@@ -56,7 +58,7 @@ impl<'a> Search<'a> {
         }
         let merit =
             |optimum: &Optimum| optimum.loglik + if optimum.stop == Stop::Converged { CONVERGENCE_BONUS } else { 0.0 };
-        if self.best.as_ref().is_none_or(|best| merit(&found) > merit(best) + 1e-7) {
+        if self.best.as_ref().is_none_or(|best| merit(&found) > merit(best) + LEAST_GAIN) {
             self.best = Some(found);
         }
     }
@@ -83,6 +85,12 @@ impl<'a> Search<'a> {
             x,
             ..found
         })
+    }
+
+    /// Whether an ascent from `start` may end above the best point so far. The search stays as it is.
+    pub fn is_beaten_from(&self, start: Vec<f64>) -> bool {
+        let found = newton::ascend(self.objective, self.space, start, Some(&self.maxima));
+        found.is_some_and(|found| found.stop != Stop::Converged || found.loglik > self.best_loglik() + LEAST_GAIN)
     }
 
     /// Ascends from the likeliest of `starts`.

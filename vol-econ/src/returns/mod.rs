@@ -16,6 +16,7 @@ mod mean;
 mod model;
 mod outliers;
 mod problem;
+mod profile;
 pub(crate) mod recursion;
 mod restrictions;
 mod search;

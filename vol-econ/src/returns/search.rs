@@ -7,6 +7,7 @@ use super::invertible::Penalised;
 use super::long_memory::LongMemory;
 use super::model::{ModelSettings, Parts, ReturnModel};
 use super::problem::{Data, LyapunovSum, Problem};
+use super::profile::{self, Held};
 use super::recursion::{NestedFitter, News, Recursion, Starts, backcast};
 use super::restrictions;
 use super::single_lag::SingleLag;
@@ -14,8 +15,7 @@ use crate::mle::{Likelihood, Objective, Restricted, Restriction, Search};
 use crate::settings::{Dist, Fixed, Init};
 use crate::univariate::method::Estimate;
 
-/// One start in each region where a weak or outlier-ridden likelihood tends to have a local maximum. A refit takes them
-/// all: with fewer, it finds a new highest maximum some days late.
+/// One start in each region where a weak or outlier-ridden likelihood tends to have a local maximum.
 const SCATTERED_STARTS: [(f64, f64); 7] =
     [(0.01, 0.997), (0.04, 0.97), (0.1, 0.85), (0.3, 0.9), (0.05, 0.5), (0.3, 0.35), (0.0, 0.0)];
 /// Weights on news and persistences to start from: those of most markets.
@@ -32,15 +32,24 @@ pub(super) fn fast_likelihood<'a>(
     data: &'a Data,
 ) -> Option<Box<dyn Objective + 'a>> {
     let is_student = settings.dist == Dist::StudentT;
-    let suits =
-        settings.regressors() == 0 && settings.init == Init::Backcast && (is_student || settings.dist == Dist::Normal);
-    let news = news.filter(|_| suits)?;
+    let news = news.filter(|_| has_fast_likelihood(settings))?;
     let start = backcast(&data.ols_residuals, 2.0);
-    if settings.mean.is_flat() && news != News::Shifted {
+    if is_first_order(settings, news) {
         let parts = [settings.mean.has_constant, news == News::Threshold, is_student];
         return Some(Box::new(FirstOrder::new(&data.returns, start, parts)));
     }
     Some(Box::new(SingleLag::new(&settings.mean, news, is_student, data, start)?))
+}
+
+fn has_fast_likelihood(settings: &ModelSettings) -> bool {
+    settings.regressors() == 0
+        && settings.init == Init::Backcast
+        && matches!(settings.dist, Dist::Normal | Dist::StudentT)
+}
+
+/// Whether it is GARCH(1,1) or GJR(1,1) with a constant mean.
+fn is_first_order(settings: &ModelSettings, news: News) -> bool {
+    has_fast_likelihood(settings) && settings.mean.is_flat() && news != News::Shifted
 }
 
 pub(super) fn maximize<R: Recursion>(problem: &Problem<R>, warm: Option<Estimate>) -> Result<Estimate> {
@@ -97,7 +106,8 @@ fn search<R: Recursion>(
         is_nested = full_search.ascend_above_nested(starts_from_nested(problem));
     }
     let best = full_search.search.maximum().map(|(x, loglik)| (restriction.complete(x), loglik));
-    if best.is_none_or(|(x, loglik)| may_be_local_maximum(problem, objective, &x, loglik)) {
+    let is_in_doubt = best.is_none_or(|(x, loglik)| may_be_local_maximum(problem, objective, &x, loglik));
+    if is_in_doubt && (is_cold || !full_search.is_highest_by_profile(problem)) {
         is_nested = is_nested || full_search.ascend_above_nested(starts_from_nested(problem));
         // The simpler model has tried the scattered starts already.
         if !is_nested || full_search.search.maximum().is_none() {
@@ -123,6 +133,26 @@ struct FullSearch<'a> {
 impl FullSearch<'_> {
     fn ascend_from(&mut self, start: &[f64]) {
         self.search.ascend_from(place(self.objective.restriction, start));
+    }
+
+    /// Whether the profile likelihood leads to no higher maximum, which takes a tenth as long as the scattered starts.
+    ///
+    /// A higher one is left for those to find, so that a refit ends where a first fit would.
+    fn is_highest_by_profile<R: Recursion>(&self, problem: &Problem<R>) -> bool {
+        let ReturnModel { equation, settings } = problem.model;
+        let restriction = self.objective.restriction;
+        let has_profile = equation.single_lag().is_some_and(|news| is_first_order(settings, news));
+        let Some((x, _)) = self.search.maximum().filter(|_| has_profile && !restriction.holds_any()) else {
+            return false;
+        };
+        let Parts { mean, equation, shape, .. } = settings.parts(x);
+        let held = Held {
+            mean: mean.first().copied().unwrap_or(0.0),
+            nu: shape.first().map(|inverse| inverse.recip()),
+            backcast: backcast(&problem.data.ols_residuals, 2.0),
+        };
+        let starts = profile::rival_starts(&problem.data.returns, &held, equation);
+        !starts.iter().any(|own| self.search.is_beaten_from(place(restriction, &[mean, own, shape].concat())))
     }
 
     /// Ascends to at least the optimum of a nested model. False if there is none.
