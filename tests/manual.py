@@ -17,6 +17,7 @@ Comments on the lines before a block change that:
 """
 
 import argparse
+import collections
 import contextlib
 import dataclasses
 import difflib
@@ -266,7 +267,8 @@ def main() -> int:
             except Failure as failure:
                 problems.append(str(failure))
         name = os.path.relpath(page, ROOT)
-        print(f"{name}: {run.ran} ran", *(f"not run: {reason}" for reason in run.skipped), sep="\n    ", flush=True)
+        skipped = [f"{count} not run: {reason}" for reason, count in collections.Counter(run.skipped).items()]
+        print(f"{name}: {run.ran} ran", *skipped, sep="\n    ", flush=True)
         for problem in problems:
             print(f"FAILED {name}: {problem}", file=sys.stderr)
         failed |= bool(problems)
