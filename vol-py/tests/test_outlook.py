@@ -64,3 +64,13 @@ def test_the_plot_has_the_band_the_events_and_annual_units(prices, inputs):
     assert [text.get_text() for text in axes.texts] == ["earnings"] and len(axes.collections) == 1
     assert axes.lines[0].get_ydata()[0] == result.rows.annual_volatility[0]
     assert "implied" in [line.get_label() for line in result.plot("BBB").lines]
+
+
+def test_the_earnings_dates_of_yfinance_are_those_of_a_single_stock(prices, inputs):
+    history = prices["AAA"].to_frame("Close").tz_localize("America/New_York")
+    times = pd.DatetimeIndex(inputs["events"].date + pd.Timedelta(hours=16), name="Earnings Date")
+    reports = pd.DataFrame({"EPS Estimate": 1.5}, times.tz_localize("America/New_York"))[::-1]
+    found = volcast.forecast(history, horizon=70, events=reports, quiet=True)
+    expected = volcast.forecast(prices["AAA"], horizon=70, events=inputs["events"], quiet=True)
+    assert found.added_by_events[0] == pytest.approx(expected.added_by_events[0], rel=1e-12)
+    assert found.added_by_events[0] > 0

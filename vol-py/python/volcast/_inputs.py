@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._errors import InputError
-from ._keywords import Data
 
 #: Not "data", which is a name for the date in several languages.
 UNNAMED = "series"
+#: yfinance's name for an index of reports. It is kept, since it tells what the events are.
+EARNINGS_DATE = "Earnings Date"
 MISSING = np.iinfo(np.int64).min
 #: The nanoseconds in each unit of time that pandas has.
 NANOSECONDS = {np.dtype(f"datetime64[{unit}]"): 1000**power for power, unit in enumerate(["ns", "us", "ms", "s"])}
@@ -34,12 +35,16 @@ class Source(NamedTuple):
     columns: list[Column]
 
 
-def is_pandas(data: Data) -> bool:
+def is_pandas(data: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(data, pandas.Series | pandas.DataFrame)
 
 
-def source_of(data: Data, name: str = "data") -> Source | None:
+def index_of(data: Any) -> Any:
+    return data.index if is_pandas(data) else None
+
+
+def source_of(data: Any, name: str = "data") -> Source | None:
     if data is None:
         return None
     if isinstance(data, str | os.PathLike):
@@ -57,7 +62,7 @@ def source_of(data: Data, name: str = "data") -> Source | None:
     return Source(name, [], _of_any_frame(data, name))
 
 
-def source_of_row(row: Data, name: str) -> Source | None:
+def source_of_row(row: Any, name: str) -> Source | None:
     """From a dictionary or a pandas series of single values, or else from any table."""
     if is_pandas(row) and row.ndim == 1 and row.index.dtype.kind != "M":
         # A row of a frame has its time as its name.
@@ -130,7 +135,7 @@ def _of_pandas_index(index: Any) -> list[Column]:
     for level in map(index.get_level_values, range(index.nlevels)):
         column = _of_pandas_values(["" if level.name is None else str(level.name)], level)
         if column.kind == "times" and index.nlevels == 1 or column.kind == "times" and level.name is None:
-            columns.append(column._replace(names=["date"]))
+            columns.append(column if level.name == EARNINGS_DATE else column._replace(names=["date"]))
         elif column.kind != "integers" or not _numbers_rows(level):
             columns.append(column)
     return columns
@@ -172,7 +177,7 @@ def _of_pandas_values(names: list[str], values: Any) -> Column:
     return Column(names, "texts", ["" if is_missing else str(value) for value, is_missing in pairs])
 
 
-def _of_any_frame(data: Data, name: str) -> list[Column]:
+def _of_any_frame(data: Any, name: str) -> list[Column]:
     import narwhals.stable.v2 as nw
 
     frame = nw.from_native(data, allow_series=True, pass_through=True)
