@@ -59,7 +59,8 @@ impl History<'_> {
         let views = self.views();
         let group = |asset: usize| views[asset].observations().next()?.column(GROUP_COLUMN);
         // The last date is left out, since some markets may not have closed on it.
-        let recent = self.narrow(|view| view.until(self.end().unwrap_or(Time::row(0)).just_before()).last(RECENT));
+        let until = self.end().unwrap_or(Time::row(0)).just_before();
+        let recent = self.narrow(|view| view.until(until).last(RECENT));
         let calendar = recent.calendar();
         let calendar = &calendar[calendar.len().saturating_sub(RECENT)..];
         let shocks: Vec<Vec<f64>> = recent.views().iter().map(|view| shocks(view, calendar)).collect();
@@ -81,7 +82,9 @@ impl History<'_> {
                 }
                 (own, other) => own == other,
             };
-            if let Some(session) = sessions.iter_mut().find(belongs) {
+            // Searching for each of many short histories would take quadratic time, and find nothing.
+            let may_join = group(asset).is_some() || since_first(&shocks[asset]) >= FEWEST_DATES;
+            if let Some(session) = may_join.then(|| sessions.iter_mut().find(belongs)).flatten() {
                 numbers[asset] = session.members[0];
                 session.members.push(asset);
                 session.summed_shocks.iter_mut().zip(&shocks[asset]).for_each(|(sum, shock)| *sum += shock);
@@ -112,10 +115,14 @@ fn shocks(view: &View, calendar: &[Time]) -> Vec<f64> {
     shocks
 }
 
+/// The number of dates from an asset's first shock on.
+fn since_first(shocks: &[f64]) -> usize {
+    shocks.len() - shocks.iter().take_while(|shock| **shock == 0.0).count()
+}
+
 /// Whether the two lagged cross-correlations differ in size by more than `limit` / √n, or there is too little to tell.
 fn one_leads(a: &[f64], b: &[f64], limit: f64) -> bool {
-    let first = |shocks: &[f64]| shocks.iter().position(|shock| *shock != 0.0).unwrap_or(shocks.len());
-    let start = first(a).max(first(b));
+    let start = a.len() - since_first(a).min(since_first(b));
     let a = &a[start..];
     let b = &b[start..];
     if a.len() < FEWEST_DATES {

@@ -1,5 +1,7 @@
 //! One asset's columns, and the roles that their names give them.
 
+use std::collections::HashSet;
+
 use crate::error::Result;
 use crate::panel::unit::ReturnUnit;
 use crate::read::layout::Table;
@@ -114,11 +116,12 @@ impl Group {
     }
 
     fn keep_others(&mut self, columns: &[(String, usize)]) {
+        let mut kept: HashSet<String> = self.others.iter().map(|(name, _)| name.clone()).collect();
         for (name, column) in columns {
             let name = names::kept_name(name);
             let is_taken = ["", "ret", "rv", "date", "symbol"].contains(&name.as_str())
                 || self.roles.iter().any(|(_, other)| other == column)
-                || self.others.iter().any(|(other, _)| *other == name);
+                || !kept.insert(name.clone());
             if !is_taken {
                 self.splits = self.splits.or(names::is_split(&name).then_some(*column));
                 self.others.push((name, *column));
