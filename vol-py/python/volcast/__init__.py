@@ -6,7 +6,7 @@
     volcast.risk(prices, {"SPY": 2e6, "TLT": -1e6})
 
 Data are a path, an array, or a pandas or Polars series or frame. A frame comes back in the library that it came from.
-A keyword has the name of its flag in `vol-cli`; those that every call shares are in `Reading`.
+Each keyword has the name of its flag in `vol-cli`. Those that most calls share are listed under `Reading`.
 """
 
 from ._books import covariance, risk, stress

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._inputs import is_pandas
-from ._keywords import Data
 
 _AMOUNTS = {"position", "weight", "quantity"}
 
 
-def as_rows(table: Any) -> Data:
+def as_rows(table: Any) -> Any:
     """A list of dictionaries becomes columns, with blanks for the keys that a row lacks."""
     if not (isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table)):
         return table
@@ -18,7 +17,7 @@ def as_rows(table: Any) -> Data:
     return {name: ["" if row.get(name) is None else str(row[name]) for row in table] for name in names}
 
 
-def as_book(positions: Any) -> Data:
+def as_book(positions: Any) -> Any:
     positions = as_rows(positions)
     is_by_symbol = isinstance(positions, Mapping) and not any(_is_column(values) for values in positions.values())
     if is_by_symbol or is_pandas(positions) and positions.ndim == 1:
@@ -37,7 +36,7 @@ def as_book(positions: Any) -> Data:
     return positions
 
 
-def as_shocks(shocks: Any) -> Data:
+def as_shocks(shocks: Any) -> Any:
     """A dictionary of shocks by factor is one scenario, and a dictionary of those several."""
     if not isinstance(shocks, Mapping) or "shock" in shocks:
         return as_rows(shocks)

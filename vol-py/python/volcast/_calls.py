@@ -5,23 +5,24 @@ import datetime
 import json
 import os
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
 from . import _core
 from ._errors import DoubtError, SettingError
 from ._frames import library_of
-from ._inputs import Source, source_of
-from ._keywords import Data, Reading, check
+from ._inputs import Source, source_of, source_of_events
+from ._keywords import Reading, check
 from ._models import Entry, Models, entries
 from ._notes import warn
 from ._output import Output
 from ._progress import Bar
+from ._types import Data, Frame
 
 
 @dataclasses.dataclass
-class Call:
+class Call(Generic[Frame]):
     """It pickles, so it is also what an executor's task gets."""
 
     settings: dict[str, Any]
@@ -42,8 +43,14 @@ class Call:
 
     @classmethod
     def of(
-        cls, data: Data, shared: Mapping[str, Any], known: type = Reading, models: Models | None = None, /, **own: Any
-    ) -> "Call":
+        cls,
+        data: Data[Frame] | None,
+        shared: Mapping[str, Any],
+        known: type = Reading,
+        models: Models | None = None,
+        /,
+        **own: Any,
+    ) -> "Call[Frame]":
         """`shared` are the keywords that must be among `known`, and `own` are those of the function's signature."""
         check(shared, known)
         settings = {**shared, **own}
@@ -51,7 +58,8 @@ class Call:
         joined = settings.pop("join", None)
         joined = [] if joined is None else joined if isinstance(joined, list | tuple) else [joined]
         join = tuple(source_of(table, "join") for table in joined)
-        events, implied = (source_of(settings.pop(name, None), name) for name in ("events", "implied"))
+        events = source_of_events(settings.pop("events", None))
+        implied = source_of(settings.pop("implied", None), "implied")
         call = cls(settings, library_of(data), source_of(data), realized, join=join, models=entries(models))
         return dataclasses.replace(call, events=events, implied=implied)
 
@@ -67,23 +75,23 @@ class Call:
                 raise error from None
             return "".join(Call({keyword: value}).options for keyword, value in self.settings.items())
 
-    def with_settings(self, **settings: Any) -> "Call":
+    def with_settings(self, **settings: Any) -> "Call[Frame]":
         return dataclasses.replace(self, settings={**self.settings, **settings})
 
-    def run(self, job: str, warns: bool = True) -> Output:
+    def run(self, job: str, warns: bool = True) -> Output[Frame]:
         return self.through(lambda call: _core.run(job, call), warns)
 
-    def through(self, function: Callable[["Call"], dict[str, Any]], warns: bool = True) -> Output:
+    def through(self, function: Callable[["Call[Frame]"], dict[str, Any]], warns: bool = True) -> Output[Frame]:
         """Gives the call to a function of `_core` with a progress bar, and warns of the notes."""
         quiet = bool(self.settings.get("quiet"))
         bar = Bar()
         try:
-            output = Output.of(self.library, function(dataclasses.replace(self, progress=None if quiet else bar)))
+            fields = function(dataclasses.replace(self, progress=None if quiet else bar))
         finally:
             bar.close()
-        return self.checked(output, warns)
+        return self.checked(Output.of(self.library, fields), warns)
 
-    def checked(self, output: Output, warns: bool = True) -> Output:
+    def checked(self, output: Output[Frame], warns: bool = True) -> Output[Frame]:
         """Warns of the notes, and raises if it is `strict` and they have a doubt."""
         if warns and output.notes:
             warn(output.notes, bool(self.settings.get("quiet")))

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import pathlib
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
+
+from typing_extensions import Unpack
 
 from ._calls import Call
 from ._errors import SettingError
 from ._executors import Executor, run_on
-from ._keywords import Data, Date, Horizon, Levels, Path, Reading, RunKeywords
+from ._keywords import Reading, RunKeywords
 from ._models import Models, setting_text
 from ._results import Comparison, StudyResult, Tuning
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import Data, Date, Frame, Horizon, Levels, Path
 
 
 def compare(
-    data: Data = None,
+    data: Data[Frame] | None = None,
     models: Models | None = None,
     *,
     test_from: Date | None = None,
@@ -41,30 +41,30 @@ def compare(
     out: Path | None = None,
     executor: Executor | None = None,
     **reading: Unpack[Reading],
-) -> Comparison:
-    """Walks the models forward, and ranks them on forecasts that could not see the future.
+) -> Comparison[Frame]:
+    """Ranks models out of sample, on walk-forward forecasts.
 
     Args:
         models: By default har, auto, lstm, garch, gjr:dist=t and ewma. A dictionary gives them labels.
         test_from: The first date to forecast. By default the test is the last 30% of the dates, at most 1000.
         test_to: The last date to forecast.
-        horizon: The periods that a forecast covers, by default 1.
+        horizon: The number of periods that a forecast covers, by default 1.
         levels: The tail probabilities of VaR and ES. By default 0.01 and 0.025.
-        paths: Simulated paths for VaR beyond one period.
-        window: The rows that classical models are fitted on. By default 1000.
-        refit: The periods between fits. By default 1, and for covariances 22.
-        loss: What ranks: qlike (the default), qlike_raw, mse, mae, mape, mse_log or nll.
-        scale: What errors are measured in.
-        baseline: The label that the others are set against. By default har, or else the first.
-        regimes: What sorts rows into regimes.
+        paths: The number of Monte Carlo paths for VaR and ES beyond one period.
+        window: The estimation window of classical models: a number of rows, or "expanding". By default 1000.
+        refit: The number of periods between fits. By default 1, and for covariances 22.
+        loss: The loss function that ranks the models: qlike (the default), qlike_raw, mse, mae, mape, mse_log or nll.
+        scale: The scale of the errors: variance (the default), volatility, or annualised volatility.
+        baseline: The label of the benchmark model. By default har, or else the first.
+        regimes: Whether regimes are defined by the level (the default) or the variance of the realized measure.
         range: Ranges of dates to score as well, by name.
         interval: The coverage of prediction intervals to add and score, such as 0.9.
-        target_volatility: Also score a position in each asset that is sized for this annual volatility, in percent.
-        cost_bps: The cost of its trades, in basis points.
-        no_trade_band: Leave it alone while it is within this share of the wanted position.
-        covariance: Rank models of the covariances.
+        target_volatility: Also backtest volatility targeting in each asset, at this annual volatility in percent.
+        cost_bps: The transaction cost of volatility targeting, in basis points.
+        no_trade_band: Do not rebalance while the position is within this fraction of its target.
+        covariance: Rank covariance models.
         out: A folder for forecasts.csv, summary.json and report.html.
-        executor: A Dask client or a `concurrent.futures` executor. The result is that of a local run.
+        executor: A Dask client or a `concurrent.futures` executor. The result is the same as without one.
     """
     call = Call.of(data, reading, Reading, models, test_from=test_from, test_to=test_to, window=window, refit=refit)
     call = call.with_settings(horizon=horizon, levels=levels, paths=paths, out=out, covariance=covariance)
@@ -75,7 +75,7 @@ def compare(
 
 
 def evaluate(
-    forecasts: Data,
+    forecasts: Data[Frame],
     *,
     actual_col: str | None = None,
     values: Literal["variance", "volatility"] | None = None,
@@ -91,13 +91,15 @@ def evaluate(
     range: Mapping[str, tuple[Date, Date]] | None = None,
     out: Path | None = None,
     **running: Unpack[RunKeywords],
-) -> Comparison:
+) -> Comparison[Frame]:
     """Scores the `forecasts` of a comparison, or a table of a date, the actual value and a column for each model.
+
+    The keywords for scoring are as in `compare`, and those for reading as in `Reading`.
 
     Args:
         actual_col: In another tool's table, the column of actual values.
-        values: What that table's values are. By default variances.
-        horizon: The periods that each of its rows covers. The other keywords are those of `compare` and `Reading`.
+        values: Whether that table holds variances (the default) or volatilities.
+        horizon: The number of periods that each of its rows covers. By default 1.
     """
     call = Call.of(forecasts, running, RunKeywords, actual_col=actual_col, values=values, horizon=horizon, out=out)
     call = call.with_settings(return_unit=return_unit, periods_per_year=periods_per_year)
@@ -106,7 +108,7 @@ def evaluate(
 
 
 def tune(
-    data: Data,
+    data: Data[Frame],
     model: str,
     grid: Mapping[str, Sequence[Any]],
     *,
@@ -124,15 +126,17 @@ def tune(
     levels: Levels | None = None,
     paths: int | None = None,
     **reading: Unpack[Reading],
-) -> Tuning:
+) -> Tuning[Frame]:
     """Searches a model's settings on a validation period that ends before the test period.
+
+    The keywords that are not listed here are as in `compare`.
 
     Args:
         model: A name. `{key}` in it is filled from the grid.
         grid: The values of each setting.
         random: Try only this many points, drawn at random.
         validation_from: By default validation is the last quarter of the dates before the test.
-        walk_forward: Refit during validation, in place of fitting once. The other keywords are those of `compare`.
+        walk_forward: Refit during validation, in place of fitting once.
     """
     axes = {
         key: [values] if isinstance(values, str) else list(map(setting_text, values)) for key, values in grid.items()
@@ -154,14 +158,14 @@ def study(
     executor: Executor | None = None,
     **running: Unpack[RunKeywords],
 ) -> StudyResult:
-    """Runs an experiment from a file, as `vol-cli run` does. The same call resumes it.
+    """Runs a study file, as `vol-cli run` does. Repeating the call resumes an interrupted study.
 
     Args:
         out: The folder for the tasks and the results. By default it is in vol-results.
         data: The folder of the data files. By default VOL_DATA_DIR, or else the study's folder.
-        shard: Do only share I of N.
-        merge: Conclude from the shards' results.
-        quick: Cut the study down, to check that it runs.
+        shard: Run only shard I of N, given as (I, N).
+        merge: Merge the shards' results, or name the missing ones.
+        quick: Run a much smaller version of the study, as a check.
         executor: As in `compare`. Its workers must see the same study, data and `out`, as Slurm's do.
     """
     file = pathlib.Path(path).absolute()

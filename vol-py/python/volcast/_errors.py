@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 
 class VolcastError(ValueError):
-    """The cause of a failure, and the way out."""
+    """The base of the package's errors. Its message gives the cause and the remedy."""
 
-    #: input, setting, too_short, data, numerical or doubt.
+    #: One of input, setting, too_short, data, numerical or doubt.
     kind: str = "data"
-    #: The keyword that is at fault, or that is the way out.
+    #: The keyword that is at fault, or that would fix the error.
     setting: str | None = None
 
 
 class InputError(VolcastError):
-    """A file or a frame cannot be read as what it should be. A frame's lines are its rows, counted from 1."""
+    """A file or a frame cannot be read. For a frame, a line number in the message counts its rows from 1."""
 
     kind = "input"
 
@@ -29,7 +29,7 @@ class DataError(VolcastError):
 
 
 class NumericalError(VolcastError):
-    """A computation broke down on data that looked sound."""
+    """A numerical method failed on valid data."""
 
 
 class DoubtError(VolcastError):
@@ -48,8 +48,9 @@ class InternalError(RuntimeError):
 class VolcastWarning(UserWarning):
     """A reason to doubt a result."""
 
-    #: Those of its `Note`.
+    #: As in `Note`.
     kind: str = "other"
+    #: As in `Note`.
     subjects: Sequence[tuple[str | None, str | None]] = ()
 
 

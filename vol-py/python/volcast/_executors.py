@@ -10,13 +10,17 @@ from ._errors import VolcastError
 from ._notes import note_of, warn
 from ._output import Output
 from ._progress import Bar
+from ._types import Frame
 
 
 class Executor(Protocol):
-    def submit(self, function: Any, /, *arguments: Any) -> Any: ...
+    """A Dask client, or an executor of `concurrent.futures`."""
+
+    def submit(self, function: Any, /, *arguments: Any) -> Any:
+        """Starts `function(*arguments)`, and returns its future."""
 
 
-def run_on(executor: Executor | None, job: str, call: Call) -> Output:
+def run_on(executor: Executor | None, job: str, call: Call[Frame]) -> Output[Frame]:
     """What `call.run(job)` gives."""
     if executor is None:
         return call.run(job)
@@ -34,16 +38,16 @@ def run_on(executor: Executor | None, job: str, call: Call) -> Output:
     return dataclasses.replace(call, results=results).with_settings(step="gather").run(job)
 
 
-def _do_task(job: str, call: Call, task: int, count: int) -> bytes:
+def _do_task(job: str, call: Call[object], task: int, count: int) -> bytes:
     contents: bytes = _core.run(job, call.with_settings(step={"task": [task, count]}))["contents"]
     return contents
 
 
-def _same(call: Call) -> Call:
+def _same(call: Call[Frame]) -> Call[Frame]:
     return call
 
 
-def _results(executor: Any, job: str, call: Call, count: int) -> list[bytes]:
+def _results(executor: Any, job: str, call: Call[object], count: int) -> list[bytes]:
     """Each task's result. One that the executor loses is done here."""
     is_dask = hasattr(executor, "scheduler_info")
     keywords = {"pure": False} if is_dask else {}

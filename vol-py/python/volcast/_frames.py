@@ -1,18 +1,18 @@
 """Results' columns as frames of the user's library."""
 
 import importlib.util
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from ._inputs import is_pandas, stamps_of
-from ._keywords import Data, Frame
 
 #: Each column's name and array. Text is a list of the distinct values, and an array of positions in it.
 Columns: TypeAlias = list[tuple[str, Any]]
+T = TypeVar("T")
 
 
-def library_of(data: Data) -> str | None:
+def library_of(data: object) -> str | None:
     """The name of the package that a frame or a series belongs to."""
     if is_pandas(data):
         return "pandas"
@@ -27,7 +27,7 @@ def arrays(columns: Columns) -> dict[str, Any]:
     return {name: array(values) for name, values in columns}
 
 
-def frame_of(columns: Columns, library: str | None) -> Frame:
+def frame_of(columns: Columns, library: str | None) -> Any:
     library = library or next((name for name in ("pandas", "polars") if importlib.util.find_spec(name)), None)
     named = arrays(columns)
     if library is None:
@@ -38,6 +38,12 @@ def frame_of(columns: Columns, library: str | None) -> Frame:
     named = {name: column(_as_dates(values)) for name, values in named.items()}
     package = importlib.import_module(library)
     return package.DataFrame(named) if library == "polars" else package.table(named)
+
+
+def indexed(frame: T) -> T:
+    """With its first column as the index, if it is a pandas frame."""
+    table: Any = frame
+    return cast(T, table.set_index(table.columns[0])) if is_pandas(frame) else frame
 
 
 def _as_dates(values: Any) -> Any:

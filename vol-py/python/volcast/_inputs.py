@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from ._errors import InputError
 UNNAMED = "series"
 #: yfinance's name for an index of reports. It is kept, since it tells what the events are.
 EARNINGS_DATE = "Earnings Date"
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.+-]+)?")
 MISSING = np.iinfo(np.int64).min
 #: The nanoseconds in each unit of time that pandas has.
 NANOSECONDS = {np.dtype(f"datetime64[{unit}]"): 1000**power for power, unit in enumerate(["ns", "us", "ms", "s"])}
@@ -60,6 +62,25 @@ def source_of(data: Any, name: str = "data") -> Source | None:
     if isinstance(data, np.ndarray | list | tuple):
         return Source(name, [], _of_matrix(np.asanyarray(data), name))
     return Source(name, [], _of_any_frame(data, name))
+
+
+def source_of_events(events: Any) -> Source | None:
+    """From a list of dates, a dictionary of such lists by symbol, or else any table."""
+    if _are_dates(events):
+        events = {"date": [str(date) for date in events]}
+    elif isinstance(events, Mapping) and events and all(_is_ticker(key) and _are_dates(events[key]) for key in events):
+        rows = [(symbol, str(date)) for symbol, dates in events.items() for date in dates]
+        events = {"symbol": [symbol for symbol, _ in rows], "date": [date for _, date in rows]}
+    return source_of(events, "events")
+
+
+def _is_ticker(key: object) -> bool:
+    return isinstance(key, str) and "DATE" not in key and "TIME" not in key and key == key.upper()
+
+
+def _are_dates(values: Any) -> bool:
+    is_list = isinstance(values, list | tuple) or (getattr(values, "ndim", 0) == 1 and not is_pandas(values))
+    return is_list and len(values) > 0 and all(ISO_DATE.fullmatch(str(value)) for value in values)
 
 
 def source_of_row(row: Any, name: str) -> Source | None:

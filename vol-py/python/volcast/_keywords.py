@@ -1,19 +1,9 @@
 """The keywords that several calls share."""
 
-import datetime
-import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, TypedDict
 
-#: A path, several paths, an array, or a series or frame of any library that narwhals knows.
-Data: TypeAlias = Any
-#: A pandas or Polars frame, as the data were. For a path or an array it is pandas' if that is installed, else Polars',
-#: and else a dictionary of arrays.
-Frame: TypeAlias = Any
-Path: TypeAlias = str | os.PathLike[str]
-Date: TypeAlias = str | datetime.date
-Horizon: TypeAlias = int | Sequence[int]
-Levels: TypeAlias = float | Sequence[float]
+from ._types import Date, Table
 
 
 class RunKeywords(TypedDict, total=False):
@@ -22,18 +12,19 @@ class RunKeywords(TypedDict, total=False):
     seed: int
     threads: int
     device: str
+    #: Drop the progress bar and each `VolcastNote`.
     quiet: bool
-    #: Raise `DoubtError` on any doubt. Files are still written.
+    #: Raise `DoubtError` if any result is in doubt. Files are still written.
     strict: bool
-    #: Doubt data that end before this date.
+    #: Flag data that end before this date as out of date.
     as_of: Date
 
 
 class TableKeywords(RunKeywords, total=False):
-    """How a table is written, where that cannot be told from the table."""
+    """Which rows and columns of a table to read, and its format where that cannot be inferred."""
 
     symbols: str | Sequence[str]
-    #: "SERIES=EQ", several such, or {"SERIES": "EQ"}, whose value may be a list.
+    #: Only the rows with a value in a column: "SERIES=EQ", a list of those, or {"SERIES": ["EQ", "BE"]}.
     where: str | Sequence[str] | Mapping[str, Any]
     sheet: str
     date_col: str
@@ -44,12 +35,12 @@ class TableKeywords(RunKeywords, total=False):
     tz: str
     from_: Date
     to: Date
-    #: Minutes such as "5min" or "4h", or "hour", "day", "week" or "month".
+    #: The period of a row: an interval such as "5min" or "4h", or "hour", "day", "week" or "month".
     period: str
 
 
 class Reading(TableKeywords, total=False):
-    """Which data to use, and how to read them. `vol-cli forecast --help` explains each."""
+    """Which data to use, and how to read them. Each keyword means the same as its flag in `vol-cli`."""
 
     demo: bool
     equal_length: bool
@@ -62,12 +53,17 @@ class Reading(TableKeywords, total=False):
     differences: bool
     as_is: bool
     returns_only: bool
-    join: Data | Sequence[Data]
+    #: Tables whose columns are added by date, as regressors.
+    join: Table | Sequence[Table]
+    #: Groups of symbols that close at the same time. By default they are inferred.
     market_group: Sequence[Sequence[str]]
-    realized: Data
-    #: `date`, and optionally `symbol`, `event` and `time`.
-    events: Data
-    implied: Data
+    realized: Table
+    #: Scheduled events, past and coming: `date`, and optionally `symbol`, `event` and `time`. A list of dates concerns
+    #: every asset, and a dictionary of such lists by symbol holds earnings dates.
+    events: Table
+    #: The assets' own implied volatility, in any layout that prices may have.
+    implied: Table
+    #: Weights by symbol. The portfolio is used in place of its assets.
     portfolio: Mapping[str, float]
     random_portfolios: int
     portfolio_size: tuple[int, int]

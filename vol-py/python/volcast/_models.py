@@ -13,8 +13,9 @@ from ._errors import SettingError
 
 
 class Past(NamedTuple):
-    """One asset's rows up to the origin, oldest first. They are copies, and nothing later is within reach."""
+    """One asset's rows up to the origin, oldest first. They are copies, so a model cannot look ahead."""
 
+    #: The asset.
     symbol: str
     #: `datetime64`, or row numbers.
     dates: NDArray[Any]
@@ -35,10 +36,10 @@ class OwnModel(Protocol):
     """
 
     def fit(self, past: Past) -> object:
-        """Estimates it from a window."""
+        """Estimates the model on one window."""
 
     def forecast(self, past: Past, horizon: int) -> float:
-        """The sum over the `horizon` periods after `past`, which runs from the window's start to the origin."""
+        """The forecast, summed over the next `horizon` periods. `past` runs from the window's start to the origin."""
 
 
 class Entry(NamedTuple):
@@ -51,22 +52,27 @@ class Entry(NamedTuple):
 
 
 class Stored(Protocol):
+    """A `Fitted`, a `Tuning` or a `SavedModel`."""
+
     def _entry(self) -> Entry: ...
 
 
 @dataclass(frozen=True)
 class SavedModel:
-    """A model or a tuning from a file. Give it wherever a model is named; it is used as it is."""
+    """A model or a search's result, from `load`. Any call accepts it as a model, and uses it as it was saved."""
 
+    #: Its name in tables.
     label: str
+    #: "saved" for a model, or "tuned" for the result of a search.
     kind: str
+    #: The bytes of its file.
     contents: bytes = field(repr=False)
 
     def _entry(self) -> Entry:
         return Entry(self.kind, self.label, self.contents)
 
 
-#: Text such as "gjr:dist=t", the result of `fit`, `tune` or `load`, or a model of your own.
+#: A specification such as "gjr:dist=t", the result of `fit`, `tune` or `load`, or a model of your own.
 Model: TypeAlias = str | Stored | OwnModel
 #: One model, several, or several by their labels.
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]

@@ -14,18 +14,22 @@ from ._errors import VolcastNote, VolcastWarning
 class Subject(NamedTuple):
     """What a note concerns. Either part may be None."""
 
+    #: The asset.
     symbol: str | None
     #: An ISO date or time, or a row number.
     date: str | None
 
 
 class Note(str):
-    """What was assumed, or a reason for doubt. It is its line of text, and has its parts as attributes."""
+    """An assumption, or a reason to doubt a result. It is a string, with its parts as attributes."""
 
+    #: A warning is a reason for doubt.
     severity: Literal["info", "warning"]
-    #: Such as "likely_split". The manual lists them.
+    #: A stable name for scripts, such as "likely_split". The manual lists them.
     kind: str
+    #: The text, without "warning: " before it.
     message: str
+    #: The symbols and dates that it concerns.
     subjects: list[Subject]
 
 

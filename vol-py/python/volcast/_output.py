@@ -1,14 +1,16 @@
 """What a job gives back."""
 
 import json
-from typing import Any, NamedTuple
+from typing import Any, Generic, cast
+
+from typing_extensions import NamedTuple
 
 from ._frames import Columns, frame_of
-from ._keywords import Frame
 from ._notes import Note, notes_of
+from ._types import Frame
 
 
-class Output(NamedTuple):
+class Output(NamedTuple, Generic[Frame]):
     #: That of the data.
     library: str | None
     frames: dict[str, Columns]
@@ -25,12 +27,12 @@ class Output(NamedTuple):
     is_doubted: bool = False
 
     @classmethod
-    def of(cls, library: str | None, fields: dict[str, Any]) -> "Output":
+    def of(cls, library: str | None, fields: dict[str, Any]) -> "Output[Frame]":
         """From what `_core` gives."""
         return cls(library, **{**fields, "notes": notes_of(fields["notes"])})
 
     def frame(self, name: str = "rows") -> Frame:
-        return frame_of(self.frames[name], self.library)
+        return cast(Frame, frame_of(self.frames[name], self.library))
 
     def parsed(self) -> Any:
         return json.loads(self.details)

@@ -1,20 +1,25 @@
 """The results that are more than a frame."""
 
+from __future__ import annotations
+
 import functools
 import os
 import pathlib
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
 from . import _plots
 from ._errors import SettingError
 from ._frames import arrays, on_index
-from ._keywords import Frame, Path
 from ._models import Entry
 from ._notes import Note
 from ._output import Output
 from ._text import Text
+from ._types import ByAsset, Frame, Path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def write(path: Path, contents: bytes) -> None:
@@ -36,10 +41,10 @@ def _rows_where(named: dict[str, Any], **wanted: object) -> dict[str, Any]:
     return named
 
 
-class Result:
-    """It prints as tables, and shows as HTML in a notebook."""
+class Result(Generic[Frame]):
+    """The base of the results. Each prints as tables, and shows as HTML in a notebook."""
 
-    def __init__(self, output: Output) -> None:
+    def __init__(self, output: Output[Frame]) -> None:
         self._output = output
 
     @property
@@ -66,18 +71,18 @@ class Result:
         return arrays(self._output.frames[name])
 
 
-class Reported(Result):
-    """A result that has a page of charts."""
+class Reported(Result[Frame]):
+    """A result that has an HTML report."""
 
     def report(self, path: Path = "report.html") -> None:
-        """Writes the page, which needs no other file."""
+        """Writes the HTML report, as one self-contained file."""
         write(path, self._output.html.encode())
 
 
-class Forecast(Reported):
-    """Forecasts from the end of the data with their term structure, or those from every origin."""
+class Forecast(Reported[Frame]):
+    """The result of `forecast` with `details=True`."""
 
-    def __init__(self, output: Output, index: Any) -> None:
+    def __init__(self, output: Output[Frame], index: Any) -> None:
         super().__init__(output)
         self._index = index
 
@@ -93,21 +98,20 @@ class Forecast(Reported):
             raise SettingError("`test_from=`: forecasts from every origin have no term structure; drop it")
         return self._output.frame("term_structure")
 
-    def on_index(self, column: str = "annual_volatility", model: str | None = None, horizon: int | None = None) -> Any:
+    def on_index(
+        self, column: str = "annual_volatility", model: str | None = None, horizon: int | None = None
+    ) -> ByAsset:
         """One column as a pandas series, or a frame by symbol, on the data's own index.
 
-        Each value stands at its origin: it was known at that row's close, and is for the rows after it.
+        Each value is indexed by its forecast origin: it was known at that row's close, and is for the rows after it.
         """
         rows = _rows_where(self._arrays(), model=model, horizon=horizon)
         if column not in rows:
             raise SettingError(f"`column=`: the result has no {column!r}")
         return on_index({"date": rows["origin"], "symbol": rows["symbol"], column: rows[column]}, column, self._index)
 
-    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
-        """The recent past, the term structure with its band, and the coming events; or each origin's forecast.
-
-        It gives the axes.
-        """
+    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Axes | None = None) -> Axes:
+        """Plots the term structure with its prediction interval, or with `test_from` each origin's forecast."""
         if "term_structure" not in self._output.frames:
             rows = _rows_where(self._arrays(), symbol=symbol, horizon=horizon)
             return _plots.forecasts(ax, f"{rows['symbol'][0]}: horizon {rows['horizon'][0]}", rows, "origin")
@@ -119,8 +123,8 @@ class Forecast(Reported):
         return _plots.add_past(ax, _rows_where(self._arrays("past"), symbol=symbol), own)
 
 
-class Comparison(Reported):
-    """Models ranked out of sample."""
+class Comparison(Reported[Frame]):
+    """The result of `compare` or `evaluate`: models ranked out of sample."""
 
     @functools.cached_property
     def scores(self) -> Frame:
@@ -134,14 +138,11 @@ class Comparison(Reported):
 
     @property
     def verdict(self) -> str:
-        """Which model to trust, in words."""
+        """The conclusion of the comparison, in words."""
         return " ".join(self._output.verdict)
 
-    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
-        """Each model's forecasts against what came, for one asset and horizon. For covariances, the losses.
-
-        It gives the axes.
-        """
+    def plot(self, symbol: str | None = None, horizon: int | None = None, ax: Axes | None = None) -> Axes:
+        """Plots one asset's forecasts against its realized volatility. For covariances it plots the losses."""
         if "rv_forecast" not in dict(self._output.frames["rows"]):
             scores = _rows_where(self._arrays("scores"), horizon=horizon, criterion=None)
             return _plots.bars(ax, f"{scores['criterion'][0]}; lower is better", scores["model"], scores["score"])
@@ -153,8 +154,8 @@ class Comparison(Reported):
         return _plots.annualised(_plots.lines(ax, title, rows["target"], forecast, rows["model"], ("realized", actual)))
 
 
-class Tuning(Reported):
-    """A search of settings. As a model in `compare`, it is its winner."""
+class Tuning(Reported[Frame]):
+    """The result of `tune`. Given to `compare` as a model, it stands for the best trial."""
 
     @functools.cached_property
     def trials(self) -> Frame:
@@ -163,15 +164,15 @@ class Tuning(Reported):
 
     @property
     def best(self) -> str:
-        """The winner, as text."""
+        """The specification of the best trial."""
         return str(self.details["trials"][0]["spec"])
 
     def save(self, path: Path) -> None:
-        """Writes tuning.json, for `load` and for `vol-cli compare --tuned`."""
+        """Writes tuning.json, for `load` and for the flag `--tuned`."""
         write(path, self._output.contents)
 
-    def plot(self, ax: Any = None) -> Any:
-        """The best trials' losses. It gives the axes."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plots the best trials' losses."""
         trials = self._arrays()
         return _plots.bars(ax, "Loss on validation; lower is better", trials["model"], trials["loss"])
 
@@ -179,8 +180,8 @@ class Tuning(Reported):
         return Entry("tuned", self.best, self._output.contents)
 
 
-class Inspection(Reported):
-    """How data were read, their anomalies, and their statistics."""
+class Inspection(Reported[Frame]):
+    """The result of `inspect`: how the data were read, their anomalies and their summary statistics."""
 
     @functools.cached_property
     def statistics(self) -> Frame:
@@ -192,28 +193,28 @@ class Inspection(Reported):
         """The earlier name of `statistics`."""
         return self.statistics
 
-    def plot(self, ax: Any = None) -> Any:
-        """Each asset's volatility. It gives the axes."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plots each asset's volatility."""
         statistics = self._arrays()
         return _plots.bars(ax, "Annualised volatility, %", statistics["symbol"], statistics["volatility"])
 
 
-class StudyResult(Result):
-    """The outcome of a study. Its reports are in its folder."""
+class StudyResult(Result[Frame]):
+    """The result of `study`. Its reports are in the study's output folder."""
 
     @functools.cached_property
     def scores(self) -> Frame:
         """A row for each part, horizon and model."""
         return self._output.frame("scores")
 
-    def plot(self, part: str | None = None, horizon: int | None = None, ax: Any = None) -> Any:
-        """The models' losses in one part. It gives the axes."""
+    def plot(self, part: str | None = None, horizon: int | None = None, ax: Axes | None = None) -> Axes:
+        """Plots the models' losses in one part."""
         scores = _rows_where(self._arrays("scores"), part=part, horizon=horizon)
         return _plots.bars(ax, f"{scores['part'][0]}: loss; lower is better", scores["model"], scores["loss"])
 
 
-class BookRisk(Reported):
-    """A book's risk, with its groups and its backtest."""
+class BookRisk(Reported[Frame]):
+    """The result of `risk` with `details=True`."""
 
     @functools.cached_property
     def rows(self) -> Frame:
@@ -227,12 +228,12 @@ class BookRisk(Reported):
 
     @functools.cached_property
     def backtests(self) -> Frame:
-        """The breaches and their tests, for each horizon and level."""
+        """The VaR breaches and their backtests, for each horizon and level."""
         return self._output.frame("backtests")
 
     @functools.cached_property
     def valuation(self) -> Frame:
-        """The book as it was read, with each line's quantity, price and value."""
+        """The book as it was read, with each position's quantity, price and value."""
         return self._output.frame("valuation")
 
     @functools.cached_property
@@ -245,11 +246,8 @@ class BookRisk(Reported):
         """What `stress` gives for the same `replay` and `shocks`."""
         return self._output.frame("stresses")
 
-    def plot(self, horizon: int | None = None, ax: Any = None) -> Any:
-        """The VaR against the gains and losses of a backtest, or else each position's contribution to ES.
-
-        It gives the axes.
-        """
+    def plot(self, horizon: int | None = None, ax: Axes | None = None) -> Axes:
+        """Plots a backtest's VaR against its profit and loss, or else each position's contribution to ES."""
         rows = _rows_where(self._arrays(), horizon=horizon)
         var = next((name for name in rows if name.startswith("var_")), "volatility")
         total = _rows_where(rows, symbol="(total)")

@@ -11,10 +11,11 @@ ROWS_AT_EACH_END = 10
 
 @dataclass(frozen=True)
 class Text:
-    """Tables and the paragraphs after them. It prints as text, and shows as HTML in a notebook."""
+    """A result's tables and conclusion. It prints as text, and shows as HTML in a notebook."""
 
     #: The title, header, rows and note of each.
     tables: list[tuple[str, list[str], list[list[str]], str]]
+    #: The text that follows them.
     paragraphs: Sequence[str]
 
     def abridged(self) -> "Text":

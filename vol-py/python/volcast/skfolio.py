@@ -9,13 +9,15 @@ from sklearn.utils.validation import validate_data
 from ._calls import Call
 from ._errors import DataError
 from ._frames import arrays
-from ._inputs import is_pandas, stamps_of
+from ._inputs import index_of, stamps_of
 from ._keywords import Reading
 from ._notes import note_of, warn
 
 
 class VolcastCovariance(BaseCovariance):  # type: ignore[misc,unused-ignore]
-    """The forecast covariance per period: `MeanRisk(prior_estimator=EmpiricalPrior(covariance_estimator=...))`.
+    """A covariance estimator for skfolio, which gives the forecast covariance per period.
+
+    Use it as in `MeanRisk(prior_estimator=EmpiricalPrior(covariance_estimator=VolcastCovariance()))`.
 
     Args:
         model: A name from `volcast.models(covariance=True)`.
@@ -30,7 +32,7 @@ class VolcastCovariance(BaseCovariance):  # type: ignore[misc,unused-ignore]
     def fit(self, X: Any, y: Any = None, **_: Any) -> "VolcastCovariance":
         """`X` has simple decimal returns, a row for each period, as skfolio's have.
 
-        Its dates tell the length of a period, and choose pre-trained weights that know nothing after them.
+        Its dates tell the length of a period, and select pre-trained weights whose training data end before they do.
         """
         dates = _dates_of(X)
         returns = validate_data(self, X)
@@ -52,7 +54,7 @@ class VolcastCovariance(BaseCovariance):  # type: ignore[misc,unused-ignore]
 
 def _dates_of(returns: Any) -> Any:
     """The index of a pandas frame as `datetime64`, if it has dates."""
-    index = returns.index if is_pandas(returns) else None
+    index = index_of(returns)
     if hasattr(index, "to_timestamp"):
         index = stamps_of(index)
     return index.tz_localize(None).to_numpy() if index is not None and index.dtype.kind == "M" else None
