@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 use vol_data::{Fitted, Reader, Request};
+use volcast::{Data, LiveModel};
 
 use super::support::*;
 
@@ -170,6 +171,41 @@ fn adjusted_models_and_states_of_format_version_2_go_on() {
 #[test]
 fn seasonal_models_and_states_go_on() {
     assert_commands_are_kept("intraday.json", 3);
+}
+
+#[test]
+fn files_of_events_differences_and_longer_bars_go_on() {
+    assert_commands_are_kept("options.json", 5);
+}
+
+/// Each must reach what its model's own file gives on the whole of the data.
+#[test]
+fn stored_live_models_go_on() -> vol_data::Result<()> {
+    let scratch = scratch();
+    let data = |name: &str| Data::files(&[scratch.path(name)]);
+    let loaded = |file: &str, model: &str| {
+        let commands = recorded(&scratch, file);
+        commands.as_object().unwrap().iter().find(|(command, _)| command.contains(model)).unwrap().1.clone()
+    };
+    let with_implied = data("pair.csv").with_implied(vec![scratch.path("adjusted-implied.csv").into()]);
+    for (name, data, expected) in [
+        ("gjr.live", data("market.csv"), recorded(&scratch, "model-forecasts.json")["gjr"].clone()),
+        ("adjusted.live", with_implied, loaded("adjusted.json", "adjusted.model")),
+        ("intraday.live", data("intraday.csv"), loaded("intraday.json", "intraday.model")),
+    ] {
+        let mut live = LiveModel::from_bytes(&volcast::catalog(), &std::fs::read(scratch.path(name)).unwrap())?;
+        live.update(&data)?;
+        let rows: Vec<Value> = live.forecast(&Request::default())?.rows().map(|row| row.to_json()).collect();
+        let expected: Vec<&Value> = expected.as_array().unwrap().iter().filter(|row| row["horizon"] == 1).collect();
+        assert_eq!(rows.len(), expected.len(), "{name}");
+        for (now, then) in rows.iter().zip(expected) {
+            for key in ["origin", "variance", "var_0.01"] {
+                assert!(!then[key].is_null(), "{name}/{key}");
+                assert_kept(&now[key], &then[key], &format!("{name}/{key}"));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The file has `count` commands, each with its result.
