@@ -18,7 +18,7 @@ use crate::output::Format;
     next_help_heading = "General"
 )]
 pub struct Cli {
-    /// How results are printed
+    /// The output format
     #[arg(long, global = true, value_enum)]
     pub format: Option<Format>,
     /// How many threads to use (default: one for each core)
@@ -45,7 +45,7 @@ pub struct Scored<T: Args> {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Walk forward, rank the models and give the next forecast
+    /// Rank models on walk-forward forecasts, and give their next forecast
     #[command(after_help = "Examples:
   vol-cli compare --demo
   vol-cli compare prices.csv -m har -m gjr:dist=t -m lstm --test-from 2020-01-01 --horizon 1,5,22
@@ -72,7 +72,7 @@ pub enum Command {
   vol-cli risk prices.csv --positions book.csv --horizon 10 --levels 0.025
   vol-cli risk prices.csv --positions book.csv --test-from 2020-01-01 --out risk-results")]
     Risk(Box<RiskOptions>),
-    /// A book's profit in past periods and under named shocks
+    /// Stress test a book on historical periods and hypothetical shocks
     #[command(after_help = "Examples:
   vol-cli stress prices.csv --positions book.csv --replay 2020-02-19..2020-03-23
   vol-cli stress prices.csv --positions book.csv --shocks shocks.csv --curve rates.csv --base EUR")]
@@ -93,7 +93,7 @@ pub enum Command {
   vol-cli tune prices.csv -m 'har:lags=1/{week}/{month}' --grid week=2..9 --grid month=10..40 --random 50
   vol-cli compare prices.csv -m har --tuned vol-tuning/tuning.json --test-from 2020-01-01")]
     Tune(TuneOptions),
-    /// Run an experiment from a file. The same command resumes it
+    /// Run a study file. Repeating the command resumes it
     #[command(after_help = "Examples:
   vol-cli run docs/studies/monthly-sp500.toml --data ~/data
   vol-cli run study.toml --out results --shard 3/20
@@ -107,13 +107,13 @@ pub enum Command {
   vol-cli convert export.xlsx > tidy.csv
   vol-cli convert prices.csv --period month")]
     Convert(DataOptions),
-    /// Make realized measures from ticks, quotes or intraday bars
+    /// Compute realized measures from ticks, quotes or intraday bars
     #[command(after_help = "Examples:
   vol-cli realized minutes.csv --session 09:30-16:00 --tz America/New_York > daily.csv
   vol-cli realized trades.csv.gz --clean --measures rv,bpv,rk | vol-cli forecast -
   vol-cli realized banks/ --covariance --measures rk")]
     Realized(RealizedOptions),
-    /// The volatility that an option's price implies, or the price at a volatility (Black-Scholes-Merton)
+    /// Compute an option's implied volatility, or its price at a volatility (Black-Scholes-Merton)
     #[command(allow_negative_numbers = true)]
     #[command(after_help = "Examples:
   vol-cli implied --price 4.76 --spot 42 --strike 40 --years 0.5 --rate 0.1
@@ -122,7 +122,7 @@ pub enum Command {
     /// Apply the Cboe VIX formula to an option chain
     #[command(after_help = "Example:\n  vol-cli vix chain.csv")]
     Vix(VixOptions),
-    /// Simulate paths of a classical model, from given parameters or on from the end of a file
+    /// Simulate paths of a classical model, from given parameters or continuing a file
     #[command(after_help = "Examples:
   vol-cli simulate -m garch:mean=zero,params=0.02/0.08/0.9 --steps 5000 > simulated.csv
   vol-cli simulate prices.csv -m gjr:dist=t --steps 22 --paths 1000")]
@@ -130,7 +130,10 @@ pub enum Command {
     /// List the models and their settings
     #[command(after_help = "Examples:\n  vol-cli models\n  vol-cli models gjr")]
     Models(ModelsOptions),
-    /// Print the script that completes commands in a shell
+    /// Print a shell's tab-completion script
     #[command(after_help = "Example:\n  source <(vol-cli completions bash)")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }

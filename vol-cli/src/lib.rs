@@ -63,6 +63,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 /// Keeps a panic that becomes the error for a damaged file from also printing as a crash.
 ///
 /// It sets the panic hook of the whole process, so it is for a program to call, once.
+#[doc(hidden)]
 pub fn silence_handled_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |details| {

@@ -8,7 +8,7 @@ use crate::wording::first_setting;
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What went wrong, and the way out.
+/// What went wrong, and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -20,7 +20,7 @@ pub enum Error {
         file: String,
         /// The line, counted from 1, where the fault has one.
         line: Option<u64>,
-        /// The cause and the way out.
+        /// The cause and the remedy.
         cause: String,
     },
     /// A model, setting or argument is unknown or out of range.
@@ -32,7 +32,7 @@ pub enum Error {
     Option {
         /// The option's name, as in its struct.
         setting: String,
-        /// The cause and the way out.
+        /// The cause and the remedy.
         message: String,
     },
     /// There are too few observations.
@@ -107,7 +107,7 @@ impl Error {
         }
     }
 
-    /// The setting that is at fault, or else the first that the message gives as the way out.
+    /// The setting that is at fault, or else the first that the message gives as the remedy.
     pub fn setting(&self) -> Option<&str> {
         match self {
             Self::Option { setting, .. } => Some(setting),
@@ -192,7 +192,7 @@ impl Error {
         }
     }
 
-    /// Whether the user can mend it by changing the input or the settings.
+    /// Whether the user can fix it by changing the input or the settings.
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::Numerical(_) | Self::Write { .. } | Self::Interrupted)
     }

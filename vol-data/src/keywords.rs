@@ -21,6 +21,7 @@ use crate::error::{Error, Result};
 ///
 /// # Errors
 /// A key is unknown, or its value does not suit it. [`Error::setting`] names the key.
+#[doc(hidden)]
 pub fn from_keywords<T: Default + Serialize + DeserializeOwned>(
     keywords: impl IntoIterator<Item = (String, Value)>,
 ) -> Result<T> {

@@ -70,16 +70,19 @@ impl Time {
     }
 
     /// Whether it has a time of day other than midnight.
+    #[doc(hidden)]
     pub fn has_clock(self) -> bool {
         self.seconds().is_some_and(|seconds| seconds % DAY != 0)
     }
 
     /// Its text. `with_clock` writes midnight as a time too, so that a column of times has one format.
+    #[doc(hidden)]
     pub fn to_text(self, with_clock: bool) -> String {
         self.civil().filter(|_| with_clock).map_or_else(|| self.to_string(), |civil| civil.to_string())
     }
 
     /// The same day so many months later, or earlier, or the last day of that month if it is shorter.
+    #[doc(hidden)]
     pub fn add_months(self, months: i32) -> Self {
         let later = self.civil().and_then(|civil| civil.checked_add(jiff::Span::new().try_months(months).ok()?).ok());
         later.map_or(self, Self::from_civil)
@@ -173,6 +176,7 @@ impl FromStr for Time {
 stored_as_text!(Time);
 
 /// Whether so many periods a year are parts of a day.
+#[doc(hidden)]
 pub fn is_intraday(periods_per_year: f64) -> bool {
     periods_per_year > 370.0
 }

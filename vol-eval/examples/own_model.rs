@@ -1,7 +1,7 @@
 //! A model of your own in a comparison: the median of the last ten realized measures, scaled to their mean.
 
 use vol_eval::vol_data::{
-    Error, Fitted, Forecast, History, Model, Observation, Panel, Request, Result, Shock, State, facts,
+    Error, Fitted, Forecast, History, Model, Observation, Panel, Request, Result, Shock, State, statistics,
 };
 use vol_eval::{Candidate, Catalog, Comparison, Scoring, vol_econ};
 
@@ -18,7 +18,7 @@ impl Model for MovingMedian {
     fn fit(&self, history: &History, _: &Request) -> Result<Box<dyn Fitted>> {
         let rv = history.views()[0].rv();
         Error::require_length("the moving median", 10, rv.len())?;
-        Ok(Box::new(OwnState { factor: facts::mean(rv) / median(rv), recent: Vec::new() }))
+        Ok(Box::new(OwnState { factor: statistics::mean(rv) / median(rv), recent: Vec::new() }))
     }
 }
 
@@ -45,7 +45,7 @@ impl State for OwnState {
 }
 
 fn median(values: &[f64]) -> f64 {
-    facts::quantile(values, 0.5).unwrap_or(f64::NAN)
+    statistics::quantile(values, 0.5).unwrap_or(f64::NAN)
 }
 
 fn main() -> Result<()> {

@@ -8,6 +8,21 @@ use vol_data::{Error, Result, Time};
 /// The past moves of some risk factors, each of which is known by its column.
 ///
 /// A move is anything that adds up over periods: a price's log return as a decimal, or the change in a rate.
+///
+/// ```
+/// use vol_risk::FactorHistory;
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::vol_data::{Request, Time};
+///
+/// // Three days of a stock's log return and of the change in a rate.
+/// let moves = array![[0.01, 0.0002], [-0.03, -0.0005], [0.02, 0.0001]];
+/// let history = FactorHistory::new((1..=3).map(Time::row).collect(), moves)?;
+///
+/// // Historical simulation of the stock.
+/// let scenarios = history.scenarios(1, &[0], &Request::default())?;
+/// assert_eq!(scenarios.moves_of(0).unwrap().to_vec(), [0.01, -0.03, 0.02]);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct FactorHistory {
     pub(crate) dates: Vec<Time>,

@@ -4,6 +4,13 @@ use vol_data::Result;
 use vol_eval::Catalog;
 
 /// Every model that this build has. It also opens their files.
+///
+/// ```
+/// let catalog = volcast::catalog();
+/// assert!(catalog.models().iter().any(|info| info.name == "har"));
+/// assert_eq!(catalog.model("gjr:dist=t")?.label(), "gjr:dist=t");
+/// # Ok::<(), volcast::Error>(())
+/// ```
 pub fn catalog() -> Catalog {
     let catalog = Catalog::new();
     #[cfg(feature = "networks")]

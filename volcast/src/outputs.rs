@@ -27,6 +27,7 @@ pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoItera
 }
 
 /// A warning if a model's file has the extension of a format that its `contents` are not in.
+#[doc(hidden)]
 pub fn format_warning(path: &Path, contents: &[u8]) -> Option<Note> {
     const FORMATS: [&str; 14] = [
         "json",

@@ -66,11 +66,13 @@ impl Adjustments {
     }
 
     /// A model that is fitted already, with them.
+    #[doc(hidden)]
     pub fn around_fitted(self, fitted: Box<dyn Fitted>) -> Box<dyn Fitted> {
         Box::new(AdjustedFit { adjustments: self, fitted })
     }
 
     /// The adjustments and the wrapped model's file, if `contents` are those of an adjusted model's.
+    #[doc(hidden)]
     pub fn unwrap_file(name: &str, contents: &[u8]) -> Result<Option<(Self, Vec<u8>)>> {
         let read = || packed::unseal(name, contents, FORMAT, 1).map(|own: Stored| (own.adjustments, own.model.0));
         has_format(contents, FORMAT).then(read).transpose()
@@ -80,6 +82,7 @@ impl Adjustments {
     ///
     /// # Errors
     /// One is [`Usage::On`] and lacks its input, or the periods are parts of a day.
+    #[doc(hidden)]
     pub fn uses(self, history: &History) -> Result<[bool; 2]> {
         let has_events = history.views.iter().any(|view| view.series.events.is_some());
         let has_implied = history.views.iter().any(|view| view.implied().is_some());

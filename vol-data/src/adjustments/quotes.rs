@@ -156,6 +156,7 @@ impl Panel {
     }
 
     /// The implied volatilities of each asset's last `rows`, in percent.
+    #[doc(hidden)]
     pub fn implied(&self, rows: usize) -> Option<ImpliedVolatility> {
         let mut implied = ImpliedVolatility::default();
         for view in self.series.iter().map(|series| series.view().last(rows)) {

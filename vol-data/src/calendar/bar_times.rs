@@ -26,6 +26,7 @@ impl View<'_> {
     }
 
     /// The trading hours that it and the rows before it have shown, if it has intraday bars.
+    #[doc(hidden)]
     pub fn trading_hours(&self) -> Option<TradingHours> {
         let whole = self.with_earlier_rows();
         let fresh = || Some(TradingHours::new(whole.bar_seconds()?, self.series.periods_per_year));
@@ -50,6 +51,7 @@ impl View<'_> {
 
 impl Panel {
     /// Gives each asset, in order, the [trading hours](View::trading_hours) of a history that its rows go on from.
+    #[doc(hidden)]
     pub fn with_trading_hours(mut self, hours: &[Option<Arc<TradingHours>>]) -> Self {
         for (series, hours) in self.series.iter_mut().zip(hours) {
             series.periods_per_year = hours.as_ref().map_or(series.periods_per_year, |hours| hours.periods_per_year);

@@ -19,6 +19,7 @@ const UNEXPECTED_BAR: f64 = -5.0;
 ///
 /// A running state keeps them, since its latest rows may not reach back to the last weekend.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct TradingHours {
     pub(super) periods_per_year: f64,
     week: WeeklyHours,

@@ -108,25 +108,22 @@ impl Covariance {
 
     /// Its `caution`, with the kinds of its doubts.
     pub fn status(&self) -> Status {
-        self.caution.as_ref().map_or_else(Status::default, |text| Status::from_text(text, &self.caution_kinds))
+        Status::of_caution(self.caution.as_deref(), &self.caution_kinds)
     }
 
     /// Adds doubts to its `caution`.
     pub fn add_doubts(&mut self, doubts: &Status) {
-        if !doubts.is_ok() {
-            let mut status = self.status();
-            status.merge(doubts);
-            self.caution = Some(status.to_string());
-            self.caution_kinds = status.kinds().to_vec();
-        }
+        doubts.add_to_caution(&mut self.caution, &mut self.caution_kinds);
     }
 
     /// Says which doubts are `shared` by all assets and which concern one, by its position in the history.
+    #[doc(hidden)]
     pub fn attribute_doubts(&mut self, shared: Status, by_asset: Vec<(usize, Status)>) {
         self.attribution = Some((shared, by_asset));
     }
 
     /// The doubts that concern these assets: all of [`Covariance::status`], unless the model has attributed them.
+    #[doc(hidden)]
     pub fn status_of_assets(&self, assets: &[usize]) -> Status {
         let Some((shared, by_asset)) = &self.attribution else { return self.status() };
         let mut status = shared.clone();

@@ -89,17 +89,12 @@ impl Forecast {
 
     /// Its `caution`, with the kinds of its doubts.
     pub fn status(&self) -> Status {
-        self.caution.as_ref().map_or_else(Status::default, |text| Status::from_text(text, &self.caution_kinds))
+        Status::of_caution(self.caution.as_deref(), &self.caution_kinds)
     }
 
     /// Adds doubts to its `caution`.
     pub fn add_doubts(&mut self, doubts: &Status) {
-        if !doubts.is_ok() {
-            let mut status = self.status();
-            status.merge(doubts);
-            self.caution = Some(status.to_string());
-            self.caution_kinds = status.kinds().to_vec();
-        }
+        doubts.add_to_caution(&mut self.caution, &mut self.caution_kinds);
     }
 
     /// VaR and ES at a level of the request.

@@ -6,6 +6,12 @@ use crate::time::Time;
 /// The horizons and risk levels to forecast, and the seed of anything random.
 ///
 /// The default is one period ahead, VaR and ES at 1% and 2.5%, as many simulated paths as those need, and seed 0.
+///
+/// ```
+/// let request = vol_data::Request::default().with_horizons(&[22, 1])?.with_levels(&[0.05])?;
+/// assert_eq!(request.horizons(), [1, 22]);
+/// # Ok::<(), vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Request {
     horizons: Vec<usize>,

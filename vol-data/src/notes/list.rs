@@ -8,6 +8,7 @@ use super::note::Note;
 /// Notes in order, each with its line of text. In JSON it is `notes`, the lines, and `typed_notes`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Stored")]
+#[doc(hidden)]
 pub struct NoteList {
     #[serde(rename = "notes")]
     lines: Vec<String>,

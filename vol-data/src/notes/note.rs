@@ -64,6 +64,7 @@ impl Note {
     }
 
     /// The note for a line of text that has no kind, such as one that an earlier release stored.
+    #[doc(hidden)]
     pub fn from_line(line: &str) -> Self {
         match line.strip_prefix(WARNING_PREFIX) {
             Some(message) => Self::new(NoteKind::Other, message),
@@ -78,6 +79,7 @@ impl Note {
     }
 
     /// The same note with its text rewritten.
+    #[doc(hidden)]
     pub fn reworded(&self, reword: impl FnOnce(&str) -> String) -> Self {
         Self { message: reword(&self.message), ..self.clone() }
     }

@@ -24,6 +24,7 @@ pub struct Status {
 
 impl Status {
     /// The message of an estimate that did not converge, which scripts compare with.
+    #[doc(hidden)]
     pub const NOT_CONVERGED: &str = "not converged";
 
     /// A status with one doubt.
@@ -32,12 +33,28 @@ impl Status {
     }
 
     /// The status that displays as `text`. If it is a doubt and no `kinds` are known, it is of [`NoteKind::Other`].
+    #[doc(hidden)]
     pub fn from_text(text: &str, kinds: &[NoteKind]) -> Self {
         match (text, kinds) {
             (OK | "", _) => Self::default(),
             (Self::NOT_CONVERGED, []) => Self::new(NoteKind::NotConverged, text),
             (_, []) => Self::new(NoteKind::Other, text),
             _ => Self { kinds: kinds.to_vec(), message: text.into() },
+        }
+    }
+
+    /// The status that a forecast keeps as its public `caution` and the kinds beside it.
+    pub(crate) fn of_caution(caution: Option<&str>, kinds: &[NoteKind]) -> Self {
+        Self::from_text(caution.unwrap_or(OK), kinds)
+    }
+
+    /// Adds its doubts to such a `caution`.
+    pub(crate) fn add_to_caution(&self, caution: &mut Option<String>, kinds: &mut Vec<NoteKind>) {
+        if !self.is_ok() {
+            let mut status = Self::of_caution(caution.as_deref(), kinds);
+            status.merge(self);
+            *caution = Some(status.to_string());
+            *kinds = status.kinds;
         }
     }
 
@@ -59,6 +76,7 @@ impl Status {
     }
 
     /// The same doubts, with a text that starts by naming `subject`, such as an asset.
+    #[doc(hidden)]
     pub fn of(&self, subject: &str) -> Self {
         let message = if self.is_ok() { String::new() } else { format!("{subject}: {}", self.message) };
         Self { kinds: self.kinds.clone(), message }
@@ -80,6 +98,7 @@ impl Status {
     }
 
     /// The same as the text of a `status_kinds` column: their names, with spaces between.
+    #[doc(hidden)]
     pub fn kinds_text(&self) -> String {
         self.kinds.iter().map(NoteKind::to_string).collect::<Vec<_>>().join(" ")
     }

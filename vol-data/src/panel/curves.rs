@@ -24,6 +24,7 @@ pub struct Curves {
 
 impl Curves {
     /// The curve and the years in a name such as `EUR10Y`, `ust_3m` or `6 Mo`, whose curve is empty.
+    #[doc(hidden)]
     pub fn tenor_of(name: &str) -> Option<(String, f64)> {
         let name: String = name.to_uppercase().chars().filter(|own| own.is_alphanumeric() || *own == '.').collect();
         let (rest, unit) = name.split_at(name.trim_end_matches(char::is_alphabetic).len());
@@ -45,6 +46,7 @@ impl Curves {
     }
 
     /// These rates with `newer` ones.
+    #[doc(hidden)]
     pub fn updated(mut self, newer: &Self) -> Self {
         newer.by_name.iter().for_each(|(name, rates)| self.add(name, rates.clone()));
         self.notes.extend_from_slice(&newer.notes);
@@ -52,6 +54,7 @@ impl Curves {
     }
 
     /// The rates from the last date before `from` on.
+    #[doc(hidden)]
     pub fn since(&self, from: Time) -> Self {
         let cut = |(name, rates): (&String, &BTreeMap<Time, f64>)| {
             let first = rates.range(..from).next_back().map_or(from, |(time, _)| *time);

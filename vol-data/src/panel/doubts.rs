@@ -35,6 +35,7 @@ impl View<'_> {
     }
 
     /// The same for scenarios from the last `rows` returns, which a false one spoils however old it is.
+    #[doc(hidden)]
     pub fn status_of_scenarios(&self, rows: usize) -> Status {
         let is_a_false_return = |doubt: Doubt| matches!(doubt.kind, NoteKind::LikelySplit | NoteKind::UnitError);
         self.status_with(|doubt| if is_a_false_return(doubt) { rows.max(doubt.lasts()) } else { doubt.lasts() })

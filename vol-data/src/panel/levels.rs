@@ -29,6 +29,7 @@ impl LevelKind {
     const ALL: [Self; 3] = [Self::Price, Self::Rate, Self::Implied];
 
     /// What follows an asset's symbol in the name of its implied volatility's series.
+    #[doc(hidden)]
     pub const IMPLIED_SUFFIX: &str = ":implied";
 
     pub(crate) fn column(self) -> &'static str {
@@ -42,6 +43,7 @@ impl LevelKind {
     /// A series' decimal return over its move, which is a change in a rate or else in a log.
     ///
     /// It gives each kind the size of a price's return, which a model of all the series together expects.
+    #[doc(hidden)]
     pub fn return_per_move(self) -> f64 {
         match self {
             Self::Price => 1.0,
@@ -90,6 +92,7 @@ impl Observation<'_> {
 
 impl Panel {
     /// Adds a risk factor that it lacks, with one row at the `last` time, so that a running state keeps its place.
+    #[doc(hidden)]
     pub fn with_stopped_factor(mut self, symbol: &str, kind: LevelKind, last: Time, level: f64) -> Result<Self> {
         if self.series.iter().all(|series| series.symbol != symbol) {
             let factor = Series::of_levels(symbol, kind, &[(last.just_before(), level), (last, level)], self.unit)?;

@@ -35,6 +35,18 @@ use crate::time::{self, Time};
 
 /// Series that share a unit and a period length. Their calendars and start dates may differ, and with them their
 /// periods per year: 252 for a stock and 365 for a coin.
+///
+/// ```
+/// use vol_data::{Panel, Series, Time};
+///
+/// let series = Series::from_returns("ABC", &[0.01, -0.02, 0.005])?.with_rv(&[1.2e-4, 3.5e-4, 0.8e-4])?;
+/// let panel = Panel::new(vec![series])?;
+///
+/// // A model gets a history, which cannot reach past its end.
+/// let history = panel.history().until(Time::row(2));
+/// assert_eq!(history.views()[0].returns()?, [0.01, -0.02]);
+/// # Ok::<(), vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Panel {
     pub(crate) series: Vec<Series>,
@@ -189,7 +201,7 @@ impl Panel {
         &self.series
     }
 
-    /// What was assumed, mended or found odd in reading.
+    /// What was assumed, cleaned or found odd in reading.
     pub fn notes(&self) -> &[String] {
         self.notes.lines()
     }

@@ -65,7 +65,7 @@ impl std::fmt::Display for Period {
 
 impl Period {
     /// Its length in seconds, if it is part of a day.
-    pub fn intraday_seconds(self) -> Option<i64> {
+    pub(crate) fn intraday_seconds(self) -> Option<i64> {
         match self {
             Self::Hour => Some(HOUR),
             Self::Minutes(minutes) => Some(i64::from(minutes.max(1)) * MINUTE),

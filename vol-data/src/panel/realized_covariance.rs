@@ -111,7 +111,7 @@ fn read_cells(table: &mut Table) -> Result<(Vec<String>, Cells)> {
         }
         let Some(rcov) = table.number(value)? else { continue };
         if a == b && rcov < 0.0 {
-            return Err(table.fault("an asset's own variance is negative; mend it"));
+            return Err(table.fault("an asset's own variance is negative; fix it"));
         }
         let earlier = cells.entry(table.time(date)?).or_default().insert((a.min(b), a.max(b)), rcov);
         if earlier.is_some_and(|earlier| (earlier - rcov).abs() > 1e-6 * rcov.abs()) {

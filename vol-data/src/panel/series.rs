@@ -162,7 +162,7 @@ impl Series {
 fn check_values(symbol: &str, what: &str, values: &[f64], lowest: f64) -> Result<()> {
     match values.iter().position(|value| !(value.is_finite() && *value >= lowest)) {
         Some(row) => Err(Error::Data(format!(
-            "{symbol}: the {what} in row {} is {}; mend or drop that row",
+            "{symbol}: the {what} in row {} is {}; fix or drop that row",
             row + 1,
             values[row]
         ))),

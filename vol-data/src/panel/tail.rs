@@ -37,6 +37,7 @@ impl From<Stored> for Tail {
 
 impl Tail {
     /// Says that the rows after `time` will be replayed, so that a later reading may correct them with no warning.
+    #[doc(hidden)]
     pub fn with_checkpoint(self, time: Option<Time>) -> Self {
         Self { checkpoint: time, ..self }
     }

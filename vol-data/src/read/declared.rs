@@ -14,10 +14,10 @@ use crate::panel::unit::ReturnUnit;
 #[serde(default)]
 #[non_exhaustive]
 pub struct FormatOptions {
-    /// Settles dates such as 01/02/2021: dmy, mdy or ymd
+    /// The order of ambiguous dates such as 01/02/2021: dmy, mdy or ymd
     #[cfg_attr(feature = "clap", arg(long, value_name = "ORDER"))]
     pub date_order: Option<DateOrder>,
-    /// Settles numbers such as 1,234: point or comma
+    /// The decimal mark of ambiguous numbers such as 1,234: point or comma
     #[cfg_attr(feature = "clap", arg(long, value_name = "MARK"))]
     pub decimal: Option<DecimalMark>,
 }
@@ -96,16 +96,16 @@ pub struct ReadOptions {
     /// The unit of the file's returns: decimal or percent
     #[cfg_attr(feature = "clap", arg(long, value_name = "UNIT"))]
     pub return_unit: Option<ReturnUnit>,
-    /// Whether they are log or simple returns (default: by the source, or else log)
+    /// Whether the returns are log or simple (default: as their vendor gives them, or else log)
     #[cfg_attr(feature = "clap", arg(long, value_name = "KIND"))]
     pub return_kind: Option<ReturnKind>,
-    /// The unit of its realized measure, such as variance, percent-variance or annual-percent-volatility
+    /// The unit of the realized measure, such as variance, percent-variance or annual-percent-volatility
     #[cfg_attr(feature = "clap", arg(long, value_name = "UNIT"))]
     pub rv_unit: Option<RvUnit>,
     /// The values are levels, such as yields or spreads: model their changes, in the file's own units
     #[cfg_attr(feature = "clap", arg(long))]
     pub differences: bool,
-    /// Keep bad prints, filled weekends and halts as they are
+    /// Do not clean bad prints, filled weekends or halts
     #[cfg_attr(feature = "clap", arg(long))]
     pub as_is: bool,
     /// Add the columns of another file by date, as regressors

@@ -131,7 +131,7 @@ impl Reader {
         Self { options: Options { from, to, ..self.options } }
     }
 
-    /// Takes dirty prices as they are: bad prints, filled weekends and halts, which are otherwise mended or left out.
+    /// Takes dirty prices as they are: bad prints, filled weekends and halts, which are otherwise cleaned or left out.
     pub fn with_prices_as_is(mut self, as_is: bool) -> Self {
         self.options.declared.as_is = as_is;
         self
@@ -182,6 +182,7 @@ impl Reader {
     }
 
     /// Says that the bars will be [summed](Panel::resample) to this period, so that the tail is long enough for it.
+    #[doc(hidden)]
     pub fn with_tail_for(mut self, period: Period) -> Self {
         self.options.rows_per_period = period.intraday_seconds().map_or(1, |seconds| seconds as usize / 60);
         self

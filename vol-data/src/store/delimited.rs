@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 /// Writes CSV field by field. Text stays text, and numbers have the digits that read back to the same bits.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct CsvWriter<W: Write> {
     writer: csv::Writer<W>,
     record: csv::ByteRecord,

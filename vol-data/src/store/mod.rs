@@ -38,7 +38,7 @@ pub fn write_with(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Resu
         let mut buffer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
         contents(&mut buffer)?;
         ignoring_unsupported(buffer.into_inner()?.sync_all())?;
-        file.persist(&path).map_err(|failure| failure.error)?;
+        rename(&file.into_temp_path(), &path)?;
         sync_folder(folder)
     };
     attempt().map_err(|source| Error::unwritable(path, source))
@@ -58,6 +58,7 @@ fn draft_prefix(path: &Path) -> String {
 /// Removes the drafts of `path` that killed runs left behind. The caller must be its only writer.
 ///
 /// Drafts in its folder that have not been touched for a day go too, whichever file they were for.
+#[doc(hidden)]
 pub fn remove_drafts(path: &Path) {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let own = draft_prefix(&path);
@@ -86,7 +87,7 @@ fn open_stream(path: &Path) -> io::Result<Option<File>> {
             }
         }
     }
-    let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
+    let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].iter().any(|start| path.starts_with(start));
     if !found.is_dir() && (is_descriptor || !found.is_file()) {
         return OpenOptions::new().append(true).open(path).map(Some);
     }
@@ -105,12 +106,34 @@ fn create(path: &Path, permissions: Option<&std::fs::Permissions>) -> io::Result
     Ok(file)
 }
 
-/// Makes a rename in `folder` survive a power cut.
+/// Windows refuses to rename a file that another program has open. A virus scanner soon closes it, so this waits.
+fn rename(draft: &Path, path: &Path) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    const LONGEST_WAIT: Duration = Duration::from_secs(1);
+    let mut wait = Duration::from_millis(1);
+    loop {
+        let Err(cause) = std::fs::rename(draft, path) else { return Ok(()) };
+        if !cfg!(windows) || !matches!(cause.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)) {
+            return Err(cause);
+        }
+        if wait > LONGEST_WAIT {
+            return Err(io::Error::new(cause.kind(), format!("{cause}; it may be open in another program")));
+        }
+        std::thread::sleep(wait);
+        wait *= 2;
+    }
+}
+
+/// Makes a rename in `folder` survive a power cut. Windows cannot open a folder as a file.
 fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(windows) {
+        return Ok(());
+    }
     ignoring_unsupported(File::open(folder).and_then(|folder| folder.sync_all()))
 }
 
-/// Windows and some network file systems have no permissions, or cannot sync a file or a folder.
+/// Some network file systems have no permissions, or cannot sync a file or a folder.
 fn ignoring_unsupported(outcome: io::Result<()>) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     outcome.or_else(|cause| {

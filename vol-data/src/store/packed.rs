@@ -47,6 +47,7 @@ pub fn seal(format: &str, format_version: u64, body: &impl Serialize) -> Result<
 }
 
 /// Writes what [`seal`] gives to `path`, as [`store::write_with`] does, and never holds it in memory.
+#[doc(hidden)]
 pub fn save(path: &Path, format: &str, format_version: u64, body: &impl Serialize) -> Result<()> {
     store::write_with(path, |file| write_sealed(file, format, format_version, body))
 }

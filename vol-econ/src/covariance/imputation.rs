@@ -33,6 +33,7 @@ pub(super) fn complete(returns: Array2<f64>) -> Array2<f64> {
 /// Imputes missing returns. It keeps the proxies that it chose for each asset, so a later window of the same assets
 /// takes much less time.
 #[derive(Clone, Debug, Default)]
+#[doc(hidden)]
 pub struct Imputer {
     proxies: Vec<Option<Vec<usize>>>,
 }
@@ -40,6 +41,7 @@ pub struct Imputer {
 /// Returns with none missing.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Imputed {
     /// A row for each date, and a column for each asset.
     pub returns: Array2<f64>,

@@ -26,6 +26,23 @@ const WARM_REFITS: usize = 250;
 const SESSION_REFITS: usize = 22;
 
 /// A classical model with its estimates for each asset. [`Fitted`] gives its summaries and running state.
+///
+/// ```
+/// use vol_econ::Spec;
+/// use vol_econ::vol_data::{Fitted, Panel, Request, Time};
+///
+/// let panel = Panel::new(vec![Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?])?;
+/// let (history, request) = (panel.history(), Request::default());
+/// let earlier = history.until(Time::row(999));
+/// let fit = Spec::parse("garch")?.fit(&earlier, &request)?;
+///
+/// // A state takes each new period in constant time, and forecasts as a pass over the whole history would.
+/// let mut state = fit.start(&earlier)?;
+/// state.update(&history.periods().last().unwrap())?;
+/// let (live, whole) = (state.forecast(0, &request)?, fit.forecast(&history, &request)?);
+/// assert!((live[0].variance / whole[0][0].variance - 1.0).abs() < 1e-9);
+/// # Ok::<(), vol_econ::vol_data::Error>(())
+/// ```
 pub struct Fit {
     spec: Spec,
     provenance: Provenance,

@@ -21,6 +21,27 @@ use crate::covariance::CovarianceCandidate;
 ///
 /// Its history should be on [one calendar](vol_data::Panel::on_one_calendar). The scenarios come from all of its assets,
 /// held or not, so that no position changes another's.
+///
+/// ```
+/// use vol_eval::book::{Analysis, Book, Holding};
+/// use vol_eval::vol_data::Request;
+/// use vol_eval::{Catalog, Comparison};
+///
+/// # use vol_eval::vol_data::ndarray::Array2;
+/// # let mut draws = vol_eval::vol_data::Shock::NORMAL.draws(1);
+/// # let returns = Array2::from_shape_simple_fn((600, 2), || 0.01 * draws.next().unwrap());
+/// # let panel = vol_eval::vol_data::Panel::from_returns(&["A", "B"], None, returns.view())?;
+/// // `panel` has the returns of the assets A and B.
+/// let book = Book::new([Holding::new("A", 1_000_000.0), Holding::new("B", -500_000.0)])?;
+/// let analysis = Analysis::new(book, Catalog::new().covariance_model("ewma")?);
+///
+/// let today = analysis.latest(&panel.history(), &Request::default())?;
+/// assert!(today.latest()[0].total().unwrap().risk[0].var < 0.0);
+///
+/// let past = analysis.backtest(&Comparison::new(), &panel.history(), &|_, _| {})?;
+/// println!("{} breaches of the 1% VaR", past.backtests[0].backtest.coverage.breaches);
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Analysis {
     pub(crate) book: Book,
@@ -67,12 +88,14 @@ impl Analysis {
     }
 
     /// The names of the series whose faults matter: the open symbols, their proxies and the exchange rates.
+    #[doc(hidden)]
     pub fn series_names(&self) -> Vec<String> {
         let base = self.book.accounting.base.as_deref();
         [&self.book].into_iter().chain(&self.trade).flat_map(|book| book.series_names(base)).collect()
     }
 
     /// Whether it needs [implied volatilities as risk factors](vol_data::Panel::with_implied_factors).
+    #[doc(hidden)]
     pub fn has_options(&self) -> bool {
         [&self.book].into_iter().chain(&self.trade).any(Book::has_options)
     }
@@ -118,6 +141,7 @@ impl Analysis {
     /// and a forecast of their volatility that is not [plausible](vol_data::Plausibility).
     ///
     /// It is for the results of [`Analysis::measure`], with at least the latest rows of their history.
+    #[doc(hidden)]
     pub fn add_data_doubts(&self, results: &mut BookResults, history: &History) {
         let check = PriceCheck::new(history, self.window.unwrap_or(self.method.usual_window()));
         let mut doubted = Vec::new();
@@ -172,6 +196,7 @@ impl Analysis {
     }
 
     /// What was assumed about the book, and how its date relates to the state's.
+    #[doc(hidden)]
     pub fn notes_at(&self, state: &MarketState) -> Vec<Note> {
         self.book.notes.iter().cloned().chain(self.note_on_dates(state.engine.origin())).collect()
     }

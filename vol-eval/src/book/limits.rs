@@ -19,6 +19,17 @@ enum Measure {
 }
 
 /// The most stand-alone risk that a book, a group or a symbol may have.
+///
+/// ```
+/// use vol_eval::book::Limit;
+/// use vol_eval::vol_data::{Column, Reader};
+///
+/// let column = |name: &str, cell: &str| Column::texts(name, vec![cell.into()]);
+/// let cells = [("scope", "(total)"), ("measure", "es"), ("horizon", "10"), ("level", "0.025"), ("max", "250000")];
+/// let table = Reader::new().table_of_columns("limits", cells.map(|(name, cell)| column(name, cell)).into())?;
+/// assert_eq!(Limit::read_all(table, None)?.len(), 1);
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limit {
     pub(super) scope: String,

@@ -21,8 +21,10 @@ const STOPPED_AFTER: usize = 66;
 #[non_exhaustive]
 pub struct MarketState {
     /// The past dates and the last prices.
+    #[doc(hidden)]
     pub engine: RiskEngine,
     /// The running state of the model of covariances, if the method has one.
+    #[doc(hidden)]
     pub covariances: Option<Box<dyn CovarianceState>>,
 }
 
@@ -34,6 +36,7 @@ impl std::fmt::Debug for MarketState {
 
 impl MarketState {
     /// Both must have taken in the same dates.
+    #[doc(hidden)]
     pub fn new(engine: RiskEngine, covariances: Option<Box<dyn CovarianceState>>) -> Self {
         Self { engine, covariances }
     }

@@ -31,6 +31,18 @@ pub(super) struct Accounting {
 }
 
 /// Positions that are fixed, or that change from date to date.
+///
+/// ```
+/// use vol_eval::book::{Book, Holding};
+///
+/// // `Book::read` takes a file, such as a broker's export.
+/// let book = Book::new([
+///     Holding::new("SPY", 2_000_000.0).with_group("equities"),
+///     Holding::new("TLT", -1_000_000.0).with_group("bonds"),
+/// ])?;
+/// assert_eq!(book.with_nav(5_000_000.0)?.symbols(), ["SPY", "TLT"]);
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Book {
     /// Each whole book by the date at whose close it was held. A fixed one has no date.
@@ -43,6 +55,9 @@ pub struct Book {
 
 impl Book {
     /// A book that never changes.
+    ///
+    /// # Errors
+    /// Every position is 0, or a holding's amount or terms are not valid.
     pub fn new(holdings: impl IntoIterator<Item = Holding>) -> Result<Self> {
         Self::of(holdings.into_iter().map(|holding| (None, holding)))
     }
@@ -199,7 +214,7 @@ impl Book {
     }
 
     /// The symbols whose lines do not add up to 0 at some date. The others need no prices.
-    pub fn open_symbols(&self) -> Vec<&str> {
+    pub(super) fn open_symbols(&self) -> Vec<&str> {
         let lines = self.dated.values().flat_map(|holdings| holdings.iter().zip(are_open(holdings)));
         distinct(lines.filter(|(_, is_open)| *is_open).map(|(holding, _)| holding.symbol.as_str()))
     }

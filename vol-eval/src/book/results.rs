@@ -114,6 +114,7 @@ impl StressResult {
     }
 
     /// Its status as a warning, unless that is `ok`.
+    #[doc(hidden)]
     pub fn warning(&self) -> Option<Note> {
         Some(Note::new(
             *self.status.kinds().first()?,
@@ -216,7 +217,7 @@ impl BookRisk {
     }
 
     /// Adds doubts to its status.
-    pub fn add_doubts(&mut self, doubts: &Status) {
+    pub(super) fn add_doubts(&mut self, doubts: &Status) {
         self.typed_status.merge(doubts);
         self.status = self.typed_status.to_string();
     }
@@ -284,12 +285,14 @@ pub struct BookResults {
 
 impl BookResults {
     /// Adds a note, to both lists.
+    #[doc(hidden)]
     pub fn add_note(&mut self, note: Note) {
         self.notes.push(note.to_string());
         self.typed_notes.push(note);
     }
 
     /// Puts notes before its own.
+    #[doc(hidden)]
     pub fn prepend_notes(&mut self, notes: &[Note]) {
         self.notes.splice(..0, notes.iter().map(Note::to_string));
         self.typed_notes.splice(..0, notes.iter().cloned());

@@ -13,6 +13,18 @@ use super::rows;
 const LARGEST_BARE_RATE: f64 = 0.1;
 
 /// One scenario of a stress test. Parse a replay from `FROM..TO`, or [read](Stress::read_all) a table of shocks.
+///
+/// ```
+/// use vol_eval::book::Stress;
+/// use vol_eval::vol_data::{Column, Reader};
+///
+/// let column = |name: &str, cell: &str| Column::texts(name, vec![cell.into()]);
+/// let shocks = vec![column("scenario", "crash"), column("factor", "SPY"), column("shock", "-20%")];
+/// let mut stresses = Stress::read_all(Reader::new().table_of_columns("shocks", shocks)?)?;
+/// stresses.push("2020-02-19..2020-03-23".parse()?);
+/// assert_eq!(stresses.len(), 2);
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stress {
     pub(super) name: String,
@@ -89,12 +101,14 @@ impl Stress {
     }
 
     /// Whether it shocks an implied volatility, which must then be a risk factor.
+    #[doc(hidden)]
     pub fn names_implied(&self) -> bool {
         let is_implied = |shock: &NamedShock| shock.factor.to_lowercase().ends_with(LevelKind::IMPLIED_SUFFIX);
         matches!(&self.moves, Moves::Shocks(shocks) if shocks.iter().any(is_implied))
     }
 
     /// Whether it needs the covariances, to move the factors that it does not name.
+    #[doc(hidden)]
     pub fn has_shocks(&self) -> bool {
         matches!(self.moves, Moves::Shocks(_))
     }

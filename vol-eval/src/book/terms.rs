@@ -112,7 +112,7 @@ impl Terms {
         self.is_benchmark
     }
 
-    /// What is wrong with them, and the way out.
+    /// What is wrong with them, and the remedy.
     pub(super) fn fault(&self) -> Option<String> {
         let ranges = [
             ("multiplier", self.multiplier, f64::MIN_POSITIVE..=1e12),
@@ -133,7 +133,7 @@ impl Terms {
         } else if self.strike.is_some() && !self.kind.is_option() {
             "it has a strike but is neither a call nor a put; say which in a column `type`"
         } else if self.frequency.is_some_and(|count| ![1, 2, 4, 12].contains(&count)) {
-            "a bond pays 1, 2, 4 or 12 coupons in a year; mend its `frequency`"
+            "a bond pays 1, 2, 4 or 12 coupons in a year; fix its `frequency`"
         } else {
             return None;
         };

@@ -85,6 +85,20 @@ pub struct CovarianceLosses {
 
 impl Comparison {
     /// Walks models of covariances forward, and scores each forecast whose outcome is known.
+    ///
+    /// ```
+    /// use vol_eval::{Catalog, Comparison, Scoring};
+    ///
+    /// # use vol_eval::vol_data::ndarray::Array2;
+    /// # let mut draws = vol_eval::vol_data::Shock::NORMAL.draws(1);
+    /// # let returns = Array2::from_shape_simple_fn((600, 2), || 0.01 * draws.next().unwrap());
+    /// # let panel = vol_eval::vol_data::Panel::from_returns(&["A", "B"], None, returns.view())?;
+    /// let models = [Catalog::new().covariance_model("ewma")?, Catalog::new().covariance_model("sample")?];
+    /// let losses = Comparison::new().run_covariances(&models, &panel.history(), &|_, _| {})?;
+    /// let evaluation = Scoring::new().score_covariances(&losses)?;
+    /// assert_eq!(evaluation.baseline, "ewma");
+    /// # Ok::<(), vol_eval::vol_data::Error>(())
+    /// ```
     pub fn run_covariances(
         &self,
         models: &[CovarianceCandidate],

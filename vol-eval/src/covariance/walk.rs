@@ -151,6 +151,7 @@ pub(crate) fn checked_forecasts(state: &dyn CovarianceState, request: &Request) 
 
 impl Comparison {
     /// How many origins [`Comparison::walk_covariances`] passes.
+    #[doc(hidden)]
     pub fn count_origins(&self, history: &History) -> Result<usize> {
         Ok(Schedule::new(self, history)?.origins.len())
     }

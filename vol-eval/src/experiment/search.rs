@@ -19,6 +19,17 @@ const TRIAL_FORMAT: &str = "vol-eval trial";
 ///
 /// By default every point is fitted once and scored on the last quarter of the dates before the test period.
 /// Of several horizons, the shortest is scored.
+///
+/// ```
+/// use vol_eval::{Catalog, Comparison, Scoring, Search};
+///
+/// # let series = vol_eval::vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?;
+/// # let panel = vol_eval::vol_data::Panel::new(vec![series])?;
+/// let search = Search::new("ewma").with_grid("lambda", &["0.2", "0.94"])?;
+/// let tuning = search.run(&Catalog::new(), &Comparison::new(), &Scoring::new(), &panel.history(), &|_, _| {})?;
+/// assert_eq!(tuning.trials[0].spec, "ewma:lambda=0.94");
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Search {
     spec: String,

@@ -96,7 +96,7 @@ impl Layout {
         let is_horizon =
             |periods: &f64| (1.0..=Request::MAX_HORIZON as f64).contains(periods) && periods.fract() == 0.0;
         let Some(horizon) = table.number(self.horizon)?.filter(is_horizon) else {
-            return Err(table.fault("the horizon is not a whole number from 1 to 1000; mend it"));
+            return Err(table.fault("the horizon is not a whole number from 1 to 1000; fix it"));
         };
         let origin = table.time(self.origin)?;
         let target = table.time(self.target)?;

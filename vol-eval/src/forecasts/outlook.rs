@@ -10,6 +10,7 @@ const WINDOW: usize = 22;
 
 impl Outlook {
     /// The outlook from the end of `history`.
+    #[doc(hidden)]
     pub fn new(term_structure: Forecasts, history: &History) -> Self {
         let of_asset = |view: &View| {
             let shown = view.last(SHOWN);
@@ -36,6 +37,7 @@ impl Outlook {
 
 impl Forecasts {
     /// Adds what a chart shows beside them.
+    #[doc(hidden)]
     pub fn with_outlook(self, outlook: Outlook) -> Self {
         Self { outlook: Some(outlook.into()), ..self }
     }

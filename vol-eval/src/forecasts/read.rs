@@ -40,6 +40,9 @@ impl ExternalLayout {
 
 impl Forecasts {
     /// Reads and joins forecast files, ours or another tool's.
+    ///
+    /// # Errors
+    /// A file cannot be opened, or is not a table of forecasts. The message names the file and the line.
     pub fn read<P: AsRef<Path>>(paths: &[P], reader: &Reader, foreign: &ExternalLayout) -> Result<Self> {
         Self::of_tables(&mut Collector::default(), tables(paths, reader), foreign)
     }

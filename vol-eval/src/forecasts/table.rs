@@ -2,14 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use vol_data::{
-    Error, Forecast, History, Note, NoteKind, NoteList, Plausibility, Request, Result, ReturnUnit, State, Status,
-    Target, Time, Training, View,
-};
+use vol_data::{Error, History, Note, NoteKind, NoteList, Result, ReturnUnit, Target, Time, Training, View};
 
-use super::columns::{AssetForecasts, Extra, ModelForecasts};
+use super::columns::{AssetForecasts, Extra};
+use super::row::ForecastRow;
 
 pub(crate) const MAX_MODELS: usize = 200;
 
@@ -25,6 +22,21 @@ pub(crate) struct Extras {
 }
 
 /// Forecasts by model, asset, horizon and origin: the contents of `forecasts.csv`.
+///
+/// ```
+/// # let series = vol_eval::vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?;
+/// # let panel = vol_eval::vol_data::Panel::new(vec![series])?;
+/// # let models = [vol_eval::Catalog::new().model("ewma")?, vol_eval::Catalog::new().model("naive")?];
+/// # let forecasts = vol_eval::Comparison::new().run(&models, &panel.history(), &|_, _| {})?;
+/// // `forecasts` is the result of `Comparison::run`.
+/// for row in forecasts.rows().filter(|row| row.model == "ewma").take(3) {
+///     println!("{}: forecast {:?}, actual {:?}", row.target, row.forecast.map(|made| made.rv), row.actual_rv);
+/// }
+/// let mut csv = Vec::new();
+/// forecasts.write_csv(&mut csv)?;
+/// assert!(csv.starts_with(b"symbol,model,horizon,origin,target,"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Forecasts {
     pub(crate) models: Vec<String>,
@@ -65,54 +77,6 @@ pub struct AssetOutlook {
     pub events: Vec<(Time, String)>,
 }
 
-/// One row of [`Forecasts`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct ForecastRow {
-    /// The asset.
-    pub symbol: String,
-    /// The model's label.
-    pub model: String,
-    /// How many periods it covers.
-    pub horizon: usize,
-    /// The last date that the model saw.
-    pub origin: Time,
-    /// The last date covered.
-    pub target: Time,
-    /// The forecast, unless the model failed. Its variance is NaN if another tool's table gave none.
-    #[serde(skip)]
-    pub forecast: Option<Forecast>,
-    /// The forecast variance of the return, as annualised volatility in percent.
-    pub annual_volatility: Option<f64>,
-    /// The prediction interval of the root of the horizon's squared returns, in the same unit, if one was asked for.
-    #[serde(skip)]
-    pub annual_volatility_interval: Option<[f64; 2]>,
-    /// That of the realized measure.
-    #[serde(skip)]
-    pub rv_interval: Option<[f64; 2]>,
-    /// The coverage of those intervals.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub interval: Option<f64>,
-    /// The return, once it is known.
-    pub actual_return: Option<f64>,
-    /// The realized measure, once it is known.
-    pub actual_rv: Option<f64>,
-    /// `ok`, or what went wrong.
-    pub status: String,
-    /// The same, with the kinds of its doubts. In JSON it is `status_kinds`.
-    #[serde(rename = "status_kinds", serialize_with = "as_kinds")]
-    pub typed_status: Status,
-    /// If pre-trained weights made it, the last date that they were trained on, which names them.
-    pub pretrained_until: Option<Time>,
-    /// Whether its table has times of day.
-    #[serde(skip)]
-    pub(crate) has_clocks: bool,
-}
-
-fn as_kinds<S: serde::Serializer>(status: &Status, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-    status.kinds().serialize(serializer)
-}
-
 impl Forecasts {
     pub(crate) fn empty(history: &History, levels: &[f64]) -> Self {
         Self {
@@ -126,49 +90,6 @@ impl Forecasts {
             interval: None,
             outlook: None,
         }
-    }
-
-    /// The forecasts from the end of `history`, by labelled states that have taken all of it in.
-    ///
-    /// # Errors
-    /// A model has a forecast for no asset.
-    pub fn latest(states: &[(&str, &dyn State)], history: &History, request: &Request) -> Result<Self> {
-        let mut forecasts = Self::empty(history, request.levels());
-        forecasts.models = states.iter().map(|(label, _)| label.to_string()).collect();
-        let views = history.views();
-        let horizons = request.horizons();
-        let assets: Vec<usize> = (0..views.len()).filter(|asset| !views[*asset].is_empty()).collect();
-        for view in assets.iter().map(|asset| &views[*asset]) {
-            let coming = view.coming_times(request.longest_horizon());
-            let sheet = |horizon: &usize| {
-                AssetForecasts::new(view, view.len() - 1, *horizon, &coming, history.of(view).periods_per_year())
-            };
-            forecasts.sheets.extend(horizons.iter().map(sheet));
-        }
-        for (label, state) in states {
-            let outcomes = forecast_each(*state, &assets, request);
-            if let Some(Err(cause)) = outcomes.first().filter(|_| outcomes.iter().all(Result::is_err)) {
-                return Err(blame(label, cause));
-            }
-            for (sheets, outcome) in forecasts.sheets.chunks_mut(horizons.len()).zip(outcomes) {
-                for (index, sheet) in sheets.iter_mut().enumerate() {
-                    let mut track = ModelForecasts::blank(1, request.levels().len());
-                    match &outcome {
-                        Ok(made) => track.set(0, &made[index]),
-                        Err(cause) => track.add_doubts(0, &failure(cause)),
-                    }
-                    sheet.tracks.push(track);
-                }
-            }
-        }
-        for (sheets, asset) in forecasts.sheets.chunks_mut(horizons.len()).zip(assets) {
-            let check = Plausibility::at_end(history, &views[asset]);
-            sheets.iter_mut().for_each(|sheet| sheet.check_row(0, &check, request.levels()));
-            if let Some(bar_seconds) = views[asset].bar_seconds().filter(|_| views[asset].has_returns()) {
-                sheets.iter_mut().for_each(|sheet| sheet.check_closed_hours(bar_seconds));
-            }
-        }
-        Ok(forecasts)
     }
 
     /// Declares the unit of the returns, which a file of forecasts does not record.
@@ -267,6 +188,7 @@ impl Forecasts {
     }
 
     /// Warns if `history` has events or implied volatility, and no model was adjusted for them.
+    #[doc(hidden)]
     pub fn note_unused_inputs(&mut self, history: &History) {
         let columns = self.extra_columns();
         let has_events = |view: &View| {
@@ -294,6 +216,7 @@ impl Forecasts {
     }
 
     /// Whether its periods are parts of a day, so that a midnight is a time and not a date.
+    #[doc(hidden)]
     pub fn has_clocks(&self) -> bool {
         vol_data::is_intraday(self.periods_per_year)
     }
@@ -322,32 +245,4 @@ impl Forecasts {
             sheet.tracks = models.iter().map(|model| std::mem::take(&mut sheet.tracks[*model])).collect();
         }
     }
-}
-
-/// The forecasts of each asset. Beyond one period they may be simulated, and are worth sharing among the cores.
-pub(crate) fn forecast_each(state: &dyn State, assets: &[usize], request: &Request) -> Vec<Result<Vec<Forecast>>> {
-    let of = |asset: &usize| checked_forecasts(state, *asset, request);
-    if request.horizons() == [1] { assets.iter().map(of).collect() } else { assets.par_iter().map(of).collect() }
-}
-
-/// A model's forecasts, checked: it may be a user's own.
-pub(crate) fn checked_forecasts(state: &dyn State, asset: usize, request: &Request) -> Result<Vec<Forecast>> {
-    let forecasts = state.forecast(asset, request)?;
-    let has_levels =
-        |made: &Forecast| made.risk.is_empty() || made.risk.iter().map(|risk| &risk.level).eq(request.levels());
-    if !(forecasts.iter().map(|made| &made.horizon).eq(request.horizons()) && forecasts.iter().all(has_levels)) {
-        return Err(Error::Setting("the model did not give the horizons and the levels of the request".into()));
-    }
-    forecasts.into_iter().map(Forecast::checked).collect()
-}
-
-/// The status of a row for which a model gave no forecast.
-pub(crate) fn failure(cause: &Error) -> Status {
-    Status::new(NoteKind::Failed, cause.to_string())
-}
-
-/// The error for a model that made no forecast at all.
-pub(crate) fn blame(label: &str, cause: &Error) -> Error {
-    let text = format!("{label} made no forecast: {cause}");
-    if cause.is_bad_input() { Error::Data(text) } else { Error::Numerical(text) }
 }

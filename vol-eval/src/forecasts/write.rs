@@ -4,11 +4,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
 use vol_data::Result;
 use vol_data::store::{self, CsvWriter};
 
-use super::{AssetForecasts, Extra, ForecastRow, Forecasts};
+use super::{AssetForecasts, Extra, Forecasts};
 
 /// So many assets and horizons are formatted in parallel, and then written.
 const SHEETS_AT_ONCE: usize = 8;
@@ -71,41 +70,5 @@ impl Forecasts {
         }
         csv.finish()?;
         Ok(text)
-    }
-}
-
-impl ForecastRow {
-    /// The columns that only some rows have, by their names in `forecasts.csv`.
-    pub fn optional_columns(&self) -> [(&'static str, Option<f64>); 6] {
-        let end = |interval: Option<[f64; 2]>, end: usize| interval.map(|ends| ends[end]);
-        let forecast = self.forecast.as_ref();
-        [
-            (Extra::VarianceLow, end(self.annual_volatility_interval, 0)),
-            (Extra::VarianceHigh, end(self.annual_volatility_interval, 1)),
-            (Extra::RvLow, end(self.rv_interval, 0)),
-            (Extra::RvHigh, end(self.rv_interval, 1)),
-            (Extra::AddedByEvents, forecast.and_then(|forecast| forecast.added_by_events)),
-            (Extra::AddedByImplied, forecast.and_then(|forecast| forecast.added_by_implied)),
-        ]
-        .map(|(column, value)| (column.name(), value))
-    }
-
-    /// The row as a JSON object with the columns of `forecasts.csv`.
-    pub fn to_json(&self) -> Value {
-        let mut object = json!(self);
-        object["origin"] = self.origin.to_text(self.has_clocks).into();
-        object["target"] = self.target.to_text(self.has_clocks).into();
-        let forecast = self.forecast.as_ref();
-        object["variance"] = json!(forecast.map(|forecast| forecast.variance));
-        object["rv_forecast"] = json!(forecast.map(|forecast| forecast.rv));
-        object["log_rv_forecast"] = json!(forecast.map(|forecast| forecast.log_rv));
-        for risk in forecast.iter().flat_map(|forecast| &forecast.risk) {
-            object[format!("var_{}", risk.level)] = json!(risk.var);
-            object[format!("es_{}", risk.level)] = json!(risk.es);
-        }
-        for (name, value) in self.optional_columns().into_iter().filter(|(_, value)| value.is_some()) {
-            object[name] = json!(value);
-        }
-        object
     }
 }

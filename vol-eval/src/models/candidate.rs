@@ -25,6 +25,46 @@ pub(crate) enum Kind {
 }
 
 /// A model with its label.
+///
+/// ```
+/// use vol_eval::vol_data::{Fitted, Forecast, History, Model, Observation, Request, Result, State, statistics};
+/// use vol_eval::{Candidate, Comparison};
+///
+/// /// A model of your own: the mean variance of the estimation window.
+/// struct LongRun;
+///
+/// #[derive(Clone)]
+/// struct Level(f64);
+///
+/// impl Model for LongRun {
+///     fn fit(&self, history: &History, _: &Request) -> Result<Box<dyn Fitted>> {
+///         Ok(Box::new(Level(statistics::mean(history.views()[0].rv()))))
+///     }
+/// }
+///
+/// impl Fitted for Level {
+///     fn start(&self, _: &History) -> Result<Box<dyn State>> {
+///         Ok(Box::new(self.clone()))
+///     }
+/// }
+///
+/// impl State for Level {
+///     fn update(&mut self, _: &[Observation]) -> Result<()> {
+///         Ok(())
+///     }
+///
+///     fn forecast(&self, _asset: usize, request: &Request) -> Result<Vec<Forecast>> {
+///         let over = |&horizon: &usize| Forecast::new(horizon, horizon as f64 * self.0, horizon as f64 * self.0);
+///         Ok(request.horizons().iter().map(over).collect())
+///     }
+/// }
+///
+/// # let series = vol_eval::vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?;
+/// # let panel = vol_eval::vol_data::Panel::new(vec![series])?;
+/// let forecasts = Comparison::new().run(&[Candidate::new("long run", LongRun)], &panel.history(), &|_, _| {})?;
+/// assert!(forecasts.rows().all(|row| row.forecast.is_some()));
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Candidate {
     pub(crate) label: String,

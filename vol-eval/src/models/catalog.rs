@@ -18,6 +18,16 @@ type Parse = Arc<dyn Fn(&str) -> Result<Box<dyn Model>> + Send + Sync>;
 type Load = Arc<dyn Fn(&str, &[u8]) -> Result<(Box<dyn Fitted>, Provenance)> + Send + Sync>;
 
 /// The models that can be named: the classical ones, combinations, `auto`, and any that are added.
+///
+/// ```
+/// use vol_eval::Catalog;
+///
+/// let catalog = Catalog::new();
+/// let combination = catalog.model("mean:of=har/gjr(dist=t)")?.with_label("HAR and GJR");
+/// assert_eq!(combination.label(), "HAR and GJR");
+/// assert!(catalog.model("gjr:lags=5").is_err());
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Catalog {
     families: Vec<(Arc<[ModelInfo]>, Parse)>,
@@ -119,6 +129,9 @@ impl Catalog {
     }
 
     /// Reads and checks a specification. Its text is its label.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn model(&self, spec: &str) -> Result<Candidate> {
         let settings = Settings::parse(spec, &self.models())?;
         let mut known = self.families.iter().flat_map(|(models, parse)| models.iter().map(move |info| (info, parse)));
@@ -155,6 +168,9 @@ impl Catalog {
     }
 
     /// A saved model of any kind. It is used as it is, never fitted again.
+    ///
+    /// # Errors
+    /// The file cannot be read, is of a newer format, or holds a model that this catalog lacks.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Candidate> {
         self.load_bytes(&path.as_ref().display().to_string(), &store::read(path.as_ref())?)
     }

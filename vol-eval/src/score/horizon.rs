@@ -19,6 +19,9 @@ use crate::score::significance::{Ewc, confidence_set, diebold_mariano, giacomini
 
 impl Scoring {
     /// Scores the rows that every model has and whose outcome is known.
+    ///
+    /// # Errors
+    /// The baseline is not among the models, or no row can be scored.
     pub fn score(&self, forecasts: &Forecasts) -> Result<Evaluation> {
         self.score_with(forecasts, &[])
     }

@@ -9,6 +9,15 @@ use vol_econ::Regression;
 use crate::score::significance::{joint_test, newey_west_lags};
 
 /// A loss by which models are ranked and tested.
+///
+/// ```
+/// use vol_eval::losses::Loss;
+///
+/// // QLIKE penalises a forecast that is too low more than one that is too high by the same factor.
+/// assert!(Loss::Qlike.of(1.0, 0.5) > Loss::Qlike.of(1.0, 2.0));
+/// assert_eq!("mse".parse::<Loss>()?.mean(&[1.0, 2.0], &[2.0, 5.0]), Some(5.0));
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -109,7 +118,7 @@ pub struct MincerZarnowitz {
     pub slope: f64,
     /// The share of the actual values' variance that the forecasts explain.
     pub r_squared: Option<f64>,
-    /// Wald's test of both: with a Newey-West covariance one period ahead, and by the fixed-m method beyond.
+    /// Wald's test of both: with a Newey-West covariance one period ahead, and an equal-weighted cosine (EWC) one beyond.
     pub unbiased: Option<TestResult>,
 }
 

@@ -8,6 +8,22 @@ use crate::score::targeting::VolatilityTarget;
 pub(super) const SCALES: [&str; 3] = ["variance", "volatility", "annual"];
 
 /// How forecasts are scored. By default: QLIKE against `har` or else the first model, with errors in variance.
+///
+/// ```
+/// use vol_eval::Scoring;
+/// use vol_eval::losses::Loss;
+///
+/// # let series = vol_eval::vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?;
+/// # let panel = vol_eval::vol_data::Panel::new(vec![series])?;
+/// # let models = [vol_eval::Catalog::new().model("ewma")?, vol_eval::Catalog::new().model("naive")?];
+/// # let forecasts = vol_eval::Comparison::new().run(&models, &panel.history(), &|_, _| {})?;
+/// // `forecasts` has the models `ewma` and `naive`, from `Comparison::run`.
+/// let evaluation = Scoring::new().with_loss(Loss::Mse).with_baseline("naive").score(&forecasts)?;
+/// let ewma = evaluation.horizons[0].model("ewma").unwrap();
+/// assert!(ewma.ratio.unwrap() < 1.0);
+/// println!("Diebold-Mariano: {:?}", ewma.diebold_mariano);
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Scoring {
     pub(crate) baseline: Option<String>,

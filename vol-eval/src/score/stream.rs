@@ -20,6 +20,7 @@ impl Scoring {
     ///
     /// `declare` may set the unit and the periods in a year. It gives the scores, the forecasts of at least the first
     /// eight assets, which are enough for the report, and whether the status of every row in the files is `ok`.
+    #[doc(hidden)]
     pub fn score_files<P: AsRef<Path>>(
         &self,
         paths: &[P],

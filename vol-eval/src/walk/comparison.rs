@@ -24,6 +24,22 @@ pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 /// A walk-forward run: from each origin of the test period, every model forecasts with what was known then.
 ///
 /// By default it tests on the last 30% of the dates, at most 1,000, and refits each period on the last 1,000 rows.
+///
+/// ```
+/// use vol_eval::vol_data::{Panel, Request};
+/// use vol_eval::vol_econ::Spec;
+/// use vol_eval::{Catalog, Comparison};
+///
+/// let panel = Panel::new(vec![Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?])?;
+/// let models = [Catalog::new().model("garch")?, Catalog::new().model("ewma")?];
+/// let comparison = Comparison::new()
+///     .with_window(Some(500))?
+///     .with_refit(22)?
+///     .with_request(Request::default().with_horizons(&[1, 5])?);
+/// let forecasts = comparison.run(&models, &panel.history(), &|done, total| eprintln!("{done} of {total}"))?;
+/// assert!(forecasts.rows().all(|row| row.origin < row.target));
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub(crate) test_from: Option<Time>,

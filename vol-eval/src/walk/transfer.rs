@@ -26,7 +26,7 @@ struct SentForecasts {
 #[derive(Serialize, Deserialize)]
 struct Sent {
     tracks: Vec<Vec<SentForecasts>>,
-    /// Its message, and whether the user can mend it.
+    /// Its message, and whether the user can fix it.
     first_failure: Option<(String, bool)>,
     training: Vec<Training>,
     notes: Vec<String>,

@@ -12,6 +12,21 @@ use super::trained::Trained;
 use crate::train::{Source, TrainingConfig, Windowing, market_readings};
 
 /// Trained networks with their scaling. [`Fitted`] gives their summaries and running state.
+///
+/// ```
+/// use vol_nn::vol_data::{Fitted, Panel, Request, Series, Shock};
+/// use vol_nn::{Fit, Spec};
+///
+/// let returns: Vec<f64> = Shock::NORMAL.draws(1).take(400).map(|z| 0.01 * z).collect();
+/// let panel = Panel::new(vec![Series::from_returns("ABC", &returns)?])?;
+/// let (history, request) = (panel.history(), Request::default());
+/// let fit = Spec::parse("lstm:units=4,window=10,epochs=5")?.fit(&history, &request)?;
+///
+/// // `save` and `load` do the same with a file.
+/// let loaded = Fit::from_bytes("the model", &fit.to_bytes()?)?;
+/// assert_eq!(loaded.forecast(&history, &request)?[0][0].variance, fit.forecast(&history, &request)?[0][0].variance);
+/// # Ok::<(), vol_nn::vol_data::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Fit {
     pub(crate) trained: Trained,

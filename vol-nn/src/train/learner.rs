@@ -1,6 +1,6 @@
 //! One network in training, and the choice among several.
 
-use vol_data::{Result, Training, facts, memory};
+use vol_data::{Result, Training, memory, statistics};
 
 use super::config::{Selection, TrainingConfig};
 use super::optimiser::{Method, Optimiser};
@@ -51,8 +51,8 @@ pub(super) fn select(learners: &mut [Learner], selection: Selection) {
         learners.iter().filter(|learner| is_valid(learner)).filter_map(Learner::validation_loss).collect();
     let limit = match selection {
         Selection::Average => None,
-        Selection::Best => facts::quantile(&losses, 0.0),
-        Selection::Better => facts::below_largest_gap(&losses),
+        Selection::Best => statistics::quantile(&losses, 0.0),
+        Selection::Better => statistics::below_largest_gap(&losses),
     };
     for learner in learners {
         learner.record.selected =

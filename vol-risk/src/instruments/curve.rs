@@ -38,6 +38,14 @@ impl Tenor {
 }
 
 /// Today's rates. They are linear between the tenors, and flat beyond the first and the last.
+///
+/// ```
+/// use vol_risk::{Curve, CurveKind, Tenor};
+///
+/// let curve = Curve::new(CurveKind::Zero, vec![Tenor::new(1.0, 0.02, 0), Tenor::new(5.0, 0.04, 1)])?;
+/// assert!((curve.discount(3.0) - (-0.03_f64 * 3.0).exp()).abs() < 1e-12);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
     kind: CurveKind,
@@ -53,7 +61,7 @@ impl Curve {
         tenors.sort_by(|a, b| a.years.total_cmp(&b.years));
         let is_sound = |tenor: &Tenor| tenor.years > 0.0 && (tenor.years + tenor.rate).is_finite();
         if tenors.is_empty() || !tenors.iter().all(is_sound) || !tenors.is_sorted_by(|a, b| a.years < b.years) {
-            return Err(Error::Data("a curve needs one finite rate for each of its maturities; mend it".into()));
+            return Err(Error::Data("a curve needs one finite rate for each of its maturities; fix it".into()));
         }
         Ok(Self { kind, tenors })
     }

@@ -31,6 +31,7 @@ impl ExchangeRate {
     }
 
     /// This rate times one that never moves.
+    #[doc(hidden)]
     pub fn times_peg(self, quote: f64) -> Self {
         Self { rate: self.rate * quote, ..self }
     }
@@ -41,18 +42,32 @@ impl ExchangeRate {
     }
 
     /// Its log return is the sum of these factors' moves, each times its sign.
+    #[doc(hidden)]
     pub fn legs(&self) -> &[(usize, f64)] {
         &self.legs
     }
 
     /// Its log return in a scenario.
     #[inline]
+    #[doc(hidden)]
     pub fn move_in(&self, scenario: &Scenario) -> f64 {
         self.legs.iter().map(|(factor, sign)| sign * scenario.move_of(*factor)).sum()
     }
 }
 
 /// Any instrument as a holder in the base currency sees it. The exchange rate acts on its value and on its profit.
+///
+/// ```
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::{ExchangeRate, Foreign, Linear, Profits, Scenarios};
+///
+/// // A dollar book holds 100 euros of a stock, which is factor 0. EURUSD is factor 1, and stands at 1.2.
+/// let stock = Foreign::new(Linear::new(0, 100.0), 100.0, ExchangeRate::fixed(1.0).times(1, 1.2));
+/// let both_rise = Scenarios::of_moves(0, array![[1.1_f64.ln()], [1.05_f64.ln()]]);
+/// let profit = Profits::of(&[stock], &both_rise)?.total()[0];
+/// assert!((profit - 120.0 * (1.1 * 1.05 - 1.0)).abs() < 1e-9);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Foreign<I> {
     instrument: I,

@@ -6,6 +6,29 @@ use crate::scenarios::set::{Scenario, Scenarios};
 const BUMP: f64 = 1e-4;
 
 /// A position that values itself in any scenario.
+///
+/// ```
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::{Instrument, Linear, Profits, Scenario, Scenarios};
+///
+/// /// An instrument of your own, which pays 100 if factor 0 falls by more than 0.1.
+/// struct CrashInsurance;
+///
+/// impl Instrument for CrashInsurance {
+///     fn factors(&self) -> Vec<usize> {
+///         vec![0]
+///     }
+///
+///     fn profit(&self, scenario: &Scenario) -> f64 {
+///         if scenario.move_of(0) < -0.1 { 100.0 } else { 0.0 }
+///     }
+/// }
+///
+/// let book: [Box<dyn Instrument>; 2] = [Box::new(Linear::new(0, 1_000.0)), Box::new(CrashInsurance)];
+/// let profits = Profits::of(&book, &Scenarios::of_moves(0, array![[0.8_f64.ln()]]))?;
+/// assert!((profits.total()[0] - (-200.0 + 100.0)).abs() < 1e-9);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 pub trait Instrument {
     /// The risk factors that it reads.
     fn factors(&self) -> Vec<usize>;

@@ -4,6 +4,17 @@ use super::instrument::Instrument;
 use crate::scenarios::set::Scenario;
 
 /// An instrument that was made on a proxy's risk factor, and moves by `beta` times that factor.
+///
+/// ```
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::{Linear, Profits, Proxied, Scenarios};
+///
+/// // A new listing with a beta of 2 to the index, which is factor 0. The beta multiplies the log return.
+/// let listing = Proxied::new(Linear::new(0, 100.0), 0, 2.0);
+/// let profit = Profits::of(&[listing], &Scenarios::of_moves(0, array![[0.9_f64.ln()]]))?.total()[0];
+/// assert!((profit - 100.0 * (0.9 * 0.9 - 1.0)).abs() < 1e-9);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Proxied<I> {
     instrument: I,
@@ -19,6 +30,7 @@ impl<I: Instrument> Proxied<I> {
     }
 
     /// For a beta whose sign is not known: each scenario takes the worse of the two, so the position never hedges.
+    #[doc(hidden)]
     pub fn cautious(self) -> Self {
         Self { is_cautious: true, ..self }
     }

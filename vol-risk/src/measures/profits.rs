@@ -21,6 +21,21 @@ pub struct Contribution {
 }
 
 /// Each instrument's profit in each scenario.
+///
+/// ```
+/// use vol_risk::Profits;
+/// use vol_risk::vol_data::ndarray::Array2;
+///
+/// // In 100 scenarios one position loses 0, 1, ... 99, and a hedge wins half of that back.
+/// let profits = Profits::of_rows(Array2::from_shape_fn((2, 100), |(row, loss)| [-1.0, 0.5][row] * loss as f64))?;
+/// let contributions = profits.contributions(&[0.05]);
+/// let [position, hedge] = [0, 1].map(|row| contributions[row].risk[0].es);
+///
+/// // The contributions add up to the book's ES, which is the mean of its five worst scenarios.
+/// assert!((position + hedge + 0.5 * 97.0).abs() < 1e-9);
+/// assert!(hedge > 0.0);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Profits {
     /// A row for each instrument.

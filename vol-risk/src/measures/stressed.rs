@@ -17,6 +17,17 @@ const LEVEL: f64 = 0.025;
 /// The `length` consecutive rows of a history in which historical simulation gives the book its largest 2.5% ES over
 /// `horizon` periods; the earliest, where several do. A horizon that joins blocks is judged by those blocks.
 ///
+/// ```
+/// use vol_risk::vol_data::Time;
+/// use vol_risk::vol_data::ndarray::Array2;
+/// use vol_risk::{FactorHistory, Linear, stressed_period};
+///
+/// let returns = Array2::from_shape_fn((1_000, 1), |(row, _)| if row == 700 { -0.2 } else { 0.001 });
+/// let history = FactorHistory::new((1..=1_000).map(Time::row).collect(), returns)?;
+/// assert!(stressed_period(&history, &[Linear::new(0, 100.0)], 1, 250)?.contains(&700));
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
+///
 /// # Errors
 /// The horizon is 0, or an instrument's factor is not in the history.
 pub fn stressed_period<I: Instrument>(

@@ -21,6 +21,22 @@ const FEWEST_BLOCKS: usize = 100;
 const CONSTANT_RANGE: f64 = 1e-12;
 
 /// A history whose moves are standardised, and ready to take today's volatilities and correlations.
+///
+/// ```
+/// use vol_risk::vol_data::ndarray::{Array2, array};
+/// use vol_risk::vol_data::{Covariance, Request, Shock, Time};
+/// use vol_risk::{FactorHistory, FilteredHistory};
+///
+/// let mut draws = Shock::NORMAL.draws(1);
+/// let returns = Array2::from_shape_simple_fn((1_000, 1), || 0.01 * draws.next().unwrap());
+/// let history = FactorHistory::new((1..=1_000).map(Time::row).collect(), returns)?;
+///
+/// // The past had a volatility of 1% a day. The scenarios have the 3% that is forecast.
+/// let forecast = Covariance::new(1, vec![0], array![[0.03 * 0.03]])?;
+/// let scenarios = FilteredHistory::new(&history, &forecast)?.scenarios(&forecast, &[0], &Request::default())?;
+/// assert!((scenarios.moves_of(0).unwrap().std(0.0) - 0.03).abs() < 1e-12);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct FilteredHistory<'a> {
     history: &'a FactorHistory,
@@ -37,6 +53,7 @@ pub struct FilteredHistory<'a> {
 
 impl FactorHistory {
     /// Whether a factor has had the same move on every date, as cash has. False for one that is not in the history.
+    #[doc(hidden)]
     pub fn is_constant(&self, factor: usize) -> bool {
         let is_same = |moves: ArrayView1<f64>| moves.iter().all(|value| (value - moves[0]).abs() <= CONSTANT_RANGE);
         factor < self.moves.ncols() && is_same(self.moves.column(factor))
@@ -112,6 +129,7 @@ impl<'a> FilteredHistory<'a> {
     ///
     /// # Errors
     /// The horizon is 0.
+    #[doc(hidden)]
     pub fn excess_kurtosis(&self, horizon: usize) -> Result<f64> {
         let blocks = self.blocks(horizon)?;
         let sums = self.block_sums(blocks.longest());

@@ -6,6 +6,17 @@ use vol_data::Time;
 /// Equally likely moves of some risk factors over one horizon.
 ///
 /// A factor's moves are the same whichever other factors were asked for.
+///
+/// ```
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::{Linear, Profits, Scenarios};
+///
+/// // Two scenarios of your own: a stock halves, or doubles.
+/// let scenarios = Scenarios::of_moves(1, array![[0.5_f64.ln(), 2_f64.ln()]]);
+/// let profits = Profits::of(&[Linear::new(0, 100.0)], &scenarios)?;
+/// assert!((profits.total()[0] + 50.0).abs() < 1e-9 && (profits.total()[1] - 100.0).abs() < 1e-9);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Scenarios {
     horizon: usize,
@@ -42,6 +53,7 @@ impl Scenarios {
     }
 
     /// These scenarios with each factor's standard deviation in `other`, if that has the factor.
+    #[doc(hidden)]
     pub fn with_volatilities_of(mut self, other: &Self) -> Self {
         for (factor, row) in self.rows.iter().enumerate() {
             let Some((row, target)) = row.zip(other.moves_of(factor)) else { continue };
@@ -63,6 +75,7 @@ impl Scenarios {
     }
 
     /// How many blocks of dates they rest on that do not overlap.
+    #[doc(hidden)]
     pub fn independent_count(&self) -> f64 {
         self.independent
     }

@@ -10,6 +10,18 @@ use super::set::Scenarios;
 const RIDGE: f64 = 1e-4;
 
 /// A move of one risk factor, or of a sum of several, such as a cross rate.
+///
+/// ```
+/// use vol_risk::vol_data::Covariance;
+/// use vol_risk::vol_data::ndarray::array;
+/// use vol_risk::{FactorShock, Scenarios};
+///
+/// // Factor 1 has a beta of 0.5 to factor 0, so it makes half of that factor's move.
+/// let covariance = Covariance::new(1, vec![0, 1], array![[4e-4, 2e-4], [2e-4, 4e-4]])?;
+/// let crash = Scenarios::of_shocks(&[FactorShock::new(0, -0.2)], &covariance, 2)?;
+/// assert!((crash.moves_of(1).unwrap()[0] + 0.1).abs() < 1e-4);
+/// # Ok::<(), vol_risk::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct FactorShock {
     legs: Vec<(usize, f64)>,

@@ -12,6 +12,9 @@ use vol_data::{Column, Error, Input, Panel, Period, Reader, Result, ReturnUnit, 
 const DEMO: &[u8] = include_bytes!("../../demo/bars.csv.gz");
 
 /// Reads a file or a folder as it is. [`Data`] has the options.
+///
+/// # Errors
+/// It cannot be opened or understood. The message names the file, and the line if there is one.
 pub fn read(path: impl AsRef<Path>) -> Result<Panel> {
     Data::files(&[path]).read()
 }
@@ -31,6 +34,21 @@ enum Source {
 }
 
 /// Data to read. The steps go in this order: dates, portfolios, returns alone, a longer period.
+///
+/// ```
+/// use volcast::Data;
+/// use volcast::vol_data::Period;
+///
+/// // `Data::files(&["prices.csv"])` reads your own.
+/// let months = Data::demo()
+///     .with_symbols(&["SP500"])
+///     .with_dates(Some("2017-01-01".parse()?), None)
+///     .with_period(Some(Period::Month), false)
+///     .read()?;
+/// assert_eq!(months.history().periods_per_year(), 12.0);
+/// println!("{}", months.describe().join("\n"));
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Data {
     source: Source,
@@ -57,6 +75,7 @@ impl Data {
     }
 
     /// Any number of files, or one table in memory.
+    #[doc(hidden)]
     pub fn of_inputs(inputs: &[Input]) -> Result<Self> {
         if let [Input::Columns(name, columns)] = inputs {
             return Ok(Self::columns(name, columns.clone()));
@@ -100,7 +119,7 @@ impl Data {
     }
 
     /// Reads every symbol, but only these, such as a book's, can stop the job or get a note.
-    pub fn with_required_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
+    pub(crate) fn with_required_symbols<S: AsRef<str>>(self, symbols: &[S]) -> Self {
         Self { required_symbols: symbols.iter().map(|symbol| symbol.as_ref().into()).collect(), ..self }
     }
 
@@ -195,6 +214,9 @@ impl Data {
     }
 
     /// Reads the panel. Its notes say what was assumed.
+    ///
+    /// # Errors
+    /// A file cannot be opened or understood, or a setting names a symbol, a column or dates that the data lack.
     pub fn read(&self) -> Result<Panel> {
         let mut reader = self.reader.clone();
         if let Some(period) = self.transform.period {

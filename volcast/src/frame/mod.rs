@@ -73,6 +73,15 @@ impl Column {
 }
 
 /// Named columns of equal length.
+///
+/// ```
+/// use volcast::{CovarianceJob, Data};
+///
+/// let frame = CovarianceJob::new("ewma")?.run(&Data::demo().read()?)?.frame();
+/// assert_eq!(frame.len(), 3); // two variances and a covariance
+/// frame.write_csv(&mut std::io::stdout(), true)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     columns: Vec<(String, Column)>,

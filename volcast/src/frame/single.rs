@@ -101,6 +101,7 @@ impl Frame {
     }
 
     /// `date,symbol,historical,implied` of the recent past, and `date,symbol,event` of what is to come.
+    #[doc(hidden)]
     pub fn of_outlook(outlook: &Outlook) -> [Self; 2] {
         let past = || outlook.assets.iter().flat_map(|asset| (0..asset.times.len()).map(move |row| (asset, row)));
         let events = || outlook.assets.iter().flat_map(|asset| asset.events.iter().map(move |event| (asset, event)));
@@ -118,6 +119,7 @@ impl Frame {
     }
 
     /// Adds `annual_volatility` to [`Frame::of_fitted`].
+    #[doc(hidden)]
     pub fn with_annual_volatility<'a>(self, history: &History<'a>, variances: &[Vec<f64>]) -> Self {
         let of_asset = |(view, variances): (&View<'a>, &Vec<f64>)| -> Vec<f64> {
             let own = history.of(view);
@@ -234,6 +236,7 @@ impl Frame {
     }
 
     /// `type,price,volatility` of one option.
+    #[doc(hidden)]
     pub fn of_option(is_put: bool, price: f64, volatility: f64) -> Self {
         let kind = if is_put { "put" } else { "call" };
         Self::default().texts("type", [kind]).numbers("price", [price]).numbers("volatility", [volatility])

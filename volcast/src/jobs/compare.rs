@@ -13,6 +13,21 @@ const USUAL_MODELS_OF_BARS: [&str; 1] = ["gjr:dist=t,seasonal=true"];
 /// Walks models forward and scores them. By default: `har`, `auto`, `lstm`, `garch`, `gjr:dist=t` and `ewma`.
 ///
 /// Intraday bars also get `gjr:dist=t,seasonal=true`.
+///
+/// ```
+/// use volcast::{CompareJob, Comparison, Data};
+///
+/// let panel = Data::demo().with_symbols(&["SP500"]).read()?;
+/// let test = Comparison::new().with_test_period(Some("2018-01-01".parse()?), None).with_refit(22)?;
+/// let compared = CompareJob::new().with_model("har")?.with_model("ewma")?.with_comparison(test).run(&panel)?;
+///
+/// // The best model comes first.
+/// for scores in &compared.evaluation.horizons[0].models {
+///     println!("{}: QLIKE {:?}, MCS p value {:?}", scores.model, scores.loss, scores.confidence_set);
+/// }
+/// assert_eq!(compared.evaluation.baseline, "har");
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CompareJob {
     catalog: Catalog,
@@ -53,6 +68,9 @@ impl CompareJob {
     }
 
     /// Adds a model: a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn with_model(self, model: impl Display) -> Result<Self> {
         let candidate = self.catalog.model(&model.to_string())?;
         Ok(self.with_candidate(candidate))
@@ -93,6 +111,10 @@ impl CompareJob {
     }
 
     /// Runs the comparison.
+    ///
+    /// # Errors
+    /// The test period is empty, the baseline is not among the models, or a model that was named makes no forecast at
+    /// all. Other failures are in the status of their rows.
     pub fn run(&self, panel: &Panel) -> Result<Compared> {
         self.score(self.walk(panel, &|_, _| {})?, panel)
     }

@@ -9,6 +9,18 @@ use super::covariance::aligned;
 /// Compares models of covariances.
 ///
 /// By default: `auto`, `dcc`, `iewma`, `ewma` and `sample` on returns, and `har` where there are realized covariances.
+///
+/// ```
+/// use volcast::{CompareCovariancesJob, Comparison, Data};
+///
+/// let test = Comparison::new().with_test_period(Some("2018-07-01".parse()?), None);
+/// let job = CompareCovariancesJob::new().with_model("ewma")?.with_model("sample")?.with_comparison(test);
+/// let compared = job.run(&Data::demo().read()?, &|_, _| {})?;
+/// for ranking in &compared.evaluation.rankings {
+///     println!("by {:?}, {} is best", ranking.criterion, ranking.models[0].model);
+/// }
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CompareCovariancesJob {
     catalog: Catalog,
@@ -47,6 +59,9 @@ impl CompareCovariancesJob {
     }
 
     /// Adds a model by its specification, such as `dcc:dist=t`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn with_model(self, spec: &str) -> Result<Self> {
         let candidate = self.catalog.covariance_model(spec)?;
         Ok(self.with_candidate(candidate))
@@ -69,6 +84,9 @@ impl CompareCovariancesJob {
     }
 
     /// Runs the comparison.
+    ///
+    /// # Errors
+    /// The test period is empty, or the baseline is not among the models.
     pub fn run(&self, panel: &Panel, progress: Progress) -> Result<ComparedCovariances> {
         let (panel, notes) = aligned(panel)?;
         let models = self.models_for(&panel)?;

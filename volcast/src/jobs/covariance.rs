@@ -16,6 +16,16 @@ use crate::frame::pairs::Pairs;
 /// Forecasts the covariances of a panel's assets. By default: `auto`, one period ahead.
 ///
 /// Assets that keep different calendars are first put on [one](Panel::on_one_calendar).
+///
+/// ```
+/// use volcast::{CovarianceJob, Data, Request};
+///
+/// let job = CovarianceJob::new("dcc")?.with_request(Request::default().with_horizons(&[10])?);
+/// let covariances = job.run(&Data::demo().read()?)?;
+/// assert!(covariances.find("SP500", "NASDAQ", 10).unwrap() > 0.0);
+/// println!("{:?}\n{}", covariances.symbols, covariances.forecasts[0].correlation());
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CovarianceJob {
     pub(crate) model: CovarianceCandidate,
@@ -44,6 +54,9 @@ pub struct Covariances {
 
 impl CovarianceJob {
     /// The job for a specification, such as `auto` or `dcc:dist=t`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn new(model: &str) -> Result<Self> {
         Ok(Self::of(crate::catalog::catalog().covariance_model(model)?))
     }
@@ -65,6 +78,10 @@ impl CovarianceJob {
     }
 
     /// The forecasts from the end of the panel.
+    ///
+    /// # Errors
+    /// The model cannot be fitted, as when the history is too short. An asset that cannot be forecast is left out
+    /// with a note.
     pub fn run(&self, panel: &Panel) -> Result<Covariances> {
         Ok(self.fit(panel)?.1)
     }

@@ -8,6 +8,25 @@ use vol_eval::{Evaluation, ExternalLayout, Forecasts, Scoring};
 use super::compare::Compared;
 
 /// Reads and scores `forecasts.csv`, shards of it, or another tool's table.
+///
+/// ```
+/// use volcast::EvaluateJob;
+/// use volcast::vol_data::Column;
+///
+/// // Another tool's table of variances. `run` reads the same from files.
+/// let dates = (1..=12).map(|month| format!("2021-{month:02}-28")).collect();
+/// let actual: Vec<f64> = (0..12).map(|month| 1e-3 * f64::from(1 + month % 3)).collect();
+/// let close = actual.iter().map(|variance| 1.1 * variance).collect();
+/// let table = vec![
+///     Column::texts("date", dates),
+///     Column::numbers("actual", actual),
+///     Column::numbers("constant", vec![2e-3; 12]),
+///     Column::numbers("close", close),
+/// ];
+/// let compared = EvaluateJob::new().run_columns("the table", table)?;
+/// assert_eq!(compared.evaluation.horizons[0].models[0].model, "close");
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct EvaluateJob {
     reader: Reader,
@@ -44,6 +63,9 @@ impl EvaluateJob {
     }
 
     /// Scores the files as one set of forecasts.
+    ///
+    /// # Errors
+    /// A file is not a table of forecasts, the baseline is not in it, or no row can be scored.
     pub fn run<P: AsRef<Path>>(&self, paths: &[P]) -> Result<Compared> {
         self.score(Forecasts::read(paths, &self.reader, &self.foreign)?)
     }

@@ -15,6 +15,19 @@ use vol_eval::Candidate;
 const AMPLE_ROWS: usize = 250;
 
 /// Fits one model to every asset of a panel.
+///
+/// ```
+/// use volcast::models::{Dist, Gjr};
+/// use volcast::{Data, FitJob};
+///
+/// let panel = Data::demo().with_symbols(&["SP500"]).read()?;
+/// let estimated = FitJob::new(Gjr::new().with_dist(Dist::StudentT))?.run(&panel)?;
+/// for parameter in &estimated.summaries[0].parameters {
+///     println!("{} = {:.4}, standard error {:?}", parameter.name, parameter.value, parameter.std_error);
+/// }
+/// assert!(estimated.summaries[0].failure.is_none());
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct FitJob {
     model: Candidate,
@@ -40,6 +53,9 @@ pub struct Estimated {
 
 impl FitJob {
     /// The job for a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn new(model: impl Display) -> Result<Self> {
         Ok(Self::of(crate::catalog::catalog().model(&model.to_string())?))
     }
@@ -65,16 +81,21 @@ impl FitJob {
     }
 
     /// The model's label.
+    #[doc(hidden)]
     pub fn label(&self) -> &str {
         self.model.label()
     }
 
     /// Fits the model, and works out its standard errors and diagnostics.
+    ///
+    /// # Errors
+    /// No asset can be fitted. If only some fail, their summaries and the notes say why.
     pub fn run(&self, panel: &Panel) -> Result<Estimated> {
         self.describe(self.fit(panel)?, panel)
     }
 
     /// A warning if the model has learned from these data before, so that its fitted volatilities are in-sample.
+    #[doc(hidden)]
     pub fn in_sample_warning(&self, panel: &Panel) -> Option<Note> {
         let history = panel.history();
         let dated = history.end().and_then(|end| self.model.as_of(end));

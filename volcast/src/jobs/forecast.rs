@@ -11,6 +11,21 @@ use vol_eval::{Candidate, Catalog, Comparison, Forecasts, Outlook, Progress};
 const OUTLOOK_INTERVAL: f64 = 0.9;
 
 /// Fits models to a panel, and forecasts from its end. By default: `auto`, one period ahead.
+///
+/// ```
+/// use volcast::{Data, ForecastJob, Request};
+///
+/// let panel = Data::demo().with_symbols(&["SP500"]).read()?;
+/// let request = Request::default().with_horizons(&[1, 10])?.with_levels(&[0.01])?.with_interval(0.9)?;
+/// let forecasts = ForecastJob::new().with_model("gjr:dist=t")?.with_request(request).run(&panel)?;
+///
+/// let row = forecasts.find("SP500", "gjr:dist=t", 10).unwrap();
+/// let (volatility, [low, high]) = (row.annual_volatility.unwrap(), row.annual_volatility_interval.unwrap());
+/// assert!(low < volatility && volatility < high);
+/// let risk = row.forecast.unwrap().risk[0];
+/// println!("{volatility:.1}% a year; 10-day VaR {:.3} and ES {:.3}; {}", risk.var, risk.es, row.status);
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct ForecastJob {
     pub(crate) catalog: Catalog,
@@ -38,6 +53,9 @@ impl ForecastJob {
     }
 
     /// Adds a model: a specification such as `"gjr:dist=t"`, or a typed one such as `Gjr::new()`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn with_model(self, model: impl Display) -> Result<Self> {
         let candidate = self.catalog.model(&model.to_string())?;
         Ok(self.with_candidate(candidate))

@@ -16,6 +16,23 @@ use crate::frame::Frame;
 /// Measures a book's volatility, VaR and ES, with each position's risk contribution.
 ///
 /// By default: one period ahead, by filtered historical simulation with the covariances of `auto`.
+///
+/// ```
+/// use volcast::{Book, Data, Holding, Request, RiskJob};
+///
+/// let book = Book::new([Holding::new("SP500", 2_000_000.0), Holding::new("NASDAQ", -1_000_000.0)])?;
+/// let model = volcast::catalog().covariance_model("ewma")?; // `RiskJob::new` uses `auto`
+/// let job = RiskJob::of(book, model).with_request(Request::default().with_levels(&[0.025])?);
+/// let results = job.run(&job.data(Data::demo()).read()?)?;
+///
+/// let row = &results.latest()[0];
+/// let total = row.total().unwrap().risk[0];
+/// assert!(total.es < total.var && total.var < 0.0); // losses are negative
+/// for (holding, contribution) in row.holdings.iter().zip(&row.shares) {
+///     println!("{}: {:.0} of an ES of {:.0}", holding.symbol, contribution.risk[0].es, total.es);
+/// }
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RiskJob {
     pub(crate) analysis: Analysis,
@@ -80,6 +97,9 @@ impl RiskJob {
     }
 
     /// The risk from the end of the panel. The scenarios come from all of its assets, so no line changes another's.
+    ///
+    /// # Errors
+    /// A position has no prices, exchange rate or curve, or the history is too short. The message names the position.
     pub fn run(&self, panel: &Panel) -> Result<BookResults> {
         let (panel, notes) = universe(panel)?;
         let history = panel.history();
@@ -93,6 +113,10 @@ impl RiskJob {
     }
 
     /// The risk from each origin of the test period, and its backtest.
+    ///
+    /// # Errors
+    /// The test period is empty, or a position has no prices at all. An origin with no forecast says why in its
+    /// status.
     pub fn backtest(&self, panel: &Panel, test: Comparison, progress: Progress) -> Result<BookResults> {
         let (panel, notes) = universe(panel)?;
         let mut results =
@@ -107,6 +131,23 @@ impl RiskJob {
     }
 
     /// The profit in each of its stress tests alone, and the notes.
+    ///
+    /// ```
+    /// use volcast::vol_eval::book::Method;
+    /// use volcast::{Book, Data, Holding, RiskJob};
+    ///
+    /// let job = RiskJob::new(Book::new([Holding::new("SP500", 1_000_000.0)])?)?
+    ///     .with_method(Method::Historical, None)?
+    ///     .with_stresses(vec!["2008-09-12..2008-10-10".parse()?]);
+    /// let (results, _notes) = job.stress(&job.data(Data::demo()).read()?)?;
+    ///
+    /// // The index fell from 1251.70 to 899.22.
+    /// assert!((results[0].total() - 1_000_000.0 * (899.22 / 1251.70 - 1.0)).abs() < 100.0);
+    /// # Ok::<(), volcast::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A period lies outside the data, or a shock names no risk factor. The message names the scenario.
     pub fn stress(&self, panel: &Panel) -> Result<(Vec<StressResult>, Vec<Note>)> {
         let (panel, notes) = universe(panel)?;
         let history = panel.history();

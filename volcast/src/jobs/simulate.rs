@@ -20,6 +20,14 @@ enum Source {
 }
 
 /// Simulates from given parameters, or on from the end of a panel. By default: one path of 1,000 periods.
+///
+/// ```
+/// use volcast::SimulateJob;
+///
+/// let paths = SimulateJob::new("garch:mean=zero,params=0.02/0.08/0.9")?.with_size(250, 3).with_seed(1).run(None)?;
+/// assert_eq!((paths.len(), paths[0].view().returns()?.len()), (3, 250));
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct SimulateJob {
     source: Source,
@@ -30,6 +38,9 @@ pub struct SimulateJob {
 
 impl SimulateJob {
     /// The job for a classical model, which is fitted to the panel or else needs the setting `params`.
+    ///
+    /// # Errors
+    /// The model or one of its settings is unknown, or a value is out of range.
     pub fn new(model: impl Display) -> Result<Self> {
         Ok(Self::of(Source::Spec(Spec::parse(&model.to_string())?)))
     }
@@ -59,6 +70,9 @@ impl SimulateJob {
     }
 
     /// A series for each path and asset. Where there are several paths, their symbols are numbered.
+    ///
+    /// # Errors
+    /// There is neither a panel nor the setting `params`, the fit fails, or there would be over 10,000,000 rows.
     pub fn run(&self, panel: Option<&Panel>) -> Result<Vec<Series>> {
         let assets = panel.map_or(1, |panel| panel.series().len());
         if !(1..=MOST_ROWS).contains(&self.steps.saturating_mul(self.paths).saturating_mul(assets)) {

@@ -4,6 +4,21 @@ use vol_data::{Panel, Result};
 use vol_eval::{Catalog, Comparison, Progress, Scoring, Search, Tuning};
 
 /// Runs a [`Search`] on a validation period that ends before the test period.
+///
+/// ```
+/// use volcast::{CompareJob, Data, Search, TuneJob};
+///
+/// let panel = Data::demo().with_symbols(&["SP500"]).read()?;
+/// let search = Search::new("ewma").with_grid("lambda", &["0.9", "0.94", "0.97"])?;
+/// let tuning = TuneJob::new(search).run(&panel, &|_, _| {})?;
+/// assert_eq!(tuning.trials.len(), 3);
+///
+/// // The best trial comes first, and can now be tested on the later dates.
+/// println!("{}", tuning.trials[0].spec);
+/// let compared = CompareJob::new().with_model("har")?.with_tuned_model(&tuning)?.run(&panel)?;
+/// assert_eq!(compared.forecasts.models().len(), 2);
+/// # Ok::<(), volcast::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct TuneJob {
     catalog: Catalog,
@@ -34,6 +49,9 @@ impl TuneJob {
     }
 
     /// Validates every point of the grid.
+    ///
+    /// # Errors
+    /// The grid is too large, or every trial fails.
     pub fn run(&self, panel: &Panel, progress: Progress) -> Result<Tuning> {
         self.search.run(&self.catalog, &self.comparison, &self.scoring, &panel.history(), progress)
     }

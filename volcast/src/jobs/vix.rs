@@ -22,6 +22,9 @@ pub struct VolatilityIndex {
 }
 
 /// Applies the VIX formula for a term of `days` to a table of minutes, rate, strike, and the calls' and puts' quotes.
+///
+/// # Errors
+/// The file lacks one of those columns, or a quote is not valid.
 pub fn vix(chain: impl AsRef<Path>, days: f64) -> Result<VolatilityIndex> {
     let expiries = options::read_chain(chain.as_ref())?;
     let index = options::vix(&expiries, days)?;

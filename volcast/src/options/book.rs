@@ -19,25 +19,25 @@ pub struct BookOptions {
     /// The currency of the results. Exchange rates are series in the price files, named like EURUSD
     #[cfg_attr(feature = "clap", arg(long, value_name = "CURRENCY"))]
     pub base: Option<String>,
-    /// The net asset value, of which weights and the columns nav_* are shares
+    /// The net asset value, of which weights and the columns `nav_*` are shares
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub nav: Option<f64>,
-    /// Measure the book less this one, for the tracking error
+    /// Subtract this book, to measure the tracking error
     #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK"))]
     pub benchmark: Option<Input>,
-    /// Interest rates in percent, by date, in columns such as EUR3M and EUR10Y; repeat it
+    /// Interest rates in percent, by date, in columns such as EUR3M and EUR10Y; repeatable
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub curve: Vec<Input>,
-    /// zero (the default) or par, for all curves or for one, as in UST=par
+    /// Whether the rates are zero (the default) or par, for all curves or for one, as in UST=par
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "KIND"))]
     pub curve_kind: Vec<String>,
     /// The decimal mark of the books, limits and shocks, if it is not that of the prices: point or comma
     #[cfg_attr(feature = "clap", arg(long, value_name = "MARK"))]
     pub book_decimal: Option<DecimalMark>,
-    /// A stress test: the moves from the close of one date to that of another; repeat it
+    /// A historical stress test, from the close of one date to that of another; repeatable
     #[cfg_attr(feature = "clap", arg(long, value_name = "FROM..TO"))]
     pub replay: Vec<String>,
-    /// Stress tests: a table of scenario, factor and shock, such as -20% or +100bp
+    /// Hypothetical stress tests: a table of scenario, factor and shock, such as -20% or +100bp
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub shocks: Option<Input>,
 }

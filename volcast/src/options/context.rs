@@ -16,16 +16,16 @@ use crate::outputs::format_warning;
 #[serde(default)]
 #[non_exhaustive]
 pub struct CommonOptions {
-    /// The seed of everything random (default: 0, or a study file's own)
+    /// The random seed (default: 0, or a study file's own)
     #[cfg_attr(feature = "clap", arg(long, global = true))]
     pub seed: Option<u64>,
     /// Where networks train: cpu (the default) or cuda
     #[cfg_attr(feature = "clap", arg(long, global = true))]
     pub device: Option<String>,
-    /// Fail on any doubt, with exit status 4. The results are still written
+    /// Exit with status 4 if any result is in doubt. The results are still written
     #[cfg_attr(feature = "clap", arg(long, global = true))]
     pub strict: bool,
-    /// Doubt data that end before this date, as when a feed has stopped
+    /// Flag data that end before this date as out of date, as when a feed has stopped
     #[cfg_attr(feature = "clap", arg(long, global = true, value_name = "DATE"))]
     pub as_of: Option<Time>,
 }
@@ -42,10 +42,12 @@ pub struct Context<'a> {
     /// It hears each note as it arises, so that those on the data come before a long run or an error.
     pub on_note: &'a (dyn Fn(&Note) + Sync),
     /// It adds the front end's own lines and wording to a report.
+    #[doc(hidden)]
     pub finish_report: &'a (dyn Fn(Report) -> Report + Sync),
     /// Whether to make a report even if none is to be written.
     pub wants_report: bool,
     /// For a comparison or a search whose tasks ran elsewhere, the result of each.
+    #[doc(hidden)]
     pub task_results: Option<&'a [Vec<u8>]>,
 }
 

@@ -28,6 +28,7 @@ pub struct DataOptions {
     /// Data that were read with these options already, as for a task on another machine.
     #[cfg_attr(feature = "clap", arg(skip))]
     #[serde(skip)]
+    #[doc(hidden)]
     pub panel: Option<Arc<Panel>>,
     /// Use the built-in S&P 500 and NASDAQ bars, 1999 to 2018
     #[cfg_attr(feature = "clap", arg(long))]
@@ -38,19 +39,19 @@ pub struct DataOptions {
     /// The last date to use
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub to: Option<Time>,
-    /// Sum days to a week or a month, or intraday bars to longer ones such as 5min or 4h
+    /// Aggregate days to a week or a month, or intraday bars to longer ones such as 5min or 4h
     #[cfg_attr(feature = "clap", arg(long))]
     pub period: Option<Period>,
-    /// With a period, rescale each one's measure to the average number of days
+    /// Rescale each aggregated period's realized measure to the average number of days
     #[cfg_attr(feature = "clap", arg(long))]
     pub equal_length: bool,
-    /// For annualising (default: from the dates)
+    /// The number of periods in a year, for annualising (default: inferred from the dates)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub periods_per_year: Option<f64>,
     /// Leave out highs, lows and realized measures
     #[cfg_attr(feature = "clap", arg(long))]
     pub returns_only: bool,
-    /// These symbols close at the same time; repeat it (default: from their calendars and returns)
+    /// These symbols close at the same time; repeatable (default: inferred from calendars and returns)
     #[cfg_attr(feature = "clap", arg(long, value_name = "A,B", value_parser = super::syntax::list))]
     pub market_group: Vec<Symbols>,
     /// Add realized covariances, as `realized --covariance` writes them
@@ -59,7 +60,7 @@ pub struct DataOptions {
     /// Scheduled events, past and coming: date, and optionally symbol, event, and time (before or after)
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub events: Option<Input>,
-    /// The assets' own implied volatility, in any layout that prices may have; repeat it
+    /// The assets' own implied volatility, in any layout that prices may have; repeatable
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub implied: Vec<Input>,
     /// Use a portfolio in place of its assets
@@ -68,7 +69,7 @@ pub struct DataOptions {
     /// Use this many random portfolios in place of the assets
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub random_portfolios: Option<usize>,
-    /// The least and the most assets in a random portfolio (default: 10 15)
+    /// The minimum and maximum number of assets in a random portfolio (default: 10 15)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", num_args = 2, action = clap::ArgAction::Set))]
     pub portfolio_size: Vec<usize>,
     /// How to read them.

@@ -12,20 +12,20 @@ use super::context::Context;
 #[serde(default)]
 #[non_exhaustive]
 pub struct RequestOptions {
-    /// How many periods each forecast covers (default: 1)
+    /// The number of periods that each forecast covers (default: 1)
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "H,..."))]
     pub horizon: Vec<usize>,
     /// The tail probabilities of VaR and ES, or none (default: 0.01,0.025)
     #[cfg_attr(feature = "clap", arg(long, alias = "level", value_delimiter = ',', value_name = "P,...", value_parser = super::syntax::level))]
     pub levels: Option<Vec<f64>>,
-    /// Simulated paths for VaR beyond one period (default: from the lowest level)
+    /// The number of Monte Carlo paths for VaR and ES beyond one period (default: set by the lowest level)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub paths: Option<usize>,
 }
 
 impl RequestOptions {
     /// The request, with the context's seed.
-    pub fn request(&self, context: &Context) -> Result<Request> {
+    pub(super) fn request(&self, context: &Context) -> Result<Request> {
         let mut request = with_horizons(&self.horizon, context)?;
         // The command line's `none` is NaN.
         let levels =

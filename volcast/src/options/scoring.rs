@@ -13,10 +13,10 @@ use super::context::Context;
 #[serde(default)]
 #[non_exhaustive]
 pub struct LossOptions {
-    /// The loss that ranks: qlike (the default), qlike_raw, mse, mae, mape, mse_log or nll
+    /// The loss function that ranks the models: qlike (the default), qlike_raw, mse, mae, mape, mse_log or nll
     #[cfg_attr(feature = "clap", arg(long))]
     pub loss: Option<String>,
-    /// What errors are measured in: variance (the default), volatility, or annual (annualised volatility)
+    /// The scale of the errors: variance (the default), volatility, or annual (annualised volatility)
     #[cfg_attr(feature = "clap", arg(long))]
     pub scale: Option<String>,
 }
@@ -35,22 +35,22 @@ impl LossOptions {
 #[serde(default)]
 #[non_exhaustive]
 pub struct ScoringOptions {
-    /// The model that the others are set against (default: har, or else the first)
+    /// The benchmark model (default: har, or else the first)
     #[cfg_attr(feature = "clap", arg(long, value_name = "LABEL"))]
     pub baseline: Option<String>,
-    /// What sorts rows into regimes: the level (the default) or the variance of the realized measure
+    /// Define regimes by the level (the default) or the variance of the realized measure
     #[cfg_attr(feature = "clap", arg(long, value_name = "KIND"))]
     pub regimes: Option<String>,
     /// Also score a range of dates
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME=FROM..TO", value_parser = super::syntax::range))]
     pub range: Vec<(String, [Time; 2])>,
-    /// Also score a position in each asset that is sized for this annual volatility, in percent
+    /// Also backtest volatility targeting in each asset, at this annual volatility in percent
     #[cfg_attr(feature = "clap", arg(long, value_name = "PERCENT"))]
     pub target_volatility: Option<f64>,
-    /// The cost of its trades, in basis points (default: 0)
+    /// The transaction cost of volatility targeting, in basis points (default: 0)
     #[cfg_attr(feature = "clap", arg(long, value_name = "BPS"))]
     pub cost_bps: Option<f64>,
-    /// Leave it alone while it is within this share of the wanted position, such as 0.1 (default: 0)
+    /// Do not rebalance while the position is within this fraction of its target, such as 0.1 (default: 0)
     #[cfg_attr(feature = "clap", arg(long, value_name = "SHARE"))]
     pub no_trade_band: Option<f64>,
     /// The loss that ranks.

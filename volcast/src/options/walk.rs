@@ -15,6 +15,7 @@ use super::request::RequestOptions;
 /// The rows that a model is fitted on. Parse it from a number or `expanding`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", try_from = "Value")]
+#[non_exhaustive]
 pub enum Window {
     /// All rows so far.
     Expanding,
@@ -45,7 +46,7 @@ impl TryFrom<Value> for Window {
 
 /// A walk-forward [`Comparison`], which has their defaults.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Walking forward"))]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Walk-forward test"))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct WalkOptions {
@@ -55,10 +56,10 @@ pub struct WalkOptions {
     /// The last date to forecast
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub test_to: Option<Time>,
-    /// The rows that classical models are fitted on, or expanding (default: 1000)
+    /// The estimation window of classical models: a number of rows, or expanding (default: 1000)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub window: Option<Window>,
-    /// Fit again after this many periods (default: 1, and for covariances 22)
+    /// The number of periods between fits (default: 1, and for covariances 22)
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     pub refit: Option<usize>,
     /// What is to be forecast.
@@ -81,17 +82,17 @@ impl WalkOptions {
 
 /// A test period that is only there if it is asked for.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Walking forward"))]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Walk-forward test"))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct BacktestOptions {
-    /// Forecast from every origin, starting with the date before this one
+    /// Make walk-forward forecasts of each date from this one on
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub test_from: Option<Time>,
     /// The last date to forecast
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub test_to: Option<Time>,
-    /// Fit again after this many periods (default: 22)
+    /// The number of periods between fits (default: 1, and for covariances and books 22)
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     pub refit: Option<usize>,
 }

@@ -29,6 +29,20 @@ impl ForecastJob {
     /// the new rows, which are read as the first ones were; no model is fitted again. Rows of the last month may be
     /// corrected. Running it twice changes nothing.
     ///
+    /// ```
+    /// use volcast::{Data, ForecastJob};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let state = folder.path().join("nightly.state");
+    /// let job = ForecastJob::new().with_model("gjr")?;
+    /// job.run_with_state(&Data::demo().with_dates(None, Some("2018-12-28".parse()?)), &state)?;
+    ///
+    /// // The next night.
+    /// let forecasts = job.run_with_state(&Data::demo(), &state)?;
+    /// assert_eq!(forecasts.find("SP500", "gjr", 1).unwrap().origin.to_string(), "2018-12-31");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     /// The job contradicts the state, or the data do not follow on from it. The file is then as it was.
     pub fn run_with_state(&self, data: &Data, path: impl AsRef<Path>) -> Result<Forecasts> {

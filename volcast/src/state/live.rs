@@ -19,6 +19,27 @@ const FORMAT_VERSION: u64 = 2;
 /// A fitted model at the end of its data, which new rows move on. It is never fitted again.
 ///
 /// [`ForecastJob::run_with_state`](crate::ForecastJob::run_with_state) does the same from a file.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use volcast::vol_data::Column;
+/// use volcast::{Data, FitJob, LiveModel, Request};
+///
+/// let panel = Arc::new(Data::demo().with_symbols(&["SP500"]).read()?);
+/// let mut live = LiveModel::start("gjr", FitJob::new("gjr")?.fit(&panel)?, panel)?;
+/// let before = live.forecast(&Request::default())?.find("SP500", "gjr", 1).unwrap();
+///
+/// // A new bar arrives, with a fall of 8%.
+/// let mut bar = vec![Column::texts("date", vec!["2019-01-02".into()])];
+/// let prices = [("open", 2500.0), ("high", 2500.0), ("low", 2300.0), ("close", 2306.0)];
+/// bar.extend(prices.map(|(name, price)| Column::numbers(name, vec![price])));
+/// live.push(&Data::columns("SP500", bar))?;
+///
+/// let after = live.forecast(&Request::default())?.find("SP500", "gjr", 1).unwrap();
+/// assert!(after.annual_volatility > before.annual_volatility);
+/// # Ok::<(), volcast::Error>(())
+/// ```
 pub struct LiveModel {
     label: String,
     fitted: Arc<dyn Fitted>,
@@ -116,6 +137,9 @@ impl LiveModel {
     }
 
     /// The model that [`LiveModel::to_bytes`] wrote.
+    ///
+    /// # Errors
+    /// The contents are damaged or of a newer format, or the catalog lacks the model.
     pub fn from_bytes(catalog: &Catalog, contents: &[u8]) -> Result<Self> {
         let Stored(member, Blob(panel), checkpoint) = packed::unseal("the model", contents, FORMAT, FORMAT_VERSION)?;
         let latest = Arc::new(Panel::from_bytes(&panel)?);

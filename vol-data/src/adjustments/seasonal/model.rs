@@ -55,6 +55,7 @@ impl Seasonal {
     }
 
     /// Whether it adjusts for events.
+    #[doc(hidden)]
     pub fn events(self) -> Usage {
         self.events
     }
@@ -67,6 +68,7 @@ impl Seasonal {
     /// Opens the file of a model with this adjustment, or gives `None` if `contents` are another's.
     ///
     /// `open` opens the wrapped model's file, and what it gives beside the model is passed on.
+    #[doc(hidden)]
     pub fn open<T>(
         name: &str,
         contents: &[u8],

@@ -25,7 +25,7 @@ impl Quote {
             return Ok(Self { strike, call, put });
         }
         Err(Error::Data(format!(
-            "strike {strike}: it must be positive, and each bid between 0 and its ask; mend or drop the quote"
+            "strike {strike}: it must be positive, and each bid between 0 and its ask; fix or drop the quote"
         )))
     }
 }

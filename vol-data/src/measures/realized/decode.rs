@@ -214,7 +214,7 @@ impl Columns {
 fn positive_price(table: &Table, column: usize) -> Result<Option<f64>> {
     match table.number(column)? {
         Some(price) if price < 0.0 => {
-            Err(table.cell_fault(column, "is negative, and a log return needs a positive price; mend it"))
+            Err(table.cell_fault(column, "is negative, and a log return needs a positive price; fix it"))
         }
         price => Ok(price.filter(|price| *price > 0.0)),
     }

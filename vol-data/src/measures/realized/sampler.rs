@@ -17,6 +17,21 @@ use crate::read::cells::{Column, Sheet};
 use crate::read::spelling::moment::SECOND;
 
 /// Streams ticks, quotes or bars into realized measures. The default is daily variance from 5-minute returns.
+///
+/// ```
+/// use vol_data::realized::Sampler;
+/// use vol_data::{Column, Reader};
+///
+/// // An hour of prices, whose log rises by 0.001 each minute. `run` reads the same from files.
+/// let times = (0..=60).map(|minute| format!("2024-03-01 {}:{:02}:00", 10 + minute / 60, minute % 60)).collect();
+/// let prices = (0..=60).map(|minute| 100.0 * (0.001 * f64::from(minute)).exp()).collect();
+/// let ticks = vec![Column::texts("time", times), Column::numbers("price", prices)];
+///
+/// let sampler = Sampler::default().with_interval("5min")?.with_session("10:00-11:00".parse()?);
+/// let day = &sampler.run_columns(&Reader::new(), "ABC", ticks)?.rows[0];
+/// assert!((day.values[0].unwrap() - 12.0 * 0.005 * 0.005).abs() < 1e-12);
+/// # Ok::<(), vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Sampler {
     plan: Plan,
@@ -70,6 +85,9 @@ impl Sampler {
     }
 
     /// Reads the files in turn. Memory holds at most one day of each symbol, if the rows are oldest first.
+    ///
+    /// # Errors
+    /// A file has no times or no prices, a row cannot be read, or no period has enough prices.
     pub fn run<P: AsRef<Path>>(&self, reader: &Reader, paths: &[P]) -> Result<Realized> {
         self.measure(reader, &Input::Files(Source::list(paths)?))
     }

@@ -31,6 +31,7 @@ pub(super) fn guarded<T, E: std::fmt::Display>(
 /// Whether a panic on this thread would become the error for a damaged Parquet file or workbook.
 ///
 /// A program's panic hook can ask, and so avoid printing it as a crash.
+#[doc(hidden)]
 pub fn is_panic_handled() -> bool {
     IS_GUARDED.get()
 }

@@ -14,6 +14,9 @@ const MOST_ROWS: usize = 2_000_000;
 
 impl Book {
     /// Reads a table of `symbol` and `position`, `quantity` or `weight`, or a broker's export. docs/books.md lists the columns.
+    ///
+    /// # Errors
+    /// The table has no column of symbols or of amounts, or a row is not a position. The message names the line.
     pub fn read(path: impl AsRef<Path>, reader: &Reader) -> Result<Self> {
         Self::of_table(&path.as_ref().display().to_string(), reader.table(&path)?)
     }

@@ -90,7 +90,7 @@ impl RowReader {
                 return Err(table.fault("the side is neither long nor short; write one of those, or drop the column"));
             }
             Some(false) if has_minus => {
-                return Err(table.fault("a long position is negative; mend its side or its sign"));
+                return Err(table.fault("a long position is negative; fix its side or its sign"));
             }
             Some(is_short) => is_short,
         };

@@ -195,7 +195,7 @@ impl File {
                 (Some((_, kind)), Some((unknown, known))) => {
                     Error::input(name, line, Error::unknown(kind, unknown, known).to_string())
                 }
-                _ => Error::input(name, line, format!("{}; mend that line", cause.message())),
+                _ => Error::input(name, line, format!("{}; fix that line", cause.message())),
             }
         };
         // The version comes first: a newer file is likely to have keys that this release does not know.

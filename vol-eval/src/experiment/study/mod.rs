@@ -24,6 +24,35 @@ use crate::score::Evaluation;
 use crate::walk::Progress;
 
 /// A study file, and how much of it to run.
+///
+/// ```
+/// use vol_eval::{Catalog, Study};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let folder = folder.path();
+/// # let draws = vol_eval::vol_data::Shock::NORMAL.draws(1).take(400);
+/// # let rows: String = draws.map(|draw| format!("{}\n", 0.01 * draw)).collect();
+/// # std::fs::write(folder.join("returns.csv"), format!("ret\n{rows}"))?;
+/// let text = r#"
+///     format_version = 1
+///     title = "Two models"
+///     data.market.files = ["returns.csv"]
+///
+///     [[part]]
+///     name = "main"
+///     data = "market"
+///     test = { last = 50 }
+///     model = [{ spec = "har" }, { spec = "ewma" }]
+/// "#;
+/// std::fs::write(folder.join("study.toml"), text)?;
+/// let study = Study::load(folder.join("study.toml"))?;
+/// let first = study.run(&Catalog::new(), &folder.join("results"), &|_, _| {})?;
+///
+/// // A second run finds every task done.
+/// let second = study.run(&Catalog::new(), &folder.join("results"), &|_, _| {})?;
+/// assert_eq!((second.done, second.reused), (0, first.done));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Study {
     file: File,
@@ -49,6 +78,9 @@ pub struct Outcome {
 
 impl Study {
     /// Reads a study file. Its data files are looked for beside it.
+    ///
+    /// # Errors
+    /// The file cannot be read, is of a newer format, or has a key or a value that is not valid.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let file = File::parse(&path.display().to_string(), &store::read(path)?)?;

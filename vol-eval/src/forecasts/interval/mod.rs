@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use vol_data::{Fitted, History, Request, Result, Target, View, statistics};
 
 use super::columns::{AssetForecasts, Extra, ModelForecasts};
-use super::table::{Forecasts, checked_forecasts};
+use super::latest::checked_forecasts;
+use super::table::Forecasts;
 
 /// A model's own errors are its last so many.
 const ERRORS: usize = 250;
@@ -158,6 +159,7 @@ fn replay(fitted: &dyn Fitted, history: &History, request: &Request) -> Result<V
 
 impl Forecasts {
     /// Adds the intervals that `request` asks for to [`Forecasts::latest`]. `models` made its states, in order.
+    #[doc(hidden)]
     pub fn with_intervals(mut self, models: &[&dyn Fitted], history: &History, request: &Request) -> Self {
         let Some(coverage) = request.interval() else { return self };
         self.interval = Some(coverage);

@@ -1,6 +1,7 @@
 //! The report of a book's risk.
 
-use super::chart::{Chart, Mark, Scale, place};
+use super::axis::{Scale, place};
+use super::chart::{Chart, Mark};
 use super::figures::{bars, correlation_map};
 use super::page::Report;
 use crate::book::{BookResults, BookRisk, Holding, Kind, RiskContribution, StressResult};

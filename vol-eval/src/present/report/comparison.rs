@@ -1,7 +1,8 @@
 //! The report of a comparison.
 
 use super::Report;
-use super::chart::{Chart, MOST_SERIES, Mark, Scale, axis_label, place};
+use super::axis::{Scale, axis_label, place};
+use super::chart::{Chart, MOST_SERIES, Mark};
 use super::diagnostics::training_chart;
 use super::time_of_day;
 use crate::forecasts::{AssetForecasts, ForecastRow, Forecasts};

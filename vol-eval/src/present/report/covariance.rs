@@ -2,7 +2,8 @@
 
 use vol_data::Note;
 
-use super::chart::{Chart, MOST_SERIES, Mark, Scale, place};
+use super::axis::{Scale, place};
+use super::chart::{Chart, MOST_SERIES, Mark};
 use super::page::Report;
 use crate::covariance::{CovarianceEvaluation, Criterion, Ranking};
 

@@ -3,7 +3,8 @@
 use vol_data::{History, Shock, Summary, Training, View, statistics};
 
 use super::Report;
-use super::chart::{Chart, Mark, Scale, axis_label, place};
+use super::axis::{Scale, axis_label, place};
+use super::chart::{Chart, Mark};
 use crate::experiment::trials::{Trial, Tuning};
 use crate::present::text::TextTable;
 use crate::score::asset_statistics::AssetStatistics;
@@ -33,13 +34,15 @@ impl Report {
     }
 
     /// The stylised facts of the data.
-    pub fn of_data(facts: &[AssetStatistics], history: &History) -> Self {
+    pub fn of_data(statistics: &[AssetStatistics], history: &History) -> Self {
         let mut report = Self::new("The data");
         report.section("Statistics");
-        TextTable::of_statistics_in(facts, history.unit()).iter().for_each(|table| report.table(table));
-        for (facts, view) in facts.iter().zip(history.views()).filter(|(_, view)| !view.is_empty()).take(FEATURED) {
+        TextTable::of_statistics_in(statistics, history.unit()).iter().for_each(|table| report.table(table));
+        for (statistics, view) in
+            statistics.iter().zip(history.views()).filter(|(_, view)| !view.is_empty()).take(FEATURED)
+        {
             report.section(view.symbol());
-            report.draw(data_charts(facts, view, history), "");
+            report.draw(data_charts(statistics, view, history), "");
         }
         report
     }
@@ -134,7 +137,7 @@ fn fit_charts(summary: &Summary, view: &View, history: &History) -> [Chart; 4] {
     [fitted, residuals, quantile_chart(format!("{symbol}: residuals against the normal"), &summary.residuals), impact]
 }
 
-fn data_charts(facts: &AssetStatistics, view: &View, history: &History) -> [Chart; 6] {
+fn data_charts(statistics: &AssetStatistics, view: &View, history: &History) -> [Chart; 6] {
     let history = history.of(view);
     let symbol = view.symbol();
     let first = view.times()[0];
@@ -150,7 +153,7 @@ fn data_charts(facts: &AssetStatistics, view: &View, history: &History) -> [Char
     measure.add("", Mark::Line, Some(0), dated(view, view.rv().iter().map(|rv| history.annual_volatility(*rv))));
     let mut memory = Chart::new(format!("{symbol}: autocorrelations"), ("Lag", LINEAR), ("Correlation", LINEAR));
     for (colour, (name, values)) in
-        [("returns", &facts.autocorrelations), ("absolute returns", &facts.absolute_autocorrelations)]
+        [("returns", &statistics.autocorrelations), ("absolute returns", &statistics.absolute_autocorrelations)]
             .into_iter()
             .enumerate()
     {

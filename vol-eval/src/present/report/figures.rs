@@ -5,7 +5,7 @@ use std::fmt::Write;
 use html_escape::{encode_double_quoted_attribute, encode_text};
 use ndarray::Array2;
 
-use super::chart::shortened;
+use super::axis::shortened;
 
 const WIDTH: f64 = 520.0;
 const BLUE: [f64; 3] = [0.0, 114.0, 178.0];

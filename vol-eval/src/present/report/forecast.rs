@@ -1,7 +1,8 @@
 //! The report of a forecast.
 
 use super::Report;
-use super::chart::{Chart, MOST_SERIES, Mark, Scale, place};
+use super::axis::{Scale, place};
+use super::chart::{Chart, MOST_SERIES, Mark};
 use crate::forecasts::{AssetForecasts, AssetOutlook, Extra, Forecasts};
 use crate::present::text::TextTable;
 use crate::present::text::words::level_name;

@@ -1,5 +1,6 @@
 //! The HTML report.
 
+mod axis;
 mod book;
 mod chart;
 mod comparison;

@@ -12,6 +12,18 @@ use crate::present::text::TextTable;
 const LONG_TABLE: usize = 25;
 
 /// A report that opens offline and prints well.
+///
+/// ```
+/// use vol_eval::{Report, Scoring};
+///
+/// # let series = vol_eval::vol_econ::Spec::parse("garch:mean=zero,params=0.02/0.08/0.9")?.simulate(1_000, 1)?;
+/// # let panel = vol_eval::vol_data::Panel::new(vec![series])?;
+/// # let models = [vol_eval::Catalog::new().model("ewma")?, vol_eval::Catalog::new().model("naive")?];
+/// # let forecasts = vol_eval::Comparison::new().run(&models, &panel.history(), &|_, _| {})?;
+/// let report = Report::of_comparison(&forecasts, &Scoring::new().score(&forecasts)?).with_title("Two models");
+/// assert!(report.html().contains("<svg")); // `save` writes it to a file
+/// # Ok::<(), vol_eval::vol_data::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     title: String,

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::chart::{Chart, Mark, Scale, axis_label};
+use super::axis::{Scale, axis_label};
+use super::chart::{Chart, Mark};
 use crate::forecasts::{AssetForecasts, Forecasts};
 use crate::present::text::words::level_name;
 use crate::score::losses::mean_of;

@@ -107,6 +107,7 @@ impl RiskContribution {
 
 impl BookResults {
     /// Every table of the results, each with at most about `most_rows` lines of the book. Some may be empty.
+    #[doc(hidden)]
     pub fn tables(&self, most_rows: usize) -> Vec<TextTable> {
         let mut tables = Vec::from_iter(self.latest().first().map(|row| row.valuation_table(most_rows)));
         for row in self.latest() {

@@ -74,6 +74,7 @@ impl Evaluation {
     }
 
     /// The rows of [`Evaluation::next_table`].
+    #[doc(hidden)]
     pub fn next_rows(&self, most_rows: usize) -> Vec<ForecastRow> {
         let mut rows: Vec<ForecastRow> = Vec::new();
         for rivals in self.next.chunk_by(|a, b| a.symbol == b.symbol && a.horizon == b.horizon) {

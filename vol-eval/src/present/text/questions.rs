@@ -107,6 +107,7 @@ impl BookResults {
 
 impl StressResult {
     /// A row for each scenario, with its profit and its worst line. It is empty if there are none.
+    #[doc(hidden)]
     pub fn summary_table(results: &[Self], nav: Option<f64>) -> TextTable {
         let size =
             results.iter().flat_map(|result| &result.profits).fold(0.0, |most: f64, profit| most.max(profit.abs()));
@@ -125,6 +126,7 @@ impl StressResult {
     }
 
     /// The lines' profits, from the largest gain or loss. The rest beyond `most_rows` are added up in one row.
+    #[doc(hidden)]
     pub fn table(&self, most_rows: usize) -> TextTable {
         let mut lines: Vec<(String, f64, f64)> = (0..self.holdings.len())
             .map(|line| (self.holdings[line].label(), self.positions[line], self.profits[line]))

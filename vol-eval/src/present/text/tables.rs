@@ -27,6 +27,7 @@ fn added_points(row: &ForecastRow, added: &[(&str, Added)]) -> Vec<String> {
 
 impl Forecasts {
     /// The forecasts from each asset's last origin.
+    #[doc(hidden)]
     pub fn latest_table(&self) -> TextTable {
         let latest = |sheet: &AssetForecasts| -> Vec<ForecastRow> {
             (0..self.models.len()).filter_map(|model| self.row(sheet, model, sheet.origins.len() - 1)).collect()
@@ -37,11 +38,14 @@ impl Forecasts {
 
 impl TextTable {
     /// A table with more rows than this is too long to read.
+    #[doc(hidden)]
     pub const MOST_ROWS: usize = 120;
     /// So many of such a table's rows are shown.
+    #[doc(hidden)]
     pub const FIRST_ROWS: usize = 25;
 
     /// Cuts a long table to its first rows. It stands for `total` rows, and `doubted` of the later ones are not `ok`.
+    #[doc(hidden)]
     pub fn shortened(mut self, total: usize, doubted: usize) -> Self {
         if total <= Self::MOST_ROWS {
             return self;
@@ -53,6 +57,7 @@ impl TextTable {
     }
 
     /// [`TextTable::of_forecasts_in`], [shortened](TextTable::shortened). It holds only the rows that it shows.
+    #[doc(hidden)]
     pub fn of_first_forecasts(rows: impl IntoIterator<Item = ForecastRow>, unit: ReturnUnit) -> Self {
         let (mut first, mut total, mut doubted) = (Vec::new(), 0, 0);
         for row in rows {
@@ -72,6 +77,7 @@ impl TextTable {
     }
 
     /// The same for returns in `unit`. Differences are shown in their own units.
+    #[doc(hidden)]
     pub fn of_forecasts_in(rows: &[ForecastRow], unit: ReturnUnit) -> Self {
         if unit != ReturnUnit::Difference {
             return Self::of_forecasts(rows, unit.in_percent());
@@ -196,42 +202,44 @@ impl TextTable {
     }
 
     /// The stylised facts of each asset.
-    pub fn of_facts(facts: &[AssetStatistics]) -> Vec<Self> {
-        Self::of_statistics_in(facts, ReturnUnit::Decimal)
+    pub fn of_facts(statistics: &[AssetStatistics]) -> Vec<Self> {
+        Self::of_statistics_in(statistics, ReturnUnit::Decimal)
     }
 
     /// The same for returns in `unit`. Differences are shown in their own units.
-    pub fn of_statistics_in(facts: &[AssetStatistics], unit: ReturnUnit) -> Vec<Self> {
+    #[doc(hidden)]
+    pub fn of_statistics_in(statistics: &[AssetStatistics], unit: ReturnUnit) -> Vec<Self> {
         let date = |time: Option<vol_data::Time>| time.map(|time| time.to_string()).unwrap_or_default();
-        let moments = |facts: &AssetStatistics| {
-            let volatilities = [facts.volatility].into_iter().chain(facts.realized_volatility.map(Some)).map(|value| {
-                if unit == ReturnUnit::Difference {
-                    figure(value)
-                } else {
-                    percent(value.map(|value| value / 100.0), 2)
-                }
-            });
+        let moments = |statistics: &AssetStatistics| {
+            let volatilities =
+                [statistics.volatility].into_iter().chain(statistics.realized_volatility.map(Some)).map(|value| {
+                    if unit == ReturnUnit::Difference {
+                        figure(value)
+                    } else {
+                        percent(value.map(|value| value / 100.0), 2)
+                    }
+                });
             let first = [
-                facts.symbol.clone(),
-                facts.n.to_string(),
-                date(facts.from),
-                date(facts.to),
-                figure(facts.mean),
-                fixed(facts.skewness, 2),
-                fixed(facts.kurtosis, 1),
+                statistics.symbol.clone(),
+                statistics.n.to_string(),
+                date(statistics.from),
+                date(statistics.to),
+                figure(statistics.mean),
+                fixed(statistics.skewness, 2),
+                fixed(statistics.kurtosis, 1),
             ];
             first.into_iter().chain(volatilities).collect()
         };
-        let memory = |facts: &AssetStatistics| {
+        let memory = |statistics: &AssetStatistics| {
             let lag = |values: &[f64], lag: usize| values.get(lag - 1).copied();
             let figures = [
-                lag(&facts.autocorrelations, 1),
-                lag(&facts.absolute_autocorrelations, 1),
-                lag(&facts.absolute_autocorrelations, 22),
-                facts.leverage_correlation,
-                facts.hurst,
+                lag(&statistics.autocorrelations, 1),
+                lag(&statistics.absolute_autocorrelations, 1),
+                lag(&statistics.absolute_autocorrelations, 22),
+                statistics.leverage_correlation,
+                statistics.hurst,
             ];
-            [facts.symbol.clone(), p_of(facts.adf_returns), p_of(facts.adf_log_rv)]
+            [statistics.symbol.clone(), p_of(statistics.adf_returns), p_of(statistics.adf_log_rv)]
                 .into_iter()
                 .chain(figures.map(|value| fixed(value, 3)))
                 .collect()
@@ -252,13 +260,13 @@ impl TextTable {
                     "Mean RV",
                     "Most RV",
                 ],
-                facts.iter().map(moments),
+                statistics.iter().map(moments),
             )
             .with_note("Volatility is of the returns, and RV of the realized measure; both are annualised."),
             Self::new(
                 "Memory",
                 &["Symbol", "ADF p, returns", "ADF p, log RV", "ACF(1)", "|ACF|(1)", "|ACF|(22)", "Leverage", "Hurst"],
-                facts.iter().map(memory),
+                statistics.iter().map(memory),
             )
             .with_note(
                 "|ACF| is of absolute returns. Leverage is the correlation of a return with the next period's RV.",

@@ -9,6 +9,7 @@ const MOST_ASSETS: usize = 6;
 
 impl Evaluation {
     /// The scores of the intervals and of the volatility target, if they were asked for, and those by time of day.
+    #[doc(hidden)]
     pub fn optional_tables(&self) -> Vec<TextTable> {
         let by_time = self.horizons.first().map(|scores| scores.time_of_day_tables()).unwrap_or_default();
         [self.requested_tables(), by_time].concat()

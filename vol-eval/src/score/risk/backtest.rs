@@ -67,6 +67,17 @@ impl Phase {
 ///
 /// Where fewer than 50 breaches are expected in a phase, the p values of the rate, the dynamic quantile and the
 /// shortfall are those of the sample's own size, since the large-sample ones reject too often.
+///
+/// ```
+/// use vol_eval::risk::backtest;
+/// use vol_eval::vol_data::Shock;
+///
+/// // The 1% VaR and ES of a standard normal return, against returns that are twice as volatile.
+/// let returns: Vec<f64> = Shock::NORMAL.draws(1).take(500).map(|z| 2.0 * z).collect();
+/// let tests = backtest(&returns, &[-2.326; 500], &[-2.665; 500], 0.01, 1).unwrap();
+/// assert!(tests.coverage.violation_ratio > 5.0);
+/// assert!(tests.kupiec.unwrap().p_value < 0.01);
+/// ```
 pub fn backtest(returns: &[f64], var: &[f64], es: &[f64], level: f64, horizon: usize) -> Option<Backtest> {
     let coverage = coverage(returns, var, es, level)?;
     let horizon = horizon.max(1);

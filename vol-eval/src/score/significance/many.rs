@@ -61,6 +61,15 @@ fn share_reaching(draws: &[f64], statistic: f64) -> f64 {
 /// Each model's p value in the model confidence set of Hansen, Lunde and Nason (2011), by the range statistic.
 ///
 /// The 90% set holds the models whose p value is above 0.1. Models with equal losses get equal p values.
+///
+/// ```
+/// use vol_eval::significance::confidence_set;
+/// use vol_eval::vol_data::Shock;
+///
+/// let losses = |seed, mean: f64| -> Vec<f64> { Shock::NORMAL.draws(seed).take(500).map(|z| mean + z).collect() };
+/// let p_values = confidence_set(&[losses(1, 5.0), losses(2, 6.0)], 1, 0).unwrap();
+/// assert!(p_values[0] > 0.1 && p_values[1] < 0.1);
+/// ```
 pub fn confidence_set<L: AsRef<[f64]>>(losses: &[L], horizon: usize, seed: u64) -> Option<Vec<f64>> {
     let rotations = Rotations::new(losses, horizon, seed)?;
     let original =

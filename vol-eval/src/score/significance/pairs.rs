@@ -34,7 +34,16 @@ fn differences(losses: &[f64], others: &[f64]) -> Option<Vec<f64>> {
 /// Diebold and Mariano's (1995) test of equal mean loss.
 ///
 /// One period ahead it has a Newey-West variance and the correction of Harvey, Leybourne and Newbold (1997). Further
-/// ahead it is the fixed-m test.
+/// ahead it is a t test with the equal-weighted cosine (EWC) variance estimator.
+///
+/// ```
+/// use vol_eval::significance::diebold_mariano;
+/// use vol_eval::vol_data::Shock;
+///
+/// let losses = |seed, mean: f64| -> Vec<f64> { Shock::NORMAL.draws(seed).take(500).map(|z| mean + z).collect() };
+/// let test = diebold_mariano(&losses(1, 5.0), &losses(2, 5.5), 1).unwrap();
+/// assert!(test.statistic < 0.0 && test.p_value < 0.01);
+/// ```
 pub fn diebold_mariano(losses: &[f64], others: &[f64], horizon: usize) -> Option<DieboldMariano> {
     let differences = differences(losses, others)?;
     let (statistic, t) = if horizon == 1 {

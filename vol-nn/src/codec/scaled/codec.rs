@@ -1,6 +1,6 @@
 //! The inputs, targets, loss and forecasts of a network that a user trains.
 
-use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Shock, View, facts};
+use vol_data::{Error, Forecast, MarketReading, Observation, Request, Result, Shock, View, statistics};
 
 use super::config::{Calibration, FLOOR, Scaled};
 use super::input::Input;
@@ -168,7 +168,7 @@ impl Coding for Scaled {
         }
         let known = self.horizons.iter().filter(|horizon| **horizon <= future.len());
         for (&horizon, targets) in known.zip(targets.chunks_exact_mut(self.targets_each())) {
-            let mut measure = facts::mean(&future.rv()[..horizon]) / base;
+            let mut measure = statistics::mean(&future.rv()[..horizon]) / base;
             if let Some(returns) = future.returns().ok().filter(|_| self.head.is_likelihood()) {
                 targets[0] =
                     slot.output.apply(returns[..horizon].iter().sum::<f64>() / (horizon as f64 * base).sqrt()) as f32;
@@ -205,7 +205,7 @@ impl Coding for Scaled {
                 )));
             }
             let at = |value: &dyn Fn(&[f32], Calibration) -> f64| {
-                facts::at_horizon(&self.horizons, horizon, |index| mean(index, value))
+                statistics::at_horizon(&self.horizons, horizon, |index| mean(index, value))
             };
             let rv_scale = horizon as f64 * self.base(memory)
                 / if self.head.is_likelihood() { memory.variance_per_rv() } else { 1.0 };

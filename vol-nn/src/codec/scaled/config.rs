@@ -1,7 +1,7 @@
 //! The settings of a network's inputs, head and loss, and the scales that are fitted for them.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{History, Request, Result, Setting, Settings, Shock, View, facts};
+use vol_data::{History, Request, Result, Setting, Settings, Shock, View, statistics};
 
 use super::input::Input;
 use super::loss::{CustomLoss, Head, Loss};
@@ -151,7 +151,7 @@ impl Scaled {
     fn slot(&self, views: &[View], percent: f64) -> Result<Slot> {
         let rv: Vec<f64> = views.iter().flat_map(View::rv).copied().collect();
         Scaler::Standard.fit("rv", &rv)?;
-        let usual = facts::mean(&rv);
+        let usual = statistics::mean(&rv);
         let returns = || views.iter().map(View::returns).collect::<Result<Vec<_>>>().map(|all| all.concat());
         let scale_of = |input: &Input, scaler: Scaler| match (input, scaler) {
             (Input::Weekday | Input::Market, _) | (Input::Rv, Scaler::Level) => Ok(Affine::IDENTITY),

@@ -1,7 +1,7 @@
 //! The scales on which a network sees its values. They are fitted to the training rows alone.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Result, facts};
+use vol_data::{Error, Result, statistics};
 
 /// The form in which the realized measure enters and leaves a network.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,7 +73,9 @@ impl Scaler {
             )));
         }
         let (shift, scale) = match self {
-            Self::Level | Self::Percent | Self::Standard => (facts::mean(values), facts::variance(values).sqrt()),
+            Self::Level | Self::Percent | Self::Standard => {
+                (statistics::mean(values), statistics::variance(values).sqrt())
+            }
             Self::MinMax => (0.5 * (least + most), 0.5 * (most - least)),
             Self::MinMaxUnit => (least, most - least),
             Self::RootMeanSquare => {

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Risk, facts};
+use vol_data::{Risk, statistics};
 
 use crate::seed::mix;
 
@@ -76,13 +76,13 @@ impl SimulatedTail {
             let model = Gjr::fit(&returns);
             model.quantiles(&model.shocks(&returns)?, self.renewals.into())
         });
-        quantiles.map(|quantiles| facts::at_horizon(&HORIZONS, horizon, |at| quantiles[at]))
+        quantiles.map(|quantiles| statistics::at_horizon(&HORIZONS, horizon, |at| quantiles[at]))
     }
 }
 
 fn of_unit_variance(values: Vec<f64>) -> Option<Vec<f64>> {
-    let mean = facts::mean(&values);
-    let deviation = facts::variance(&values).sqrt();
+    let mean = statistics::mean(&values);
+    let deviation = statistics::variance(&values).sqrt();
     (deviation > 0.0).then(|| values.iter().map(|value| (value - mean) / deviation).collect())
 }
 
@@ -184,14 +184,14 @@ mod tests {
             };
             let returns: Vec<f64> = Shock::NORMAL.draws(1).take(1_100_000).map(step).collect();
             let mut months: Vec<f64> = returns.chunks(22).map(|month| month.iter().sum::<f64>()).collect();
-            let truth = Risk::of_sample(LEVEL, &mut months).unwrap().var / facts::variance(&months).sqrt();
+            let truth = Risk::of_sample(LEVEL, &mut months).unwrap().var / statistics::variance(&months).sqrt();
             let of_decade = |decade: &[f64]| {
                 let mut paths = SimulatedTail::default();
                 decade.iter().for_each(|ret| paths.update(0.01 * ret));
                 paths.quantile(22).unwrap()
             };
             let found: Vec<f64> = returns.chunks(WINDOW).take(20).map(of_decade).collect();
-            approx::assert_relative_eq!(facts::mean(&found), truth, max_relative = 0.08);
+            approx::assert_relative_eq!(statistics::mean(&found), truth, max_relative = 0.08);
         }
     }
 }

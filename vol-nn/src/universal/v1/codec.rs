@@ -1,7 +1,9 @@
 //! What the pre-trained network learns to give: at each horizon, logs relative to the asset's moving levels.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, History, MarketReading, Observation, Request, Result, Shock, Target, View, facts};
+use vol_data::{
+    Error, Forecast, History, MarketReading, Observation, Request, Result, Shock, Target, View, statistics,
+};
 
 use super::inputs::{INPUTS, Inputs};
 use crate::codec::coding::Coding;
@@ -188,7 +190,7 @@ impl Coding for UniversalV1 {
                     outputs.iter().map(|outputs| form(outputs[PER_HORIZON * index + part].into())).sum::<f64>()
                         / outputs.len() as f64
                 };
-                facts::at_horizon(&HORIZONS, horizon, mean)
+                statistics::at_horizon(&HORIZONS, horizon, mean)
             };
             let measure = horizon as f64 * level(&memory.measure);
             let variance = horizon as f64 * level(&memory.squares) * at(VARIANCE, f64::exp);

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
-use vol_data::{History, Market, MarketReading, Panel, Period, Result, Series, Shock, Target, Time, View, facts};
+use vol_data::{History, Market, MarketReading, Panel, Period, Result, Series, Shock, Target, Time, View, statistics};
 
 use super::codec::UniversalV2;
 use super::horizons::Future;
@@ -156,7 +156,7 @@ impl Sampler {
         let codec = UniversalV2::default();
         let returns = view.returns().ok();
         // A year's mean return is mostly chance, which the tails must keep.
-        let drift = if self.form == Form::Short { 0.0 } else { returns.map_or(0.0, facts::mean) };
+        let drift = if self.form == Form::Short { 0.0 } else { returns.map_or(0.0, statistics::mean) };
         let mut state = FeatureState::new(self.target, history.periods_per_year());
         let mut inputs = vec![0.0; codec.inputs()];
         let mut targets = vec![0.0; codec.targets()];

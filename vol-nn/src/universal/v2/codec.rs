@@ -1,7 +1,9 @@
 //! What the network learns to give, and the forecasts that are made of it.
 
 use serde::{Deserialize, Serialize};
-use vol_data::{Error, Forecast, MarketReading, NoteKind, Observation, Request, Result, Status, Target, View, facts};
+use vol_data::{
+    Error, Forecast, MarketReading, NoteKind, Observation, Request, Result, Status, Target, View, statistics,
+};
 
 use super::horizons::{self, BUCKETS, Future, KNOTS};
 use super::shrinkage::GarchPrior;
@@ -109,8 +111,8 @@ impl UniversalV2 {
         let knots = horizons::learned(state.days());
         let features = state.tail_features();
         let learned =
-            [0, 1].map(|part| facts::at_horizon(knots, horizon, |at| self.tails[at].weights(&features)[part]));
-        let share = state.simulated_tail.weight() * facts::at_horizon(&KNOTS, horizon, |at| OWN_SHARES[at]);
+            [0, 1].map(|part| statistics::at_horizon(knots, horizon, |at| self.tails[at].weights(&features)[part]));
+        let share = state.simulated_tail.weight() * statistics::at_horizon(&KNOTS, horizon, |at| OWN_SHARES[at]);
         let Some(own) = (share > 0.0).then(|| state.simulated_tail.quantile(horizon)).flatten() else { return learned };
         let scale = 1.0 - share + share * own / Shapes::at(simulated_tail::LEVEL).risk(learned).var;
         learned.map(|weight| scale * weight)
@@ -141,7 +143,7 @@ impl UniversalV2 {
                 }
             }
             codec.tails[at] = Tail::fit(&sample, knot);
-            (0..3).for_each(|kind| codec.log_gaps[kind][at] = facts::mean(&gaps[kind]).min(0.0));
+            (0..3).for_each(|kind| codec.log_gaps[kind][at] = statistics::mean(&gaps[kind]).min(0.0));
         }
         codec
     }
@@ -248,7 +250,7 @@ impl Coding for UniversalV2 {
             let variance = if state.has_returns() { variance() } else { measure() };
             let rv = if state.has_measure() { measure() } else { variance };
             let mut forecast = Forecast::new(horizon, lift * variance, lift * rv);
-            forecast.log_rv += facts::at_horizon(knots, horizon, |at| self.log_gaps[kind(memory.target)][at]);
+            forecast.log_rv += statistics::at_horizon(knots, horizon, |at| self.log_gaps[kind(memory.target)][at]);
             if !shapes.is_empty() {
                 let weights = self.tail_weights(state, horizon).map(|weight| weight * forecast.variance.sqrt());
                 forecast.risk = shapes.iter().map(|shape| shape.risk(weights)).collect();

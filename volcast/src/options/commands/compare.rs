@@ -31,17 +31,17 @@ pub enum Ranked {
 #[serde(default)]
 #[non_exhaustive]
 pub struct CompareOptions {
-    /// A model, as name or name:key=value,...; repeat it (default: har, auto, lstm, garch, gjr:dist=t, ewma)
+    /// A model, as name or name:key=value,...; repeatable (default: har, auto, lstm, garch, gjr:dist=t, ewma)
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(short, long = "model", value_name = "SPEC"))]
     pub models: Vec<ModelChoice>,
-    /// Rank models of the covariances (default: auto, dcc, iewma, ewma, sample)
+    /// Rank covariance models (default: auto, dcc, iewma, ewma, sample)
     #[cfg_attr(feature = "clap", arg(long))]
     pub covariance: bool,
-    /// Add a saved model, as it is
+    /// Add a saved model, which is not fitted again
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub load: Vec<PathBuf>,
-    /// Add the winner of a tuning.json
+    /// Add the best model of a tuning.json from `tune`
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub tuned: Vec<PathBuf>,
     /// Add prediction intervals of this coverage, such as 0.9, and score them
@@ -83,6 +83,7 @@ impl CompareOptions {
     }
 
     /// The job alone, whose tasks can run on other machines.
+    #[doc(hidden)]
     pub fn job(&self, context: &Context) -> Result<CompareJob> {
         if self.covariance {
             return Err(Error::invalid("covariance", "it runs on one machine; give no executor"));

@@ -25,22 +25,22 @@ pub struct CovarianceOptions {
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
     pub model: Option<ModelChoice>,
-    /// A saved model of covariances
+    /// Use a saved covariance model
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub load: Option<PathBuf>,
     /// Save the fitted model
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub save: Option<PathBuf>,
-    /// Keep a running state here: make it if there is none, and else advance it by the new rows
+    /// A state file: the first run creates it, and later runs update it with the new rows alone
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
-    /// How many periods each forecast covers (default: 1)
+    /// The number of periods that each forecast covers (default: 1)
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "H,..."))]
     pub horizon: Vec<usize>,
-    /// In a test period, only every K-th origin
+    /// With --test-from, forecast only from every K-th origin
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     pub every: Option<usize>,
-    /// Give the last covariance matrix as a square
+    /// Print the last forecast as a square matrix
     #[cfg_attr(feature = "clap", arg(long))]
     pub matrix: bool,
     /// The test period, if there is one.
@@ -62,6 +62,7 @@ impl CovarianceOptions {
     }
 
     /// The same, where `expect` first hears about how many pairs will come, and may refuse them.
+    #[doc(hidden)]
     pub fn run_counted(
         &self,
         context: &Context,

@@ -31,16 +31,16 @@ pub struct EvaluateOptions {
     /// In another tool's table, the column of actual values
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME"))]
     pub actual_col: Option<String>,
-    /// What another tool's values are: variance (the default) or volatility
+    /// What another tool's table holds: variance (the default) or volatility
     #[cfg_attr(feature = "clap", arg(long))]
     pub values: Option<String>,
-    /// How many periods each of another tool's rows covers (default: 1)
+    /// The number of periods that each of another tool's rows covers (default: 1)
     #[cfg_attr(feature = "clap", arg(long, value_name = "H"))]
     pub horizon: Option<usize>,
-    /// The unit of the returns, for annualised figures: decimal or percent (default: from their size)
+    /// The unit of the returns, for annualised figures: decimal or percent (default: inferred from their size)
     #[cfg_attr(feature = "clap", arg(long, value_name = "UNIT"))]
     pub return_unit: Option<ReturnUnit>,
-    /// For annualising (default: from the dates)
+    /// The number of periods in a year, for annualising (default: inferred from the dates)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub periods_per_year: Option<f64>,
     /// How dates and numbers are written.

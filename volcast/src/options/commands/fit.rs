@@ -27,7 +27,7 @@ pub struct FitOptions {
     /// The horizons that HAR or a network learns (default: 1, and for a saved HAR 1,5,22)
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "H,..."))]
     pub horizon: Vec<usize>,
-    /// Write a page with the tables and charts
+    /// Write an HTML report with the tables and charts
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH", num_args = 0..=1, default_missing_value = "report.html"))]
     pub report: Option<PathBuf>,
     /// Save the report's charts in this folder as SVG
@@ -57,6 +57,7 @@ impl FitOptions {
     }
 
     /// The job alone, for a caller that leaves the diagnostics until they are asked for.
+    #[doc(hidden)]
     pub fn job(&self, context: &Context) -> Result<FitJob> {
         let model = self.model.as_ref().unwrap_or(&"garch".into()).candidate(&context.catalog)?;
         Ok(FitJob::of(model).with_horizons(&self.horizon).with_seed(context.seed()).with_keeping(self.save.is_some()))

@@ -21,14 +21,14 @@ use crate::outputs::check_outputs;
 #[serde(default)]
 #[non_exhaustive]
 pub struct ForecastOptions {
-    /// A model, as name or name:key=value,...; repeat it (default: auto)
+    /// A model, as name or name:key=value,...; repeatable (default: auto)
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(short, long = "model", value_name = "SPEC"))]
     pub models: Vec<ModelChoice>,
-    /// A model that `fit` saved
+    /// Use a model that `fit` saved
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub load: Vec<PathBuf>,
-    /// Keep a running state here: make it if there is none, and else advance it by the new rows
+    /// A state file: the first run creates it, and later runs update it with the new rows alone
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
     /// Add a prediction interval of this coverage, such as 0.9
@@ -37,7 +37,7 @@ pub struct ForecastOptions {
     /// Forecast over the trading periods up to this date, such as an option's expiry
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub until: Option<Time>,
-    /// Write a page with the recent past, the term structure and the coming events
+    /// Write an HTML report with the recent past, the term structure and the coming events
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub report: Option<PathBuf>,
     /// What is to be forecast.
@@ -56,6 +56,7 @@ pub struct ForecastOptions {
 
 impl ForecastOptions {
     /// The job alone, with no models.
+    #[doc(hidden)]
     pub fn job(&self, context: &Context) -> Result<ForecastJob> {
         exclude(("until", self.until.is_some()), &[("horizon", !self.request.horizon.is_empty())])?;
         exclude(self.backtest.is_given(), &[("state", self.state.is_some()), ("until", self.until.is_some())])?;

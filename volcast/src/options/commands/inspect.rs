@@ -17,7 +17,7 @@ use crate::outputs::check_outputs;
 #[serde(default)]
 #[non_exhaustive]
 pub struct InspectOptions {
-    /// Write a page with the tables and charts
+    /// Write an HTML report with the tables and charts
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH", num_args = 0..=1, default_missing_value = "report.html"))]
     pub report: Option<PathBuf>,
     /// Save the report's charts in this folder as SVG

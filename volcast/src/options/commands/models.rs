@@ -13,7 +13,7 @@ use crate::options::context::Context;
 pub struct ModelsOptions {
     /// Explain this model's settings
     pub name: Option<String>,
-    /// The models of covariances
+    /// List the covariance models
     #[cfg_attr(feature = "clap", arg(long))]
     pub covariance: bool,
 }

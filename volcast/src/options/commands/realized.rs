@@ -21,16 +21,16 @@ pub struct RealizedOptions {
     /// The sampling interval, such as 30s or 1h (default: 5min, and 1min for a period under 30min)
     #[cfg_attr(feature = "clap", arg(long, value_name = "INTERVAL"))]
     pub every: Option<String>,
-    /// The trading hours, which may cross midnight or have parts: 09:30-11:30,13:00-15:00 (default: round the clock)
+    /// The trading hours, which may cross midnight or have parts: 09:30-11:30,13:00-15:00 (default: all day)
     #[cfg_attr(feature = "clap", arg(long, value_name = "09:30-16:00"))]
     pub session: Option<String>,
     /// What each row covers: minutes such as 5min, hour, day (the default), week or month
     #[cfg_attr(feature = "clap", arg(long))]
     pub period: Option<Period>,
-    /// From rv (the default), rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv
+    /// Any of rv (the default), rv_ss, bpv, medrv, jump, jump_z, rs_neg, rs_pos, rq, rk and tsrv
     #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_name = "A,B"))]
     pub measures: Vec<String>,
-    /// Give date,symbol,other,rcov: on the grid, or with the measure rk by a kernel on refresh times
+    /// Print realized covariances as date,symbol,other,rcov; with the measure rk, by a multivariate realized kernel
     #[cfg_attr(feature = "clap", arg(long))]
     pub covariance: bool,
     /// Clean the ticks by the rules of Barndorff-Nielsen, Hansen, Lunde and Shephard
@@ -39,16 +39,16 @@ pub struct RealizedOptions {
     /// Only the ticks of this exchange
     #[cfg_attr(feature = "clap", arg(long, value_name = "CODE"))]
     pub exchange: Option<String>,
-    /// Which end of a bar its time marks: open (the default) or close
+    /// Whether a bar's timestamp is its open (the default) or its close
     #[cfg_attr(feature = "clap", arg(long))]
     pub stamp: Option<String>,
     /// Leave out a day or an hour with fewer sampled returns (default: 3, and 1 for minutes)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub min_returns: Option<usize>,
-    /// The first date to give
+    /// The first date to print
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub from: Option<Time>,
-    /// The last date to give
+    /// The last date to print
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub to: Option<Time>,
     /// Which rows and columns to read.

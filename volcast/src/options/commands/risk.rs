@@ -26,7 +26,7 @@ pub struct RiskOptions {
     /// A broker's export, or a table of symbol and position (money; negative is short), quantity or weight
     #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK", required = true))]
     pub positions: Option<Input>,
-    /// The model of the covariances, as name or name:key=value,... (default: auto)
+    /// The covariance model, as name or name:key=value,... (default: auto)
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
     pub model: Option<ModelChoice>,
@@ -36,19 +36,19 @@ pub struct RiskOptions {
     /// Stressed VaR and ES: historical simulation on the book's worst twelve months
     #[cfg_attr(feature = "clap", arg(long))]
     pub stressed: bool,
-    /// The past dates that scenarios come from (default: 2500; historical: 500; stressed: all)
+    /// The number of past dates that scenarios come from (default: 2500; historical: 500; stressed: all)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub window: Option<usize>,
-    /// Also give the risk with these lines added, on the same scenarios
+    /// Also measure the risk with these positions added, on the same scenarios
     #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK"))]
     pub trade: Option<Input>,
-    /// Split the change since this date into positions, volatilities and correlations
+    /// Attribute the change in risk since this date to positions, volatilities and correlations
     #[cfg_attr(feature = "clap", arg(long, value_name = "DATE"))]
     pub since: Option<Time>,
-    /// A table of scope, measure, horizon, level and max. A breach gives exit status 3
+    /// Risk limits: a table of scope, measure, horizon, level and max. A breach gives exit status 3
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub limits: Option<Input>,
-    /// Keep a running state here: make it if there is none, and else advance it by the new rows
+    /// A state file: the first run creates it, and later runs update it with the new rows alone
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
     /// A folder for risk.csv, the other tables, summary.json and report.html

@@ -25,10 +25,10 @@ pub struct SimulateOptions {
     /// A classical model that `fit` saved
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub load: Option<PathBuf>,
-    /// The periods in a path (default: 1000)
+    /// The number of periods in a path (default: 1000)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub steps: Option<usize>,
-    /// The paths for each asset (default: 1)
+    /// The number of paths for each asset (default: 1)
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub paths: Option<usize>,
     /// The data.

@@ -13,7 +13,7 @@ use crate::options::data::DataOptions;
 use crate::options::model::ModelChoice;
 use crate::outputs::check_outputs;
 
-/// A book's profit in past periods and under named shocks.
+/// A book's profit or loss in historical periods and under hypothetical shocks.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args))]
 #[serde(default)]
@@ -22,11 +22,11 @@ pub struct StressOptions {
     /// The book, as for `risk`
     #[cfg_attr(feature = "clap", arg(long, value_name = "BOOK", required = true))]
     pub positions: Option<Input>,
-    /// The model of the covariances that move the factors which a shock does not name (default: auto)
+    /// The covariance model, by which the factors that are not shocked move (default: auto)
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
     pub model: Option<ModelChoice>,
-    /// A running state, as `risk` keeps it by its default method
+    /// A state file of `risk` with its default method
     #[cfg_attr(feature = "clap", arg(long, value_name = "PATH"))]
     pub state: Option<PathBuf>,
     /// What values the book, and the scenarios.

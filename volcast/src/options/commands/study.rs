@@ -25,13 +25,13 @@ pub struct StudyOptions {
     /// The folder of the data files (default: VOL_DATA_DIR, or else the study file's folder)
     #[cfg_attr(feature = "clap", arg(long, value_name = "DIR"))]
     pub data: Option<PathBuf>,
-    /// Do only share I of N, from 1/N to N/N
+    /// Run only shard I of N, from 1/N to N/N
     #[cfg_attr(feature = "clap", arg(long, value_name = "I/N", value_parser = crate::options::syntax::shard))]
     pub shard: Option<(usize, usize)>,
-    /// Conclude from the shards' results, or name the missing ones
+    /// Merge the shards' results, or name the missing ones
     #[cfg_attr(feature = "clap", arg(long))]
     pub merge: bool,
-    /// Cut the study down, to check that it runs
+    /// Run a much smaller version of the study, as a check
     #[cfg_attr(feature = "clap", arg(long))]
     pub quick: bool,
 }
@@ -62,6 +62,7 @@ impl StudyOptions {
     }
 
     /// The study alone, whose tasks can be counted.
+    #[doc(hidden)]
     pub fn job(&self, context: &Context) -> Result<Study> {
         exclude(("merge", self.merge), &[("shard", self.shard.is_some())])?;
         let mut study = Study::load(&self.study)?.with_merge_only(self.merge).with_quick(self.quick);
@@ -75,11 +76,13 @@ impl StudyOptions {
     }
 
     /// The folder `out`, or its default.
+    #[doc(hidden)]
     pub fn folder(&self) -> PathBuf {
         self.out.clone().unwrap_or_else(|| Path::new("vol-results").join(self.study.file_stem().unwrap_or_default()))
     }
 
     /// The folder `data`, or its default if that is not the study file's own.
+    #[doc(hidden)]
     pub fn data_folder(&self) -> Option<PathBuf> {
         self.data.clone().or_else(|| std::env::var_os("VOL_DATA_DIR").map(PathBuf::from))
     }

@@ -22,7 +22,7 @@ pub struct TuneOptions {
     /// The model. {KEY} in it is filled from the grid
     #[cfg_attr(feature = "clap", arg(short, long, value_name = "SPEC"))]
     pub model: String,
-    /// A setting and its values, where 1..5 stands for whole numbers; repeat it
+    /// A setting and its values, where 1..5 is a range of integers; repeatable
     #[cfg_attr(feature = "clap", arg(long, value_name = "KEY=A,B,...", required = true, value_parser = crate::options::syntax::axis))]
     pub grid: Vec<(String, Vec<String>)>,
     /// Try only this many points of the grid, drawn at random
@@ -56,6 +56,7 @@ pub struct TuneOptions {
 
 impl TuneOptions {
     /// The name of the result's file in the folder `out`.
+    #[doc(hidden)]
     pub const FILE: &str = "tuning.json";
 
     /// Validates every point of the grid, and writes the files.
@@ -83,6 +84,7 @@ impl TuneOptions {
     }
 
     /// The job alone, whose tasks can run on other machines.
+    #[doc(hidden)]
     pub fn job(&self, context: &Context) -> Result<TuneJob> {
         let mut search = Search::new(&self.model).with_walk_forward(self.walk_forward);
         for (key, values) in &self.grid {

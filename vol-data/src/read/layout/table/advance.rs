@@ -76,7 +76,7 @@ impl Table {
 
     fn stray_row(&self, prose: &CellRow) -> Error {
         let start = prose.cells().find(|cell| !cell.is_empty()).unwrap_or(Cell::BLANK).quoted();
-        let cause = format!("a row that starts with {start} has no date and stands among the data; mend or remove it");
+        let cause = format!("a row that starts with {start} has no date and stands among the data; fix or remove it");
         self.sheet.fault(Some(prose.line), cause)
     }
 }

@@ -64,7 +64,7 @@ impl Table {
         }
         match self.text(column).parse() {
             Ok(number) => Ok(Some(Time::row(number))),
-            Err(_) => Err(self.cell_fault(column, "is not a row number like those above it; mend it")),
+            Err(_) => Err(self.cell_fault(column, "is not a row number like those above it; fix it")),
         }
     }
 
@@ -93,7 +93,7 @@ impl Table {
         let cause = if text.contains(':') && text.ends_with('T') {
             "is not a date with a zone that is known and has one meaning; write the zone as an offset, such as -06:00"
         } else {
-            "is not a date; mend it, or see the setting `date_col` and the setting `date_order`"
+            "is not a date; fix it, or see the setting `date_col` and the setting `date_order`"
         };
         self.cell_fault(column, cause)
     }
@@ -101,9 +101,7 @@ impl Table {
     #[cold]
     fn not_a_number(&self, column: usize) -> Error {
         let cause = match self.cell(column).number(!self.decimal_comma) {
-            Parsed::Text => {
-                "is neither a number nor a known mark for a missing value; mend it, or leave the cell blank"
-            }
+            Parsed::Text => "is neither a number nor a known mark for a missing value; fix it, or leave the cell blank",
             _ => "has another decimal mark than the file's other numbers; use one mark throughout",
         };
         self.cell_fault(column, cause)

@@ -14,6 +14,7 @@ use crate::time::Time;
 const LATER_ROWS: usize = 60;
 
 /// A column of dates that may have blanks. [`Table::dates_in`] makes one.
+#[doc(hidden)]
 pub struct DateColumn {
     column: usize,
     parser: Parser,
@@ -27,6 +28,7 @@ impl std::fmt::Debug for DateColumn {
 
 impl Table {
     /// A name in lower case, without accents, punctuation, spaces or a unit in brackets.
+    #[doc(hidden)]
     pub fn fold(name: &str) -> String {
         names::fold(name)
     }
@@ -34,6 +36,7 @@ impl Table {
     /// Takes for the header the first row to which `score` gives the most, and every row below it for data.
     ///
     /// `score` gets the row's cells. If it gives 0 to all, the header stays. Call it before the first row is read.
+    #[doc(hidden)]
     pub fn seek_header(&mut self, score: impl Fn(&[String]) -> usize) {
         let heading = &self.shape.heading;
         if self.rows.name_rows().is_some() {
@@ -60,6 +63,7 @@ impl Table {
     }
 
     /// Moves to the next row that is neither blank nor a comment, whatever it holds; false at the end.
+    #[doc(hidden)]
     pub fn advance_to_any(&mut self) -> Result<bool> {
         while self.next_row()? {
             if self.row.filled() > 0 && !self.row.is_comment() {
@@ -70,16 +74,19 @@ impl Table {
     }
 
     /// Every cell of the current row as text. There may be more or fewer than the header has.
+    #[doc(hidden)]
     pub fn texts(&self) -> Vec<String> {
         (0..self.row.len()).map(|column| self.text(column).trim().into()).collect()
     }
 
     /// The first values of a column that are not blank, as text. Ask before the first row is read.
+    #[doc(hidden)]
     pub fn first_texts(&self, column: usize) -> Vec<String> {
         self.samples(column).map(|cell| cell.text().trim().into()).collect()
     }
 
     /// Whether a column has numbers such as 1.234, whose mark nothing in the table shows to be a decimal one.
+    #[doc(hidden)]
     pub fn doubts_decimal_mark(&self, column: usize) -> bool {
         self.is_decimal_assumed && self.samples(column).any(|cell| matches!(cell.decimal_mark(), Mark::Either(_)))
     }
@@ -88,6 +95,7 @@ impl Table {
     ///
     /// That counts for nothing beside numbers with a percent sign, which are read as decimals, nor in a workbook, whose
     /// cells may show such a sign and hold decimals. Ask before the first row is read.
+    #[doc(hidden)]
     pub fn is_headed_percent(&self, column: usize) -> bool {
         let has_signs = self.samples(column).any(|cell| cell.text().contains('%'));
         self.names.get(column).is_some_and(|name| name.contains('%')) && !has_signs && self.sheet.title.is_none()
@@ -97,6 +105,7 @@ impl Table {
     ///
     /// # Errors
     /// They fit both day-first and month-first.
+    #[doc(hidden)]
     pub fn dates_in(&mut self, column: usize) -> Result<DateColumn> {
         let dated = self.sample.iter().filter(|row| row.cell(column).may_be_date()).cloned().collect();
         let mut options = self.options.clone();
@@ -108,6 +117,7 @@ impl Table {
     }
 
     /// The current row's date in that column; `None` for a mark of a missing value.
+    #[doc(hidden)]
     pub fn date(&self, dates: &mut DateColumn) -> Result<Option<Time>> {
         let cell = self.cell(dates.column);
         match cell.moment(&mut dates.parser) {

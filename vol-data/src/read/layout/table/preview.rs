@@ -83,6 +83,7 @@ impl Table {
     }
 
     /// An error that concerns the whole file.
+    #[doc(hidden)]
     pub fn file_fault(&self, cause: impl Into<String>) -> Error {
         self.sheet.fault(None, cause)
     }
