@@ -187,6 +187,8 @@ fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
         "σ",
     );
     scratch.assert_refused(&format!("implied --price 1 {option}"), &["arbitrage"]);
+    scratch.run(&format!("implied --volatility 0.2 {option} --strict"));
+    assert_mentions(&scratch.expect(4, &format!("implied --volatility 20 {option} --strict")).1, &["2000%", "decimal"]);
 }
 
 #[test]

@@ -62,6 +62,8 @@ def test_an_option_price_is_hulls():
     option = {"spot": 42, "strike": 40, "years": 0.5, "rate": 0.1}
     assert volcast.implied(volatility=0.2, **option) == pytest.approx(4.76, abs=0.005)
     assert volcast.implied(price=4.76, **option) == pytest.approx(0.2, abs=0.0005)
+    with pytest.warns(volcast.VolcastWarning, match="1000% a year"):
+        volcast.implied(volatility=0.2, spot=42, strike=40, days=30, rate=10)
 
 
 def test_model_files_pass_both_ways(prices, cli):

@@ -66,6 +66,18 @@ def test_the_plot_has_the_band_the_events_and_annual_units(prices, inputs):
     assert "implied" in [line.get_label() for line in result.plot("BBB").lines]
 
 
+def test_events_may_be_a_list_of_dates_or_such_lists_by_symbol(prices, inputs):
+    dates = inputs["events"].date
+    for given, table in [
+        (dates.tolist(), {"date": dates}),
+        ({"AAA": dates.tolist()}, {"date": dates, "symbol": "AAA"}),
+    ]:
+        found = volcast.forecast(prices, horizon=70, events=given, quiet=True)
+        expected = volcast.forecast(prices, horizon=70, events=pd.DataFrame(table), quiet=True)
+        pd.testing.assert_frame_equal(found, expected)
+        assert found.added_by_events[0] > 0
+
+
 def test_the_earnings_dates_of_yfinance_are_those_of_a_single_stock(prices, inputs):
     history = prices["AAA"].to_frame("Close").tz_localize("America/New_York")
     times = pd.DatetimeIndex(inputs["events"].date + pd.Timedelta(hours=16), name="Earnings Date")

@@ -45,8 +45,8 @@ pub fn realized(options: &RealizedOptions, context: &Context, out: &mut Output) 
     out.frame(if options.covariance { "Realized covariances" } else { "Realized measures" }, &frame)
 }
 
-pub fn implied(options: &ImpliedOptions, out: &mut Output) -> Result<(), Failure> {
-    let quote = options.run()?;
+pub fn implied(options: &ImpliedOptions, context: &Context, out: &mut Output) -> Result<(), Failure> {
+    let quote = out.take(options.run(context))?.result;
     out.frame("European option", &Frame::of_option(options.put, quote.price, quote.volatility))
 }
 

@@ -29,7 +29,7 @@ pub fn run(command: Command, context: Context, out: &mut Output) -> Result<(), F
         Command::Inspect(options) => data::inspect(&options, context, out),
         Command::Convert(options) => data::convert(&options, &context, out),
         Command::Realized(options) => data::realized(&options, &context, out),
-        Command::Implied(options) => data::implied(&options, out),
+        Command::Implied(options) => data::implied(&options, &context, out),
         Command::Vix(options) => data::vix(&options, &context, out),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -32,10 +32,11 @@ pub fn realized(call: &Call, context: &Context) -> Result<Output> {
     Ok(Output::of_frame(done.result).with_notes(&done.notes))
 }
 
-pub fn implied(call: &Call) -> Result<Output> {
+pub fn implied(call: &Call, context: &Context) -> Result<Output> {
     let options: ImpliedOptions = call.options()?;
-    let quote = options.run()?;
-    Ok(Output::default().with_details(if options.price.is_some() { quote.volatility } else { quote.price }))
+    let done = options.run(context)?;
+    let figure = if options.price.is_some() { done.result.volatility } else { done.result.price };
+    Ok(Output::default().with_notes(&done.notes).with_details(figure))
 }
 
 pub fn vix(call: &Call, context: &Context) -> Result<Output> {

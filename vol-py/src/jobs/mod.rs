@@ -26,7 +26,7 @@ fn dispatch(job: &str, call: &Call, progress: Progress) -> Result<Output> {
         "read" => data::read(call, &context),
         "inspect" => data::inspect(call, &context),
         "realized" => data::realized(call, &context),
-        "implied" => data::implied(call),
+        "implied" => data::implied(call, &context),
         "vix" => data::vix(call, &context),
         "forecast" => single::forecast(call, context),
         "simulate" => single::simulate(call, &context),
