@@ -108,6 +108,23 @@ fn saving_keeps_a_private_file_private_and_a_log_whole() {
     assert_mentions(&scratch.read("log"), &["earlier line\n", &scratch.read("model.json"), "omega"]);
 }
 
+#[cfg(windows)]
+#[test]
+fn a_file_that_another_program_has_open_is_kept_and_named() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FILE_SHARE_READ: u32 = 1;
+    let scratch = cases(&["closes.csv"]);
+    scratch.write("model.json", "earlier");
+    let open = std::fs::File::options().read(true).share_mode(FILE_SHARE_READ).open(scratch.path("model.json"));
+    let command = "fit closes.csv -m garch --save model.json";
+    assert_mentions(&scratch.expect(1, command).1, &["model.json", "open in another program"]);
+    assert_eq!(scratch.read("model.json"), "earlier");
+    assert_eq!(scratch.path("").read_dir().unwrap().count(), 2, "a draft is left");
+    drop(open.unwrap());
+    scratch.run(command);
+    assert_mentions(&scratch.read("model.json"), &["garch"]);
+}
+
 fn reports(names: &[&str]) -> Scratch {
     Scratch::with_copies(names.iter().map(|name| in_repository("vol-data/tests/faults/reports").join(name)))
 }
