@@ -79,7 +79,8 @@ def beside_arch(program: Path, folder: Path, stocks: Any, assets: int, origins: 
 def agreement(earlier: Path, now: Path) -> str:
     """How far the classical models' forecasts differ between two runs."""
     keys = ["symbol", "model", "horizon", "origin"]
-    old, new = (pd.read_csv(folder / "forecasts.csv", index_col=keys) for folder in (earlier, now))
+    columns = [*keys, "variance", "var_0.01"]
+    old, new = (pd.read_csv(folder / "forecasts.csv", usecols=columns, index_col=keys) for folder in (earlier, now))
     changes = (new[["variance", "var_0.01"]] / old[["variance", "var_0.01"]] - 1).dropna()
     lines = ["| Model | Horizon | Variances that agree | Median change | VaR, mean change | Its deviation |"]
     lines.append("|---" * 6 + "|")

@@ -4,6 +4,7 @@ mod factors;
 mod instruments;
 mod measures;
 mod scenarios;
+mod simd;
 
 pub use factors::FactorHistory;
 pub use instruments::bond::Bond;

@@ -4,7 +4,9 @@
 //! any, and then the equation's own.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
+use pulp::bytemuck::cast_slice;
 use rand_chacha::ChaCha8Rng;
 use vol_data::{Result, Shock};
 
@@ -32,6 +34,14 @@ pub(super) struct Filter<R> {
     returns: Range<usize>,
     residuals: Range<usize>,
     own: usize,
+    /// A refit calibrates on its window and then starts from the end of it, so one run serves both.
+    latest_run: Mutex<Option<Run>>,
+}
+
+/// The memory that these returns led to.
+struct Run {
+    returns: Vec<f64>,
+    memory: Vec<f64>,
 }
 
 impl<R: Recursion> Filter<R> {
@@ -55,6 +65,7 @@ impl<R: Recursion> Filter<R> {
             returns,
             residuals,
             model,
+            latest_run: Mutex::new(None),
         })
     }
 
@@ -240,16 +251,24 @@ impl<R: Recursion> Dynamics for Filter<R> {
             Some(trace) => {
                 self.run_quickly(sample, |_, variance| trace.push(Moments { mean, ..Moments::of(variance) }))
             }
-            None => self.run_quickly(sample, |_, _| ()),
+            None => {
+                let latest = self.latest_run.try_lock().ok().and_then(|mut latest| latest.take());
+                let known =
+                    latest.filter(|run| cast_slice::<f64, u64>(&run.returns) == cast_slice::<f64, u64>(sample.returns));
+                known.map(|run| run.memory).or_else(|| self.run_quickly(sample, |_, _| ()))
+            }
         };
         quickly.unwrap_or_else(|| run_rows(self, sample, trace))
     }
 
     fn rv_forecasts(&self, sample: &Sample) -> Vec<f64> {
         let mut variances = vec![0.0; sample.len()];
-        match self.run_quickly(sample, |row, variance| variances[row] = variance) {
-            Some(_) => variances,
-            None => trace(self, sample).iter().map(|moments| moments.rv).collect(),
+        let Some(memory) = self.run_quickly(sample, |row, variance| variances[row] = variance) else {
+            return trace(self, sample).iter().map(|moments| moments.rv).collect();
+        };
+        if let Ok(mut latest) = self.latest_run.try_lock() {
+            *latest = Some(Run { returns: sample.returns.to_vec(), memory });
         }
+        variances
     }
 }

@@ -103,12 +103,21 @@ impl<R: Recursion> Problem<'_, R> {
 
     /// The log-likelihood under normal shocks, with one logarithm for the whole sample.
     pub fn normal_loglik(&self, x: &[f64]) -> f64 {
+        // Variances of standardised returns lie within 1e±9, so a product of this many stays in range.
+        const PRODUCT_LENGTH: usize = 16;
         let mut ln_variances = LogSum::default();
+        let mut product = 1.0;
+        let mut count = 0_usize;
         let mut squares = 0.0;
         self.filter(x, |row, _| {
-            ln_variances.add(row.variance);
+            product *= row.variance;
+            count += 1;
+            if count.is_multiple_of(PRODUCT_LENGTH) {
+                ln_variances.add(std::mem::replace(&mut product, 1.0));
+            }
             squares += row.residual * row.residual / row.variance;
         });
+        ln_variances.add(product);
         -(self.data.ols_residuals.len() as f64) * HALF_LN_TAU - 0.5 * (ln_variances.total() + squares)
     }
 

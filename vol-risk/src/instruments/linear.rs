@@ -1,10 +1,13 @@
 //! Stocks and funds.
 
+use ndarray::{Zip, s};
+
 use super::instrument::Instrument;
 use crate::scenarios::set::{Scenario, Scenarios};
+use crate::simd::vectorised;
 
 /// Up to this log return, a series gives the simple return.
-const SMALL: f64 = 0.1;
+const SMALL: f64 = 0.4;
 
 /// A position whose value is proportional to one price: a stock or a fund.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +38,10 @@ impl Instrument for Linear {
         let moves = moves.as_standard_layout();
         let moves = moves.as_slice().unwrap_or_default();
         // With no branch in it, the first loop is vectorised.
-        profits.iter_mut().zip(moves).for_each(|(profit, own)| *profit = self.value * series(*own));
+        vectorised(
+            #[inline(always)]
+            || profits.iter_mut().zip(moves).for_each(|(profit, own)| *profit = self.value * series(*own)),
+        );
         for (profit, own) in profits.iter_mut().zip(moves).filter(|(_, own)| own.abs() > SMALL) {
             *profit = self.value * own.exp_m1();
         }
@@ -43,7 +49,10 @@ impl Instrument for Linear {
 
     fn first_order_profits(&self, scenarios: &Scenarios, profits: &mut [f64]) {
         let Some(moves) = scenarios.moves_of(self.factor) else { return profits.fill(f64::NAN) };
-        profits.iter_mut().zip(moves).for_each(|(profit, own)| *profit = self.value * own);
+        let count = profits.len().min(moves.len());
+        Zip::from(&mut profits[..count])
+            .and(moves.slice(s![..count]))
+            .for_each(|profit, own| *profit = self.value * own);
     }
 }
 
@@ -53,15 +62,28 @@ pub(super) fn simple_return(log_return: f64) -> f64 {
     if log_return.abs() > SMALL { log_return.exp_m1() } else { series(log_return) }
 }
 
-#[inline]
+#[inline(always)]
 fn series(log_return: f64) -> f64 {
-    const FACTORIALS: [f64; 9] = [362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0];
-    FACTORIALS.iter().fold(0.0, |sum, factorial| (sum + factorial.recip()) * log_return)
+    const TERMS: usize = 14;
+    /// 1 / n!, from the highest n.
+    const COEFFICIENTS: [f64; TERMS] = {
+        let mut coefficients = [1.0; TERMS];
+        let mut n = 2;
+        while n <= TERMS {
+            coefficients[TERMS - n] = coefficients[TERMS - n + 1] / n as f64;
+            n += 1;
+        }
+        coefficients
+    };
+    COEFFICIENTS.iter().fold(0.0, |sum, coefficient| (sum + coefficient) * log_return)
 }
 
 #[test]
 fn the_series_matches_the_exponential() {
-    for log_return in (-200..=200).map(|step| f64::from(step) / 1_000.0) {
-        assert!((simple_return(log_return) - log_return.exp_m1()).abs() < 1e-16, "{log_return}");
+    for log_return in (-500..=500).map(|step| f64::from(step) / 1_000.0) {
+        assert!(
+            (simple_return(log_return) - log_return.exp_m1()).abs() <= f64::EPSILON * log_return.exp_m1().abs(),
+            "{log_return}"
+        );
     }
 }

@@ -1,7 +1,9 @@
 //! Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper 1999), with today's correlations too
 //! (after Duffie and Pan 1997). docs/risk-method.md gives each step with its reason.
 
-use ndarray::{Array2, ArrayView1, Axis, CowArray, Ix2, Zip, s};
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView1, Axis, CowArray, Ix2, s};
 use vol_data::{Covariance, Error, Request, Result, statistics};
 
 use super::blocks::{BlockMoves, Blocks};
@@ -9,6 +11,7 @@ use super::correlation::correlation_map;
 use super::set::Scenarios;
 use super::volatility::{Pooling, Volatilities};
 use crate::factors::FactorHistory;
+use crate::simd::vectorised;
 
 /// A past move counts as at most this many of its volatilities. Beyond lie broken pegs and bad prints.
 const LARGEST_SHOCK: f64 = 12.0;
@@ -74,15 +77,13 @@ impl<'a> FilteredHistory<'a> {
         let today = Covariance::correlation_of(covariances_of(next, &factors)?.view());
         let pooling = Pooling::new(&today);
 
-        let dates = history.dates.len();
         let moves: CowArray<f64, _> = match factors.len() == history.moves.ncols() {
-            true => history.moves.view().into(),
+            true => history.moves.as_standard_layout(),
             false => history.moves.select(Axis(1), &factors).as_standard_layout().into_owned().into(),
         };
         let Volatilities { before, slow_variances } = Volatilities::of(moves.view(), &pooling);
-        let shocks = Zip::from(&moves)
-            .and(before.slice(s![..dates, ..]))
-            .map_collect(|own, volatility| (own / volatility).clamp(-LARGEST_SHOCK, LARGEST_SHOCK));
+        let mut shocks = moves.into_owned();
+        standardise(shocks.as_slice_mut().unwrap_or_default(), before.as_slice().unwrap_or_default());
         let covariances = covariances_among(&shocks);
         let deviations = covariances.diag().mapv(|variance| variance.sqrt().max(f64::EPSILON));
         let map = match factors.len() {
@@ -153,21 +154,30 @@ impl<'a> FilteredHistory<'a> {
         }
         let starts = self.shocks.nrows() + 1 - length;
         let mut sums = self.shocks.slice(s![..starts, ..]).to_owned();
+        let mut inverses = vec![0.0; self.factors.len()];
         // One block at a time, whose rows then stay in the cache.
-        for (start, mut block) in sums.rows_mut().into_iter().enumerate() {
-            let inverse = self.volatilities.row(start).mapv(f64::recip);
-            for date in start + 1..start + length {
-                Zip::from(&mut block)
-                    .and(self.shocks.row(date))
-                    .and(self.volatilities.row(date))
-                    .and(&inverse)
-                    .for_each(|sum, shock, volatility, inverse| {
-                        let growth = volatility * inverse;
-                        *sum += shock * if growth < LARGEST_GROWTH { growth } else { LARGEST_GROWTH };
-                    });
-            }
+        for (start, block) in sums.rows_mut().into_iter().enumerate() {
+            let block = block.into_slice().unwrap_or_default();
+            vectorised(
+                #[inline(always)]
+                || self.add_later_dates(block, start..start + length, &mut inverses),
+            );
         }
         sums.into()
+    }
+
+    /// Adds to the `block` of these `dates` each date after its first. `inverses` is working space.
+    #[inline(always)]
+    fn add_later_dates(&self, block: &mut [f64], dates: Range<usize>, inverses: &mut [f64]) {
+        for (inverse, volatility) in inverses.iter_mut().zip(row(&self.volatilities, dates.start)) {
+            *inverse = volatility.recip();
+        }
+        for date in dates.skip(1) {
+            let growths = row(&self.volatilities, date).iter().zip(&*inverses).map(|(own, inverse)| own * inverse);
+            for ((sum, shock), growth) in block.iter_mut().zip(row(&self.shocks, date)).zip(growths) {
+                *sum += shock * if growth < LARGEST_GROWTH { growth } else { LARGEST_GROWTH };
+            }
+        }
     }
 
     /// The blocks of these columns, with today's correlations. A constant factor has no column, and does not move.
@@ -181,6 +191,22 @@ impl<'a> FilteredHistory<'a> {
         };
         BlockMoves { growth: is_joined.then(|| Array2::from_shape_fn(moves.dim(), growth)), moves }
     }
+}
+
+fn standardise(moves: &mut [f64], volatilities: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (own, volatility) in moves.iter_mut().zip(volatilities) {
+                *own = (*own / volatility).clamp(-LARGEST_SHOCK, LARGEST_SHOCK);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn row(matrix: &Array2<f64>, row: usize) -> &[f64] {
+    matrix.row(row).to_slice().expect("the matrices are laid out by rows")
 }
 
 /// The covariances of the columns. The products are taken on and below the diagonal alone, in a few bands.

@@ -2,6 +2,8 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Zip, s};
 
+use crate::simd::vectorised;
+
 /// The half-life and the weight of each average of squared moves. The last is the slow one.
 const AVERAGES: [(f64, f64); 3] = [(8.0, 0.45), (40.0, 0.35), (250.0, 0.2)];
 /// The averages start at the mean square of this many first moves.
@@ -58,33 +60,58 @@ impl Volatilities {
         let floor = overall * (FLOOR * FLOOR);
         let rates = AVERAGES.map(|(half_life, _)| 1.0 - 0.5_f64.powf(half_life.recip()));
 
-        // Each step runs along the factors, so that it is vectorised.
-        let mut averages = AVERAGES.map(|_| start.clone());
+        let mut averages = Averages { values: AVERAGES.map(|_| start.to_vec()), rates, floor: floor.to_vec() };
         let mut slow_variances = floor.to_vec();
+        let mut variances = floor.to_vec();
         let mut before = Array2::zeros((moves.nrows() + 1, moves.ncols()));
         let pooled: Vec<usize> = (0..moves.ncols()).filter(|factor| pooling.0[*factor].len() != 1).collect();
-        let mut variances = Array1::zeros(moves.ncols());
-        for (date, mut volatilities) in before.rows_mut().into_iter().enumerate() {
-            variances.fill(0.0);
-            for ((average, rate), (_, weight)) in averages.iter_mut().zip(rates).zip(AVERAGES) {
-                if date > 0 {
-                    average
-                        .zip_mut_with(&moves.row(date - 1), |average, own| *average += rate * (own * own - *average));
-                }
-                variances.scaled_add(weight, average);
-            }
-            variances += &floor;
-            Zip::from(&mut slow_variances)
-                .and(&floor)
-                .and(&averages[AVERAGES.len() - 1])
-                .for_each(|slow, floor, average| *slow = floor + average);
-            volatilities.zip_mut_with(&variances, |volatility, variance| *volatility = variance.sqrt());
+        for (date, volatilities) in before.rows_mut().into_iter().enumerate() {
+            let volatilities = volatilities.into_slice().unwrap_or_default();
+            let latest = date.checked_sub(1).map(|date| moves.row(date));
+            let latest = latest.as_ref().map(|moves| moves.as_standard_layout());
+            let latest = latest.as_ref().and_then(|moves| moves.as_slice()).unwrap_or_default();
+            // Each step runs along the factors, so that it is vectorised.
+            vectorised(
+                #[inline(always)]
+                || {
+                    averages.update(latest);
+                    averages.write(&mut variances, &mut slow_variances);
+                    volatilities.iter_mut().zip(&variances).for_each(|(own, variance)| *own = variance.sqrt());
+                },
+            );
             for &factor in &pooled {
-                volatilities[factor] =
-                    pooling.pooled(factor, variances.as_slice().unwrap_or_default(), &slow_variances).sqrt();
+                volatilities[factor] = pooling.pooled(factor, &variances, &slow_variances).sqrt();
             }
         }
         Self { before, slow_variances }
+    }
+}
+
+/// The averages of squared moves, each with a value for every factor.
+struct Averages {
+    values: [Vec<f64>; AVERAGES.len()],
+    rates: [f64; AVERAGES.len()],
+    floor: Vec<f64>,
+}
+
+impl Averages {
+    #[inline(always)]
+    fn update(&mut self, moves: &[f64]) {
+        for (averages, rate) in self.values.iter_mut().zip(self.rates) {
+            averages.iter_mut().zip(moves).for_each(|(average, own)| *average += rate * (own * own - *average));
+        }
+    }
+
+    #[inline(always)]
+    fn write(&self, variances: &mut [f64], slow_variances: &mut [f64]) {
+        let [(_, fast_weight), (_, medium_weight), (_, slow_weight)] = AVERAGES;
+        let count = variances.len();
+        let [fast, medium, slow] = self.values.each_ref().map(|averages| &averages[..count]);
+        let (floor, slow_variances) = (&self.floor[..count], &mut slow_variances[..count]);
+        for i in 0..count {
+            variances[i] = fast_weight * fast[i] + medium_weight * medium[i] + slow_weight * slow[i] + floor[i];
+            slow_variances[i] = floor[i] + slow[i];
+        }
     }
 }
 

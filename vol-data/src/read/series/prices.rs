@@ -32,7 +32,7 @@ pub(super) fn log_returns(raw: &mut Raw, files: &[String], options: &Options, no
     if let Some(row) = (0..all.len()).find(|row| all[*row] <= 0.0 && options.covers(raw.times[*row])) {
         let price = all[row];
         let cause = format!(
-            "the price is {price}, and a log return needs a positive price; mend it, leave the cell blank, or for a yield or a spread give the setting `differences`"
+            "the price is {price}, and a log return needs a positive price; fix it, leave the cell blank, or for a yield or a spread give the setting `differences`"
         );
         return Err(raw.fault(row, files, cause));
     }

@@ -21,7 +21,7 @@ pub(super) fn to_series(
     raw.others.retain(|(name, _)| name != periods::MOVED_STAMPS);
     raw.undo_conventions(notes);
     listing::drop_leading_zeros(&mut raw, options, notes);
-    let negative = "the realized measure is negative, which no variance is; mend it, or leave the cell blank";
+    let negative = "the realized measure is negative, which no variance is; fix it, or leave the cell blank";
     raw.refuse(Role::Rv, |rv| rv < 0.0, negative, files, options)?;
     let from_prices = raw.is_priced();
     if options.keeps_prices && raw.has_prices() {
@@ -47,7 +47,7 @@ pub(super) fn to_series(
         raw.roles.retain(|(role, _)| *role == Role::Rv);
         raw.roles.push((Role::Return, returns));
     }
-    let huge = "the value is too large to be a return or a variance; mend it";
+    let huge = "the value is too large to be a return or a variance; fix it";
     raw.refuse(Role::Return, |ret| ret * ret > 1e100, huge, files, options)?;
     raw.refuse(Role::Rv, |rv| rv > 1e100, huge, files, options)?;
     let needed: Vec<&[f64]> = [Role::Return, Role::Rv].iter().filter_map(|role| raw.values(*role)).collect();
