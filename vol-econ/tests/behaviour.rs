@@ -269,3 +269,24 @@ fn a_growing_pooled_window_forecasts_as_a_fresh_fit_does() -> Result<()> {
     }
     Ok(())
 }
+
+/// Two AR(1) components and noise add up to an ARMA(2,2), whose AR coefficients are the sum and minus the product of theirs.
+#[test]
+fn arima_converges_on_a_slow_and_a_fast_component() -> Result<()> {
+    for seed in 1..=4 {
+        let mut slow = 0.0;
+        let mut fast = 0.0;
+        let measure = |draws: &[f64]| {
+            slow = 0.998 * slow + 0.05 * draws[0];
+            fast = 0.6 * fast + 0.6 * draws[1];
+            (slow + fast + 0.4 * draws[2]).exp()
+        };
+        let measures: Vec<f64> = noise(seed, 3 * 2_500).chunks(3).map(measure).collect();
+        let series = Series::from_returns("x", &noise(9, 2_500))?.with_rv(&measures)?;
+        let found = summary("arima:p=2,d=0,q=2", &series)?;
+        assert!(found.convergence.is_some_and(|end| end.is_converged() && end.iterations < 100), "seed {seed}");
+        let ar2 = found.parameters.iter().find(|parameter| parameter.name == "ar2").unwrap();
+        assert!((ar2.value + 0.998 * 0.6).abs() < 0.1, "{ar2:?}");
+    }
+    Ok(())
+}

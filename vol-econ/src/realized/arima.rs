@@ -19,6 +19,12 @@ use crate::univariate::sample::{Input, Sample};
 
 /// The series is differenced unless a unit root is rejected at this level.
 const ADF_LEVEL: f64 = 0.05;
+/// The first two φ and the first two θ to start from.
+const LEVEL_STARTS: [[[f64; 2]; 2]; 2] = [[[0.95, 0.0], [-0.5, 0.0]], [[0.4, 0.0], [0.1, 0.0]]];
+const DIFFERENCE_STARTS: [[[f64; 2]; 2]; 2] = [[[0.1, 0.0], [-0.6, 0.0]], [[0.5, 0.0], [-0.9, 0.0]]];
+/// A slow and a fast component, with AR roots of 0.995 and 0.6. From a single one, an ascent to two creeps along the
+/// edge of stationarity for hundreds of steps.
+const TWO_COMPONENT_START: [[f64; 2]; 2] = [[1.595, -0.597], [-1.1, 0.1425]];
 
 model! {
     /// ARIMA of the realized measure, by exact likelihood
@@ -159,22 +165,22 @@ impl Method for Estimator {
             let problem = Problem::new(orders, self.form, &data);
             let mean = statistics::mean(&problem.values);
             let variance = statistics::variance(&problem.values);
-            let start = |(ar, ma): (f64, f64)| {
-                let first =
-                    |value: f64, count: usize| spread(value, count.min(1)).chain(spread(0.0, count.saturating_sub(1)));
+            let start = |[ar, ma]: [[f64; 2]; 2]| {
+                let lags = |values: [f64; 2], count: usize| (0..count).map(move |lag| at(&values, lag));
                 spread(mean, 1 - orders.d)
-                    .chain(first(ar, orders.p))
-                    .chain(first(ma, orders.q))
+                    .chain(lags(ar, orders.p))
+                    .chain(lags(ma, orders.q))
                     .chain([0.6 * variance])
                     .collect()
             };
-            let starts = if orders.d == 0 { [(0.95, -0.5), (0.4, 0.1)] } else { [(0.1, -0.6), (0.5, -0.9)] };
+            let mut starts = if orders.d == 0 { LEVEL_STARTS } else { DIFFERENCE_STARTS }.to_vec();
+            starts.extend((orders.d == 0 && orders.p >= 2 && orders.q >= 2).then_some(TWO_COMPONENT_START));
             let powers = f64::from(problem.power()) * problem.values.len() as f64;
             let estimate = data.estimate(
                 (&problem, &orders.space()),
                 self.given.as_ref(),
                 warm,
-                starts.map(start).to_vec(),
+                starts.into_iter().map(start).collect(),
                 powers,
             )?;
             Ok::<_, Error>(Estimate { shape: vec![orders.p, orders.d, orders.q], ..estimate })
