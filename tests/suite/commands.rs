@@ -177,6 +177,24 @@ fn realized_measures_do_not_depend_on_the_hosts_time_zone() {
 }
 
 #[test]
+fn latex_has_the_figures_of_the_printed_table_and_keeps_a_symbol_as_text() {
+    let scratch = Scratch::new();
+    scratch.write("prices.csv", Market::new(&["A&B_\\input{x}%"], 300).csv());
+    let printed = scratch.run("forecast prices.csv -m ewma");
+    let latex = scratch.run("forecast prices.csv -m ewma --format latex");
+    let lines: Vec<&str> = latex.lines().filter(|line| !line.is_empty() && !line.starts_with('%')).collect();
+    let [begin, "\\toprule", header, "\\midrule", row, "\\bottomrule", "\\end{tabular}"] = lines[..] else {
+        panic!("{latex}");
+    };
+    let cells: Vec<&str> = row.trim_end_matches(" \\\\").split(" & ").collect();
+    assert_eq!(cells[0], "A\\&B\\_\\textbackslash{}input\\{x\\}\\%");
+    assert_eq!(header.split(" & ").count(), cells.len());
+    assert_eq!(begin.len() - "\\begin{tabular}{}".len(), cells.len());
+    let figures: Vec<String> = cells[1..].iter().map(|cell| cell.replace(['$', '\\'], "")).collect();
+    assert!(printed.lines().any(|line| line.split_whitespace().skip(1).eq(&figures)), "{printed}{latex}");
+}
+
+#[test]
 fn implied_inverts_hulls_example_and_refuses_an_impossible_price() {
     let scratch = Scratch::new();
     let option = "--spot 42 --strike 40 --years 0.5 --rate 0.1";

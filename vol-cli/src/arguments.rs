@@ -7,7 +7,7 @@ use volcast::options::{
     StudyOptions, TuneOptions, VixOptions,
 };
 
-use crate::output::Format;
+use crate::output::FormatFlag;
 
 #[derive(Parser)]
 #[command(
@@ -20,7 +20,7 @@ use crate::output::Format;
 pub struct Cli {
     /// The output format
     #[arg(long, global = true, value_enum)]
-    pub format: Option<Format>,
+    pub format: Option<FormatFlag>,
     /// How many threads to use (default: one for each core)
     #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod latex;
 mod messages;
 mod output;
 

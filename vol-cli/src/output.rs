@@ -6,9 +6,11 @@ use comfy_table::{CellAlignment, Table, TableComponent, presets};
 use serde::Serializer;
 use serde_json::Value;
 use volcast::options::Completed;
+use volcast::vol_data::NoteKind;
 use volcast::vol_eval::{TextTable, figure};
-use volcast::{Column, Frame, Panel};
+use volcast::{Column, Frame, Note, Panel};
 
+use crate::latex;
 use crate::messages::{Failure, Messages, printable, with_flags};
 
 /// Paragraphs are wrapped at this many characters.
@@ -18,6 +20,15 @@ const MOST_COLUMNS: usize = 32;
 const SHOWN_COLUMNS: usize = 11;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum FormatFlag {
+    Table,
+    Csv,
+    Json,
+    Latex,
+}
+
+/// What a command prints. LaTeX is only another way to write its tables.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Format {
     Table,
     Csv,
@@ -73,22 +84,20 @@ pub struct Output<'a> {
     pub is_doubted: bool,
     /// Whether it breaches a limit.
     pub is_breached: bool,
-    is_format_given: bool,
+    flag: Option<FormatFlag>,
     messages: &'a Messages,
     stdout: BufWriter<Stdout>,
 }
 
 impl<'a> Output<'a> {
-    pub fn new(format: Option<Format>, messages: &'a Messages) -> Self {
+    pub fn new(flag: Option<FormatFlag>, messages: &'a Messages) -> Self {
         let stdout = BufWriter::new(io::stdout());
-        Self {
-            format: format.unwrap_or(Format::Table),
-            is_doubted: false,
-            is_breached: false,
-            is_format_given: format.is_some(),
-            messages,
-            stdout,
-        }
+        let format = match flag {
+            Some(FormatFlag::Csv) => Format::Csv,
+            Some(FormatFlag::Json) => Format::Json,
+            Some(FormatFlag::Table | FormatFlag::Latex) | None => Format::Table,
+        };
+        Self { format, is_doubted: false, is_breached: false, flag, messages, stdout }
     }
 
     /// Takes a job's result, to print it.
@@ -106,13 +115,20 @@ impl<'a> Output<'a> {
 
     /// For a command whose results are data for other commands.
     pub fn prefer_csv(&mut self) {
-        if !self.is_format_given {
+        if self.flag.is_none() {
             self.format = Format::Csv;
         }
     }
 
     pub fn line(&mut self, text: &str) -> Result<(), Failure> {
-        Ok(writeln!(self.stdout(), "{}", printable(text))?)
+        let text = printable(text);
+        let text = if self.flag == Some(FormatFlag::Latex) { latex::comment(&text) } else { text };
+        Ok(writeln!(self.stdout(), "{text}")?)
+    }
+
+    /// A note on standard error.
+    pub fn inform(&self, message: &str) {
+        self.messages.note(&Note::new(NoteKind::Info, message));
     }
 
     pub fn paragraph(&mut self, text: &str) -> Result<(), Failure> {
@@ -134,6 +150,10 @@ impl<'a> Output<'a> {
     pub fn table(&mut self, text: &TextTable) -> Result<(), Failure> {
         if text.rows.is_empty() {
             return Ok(());
+        }
+        if self.flag == Some(FormatFlag::Latex) {
+            writeln!(self.stdout(), "{}", printable(&latex::tabular(text)))?;
+            return self.paragraph(&text.note);
         }
         let mut table = Table::new();
         table

@@ -61,7 +61,12 @@ pub fn study(command: &Scored<StudyOptions>, context: &Context, out: &mut Output
 fn print_evaluation(evaluation: &Evaluation, with_details: bool, out: &mut Output) -> Result<(), Failure> {
     match out.format {
         Format::Json => out.json(evaluation),
-        Format::Csv => out.frame("", &Frame::of_scores(evaluation)),
+        Format::Csv => {
+            if with_details {
+                out.inform("CSV has the ranking alone; --format json has the details too");
+            }
+            out.frame("", &Frame::of_scores(evaluation))
+        }
         Format::Table => {
             print_scores(evaluation, with_details, out)?;
             let next = evaluation.next_rows(NEXT_ROWS);
