@@ -4,6 +4,9 @@ use std::path::{Path, PathBuf};
 
 use vol_data::{Error, Note, NoteKind, Result};
 
+/// Whether the system's usual file system takes names that differ only in case for one file.
+const IGNORES_CASE: bool = cfg!(any(windows, target_os = "macos"));
+
 /// Fails before any work if an output is one of the inputs or another output, or its folder cannot be made.
 pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoIterator<Item = P>) -> Result<()> {
     let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
@@ -15,7 +18,9 @@ pub fn check_outputs<P: AsRef<Path>>(inputs: &[PathBuf], outputs: impl IntoItera
         }
         let is_input =
             |path: PathBuf| inputs.iter().any(|input| *input == path || Some(input.as_path()) == path.parent());
-        if output.canonicalize().is_ok_and(is_input) || earlier.contains(&output.to_owned()) {
+        let is_same =
+            |other: &PathBuf| other == output || IGNORES_CASE && other.as_os_str().eq_ignore_ascii_case(output);
+        if output.canonicalize().is_ok_and(is_input) || earlier.iter().any(is_same) {
             return Err(Error::Setting(format!(
                 "{} is an input or another output, and would be overwritten; write somewhere else",
                 output.display()
