@@ -106,11 +106,10 @@ impl Calibration {
             this.rv_factor = bias;
             this.variance_factor *= bias;
         }
-        let mut gap = 0.0;
-        this.log_gaps = GAP_HORIZONS.map(|horizon| {
-            gap = mean_log_ratio(rv, forecasts, horizon, this.rv_factor).unwrap_or(gap);
-            gap
-        });
+        let day = mean_log_ratio::<{ GAP_HORIZONS[0] }>(rv, forecasts, this.rv_factor).unwrap_or(0.0);
+        let week = mean_log_ratio::<{ GAP_HORIZONS[1] }>(rv, forecasts, this.rv_factor).unwrap_or(day);
+        let month = mean_log_ratio::<{ GAP_HORIZONS[2] }>(rv, forecasts, this.rv_factor).unwrap_or(week);
+        this.log_gaps = [day, week, month];
         if let Some(trace) = trace {
             let standardise =
                 |(moments, ret): (&Moments, &f64)| (ret - moments.mean) / this.adjust(*moments).variance.sqrt();
@@ -151,26 +150,32 @@ impl Calibration {
     }
 }
 
-/// The mean of ln(actual / forecast) over blocks of `horizon` rows. Each forecast is for one row, less its `factor`.
-fn mean_log_ratio(rv: &[f64], forecasts: &[f64], horizon: usize, factor: f64) -> Option<f64> {
-    let mean = if horizon == 1 {
+/// The mean of ln(actual / forecast) over blocks of `HORIZON` rows. Each forecast is for one row, less its `factor`.
+fn mean_log_ratio<const HORIZON: usize>(rv: &[f64], forecasts: &[f64], factor: f64) -> Option<f64> {
+    let mean = if HORIZON == 1 {
         mean_log_of_quotients(rv, forecasts)
     } else {
-        let sums: Vec<f64> = rv.chunks_exact(horizon).map(|block| block.iter().sum()).collect();
-        let firsts: Vec<f64> = forecasts.chunks_exact(horizon).map(|block| block[0]).collect();
+        let sums: Vec<f64> = rv.as_chunks::<HORIZON>().0.iter().map(|block| block.iter().sum()).collect();
+        let firsts: Vec<f64> = forecasts.as_chunks::<HORIZON>().0.iter().map(|block| block[0]).collect();
         mean_log_of_quotients(&sums, &firsts)
     };
-    Some(mean? - (factor * horizon as f64).ln()).filter(|gap| gap.is_finite())
+    Some(mean? - (factor * HORIZON as f64).ln()).filter(|gap| gap.is_finite())
 }
 
 /// It leaves out the quotients that are 0 or not finite. Most go in by groups, with one division for each.
 fn mean_log_of_quotients(actual: &[f64], forecasts: &[f64]) -> Option<f64> {
-    const GROUP: usize = 8;
-    let is_in_range = |value: f64| value > 1e-100 && value < 1e100;
+    const LANES: usize = 4;
+    const GROUP: usize = 16;
+    let is_in_range = |value: f64| value > 1e-140 && value < 1e140;
+    // Several short products side by side are vectorised, where one long one would wait on each factor.
+    let product = |group: &[f64]| {
+        let times = |products: [f64; LANES], row: &[f64; LANES]| std::array::from_fn(|lane| products[lane] * row[lane]);
+        group.as_chunks::<LANES>().0.iter().fold([1.0; LANES], times).iter().product::<f64>()
+    };
+    let product = |values: &[f64]| values.as_array::<GROUP>().map_or(f64::NAN, |group| product(group));
     let mut logs = LogSum::default();
     let mut count = 0;
     for (actual, forecasts) in actual.chunks(GROUP).zip(forecasts.chunks(GROUP)) {
-        let product = |values: &[f64]| values.as_array::<GROUP>().map_or(f64::NAN, |group| group.iter().product());
         let [above, below] = [product(actual), product(forecasts)];
         if is_in_range(above) && is_in_range(below) {
             logs.add(above / below);
@@ -191,12 +196,12 @@ fn the_mean_log_ratio_leaves_out_zeros_in_any_unit() {
     for unit in [1e-30, 1e-4, 1e30] {
         let rv: Vec<f64> = (0..103).map(|row| unit * f64::from(row % 19)).collect();
         let forecasts: Vec<f64> = (0..103).map(|row| unit * f64::from(3 + row % 7)).collect();
-        for horizon in [1, 5] {
+        let found = [mean_log_ratio::<1>(&rv, &forecasts, 1.5), mean_log_ratio::<5>(&rv, &forecasts, 1.5)];
+        for (horizon, found) in [1, 5].into_iter().zip(found) {
             let ratio =
                 |block: usize| statistics::mean(&rv[block * horizon..][..horizon]) / (1.5 * forecasts[block * horizon]);
             let logs: Vec<f64> = (0..103 / horizon).map(ratio).filter(|ratio| *ratio > 0.0).map(f64::ln).collect();
-            let found = mean_log_ratio(&rv, &forecasts, horizon, 1.5).unwrap();
-            approx::assert_relative_eq!(found, statistics::mean(&logs), epsilon = 1e-12);
+            approx::assert_relative_eq!(found.unwrap(), statistics::mean(&logs), epsilon = 1e-12);
         }
     }
 }
