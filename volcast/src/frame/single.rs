@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::json;
 use vol_data::options::Expiry;
 use vol_data::realized::{self, Measure};
-use vol_data::{History, ModelInfo, Result, Summary, Time, View, memory};
+use vol_data::{History, ModelInfo, Summary, Time, View};
 use vol_eval::{AssetStatistics, Evaluation, ForecastRow, Forecasts, Outlook, Tuning};
 
 use crate::frame::{Column, Frame};
@@ -61,10 +61,11 @@ impl Frame {
     }
 
     /// Refuses realized covariances whose rows would not fit in memory.
-    pub(crate) fn require_room_for(periods: &[realized::Covariance]) -> Result<()> {
+    #[cfg(feature = "report")]
+    pub(crate) fn require_room_for(periods: &[realized::Covariance]) -> vol_data::Result<()> {
         let pairs = count_pairs(periods);
         let bytes = pairs * size_of::<(Time, Arc<str>, Arc<str>, f64)>();
-        memory::require(bytes, || format!("a table of {pairs} pairs"), "give fewer symbols or dates")
+        vol_data::memory::require(bytes, || format!("a table of {pairs} pairs"), "give fewer symbols or dates")
     }
 
     /// The columns of `forecasts.csv`.

@@ -212,6 +212,7 @@ impl Covariances {
     }
 
     /// How many they are.
+    #[cfg(feature = "report")]
     pub(crate) fn count_pairs(&self) -> usize {
         self.forecasts.iter().map(|forecast| forecast.assets.len() * (forecast.assets.len() + 1) / 2).sum()
     }

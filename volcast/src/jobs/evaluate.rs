@@ -78,6 +78,7 @@ impl EvaluateJob {
     /// [`EvaluateJob::run`] in much less memory, keeping the forecasts of only the first assets.
     ///
     /// It also gives whether every row's status is `ok`.
+    #[cfg(feature = "report")]
     pub(crate) fn stream<P: AsRef<Path>>(&self, paths: &[P]) -> Result<(Compared, bool)> {
         let (evaluation, forecasts, are_ok) =
             self.scoring.score_files(paths, &self.reader, &self.foreign, &|forecasts| self.declared(forecasts))?;
