@@ -1,7 +1,5 @@
 //! A vector register of numbers, with the operators of a single one.
 
-use std::ops::{Add, Div, Mul, Sub};
-
 use pulp::Simd;
 
 use crate::mle::LogSum;
@@ -10,9 +8,10 @@ use crate::mle::LogSum;
 #[derive(Clone, Copy)]
 pub(super) struct Lanes<S: Simd>(pub S, pub S::f64s);
 
+/// Gives a register type the arithmetic operators, from these methods of [`Simd`].
 macro_rules! lane_operators {
-    ($($name:ident $method:ident $simd:ident),*) => {$(
-        impl<S: Simd> $name for Lanes<S> {
+    ($register:ident: $($name:ident $method:ident $simd:ident),*) => {$(
+        impl<S: Simd> std::ops::$name for $register<S> {
             type Output = Self;
 
             #[inline(always)]
@@ -22,8 +21,9 @@ macro_rules! lane_operators {
         }
     )*};
 }
+pub(super) use lane_operators;
 
-lane_operators!(Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
+lane_operators!(Lanes: Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
 
 impl<S: Simd> Lanes<S> {
     #[inline(always)]

@@ -168,11 +168,11 @@ fn mean_log_of_quotients(actual: &[f64], forecasts: &[f64]) -> Option<f64> {
     const GROUP: usize = 16;
     let is_in_range = |value: f64| value > 1e-140 && value < 1e140;
     // Several short products side by side are vectorised, where one long one would wait on each factor.
-    let product = |group: &[f64]| {
+    let product = |values: &[f64]| {
+        let Some(group) = values.as_array::<GROUP>() else { return f64::NAN };
         let times = |products: [f64; LANES], row: &[f64; LANES]| std::array::from_fn(|lane| products[lane] * row[lane]);
         group.as_chunks::<LANES>().0.iter().fold([1.0; LANES], times).iter().product::<f64>()
     };
-    let product = |values: &[f64]| values.as_array::<GROUP>().map_or(f64::NAN, |group| product(group));
     let mut logs = LogSum::default();
     let mut count = 0;
     for (actual, forecasts) in actual.chunks(GROUP).zip(forecasts.chunks(GROUP)) {

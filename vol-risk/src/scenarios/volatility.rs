@@ -65,11 +65,10 @@ impl Volatilities {
         let mut variances = floor.to_vec();
         let mut before = Array2::zeros((moves.nrows() + 1, moves.ncols()));
         let pooled: Vec<usize> = (0..moves.ncols()).filter(|factor| pooling.0[*factor].len() != 1).collect();
+        let moves = moves.as_standard_layout();
         for (date, volatilities) in before.rows_mut().into_iter().enumerate() {
             let volatilities = volatilities.into_slice().unwrap_or_default();
-            let latest = date.checked_sub(1).map(|date| moves.row(date));
-            let latest = latest.as_ref().map(|moves| moves.as_standard_layout());
-            let latest = latest.as_ref().and_then(|moves| moves.as_slice()).unwrap_or_default();
+            let latest = date.checked_sub(1).and_then(|date| moves.row(date).to_slice()).unwrap_or_default();
             // Each step runs along the factors, so that it is vectorised.
             vectorised(
                 #[inline(always)]

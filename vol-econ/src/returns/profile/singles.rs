@@ -1,9 +1,10 @@
 //! A vector register of single-precision numbers, with the operators of a single one.
 
 use std::f32::consts::LN_2;
-use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::Simd;
+
+use crate::returns::lanes::lane_operators;
 
 const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 const EXPONENT_BIAS: i64 = f32::MAX_EXP as i64 - 1;
@@ -11,20 +12,7 @@ const EXPONENT_BIAS: i64 = f32::MAX_EXP as i64 - 1;
 #[derive(Clone, Copy)]
 pub(super) struct Singles<S: Simd>(pub S, pub S::f32s);
 
-macro_rules! operators {
-    ($($name:ident $method:ident $simd:ident),*) => {$(
-        impl<S: Simd> $name for Singles<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0, self.0.$simd(self.1, other.1))
-            }
-        }
-    )*};
-}
-
-operators!(Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s);
+lane_operators!(Singles: Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s);
 
 impl<S: Simd> Singles<S> {
     #[inline(always)]
